@@ -1,0 +1,167 @@
+#include "dsp/mixer.h"
+
+#include "dsp/detector.h"
+#include "dsp/equaliser.h"
+#include "dsp/maths.h"
+#include "dsp/nco.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#define COMPRESSION_FRAMES 256
+
+typedef struct {
+    ent_equaliser equaliser;
+    double complex advance; /* undoes the path's delay */
+    double complex mixed;
+} slot_input;
+
+/* A slot's beat, and how far above its place the lower tone lies. */
+typedef struct {
+    double complex beat;
+    double offset_hz;
+} slot_reading;
+
+struct ent_mixer {
+    const ent_node_config *config;
+    ent_detector *detector;
+    ent_nco *q;
+    slot_input *inputs;
+    double bin_hz;
+    double cross_modulation;
+    double frames_tracked;
+};
+
+static double bin_width_hz(const ent_node_config *config)
+{
+    return config->rate_hz / (double)(2 * config->block);
+}
+
+double ent_slot_tone_hz(const ent_node_config *config, double slot_hz, double clock_ppm)
+{
+    const double tone_hz = slot_hz - (double)config->beat_bins * bin_width_hz(config) / 2;
+    return (config->carrier_hz + tone_hz) / (1 + clock_ppm * 1e-6) - config->lo_hz;
+}
+
+int ent_mixer_create(ent_mixer **out, const ent_node_config *config)
+{
+    ent_mixer *m = calloc(1, sizeof *m);
+    if (!m)
+        return -ENOMEM;
+    m->config = config;
+    m->bin_hz = bin_width_hz(config);
+    m->inputs = calloc(config->neighbour_count + 1, sizeof *m->inputs);
+    int status = m->inputs ? ent_detector_create(&m->detector, config->block) : -ENOMEM;
+    if (status == 0)
+        status = ent_nco_create(&m->q);
+    if (status < 0) {
+        ent_mixer_destroy(m);
+        return status;
+    }
+    const double beat_rad_s = ent_beat_rad_s(config->rate_hz, config->block, config->beat_bins);
+    for (size_t j = 0; j < config->neighbour_count; j++) {
+        const ent_neighbour *neighbour = &config->neighbours[j];
+        ent_equaliser_init(&m->inputs[j].equaliser, neighbour->weight, neighbour->level);
+        m->inputs[j].advance = ent_phasor(beat_rad_s * neighbour->delay_s);
+    }
+    *out = m;
+    return 0;
+}
+
+static double tone_bins(const ent_mixer *m, double slot_hz, double clock_ppm)
+{
+    return ent_slot_tone_hz(m->config, slot_hz, clock_ppm) / m->bin_hz;
+}
+
+static slot_reading read_slot(const ent_mixer *m, double place_bins)
+{
+    const long bin = lrint(place_bins);
+    const ent_beat sum =
+        ent_detector_beat(m->detector, bin, ENT_SLOT_REACH_BINS, m->config->beat_bins);
+    const double power = ent_power(sum.beat);
+    const double found_bins = power > 0 ? creal(sum.moment_bins * conj(sum.beat)) / power : 0;
+    return (slot_reading){sum.beat, ((double)bin + found_bins - place_bins) * m->bin_hz};
+}
+
+/* The echo compresses the receiver and so prints its own beat on every neighbour, a few per cent of
+ * each. That is in phase with q and pulls nothing, but it would falsify the levels. The same
+ * compression puts a second harmonic on the echo's envelope, a quarter as large. */
+static void track_cross_modulation(ent_mixer *m, long own_bin, double complex echo)
+{
+    const long beat_bins = m->config->beat_bins;
+    const double complex second =
+        ent_detector_beat(m->detector, own_bin - beat_bins / 2, beat_bins / 2 + 5, 2 * beat_bins)
+            .beat;
+    const double share = -4 * creal(second * conj(echo * echo)) / pow(ent_power(echo), 1.5);
+    m->frames_tracked = fmin(m->frames_tracked + 1, COMPRESSION_FRAMES);
+    m->cross_modulation += (ent_clamp(share, -0.5, 0.5) - m->cross_modulation) / m->frames_tracked;
+}
+
+/* Without calibration a neighbour can be anywhere in the band. */
+static double mix_whole_band(const ent_mixer *m, long own_bin, double complex q)
+{
+    const ent_node_config *config = m->config;
+    const long opposite_bin = own_bin + (long)config->block;
+    const long reach_bins = (long)config->block - ENT_SLOT_REACH_BINS - 1;
+    const double complex others =
+        ent_detector_beat(m->detector, opposite_bin, reach_bins, config->beat_bins).beat;
+    return cimag(others * q) / (config->nominal_link_gain * ENT_TX_RMS * ENT_TX_RMS / 2);
+}
+
+ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, double clock_ppm,
+                                   double local_rad, bool track)
+{
+    const ent_node_config *config = m->config;
+    ent_detector_push(m->detector, rx);
+    const double own_bins = tone_bins(m, config->slot_hz, clock_ppm);
+    const slot_reading echo = read_slot(m, own_bins);
+    const bool follow_echo = config->reference == ENT_REFERENCE_ECHO;
+    const double complex q = ent_nco_at(m->q, follow_echo ? -carg(echo.beat) : -local_rad);
+
+    ent_mixer_output out = {.echo_level = sqrt(ent_power(echo.beat))};
+    if (config->neighbour_count == 0) {
+        out.coupling = mix_whole_band(m, lrint(own_bins), q);
+        return out;
+    }
+    if (track && follow_echo && out.echo_level > 0)
+        track_cross_modulation(m, lrint(own_bins), echo.beat);
+
+    double offset_sum_hz = 0;
+    double trust_sum = 0;
+    for (size_t j = 0; j < config->neighbour_count; j++) {
+        slot_input *input = &m->inputs[j];
+        const slot_reading slot =
+            read_slot(m, tone_bins(m, config->neighbours[j].slot_hz, clock_ppm));
+        input->mixed =
+            slot.beat * q * input->advance + m->cross_modulation * input->equaliser.level;
+        out.coupling += ent_equaliser_apply(&input->equaliser, input->mixed);
+        if (ent_equaliser_hears(&input->equaliser, input->mixed)) {
+            const double trust = sqrt(input->equaliser.level);
+            offset_sum_hz += trust * (slot.offset_hz - echo.offset_hz);
+            trust_sum += trust;
+        }
+        if (track)
+            ent_equaliser_track(&input->equaliser, input->mixed);
+    }
+    if (trust_sum > 0) {
+        /* One wild frame, as in a slip, must not throw the node off its slot. */
+        const double offset_hz = ent_clamp(offset_sum_hz / trust_sum, -m->bin_hz, m->bin_hz);
+        out.clock_error_ppm = 1e6 * offset_hz / config->carrier_hz;
+    }
+    return out;
+}
+
+double complex ent_mixer_link(const ent_mixer *m, size_t neighbour)
+{
+    return m->inputs[neighbour].mixed;
+}
+
+void ent_mixer_destroy(ent_mixer *m)
+{
+    if (!m)
+        return;
+    ent_detector_destroy(m->detector);
+    ent_nco_destroy(m->q);
+    free(m->inputs);
+    free(m);
+}

@@ -1,0 +1,91 @@
+/* One sensor's loop, the paper's Fig. 1: send p, hear the neighbours' sum, mix it with q and steer
+ * theta by the result. The configuration and the received samples are all that a node knows. */
+#ifndef ENT_DSP_NODE_H
+#define ENT_DSP_NODE_H
+
+#include "dsp/waveform.h"
+
+#include <complex.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+/* The beat of a run, in bins: the lowest that the squared Hann window keeps clear of DC and that
+ * turns a whole number of times in a block. */
+#define ENT_BEAT_BINS 4
+/* How far from its place a slot's tone is still summed. */
+#define ENT_SLOT_REACH_BINS 7
+/* The correlation between the detector's noise in one frame and in the next, which overlaps it;
+ * and what that does to the variance of a long average. */
+#define ENT_FRAME_CORRELATION (3.0 / 70)
+#define ENT_FRAME_OVERLAP (1 + 2 * ENT_FRAME_CORRELATION)
+#define ENT_NO_NEIGHBOUR ((size_t)-1)
+
+typedef enum {
+    ENT_REFERENCE_ECHO,  /* q follows the node's own signal as it is received */
+    ENT_REFERENCE_LOCAL, /* q follows the node's present state */
+} ent_reference;
+
+typedef struct {
+    double slot_hz; /* midway between its two tones, from the carrier */
+    double weight;  /* the a_ij that the link is levelled to */
+    double level;   /* the size of its beat when last measured */
+    double delay_s; /* its path's delay beyond the echo's */
+} ent_neighbour;
+
+typedef struct {
+    ent_waveform_kind waveform;
+    ent_reference reference;
+    double rate_hz;
+    size_t block;   /* samples in a step: a power of two, ENT_WAVEFORM_SEGMENT or more */
+    long beat_bins; /* even */
+
+    double omega_rad_s;  /* the node's own reading */
+    double gain_rad_s;   /* K / c_i */
+    double start_rad;    /* theta at the start */
+    double loop_delay_s; /* from writing a sample to reading it back */
+
+    double carrier_hz; /* that the network agreed on */
+    double lo_hz;      /* that this radio is tuned to */
+    double clock_ppm;  /* this crystal against the network's; positive is fast */
+    double slot_hz;
+
+    /* With no neighbours listed the node is uncalibrated: it weighs the whole band alike, takes a
+     * link of weight 1 to have this power gain, and tracks nothing. */
+    const ent_neighbour *neighbours;
+    size_t neighbour_count;
+    double nominal_link_gain;
+
+    /* The loop closes after align_rounds rounds. In each, the node waits flush_blocks for the air
+     * to settle and then steps its phase onto that of its parent, if it has one. */
+    size_t flush_blocks;
+    size_t align_rounds;
+    size_t parent; /* index into neighbours, or ENT_NO_NEIGHBOUR */
+} ent_node_config;
+
+typedef struct {
+    bool running;      /* the loop is closed */
+    double time_s;     /* since it closed, by the trimmed clock */
+    double theta_rad;  /* gained since it closed, unwrapped */
+    double rate_rad_s; /* d theta / dt in the last block: the running estimate */
+    double clock_ppm;  /* as tracked */
+} ent_node_state;
+
+typedef struct ent_node ent_node;
+
+/* Copies the configuration. Returns 0, -ENOMEM or -EINVAL. The caller owns *out. One thread per
+ * object. */
+int ent_node_create(ent_node **out, const ent_node_config *config);
+/* Take a received block and give the next one to send. Never allocates. */
+void ent_node_step(ent_node *node, const float complex *rx, float complex *tx);
+const ent_node_state *ent_node_get_state(const ent_node *node);
+/* A neighbour's beat in the last frame, mixed with q and not yet levelled:
+ * level * exp(j (theta_j - theta_i)). */
+double complex ent_node_link(const ent_node *node, size_t neighbour);
+/* The size of the node's own beat in the last frame. */
+double ent_node_echo_level(const ent_node *node);
+void ent_node_destroy(ent_node *node); /* NULL is fine */
+
+/* The beat's frequency with theta at rest. */
+double ent_beat_rad_s(double rate_hz, size_t block, long beat_bins);
+
+#endif
