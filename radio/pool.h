@@ -1,0 +1,17 @@
+/* Runs the items of a short loop on several threads. Unlike an OpenMP team it never waits for a
+ * thread that has taken no item, so it keeps its pace on a busy machine. */
+#ifndef ENT_RADIO_POOL_H
+#define ENT_RADIO_POOL_H
+
+#include <stddef.h>
+
+typedef struct ent_pool ent_pool;
+typedef void ent_pool_job(void *context, size_t item);
+
+/* threads counts the caller. Returns 0 or a negative errno. The caller owns *out. */
+int ent_pool_create(ent_pool **out, size_t threads, size_t items, ent_pool_job *job, void *context);
+/* Do the job once for each item, and return when all are done. */
+void ent_pool_run(ent_pool *pool);
+void ent_pool_destroy(ent_pool *pool); /* NULL is fine */
+
+#endif

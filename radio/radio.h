@@ -1,0 +1,52 @@
+/* What a radio offers, real or simulated. Like a Pluto, it streams whole blocks in both directions
+ * at once, gives no timestamps, and can lose samples without saying how many. */
+#ifndef ENT_RADIO_RADIO_H
+#define ENT_RADIO_RADIO_H
+
+#include <complex.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+/* The part of the sample rate, each side of the LO, that a radio passes flat. */
+#define ENT_RADIO_PASSBAND 0.35
+/* The rms level, with full scale at 1, that a receiver is meant to work at. Two equal tones then
+ * peak 12 dB under full scale. */
+#define ENT_RADIO_WORKING_RMS 0.17677669529663687
+#define ENT_RADIO_DEFAULT_GAIN_DB 40.0
+/* The power gain of a link of weight 1 at that RX gain: it puts a 30 dB echo at the working level.
+ */
+#define ENT_RADIO_NOMINAL_LINK_GAIN 1.25e-4
+
+/* Calls return 0 or a negative errno. Setters report the value achieved, in the radio's own idea
+ * of its crystal. Samples have full scale at 1 in I and in Q. One thread per radio. */
+typedef struct {
+    /* Set the TX and the RX LO. Their phases start anew. */
+    int (*tune)(void *priv, double want_hz, double *got_hz);
+    int (*set_rx_gain)(void *priv, double want_db, double *got_db);
+    /* Take the oldest received block, or return -EAGAIN. *slipped says that samples were lost in
+     * either direction since the last block; the loop delay may then have changed. */
+    int (*read)(void *priv, float complex *block, bool *slipped);
+    /* Queue a block to send. Each block read is answered by one block written. */
+    int (*write)(void *priv, const float complex *block);
+} ent_radio_ops;
+
+typedef struct {
+    const ent_radio_ops *ops;
+    void *priv;
+    char serial[40];
+} ent_radio;
+
+/* Radios that share the air, a nominal sample rate and a block length, and nothing else. */
+typedef struct {
+    ent_radio *radios;
+    size_t count;
+    double rate_hz;
+    size_t block;
+    size_t queue_samples; /* the part of the loop delay that the host's own buffering makes */
+    void *priv;
+    /* Let about one block's time pass. Each radio then has none, one or more to read. */
+    int (*wait)(void *priv);
+    void (*close)(void *priv);
+} ent_bench;
+
+#endif

@@ -1,0 +1,171 @@
+/* Draws a simulated bench from its seed, and keeps its time. */
+#include "radio/sim/air.h"
+
+#include "dsp/maths.h"
+#include "radio/sim/hidden.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#define LIGHT_M_S 299792458.0
+
+static int wait_block(void *priv)
+{
+    ent_air *air = priv;
+    air->now_samples += (double)air->block;
+    for (size_t i = 0; i < air->count; i++)
+        ent_sim_radio_advance(&air->radios[i]);
+    return 0;
+}
+
+static void close_air(void *priv)
+{
+    ent_air *air = priv;
+    for (size_t i = 0; i < air->count; i++) {
+        ent_crystal_free(&air->radios[i].crystal);
+        free(air->radios[i].sent_re);
+        free(air->radios[i].sent_im);
+    }
+    ent_resampler_destroy(air->resampler);
+    free(air->radios);
+    free(air->handles);
+    free(air->links);
+    free(air);
+}
+
+/* Both directions of a pair draw the same path. */
+static ent_sim_link draw_link(const ent_air *air, uint64_t seed, const ent_air_link *link)
+{
+    const ent_channel *channel = &air->channel;
+    const uint64_t low = link->from < link->to ? link->from : link->to;
+    ent_random random = ent_random_stream(seed, "link", low << 32 | (link->from + link->to - low));
+    const double phase_rad = ent_random_uniform(&random, 0, ENT_TWO_PI);
+    const double ray_rad = ent_random_uniform(&random, 0, ENT_TWO_PI);
+    const double drawn_ns =
+        ent_random_uniform(&random, channel->path_delay_ns[0], channel->path_delay_ns[1]);
+    const double by_distance_s = channel->path_delay_ns[1] > 0 ? link->distance_m / LIGHT_M_S : 0;
+    const double ripple = link->from == link->to ? 1 : ent_db_to_amplitude(channel->selectivity_db);
+    return (ent_sim_link){
+        .from = &air->radios[link->from],
+        .gain = sqrt(link->weight * ENT_RADIO_NOMINAL_LINK_GAIN) *
+                (channel->random_phases ? ent_phasor(phase_rad) : 1),
+        .ray = (float complex)((ripple - 1) / (ripple + 1) * ent_phasor(ray_rad)),
+        .delay_samples = air->rate_hz * (isnan(link->distance_m) ? drawn_ns * 1e-9 : by_distance_s),
+    };
+}
+
+/* Returns the longest path's delay in samples. */
+static double draw_links(ent_air *air, const ent_air_config *config)
+{
+    for (size_t k = 0; k < config->link_count; k++)
+        air->radios[config->links[k].to].link_count++;
+    ent_sim_link *unused = air->links;
+    for (size_t i = 0; i < air->count; i++) {
+        ent_sim_radio *radio = &air->radios[i];
+        const ent_air_link echo = {i, i, ent_db_to_power(air->channel.echo_db), 0};
+        radio->links = unused;
+        unused += radio->link_count + 1;
+        radio->links[0] = draw_link(air, config->seed, &echo);
+        radio->link_count = 1;
+    }
+    double longest_samples = 0;
+    for (size_t k = 0; k < config->link_count; k++) {
+        ent_sim_radio *radio = &air->radios[config->links[k].to];
+        const ent_sim_link link = draw_link(air, config->seed, &config->links[k]);
+        radio->links[radio->link_count++] = link;
+        longest_samples = fmax(longest_samples, link.delay_samples);
+    }
+    return longest_samples;
+}
+
+static int draw_radio(ent_air *air, const ent_air_config *config, size_t index,
+                      size_t queue_samples)
+{
+    const ent_channel *channel = &air->channel;
+    const uint64_t seed = config->seed;
+    ent_sim_radio *radio = &air->radios[index];
+    radio->air = air;
+    radio->lo_hz = config->carrier_hz;
+    radio->slip_random = ent_random_stream(seed, "slips", index);
+    ent_frontend_init(&radio->tx, channel, ent_random_stream(seed, "tx", index), air->rate_hz);
+    ent_frontend_init(&radio->rx, channel, ent_random_stream(seed, "rx", index), air->rate_hz);
+    radio->rx_mismatch = radio->rx.gain;
+
+    ent_random random = ent_random_stream(seed, "latency", index);
+    const double least_samples = channel->latency_ms[0] * 1e-3 * air->rate_hz;
+    const double most_samples = channel->latency_ms[1] * 1e-3 * air->rate_hz;
+    radio->rx_latency_samples = ent_random_uniform(&random, least_samples, most_samples);
+    radio->loop_delay_samples = (double)queue_samples + radio->rx_latency_samples +
+                                ent_random_uniform(&random, least_samples, most_samples);
+
+    air->handles[index] = (ent_radio){.ops = &ent_sim_radio_ops, .priv = radio};
+    (void)snprintf(air->handles[index].serial, sizeof air->handles[index].serial, "sim-%zu", index);
+    radio->sent_re = calloc(air->ring_samples + ENT_RESAMPLER_SPAN, sizeof(float));
+    radio->sent_im = calloc(air->ring_samples + ENT_RESAMPLER_SPAN, sizeof(float));
+    if (!radio->sent_re || !radio->sent_im)
+        return -ENOMEM;
+    return ent_crystal_init(&radio->crystal, channel, ent_random_stream(seed, "crystal", index),
+                            air->rate_hz, air->block, air->ring_samples);
+}
+
+static bool is_valid(const ent_air_config *config)
+{
+    for (size_t k = 0; k < config->link_count; k++) {
+        const ent_air_link *link = &config->links[k];
+        if (link->from >= config->radio_count || link->to >= config->radio_count ||
+            link->from == link->to || !(link->weight >= 0) || link->distance_m < 0)
+            return false;
+    }
+    return config->radio_count > 0 && config->rate_hz > 0 && config->block > 0 &&
+           config->block % ENT_CHUNK == 0;
+}
+
+/* A block is answered only once it is whole, so the queue holds at least one. Radios are served
+ * once a tick and must find the others' samples already written: short latencies need two blocks
+ * more. */
+static size_t queue_length(const ent_air_config *config)
+{
+    const double least_samples = 2 * config->channel.latency_ms[0] * 1e-3 * config->rate_hz;
+    return config->block * (least_samples > (double)config->block + ENT_CHUNK ? 1 : 3);
+}
+
+int ent_air_open(ent_bench *bench, const ent_air_config *config)
+{
+    if (!is_valid(config))
+        return -EINVAL;
+    ent_air *air = calloc(1, sizeof *air);
+    if (!air)
+        return -ENOMEM;
+    air->channel = config->channel;
+    air->rate_hz = config->rate_hz;
+    air->block = config->block;
+    air->radios = calloc(config->radio_count, sizeof *air->radios);
+    air->handles = calloc(config->radio_count, sizeof *air->handles);
+    air->links = calloc(config->radio_count + config->link_count, sizeof *air->links);
+    int status =
+        air->radios && air->handles && air->links ? ent_resampler_create(&air->resampler) : -ENOMEM;
+    const size_t queue_samples = queue_length(config);
+    if (status == 0) {
+        air->count = config->radio_count;
+        const double in_flight_samples =
+            draw_links(air, config) + 2 * air->channel.latency_ms[1] * 1e-3 * air->rate_hz;
+        air->ring_samples =
+            (size_t)in_flight_samples + queue_samples + (ENT_SIM_SLIP_BLOCKS + 4) * air->block;
+    }
+    for (size_t i = 0; i < air->count && status == 0; i++)
+        status = draw_radio(air, config, i, queue_samples);
+    if (status < 0) {
+        close_air(air);
+        return status;
+    }
+    *bench = (ent_bench){.radios = air->handles,
+                         .count = air->count,
+                         .rate_hz = air->rate_hz,
+                         .block = air->block,
+                         .queue_samples = queue_samples,
+                         .priv = air,
+                         .wait = wait_block,
+                         .close = close_air};
+    return 0;
+}

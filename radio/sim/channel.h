@@ -1,0 +1,34 @@
+/* The impairments of a simulated bench. docs/simulator.md says how each is modelled. */
+#ifndef ENT_RADIO_SIM_CHANNEL_H
+#define ENT_RADIO_SIM_CHANNEL_H
+
+#include <stdbool.h>
+
+typedef struct {
+    double snr_db;           /* a link of weight 1 over the noise in the whole sample rate */
+    double clock_ppm;        /* each crystal is uniform in +- this */
+    double drift_ppm;        /* its random walk per root second */
+    double warmup_ppm;       /* its warm-up error, uniform in +-, decaying over 60 s */
+    double linewidth_hz;     /* of each LO */
+    double phase_floor_dbc;  /* its flat skirt, per Hz */
+    double latency_ms[2];    /* uniform, drawn for each TX and each RX */
+    double gain_mismatch_db; /* uniform in +-, drawn for each TX and each RX */
+    double echo_db;          /* a radio's own signal over a link of weight 1 */
+    double path_delay_ns[2]; /* uniform, for links of unknown length */
+    double selectivity_db;   /* peak-to-peak ripple of a link across the band */
+    double slips_per_s;      /* of each radio */
+
+    double image_dbc;   /* of each TX and each RX */
+    double im3_dbc;     /* of each RX, for two tones at the working level */
+    double dc_dbfs;     /* of each TX and each RX */
+    int converter_bits; /* 0: neither rounding nor clipping */
+    bool random_phases; /* of links, and of the moments that the streams start */
+    double lo_step_hz;  /* 0: any frequency */
+} ent_channel;
+
+/* A bench of stock Plutos, as far as their data sheet and our assumptions go. */
+ent_channel ent_channel_pluto(void);
+/* No impairment at all. The echo stays, since it is the node's reference. */
+ent_channel ent_channel_ideal(void);
+
+#endif

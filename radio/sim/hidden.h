@@ -1,0 +1,62 @@
+/* The simulator's own state. Outside this folder only tests may include it: a node, the planner
+ * and calibration have to find these values from samples. */
+#ifndef ENT_RADIO_SIM_HIDDEN_H
+#define ENT_RADIO_SIM_HIDDEN_H
+
+#include "radio/radio.h"
+#include "radio/sim/crystal.h"
+#include "radio/sim/frontend.h"
+#include "radio/sim/resampler.h"
+
+typedef struct ent_air ent_air;
+typedef struct ent_sim_radio ent_sim_radio;
+
+typedef struct {
+    const ent_sim_radio *from;
+    double complex gain;
+    float complex ray;
+    double delay_samples;
+} ent_sim_link;
+
+struct ent_sim_radio {
+    ent_air *air;
+    ent_crystal crystal;
+    ent_frontend tx, rx;
+    float rx_mismatch; /* amplitude */
+    double lo_hz;
+    double rx_latency_samples;
+    double
+        loop_delay_samples; /* sent sample m is at the antenna when received sample m + this is */
+    ent_sim_link *links;    /* all that it hears, its echo first */
+    size_t link_count;
+
+    float *sent_re, *sent_im; /* a ring, with its start repeated after its end */
+    uint64_t sent, received;  /* samples, lost ones included */
+    ent_random slip_random;
+    size_t slip_lag_samples; /* what the last slip has added to the loop delay */
+    bool slipped;
+};
+
+/* What an ent_bench's priv points to. */
+struct ent_air {
+    ent_channel channel;
+    double rate_hz;
+    size_t block;
+    size_t ring_samples;
+    double now_samples;
+    ent_resampler *resampler;
+    size_t count;
+    ent_sim_radio *radios;
+    ent_radio *handles;
+    ent_sim_link *links;
+};
+
+extern const ent_radio_ops ent_sim_radio_ops;
+
+/* The longest slip, in blocks. */
+#define ENT_SIM_SLIP_BLOCKS 2
+
+/* Let a block's time pass for one radio: its crystal drifts, and its stream may slip. */
+void ent_sim_radio_advance(ent_sim_radio *radio);
+
+#endif

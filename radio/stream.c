@@ -1,0 +1,118 @@
+#include "radio/stream.h"
+
+#include "radio/pool.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+typedef struct {
+    float complex *rx, *tx;
+    uint64_t blocks, slips;
+    int status;
+} lane;
+
+struct ent_stream {
+    const ent_bench *bench;
+    ent_pool *pool;
+    ent_stream_handler *handler;
+    void *handler_context;
+    ent_stream_watcher *watcher;
+    void *watcher_context;
+    uint64_t ticks;
+    float complex *buffers;
+    lane lanes[];
+};
+
+static void serve_radio(void *context, size_t index)
+{
+    ent_stream *stream = context;
+    const ent_radio *radio = &stream->bench->radios[index];
+    lane *l = &stream->lanes[index];
+    int status = 0;
+    while (status == 0) {
+        bool slipped = false;
+        status = radio->ops->read(radio->priv, l->rx, &slipped);
+        if (status < 0)
+            break;
+        l->blocks++;
+        l->slips += slipped;
+        stream->handler(stream->handler_context, index, l->rx, l->tx);
+        status = radio->ops->write(radio->priv, l->tx);
+    }
+    l->status = status == -EAGAIN ? 0 : status;
+}
+
+int ent_stream_create(ent_stream **out, const ent_bench *bench, size_t threads)
+{
+    ent_stream *stream = calloc(1, sizeof *stream + bench->count * sizeof(lane));
+    if (!stream)
+        return -ENOMEM;
+    stream->bench = bench;
+    stream->buffers = aligned_alloc(64, 2 * bench->count * bench->block * sizeof(float complex));
+    const int status =
+        stream->buffers ? ent_pool_create(&stream->pool, threads, bench->count, serve_radio, stream)
+                        : -ENOMEM;
+    if (status < 0) {
+        ent_stream_destroy(stream);
+        return status;
+    }
+    for (size_t i = 0; i < bench->count; i++) {
+        stream->lanes[i].rx = stream->buffers + 2 * i * bench->block;
+        stream->lanes[i].tx = stream->lanes[i].rx + bench->block;
+    }
+    *out = stream;
+    return 0;
+}
+
+void ent_stream_watch(ent_stream *stream, ent_stream_watcher *watcher, void *context)
+{
+    stream->watcher = watcher;
+    stream->watcher_context = context;
+}
+
+static int tick(ent_stream *stream)
+{
+    const int status = stream->bench->wait(stream->bench->priv);
+    if (status < 0)
+        return status;
+    ent_pool_run(stream->pool);
+    stream->ticks++;
+    for (size_t i = 0; i < stream->bench->count; i++)
+        if (stream->lanes[i].status < 0)
+            return stream->lanes[i].status;
+    return stream->watcher ? stream->watcher(stream->watcher_context) : 0;
+}
+
+int ent_stream_run(ent_stream *stream, size_t ticks, ent_stream_handler *handler, void *context)
+{
+    stream->handler = handler;
+    stream->handler_context = context;
+    int status = 0;
+    for (size_t i = 0; i < ticks && status == 0; i++)
+        status = tick(stream);
+    return status;
+}
+
+const ent_bench *ent_stream_bench(const ent_stream *stream)
+{
+    return stream->bench;
+}
+
+ent_stream_totals ent_stream_get_totals(const ent_stream *stream)
+{
+    ent_stream_totals totals = {.ticks = stream->ticks};
+    for (size_t i = 0; i < stream->bench->count; i++) {
+        totals.samples += stream->lanes[i].blocks * stream->bench->block;
+        totals.slips += stream->lanes[i].slips;
+    }
+    return totals;
+}
+
+void ent_stream_destroy(ent_stream *stream)
+{
+    if (!stream)
+        return;
+    ent_pool_destroy(stream->pool);
+    free(stream->buffers);
+    free(stream);
+}

@@ -1,0 +1,35 @@
+/* Keeps a bench's radios streaming: each block that one receives goes to a handler, whose answer
+ * goes back out. One stream serves calibration and the run, so that loop delays hold between them.
+ */
+#ifndef ENT_RADIO_STREAM_H
+#define ENT_RADIO_STREAM_H
+
+#include "radio/radio.h"
+
+#include <stdint.h>
+
+typedef struct ent_stream ent_stream;
+
+/* Must fill tx. Calls for different radios may run at once. */
+typedef void ent_stream_handler(void *context, size_t radio, const float complex *rx,
+                                float complex *tx);
+/* Called after each tick on the caller's thread; a negative errno stops the stream with it. */
+typedef int ent_stream_watcher(void *context);
+
+typedef struct {
+    uint64_t ticks;
+    uint64_t samples; /* received, over all radios */
+    uint64_t slips;
+} ent_stream_totals;
+
+/* bench must outlive the stream. Returns 0 or a negative errno. The caller owns *out. */
+int ent_stream_create(ent_stream **out, const ent_bench *bench, size_t threads);
+void ent_stream_watch(ent_stream *stream, ent_stream_watcher *watcher, void *context);
+/* Stream for this many ticks, each about a block long. Returns 0, or the first error of a radio or
+ * of the watcher. */
+int ent_stream_run(ent_stream *stream, size_t ticks, ent_stream_handler *handler, void *context);
+const ent_bench *ent_stream_bench(const ent_stream *stream);
+ent_stream_totals ent_stream_get_totals(const ent_stream *stream);
+void ent_stream_destroy(ent_stream *stream); /* NULL is fine */
+
+#endif
