@@ -1,0 +1,104 @@
+#include "calib/stages.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+
+#define MOST_ATTEMPTS 20
+
+size_t ent_flush_blocks(const ent_bench *bench, double loop_delay_s)
+{
+    /* One radio's TX latency and another's RX latency add up to less than two loop delays. */
+    return (size_t)ceil(2 * loop_delay_s * bench->rate_hz / (double)bench->block) + 2;
+}
+
+/* A slip moves delays and phases, so a stage that measures them starts again. */
+static int between_slips(int (*measure)(ent_calibration *, ent_stream *), ent_calibration *cal,
+                         ent_stream *stream)
+{
+    for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+        const uint64_t slips = ent_stream_get_totals(stream).slips;
+        const int status = measure(cal, stream);
+        const bool may_be_the_slip = status == 0 || status == -ETIMEDOUT;
+        if (!may_be_the_slip || ent_stream_get_totals(stream).slips == slips)
+            return status;
+    }
+    return -EIO;
+}
+
+int ent_calibrate_delays(ent_calibration *cal, ent_stream *stream)
+{
+    cal->stage = ENT_CALIB_DELAYS;
+    return between_slips(ent_measure_delays, cal, stream);
+}
+
+/* A link whose beat has more phase noise than this in a frame cannot be levelled. */
+#define MOST_PHASE_NOISE_RAD 0.3
+
+static int drop_noisy_links(ent_calibration *cal, size_t radio_count)
+{
+    for (size_t k = 0; k < cal->link_count; k++) {
+        ent_calib_link *link = &cal->links[k];
+        link->usable = link->usable && link->phase_noise_rad[0] < MOST_PHASE_NOISE_RAD &&
+                       link->phase_noise_rad[1] < MOST_PHASE_NOISE_RAD;
+    }
+    return ent_grow_tree(cal, radio_count);
+}
+
+int ent_calibrate(ent_calibration *cal, ent_stream *stream)
+{
+    int status = ent_calibrate_delays(cal, stream);
+    if (status == 0) {
+        cal->stage = ENT_CALIB_LEVELS;
+        status = ent_search_levels(cal, stream);
+    }
+    if (status == 0) {
+        cal->stage = ENT_CALIB_CLOCKS;
+        status = ent_measure_clocks(cal, stream);
+    }
+    if (status == 0) {
+        cal->stage = ENT_CALIB_LINKS;
+        status = between_slips(ent_sound_links, cal, stream);
+    }
+    if (status == 0)
+        status = drop_noisy_links(cal, ent_stream_bench(stream)->count);
+    if (status == 0)
+        cal->stage = ENT_CALIB_DONE;
+    return status;
+}
+
+int ent_calibrated_node_create(ent_node **out, const ent_calibration *cal, size_t radio,
+                               const double *weights, bool aligned, ent_node_config config)
+{
+    const ent_calib_radio *own = &cal->radios[radio];
+    ent_neighbour *neighbours = malloc((cal->link_count + 1) * sizeof *neighbours);
+    if (!neighbours)
+        return -ENOMEM;
+    config.neighbours = neighbours;
+    config.neighbour_count = 0;
+    config.parent = ENT_NO_NEIGHBOUR;
+    for (size_t k = 0; k < cal->link_count; k++) {
+        const ent_calib_link *link = &cal->links[k];
+        const int end = ent_link_end(link, radio);
+        if (end < 0 || !link->usable)
+            continue;
+        if (aligned && k == own->parent_link)
+            config.parent = config.neighbour_count;
+        neighbours[config.neighbour_count++] = (ent_neighbour){
+            .slot_hz = cal->radios[link->ends[1 - end]].slot_hz,
+            .weight = weights ? weights[k] : 1,
+            .level = link->level[end],
+            .delay_s = link->delay_s,
+        };
+    }
+    config.carrier_hz = cal->carrier_hz;
+    config.lo_hz = own->lo_hz;
+    config.clock_ppm = own->clock_ppm;
+    config.slot_hz = own->slot_hz;
+    config.loop_delay_s = own->loop_delay_s;
+    config.flush_blocks = cal->flush_blocks;
+    config.align_rounds = aligned ? cal->tree_depth + 1 : 0;
+    const int status = ent_node_create(out, &config);
+    free(neighbours);
+    return status;
+}

@@ -1,0 +1,75 @@
+/* Measures a bench through the radio interface, from received samples alone. docs/method.md gives
+ * the stages and the reasons for their order. */
+#ifndef ENT_CALIB_CALIBRATION_H
+#define ENT_CALIB_CALIBRATION_H
+
+#include "dsp/node.h"
+#include "radio/stream.h"
+
+typedef enum {
+    ENT_CALIB_DELAYS,
+    ENT_CALIB_LEVELS,
+    ENT_CALIB_CLOCKS,
+    ENT_CALIB_LINKS,
+    ENT_CALIB_DONE,
+} ent_calib_stage;
+
+typedef struct {
+    /* Given by the caller. Radios that one listener can hear, itself included, differ in slot. */
+    size_t slot;
+    double slot_hz;
+
+    double loop_delay_s;
+    double rx_gain_db;
+    double clock_ppm; /* against the mean of the bench; positive is fast */
+    double lo_hz;
+    double echo_level;
+    size_t parent_link; /* towards the root of a spanning tree, or ENT_NO_NEIGHBOUR */
+} ent_calib_radio;
+
+typedef struct {
+    size_t ends[2]; /* given by the caller: two radios that should hear each other */
+
+    bool usable; /* heard well enough in both directions */
+    /* Each pair holds what ends[0] measured of ends[1], then the reverse. */
+    double level[2];           /* size of the beat, with full scale at 1 */
+    double clock_ratio[2];     /* the sender's crystal over the listener's */
+    double phase_noise_rad[2]; /* of the beat, in one frame */
+    double delay_s;            /* beyond the echo's, averaged over both directions */
+    double delay_uncertainty_s;
+} ent_calib_link;
+
+typedef struct {
+    /* Given by the caller, who owns the arrays. radios has one entry for each on the bench. */
+    double carrier_hz;
+    long sounding_beat_bins; /* even; the widest beat that the slots leave room for */
+    ent_calib_radio *radios;
+    ent_calib_link *links;
+    size_t link_count;
+
+    ent_calib_stage stage; /* under way, or failed */
+    size_t faulty_radio;   /* for the errors below */
+    size_t flush_blocks;   /* after which anything sent has reached every listener */
+    size_t tree_depth;
+} ent_calibration;
+
+/* Run all the stages, leaving each radio's gain set and its LO corrected. Returns 0, an error of
+ * the stream, -ENOMEM, or
+ *   -ETIMEDOUT     faulty_radio does not hear its own echo;
+ *   -ERANGE        faulty_radio is overloaded at its lowest gain;
+ *   -EHOSTUNREACH  no chain of usable links joins faulty_radio to the first;
+ *   -EIO           the streams slip too often to measure between slips. */
+int ent_calibrate(ent_calibration *cal, ent_stream *stream);
+
+/* The first stage alone: the loop delays and flush_blocks. */
+int ent_calibrate_delays(ent_calibration *cal, ent_stream *stream);
+
+/* Make a radio's node from what was measured of that radio. config brings the rest, and weights
+ * the a_ij of each link (NULL: all 1). The node's neighbours are its usable links, in order. */
+int ent_calibrated_node_create(ent_node **out, const ent_calibration *cal, size_t radio,
+                               const double *weights, bool aligned, ent_node_config config);
+
+/* Blocks to wait for the air to settle, given the longest loop delay. */
+size_t ent_flush_blocks(const ent_bench *bench, double loop_delay_s);
+
+#endif

@@ -1,0 +1,183 @@
+/* Crystal errors, from carrier offsets. An uncorrected neighbour can be anywhere in the band, so
+ * radios are told apart by turn: those of one slot send while the rest listen. They send two tones,
+ * since one alone could hide under a receiver's DC. */
+#include "calib/stages.h"
+
+#include "dsp/detector.h"
+#include "dsp/maths.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define LOWER_TONE_BIN (-21)
+#define TONE_GAP_BINS 64
+#define LISTEN_FRAMES 8
+#define LEAST_PEAK 5.0 /* over the noise in a bin */
+
+typedef struct {
+    ent_waveform *tones;
+    ent_detector *detector;
+    double *power; /* summed over frames, by bin */
+    double frames;
+} listener;
+
+typedef struct {
+    const ent_calibration *cal;
+    const ent_bench *bench;
+    listener *listeners;
+    size_t slot;
+    enum { FLUSHING, FILLING, LISTENING } part;
+} turn;
+
+static double bin_hz(const ent_bench *bench)
+{
+    return bench->rate_hz / (double)(2 * bench->block);
+}
+
+static void turn_block(void *context, size_t radio, const float complex *rx, float complex *tx)
+{
+    const turn *t = context;
+    const size_t block = t->bench->block;
+    listener *l = &t->listeners[radio];
+    if (t->cal->radios[radio].slot == t->slot) {
+        ent_waveform_render(l->tones, LOWER_TONE_BIN * bin_hz(t->bench), 0,
+                            ent_beat_rad_s(t->bench->rate_hz, block, TONE_GAP_BINS), tx, block);
+        return;
+    }
+    memset(tx, 0, block * sizeof *tx);
+    if (t->part != FLUSHING)
+        ent_detector_push(l->detector, rx);
+    if (t->part != LISTENING)
+        return;
+    for (size_t k = 0; k < 2 * block; k++)
+        l->power[k] += ent_detector_power(l->detector, (long)k);
+    l->frames++;
+}
+
+static double power_at(const turn *t, const listener *l, long bin)
+{
+    return l->power[(size_t)bin & (2 * t->bench->block - 1)] / l->frames;
+}
+
+static double pair_power(const turn *t, const listener *l, long bin)
+{
+    return fmin(power_at(t, l, bin), power_at(t, l, bin + TONE_GAP_BINS));
+}
+
+/* Fills in one direction of a link; its level stays 0 if nothing was heard. */
+static void find_sender(const turn *t, ent_calib_link *link, int end)
+{
+    const listener *l = &t->listeners[link->ends[end]];
+    const long half = (long)t->bench->block;
+    long lower = -half;
+    double log_sum = 0;
+    for (long k = -half; k < half; k++) {
+        log_sum += log(power_at(t, l, k) + 1e-30);
+        if (pair_power(t, l, k) > pair_power(t, l, lower))
+            lower = k;
+    }
+    /* The geometric mean ignores the few strong bins. */
+    if (!(pair_power(t, l, lower) > LEAST_PEAK * exp(log_sum / (double)(2 * half))))
+        return;
+
+    const long gap = labs(lower + TONE_GAP_BINS) > labs(lower) ? TONE_GAP_BINS : 0; /* off DC */
+    const double below = sqrt(power_at(t, l, lower + gap - 1));
+    const double peak = sqrt(power_at(t, l, lower + gap));
+    const double above = sqrt(power_at(t, l, lower + gap + 1));
+    /* Exact for one tone under a Hann window. */
+    const double found_bins =
+        (double)(lower + gap) + 2 * (above - below) / (below + 2 * peak + above);
+    const double heard_hz = t->cal->radios[link->ends[end]].lo_hz + found_bins * bin_hz(t->bench);
+    const double sent_hz = t->cal->radios[link->ends[1 - end]].lo_hz +
+                           (double)(LOWER_TONE_BIN + gap) * bin_hz(t->bench);
+    link->clock_ratio[end] = heard_hz / sent_hz;
+    link->level[end] = below * below + peak * peak + above * above;
+}
+
+static int take_turn(ent_calibration *cal, ent_stream *stream, turn *t)
+{
+    for (size_t i = 0; i < t->bench->count; i++) {
+        memset(t->listeners[i].power, 0, 2 * t->bench->block * sizeof(double));
+        t->listeners[i].frames = 0;
+    }
+    const size_t ticks[] = {
+        [FLUSHING] = cal->flush_blocks, [FILLING] = 3, [LISTENING] = LISTEN_FRAMES};
+    for (t->part = FLUSHING; t->part <= LISTENING; t->part++) {
+        const int status = ent_stream_run(stream, ticks[t->part], turn_block, t);
+        if (status < 0)
+            return status;
+    }
+    for (size_t k = 0; k < cal->link_count; k++)
+        for (int end = 0; end < 2; end++)
+            if (cal->radios[cal->links[k].ends[1 - end]].slot == t->slot)
+                find_sender(t, &cal->links[k], end);
+    return 0;
+}
+
+/* The logarithm of a radio's crystal over the root's. Tracking refines it from there. */
+static double log_ratio_to_root(const ent_calibration *cal, size_t radio)
+{
+    double sum = 0;
+    while (cal->radios[radio].parent_link != ENT_NO_NEIGHBOUR) {
+        const ent_calib_link *link = &cal->links[cal->radios[radio].parent_link];
+        const int end = link->ends[1] == radio;
+        sum += log(link->clock_ratio[1 - end] / link->clock_ratio[end]) / 2;
+        radio = link->ends[1 - end];
+    }
+    return sum;
+}
+
+/* Retuning, and not only shifting the samples, puts every radio's DC and IQ mirror in one place,
+ * which the slots avoid. */
+static int correct_los(ent_calibration *cal, const ent_bench *bench)
+{
+    for (size_t k = 0; k < cal->link_count; k++)
+        cal->links[k].usable = cal->links[k].level[0] > 0 && cal->links[k].level[1] > 0;
+    int status = ent_grow_tree(cal, bench->count);
+    double mean = 0;
+    for (size_t i = 0; i < bench->count && status == 0; i++)
+        mean += log_ratio_to_root(cal, i) / (double)bench->count;
+    for (size_t i = 0; i < bench->count && status == 0; i++) {
+        const double error = expm1(log_ratio_to_root(cal, i) - mean);
+        cal->radios[i].clock_ppm = 1e6 * error;
+        status = bench->radios[i].ops->tune(bench->radios[i].priv, cal->carrier_hz / (1 + error),
+                                            &cal->radios[i].lo_hz);
+    }
+    return status;
+}
+
+static int listener_init(listener *l, const ent_bench *bench)
+{
+    l->power = calloc(2 * bench->block, sizeof *l->power);
+    if (!l->power || ent_waveform_create(&l->tones, ENT_WAVEFORM_ENVELOPE, bench->rate_hz) < 0)
+        return -ENOMEM;
+    return ent_detector_create(&l->detector, bench->block);
+}
+
+int ent_measure_clocks(ent_calibration *cal, ent_stream *stream)
+{
+    const ent_bench *bench = ent_stream_bench(stream);
+    turn t = {.cal = cal, .bench = bench, .listeners = calloc(bench->count, sizeof(listener))};
+    if (!t.listeners)
+        return -ENOMEM;
+    int status = 0;
+    size_t last_slot = 0;
+    for (size_t i = 0; i < bench->count && status == 0; i++) {
+        if (cal->radios[i].slot > last_slot)
+            last_slot = cal->radios[i].slot;
+        status = listener_init(&t.listeners[i], bench);
+        if (status == 0)
+            status = bench->radios[i].ops->tune(bench->radios[i].priv, cal->carrier_hz,
+                                                &cal->radios[i].lo_hz);
+    }
+    for (; t.slot <= last_slot && status == 0; t.slot++)
+        status = take_turn(cal, stream, &t);
+    for (size_t i = 0; i < bench->count; i++) {
+        ent_waveform_destroy(t.listeners[i].tones);
+        ent_detector_destroy(t.listeners[i].detector);
+        free(t.listeners[i].power);
+    }
+    free(t.listeners);
+    return status < 0 ? status : correct_los(cal, bench);
+}

@@ -1,0 +1,158 @@
+/* Loop delays. Every radio sends one noise-like burst of its own and finds it in what it hears. A
+ * beat could not do this: it repeats each millisecond. */
+#include "calib/stages.h"
+
+#include "dsp/fft.h"
+#include "dsp/maths.h"
+#include "dsp/random.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define BURST_BLOCKS 4
+#define BURST_RMS 0.25 /* leaves room for its peaks */
+#define LONGEST_WAIT_S 1.0
+#define LEAST_PEAK 60.0 /* over the mean power of the correlation */
+
+typedef struct {
+    float complex *burst;
+    float complex *matched;  /* conjugate spectrum of the burst */
+    ent_fft window, inverse; /* window.in holds the last two burst lengths of samples */
+    size_t blocks;
+    double peak_power, delay_samples;
+    size_t windows_since_peak;
+} prober;
+
+typedef struct {
+    prober *probers;
+    size_t block;
+} probe;
+
+/* Random phases across the passband; the second half of the window stays zero. */
+static void make_burst(prober *p, ent_random random)
+{
+    const size_t size = p->window.size;
+    const long edge = lrint(ENT_RADIO_PASSBAND * (double)size);
+    const double amplitude = BURST_RMS / sqrt((double)(2 * edge + 1));
+    for (long k = -edge; k <= edge; k++)
+        p->inverse.in[(size_t)k & (size - 1)] =
+            (float complex)(amplitude * ent_phasor(ent_random_uniform(&random, 0, ENT_TWO_PI)));
+    ent_fft_execute(&p->inverse);
+    memcpy(p->burst, p->inverse.out, size / 2 * sizeof *p->burst);
+    memcpy(p->window.in, p->burst, size / 2 * sizeof *p->burst);
+    ent_fft_execute(&p->window);
+    for (size_t k = 0; k < size; k++)
+        p->matched[k] = conjf(p->window.out[k]);
+    memset(p->window.in, 0, size * sizeof *p->window.in);
+}
+
+static int prober_init(prober *p, size_t burst_samples, ent_random random)
+{
+    p->burst = malloc(burst_samples * sizeof *p->burst);
+    p->matched = malloc(2 * burst_samples * sizeof *p->matched);
+    if (!p->burst || !p->matched ||
+        ent_fft_init(&p->window, 2 * burst_samples, ENT_FFT_FORWARD) < 0 ||
+        ent_fft_init(&p->inverse, 2 * burst_samples, ENT_FFT_BACKWARD) < 0)
+        return -ENOMEM;
+    make_burst(p, random);
+    return 0;
+}
+
+static void prober_free(prober *p)
+{
+    free(p->burst);
+    free(p->matched);
+    ent_fft_free(&p->window);
+    ent_fft_free(&p->inverse);
+}
+
+static double power_at(const prober *p, size_t lag)
+{
+    return ent_power((double complex)p->inverse.out[lag & (p->inverse.size - 1)]);
+}
+
+/* Overlap-save: lags in the first half of the window are whole correlations. */
+static void correlate(prober *p, double window_start_samples)
+{
+    const size_t size = p->window.size;
+    ent_fft_execute(&p->window);
+    for (size_t k = 0; k < size; k++)
+        p->inverse.in[k] = p->window.out[k] * p->matched[k];
+    ent_fft_execute(&p->inverse);
+
+    double mean = 0;
+    size_t best = 0;
+    for (size_t lag = 0; lag < size; lag++) {
+        mean += power_at(p, lag) / (double)size;
+        if (lag < size / 2 && power_at(p, lag) > power_at(p, best))
+            best = lag;
+    }
+    p->windows_since_peak += p->peak_power > 0;
+    if (power_at(p, best) <= fmax(LEAST_PEAK * mean, p->peak_power))
+        return;
+    p->peak_power = power_at(p, best);
+    p->windows_since_peak = 0;
+    const double before = sqrt(power_at(p, best - 1));
+    const double after = sqrt(power_at(p, best + 1));
+    const double vertex = (after - before) / (2 * (2 * sqrt(p->peak_power) - before - after));
+    p->delay_samples = window_start_samples + (double)best + ent_clamp(vertex, -0.5, 0.5);
+}
+
+static void probe_block(void *context, size_t radio, const float complex *rx, float complex *tx)
+{
+    const size_t block = ((probe *)context)->block;
+    prober *p = &((probe *)context)->probers[radio];
+    const size_t half = BURST_BLOCKS * block;
+    if (p->blocks < BURST_BLOCKS)
+        memcpy(tx, p->burst + p->blocks * block, block * sizeof *tx);
+    else
+        memset(tx, 0, block * sizeof *tx);
+
+    memcpy(p->window.in + half + p->blocks % BURST_BLOCKS * block, rx, block * sizeof *rx);
+    if (++p->blocks % BURST_BLOCKS != 0)
+        return;
+    correlate(p, (double)(p->blocks * block) - (double)(2 * half));
+    memcpy(p->window.in, p->window.in + half, half * sizeof *rx);
+}
+
+/* A peak counts once the next window has shown no higher one. */
+static size_t first_unfound(const probe *state, size_t count)
+{
+    size_t i = 0;
+    while (i < count && state->probers[i].windows_since_peak > 0)
+        i++;
+    return i;
+}
+
+int ent_measure_delays(ent_calibration *cal, ent_stream *stream)
+{
+    const ent_bench *bench = ent_stream_bench(stream);
+    probe state = {calloc(bench->count, sizeof(prober)), bench->block};
+    if (!state.probers)
+        return -ENOMEM;
+    /* A second attempt must not find the first one's burst. */
+    const uint64_t attempt = ent_stream_get_totals(stream).ticks;
+    int status = 0;
+    for (size_t i = 0; i < bench->count && status == 0; i++)
+        status = prober_init(&state.probers[i], BURST_BLOCKS * bench->block,
+                             ent_random_stream(attempt, "burst", i));
+
+    const size_t most_ticks = (size_t)(LONGEST_WAIT_S * bench->rate_hz / (double)bench->block);
+    for (size_t ticks = 0; status == 0; ticks++) {
+        cal->faulty_radio = first_unfound(&state, bench->count);
+        if (cal->faulty_radio == bench->count)
+            break;
+        status = ticks < most_ticks ? ent_stream_run(stream, 1, probe_block, &state) : -ETIMEDOUT;
+    }
+
+    double longest_s = 0;
+    for (size_t i = 0; i < bench->count; i++) {
+        cal->radios[i].loop_delay_s = state.probers[i].delay_samples / bench->rate_hz;
+        longest_s = fmax(longest_s, cal->radios[i].loop_delay_s);
+        prober_free(&state.probers[i]);
+    }
+    cal->flush_blocks = ent_flush_blocks(bench, longest_s);
+    free(state.probers);
+    return status;
+}

@@ -1,0 +1,121 @@
+/* Link levels and path delays, sounded by the nodes themselves: in their final slots, all at run
+ * level, phases aligned and the loop open.
+ *
+ * The two ends of a link see opposite phase differences but the same delay, so the sum of what they
+ * see is the delay alone. A beat several times wider than the run's makes that phase as many times
+ * larger. */
+#include "calib/stages.h"
+
+#include "dsp/maths.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#define SOUNDING_FRAMES 256
+
+/* Sums over frames of a link's mixed beat z. */
+typedef struct {
+    double complex z, z_squared;
+    double power;
+} beat_sums;
+
+typedef struct {
+    ent_node *node;
+    beat_sums *sums; /* for each neighbour */
+    size_t neighbour_count, next_neighbour;
+    double echo_sum, frames;
+} sounder;
+
+typedef struct {
+    sounder *sounders;
+    bool measuring;
+} sounding;
+
+static void sound_block(void *context, size_t radio, const float complex *rx, float complex *tx)
+{
+    const sounding *state = context;
+    sounder *s = &state->sounders[radio];
+    ent_node_step(s->node, rx, tx);
+    if (!state->measuring)
+        return;
+    for (size_t j = 0; j < s->neighbour_count; j++) {
+        const double complex z = ent_node_link(s->node, j);
+        s->sums[j].z += z;
+        s->sums[j].z_squared += z * z;
+        s->sums[j].power += ent_power(z);
+    }
+    s->echo_sum += ent_node_echo_level(s->node);
+    s->frames++;
+}
+
+static int sounder_init(sounder *s, const ent_calibration *cal, const ent_bench *bench,
+                        size_t radio)
+{
+    for (size_t k = 0; k < cal->link_count; k++)
+        s->neighbour_count += cal->links[k].usable && ent_link_end(&cal->links[k], radio) >= 0;
+    s->sums = calloc(s->neighbour_count + 1, sizeof *s->sums);
+    if (!s->sums)
+        return -ENOMEM;
+    const ent_node_config config = {.rate_hz = bench->rate_hz,
+                                    .block = bench->block,
+                                    .beat_bins = cal->sounding_beat_bins,
+                                    .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN};
+    return ent_calibrated_node_create(&s->node, cal, radio, NULL, true, config);
+}
+
+static void store_link(ent_calib_link *link, sounder *sounders, double beat_rad_s)
+{
+    double complex round_trip = 1;
+    double variance_rad2 = 0;
+    for (int end = 0; end < 2; end++) {
+        sounder *s = &sounders[link->ends[end]];
+        const beat_sums *sums = &s->sums[s->next_neighbour++];
+        const double complex mean = sums->z / s->frames;
+        const double along = creal(sums->z_squared * conj(mean * mean)) / ent_power(mean);
+        const double across = fmax(0, sums->power - along) / (2 * s->frames);
+        link->level[end] = cabs(mean);
+        link->phase_noise_rad[end] = sqrt(across / ent_power(mean));
+        variance_rad2 += ENT_FRAME_OVERLAP * ent_square(link->phase_noise_rad[end]) / s->frames;
+        round_trip *= mean;
+    }
+    /* The nodes have already taken off the delay that the link came with. */
+    link->delay_s -= carg(round_trip) / (2 * beat_rad_s);
+    link->delay_uncertainty_s = sqrt(variance_rad2) / (2 * beat_rad_s);
+}
+
+static void store(ent_calibration *cal, const ent_bench *bench, sounder *sounders)
+{
+    const double beat_rad_s = ent_beat_rad_s(bench->rate_hz, bench->block, cal->sounding_beat_bins);
+    for (size_t k = 0; k < cal->link_count; k++)
+        if (cal->links[k].usable)
+            store_link(&cal->links[k], sounders, beat_rad_s);
+    for (size_t i = 0; i < bench->count; i++) {
+        cal->radios[i].clock_ppm = ent_node_get_state(sounders[i].node)->clock_ppm;
+        cal->radios[i].echo_level = sounders[i].echo_sum / sounders[i].frames;
+    }
+}
+
+int ent_sound_links(ent_calibration *cal, ent_stream *stream)
+{
+    const ent_bench *bench = ent_stream_bench(stream);
+    sounding state = {.sounders = calloc(bench->count, sizeof(sounder))};
+    if (!state.sounders)
+        return -ENOMEM;
+    int status = 0;
+    for (size_t i = 0; i < bench->count && status == 0; i++)
+        status = sounder_init(&state.sounders[i], cal, bench, i);
+    for (size_t i = 0; i < bench->count; i++)
+        while (status == 0 && !ent_node_get_state(state.sounders[i].node)->running)
+            status = ent_stream_run(stream, 1, sound_block, &state);
+    state.measuring = true;
+    if (status == 0)
+        status = ent_stream_run(stream, SOUNDING_FRAMES, sound_block, &state);
+    if (status == 0)
+        store(cal, bench, state.sounders);
+    for (size_t i = 0; i < bench->count; i++) {
+        ent_node_destroy(state.sounders[i].node);
+        free(state.sounders[i].sums);
+    }
+    free(state.sounders);
+    return status;
+}
