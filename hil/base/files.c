@@ -1,0 +1,63 @@
+#include "hil/base/files.h"
+
+#include "hil/base/memory.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+int ent_read_file(ent_bytes *out, const char *path, size_t most_bytes)
+{
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return -errno;
+    *out = (ent_bytes){0};
+    int status = 0;
+    for (size_t room = 4096; status == 0 && !feof(file); room *= 2) {
+        out->data = ent_checked(realloc(out->data, room + 1));
+        out->size += fread(out->data + out->size, 1, room - out->size, file);
+        out->data[out->size] = '\0';
+        if (ferror(file))
+            status = -errno;
+        else if (out->size > most_bytes)
+            status = -EFBIG;
+    }
+    (void)fclose(file);
+    if (status < 0) {
+        free(out->data);
+        *out = (ent_bytes){0};
+    }
+    return status;
+}
+
+int ent_write_file(const char *path, const char *data, size_t size)
+{
+    char *partial = ent_format("%s.partial", path);
+    FILE *file = fopen(partial, "wb");
+    int status = file && fwrite(data, 1, size, file) == size ? 0 : -errno;
+    if (file && fclose(file) != 0 && status == 0)
+        status = -errno;
+    if (status == 0 && rename(partial, path) != 0)
+        status = -errno;
+    if (status < 0)
+        (void)remove(partial);
+    free(partial);
+    return status;
+}
+
+int ent_make_folders(const char *path)
+{
+    char *copy = ent_format("%s/", path);
+    int status = 0;
+    for (char *slash = strchr(copy + 1, '/'); slash && status == 0;
+         slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (mkdir(copy, 0777) != 0 && errno != EEXIST)
+            status = -errno;
+        *slash = '/';
+    }
+    free(copy);
+    return status;
+}

@@ -1,0 +1,51 @@
+#include "hil/base/memory.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+void *ent_checked(void *allocated)
+{
+    if (!allocated) {
+        (void)fputs("entrain: out of memory\n", stderr);
+        exit(1);
+    }
+    return allocated;
+}
+
+void *ent_alloc(size_t count, size_t size)
+{
+    return ent_checked(calloc(count ? count : 1, size));
+}
+
+void *ent_grow(void *array, size_t count, size_t size)
+{
+    if (count == 0)
+        return ent_checked(realloc(array, size));
+    const int is_full = (count & (count - 1)) == 0; /* capacities are powers of two */
+    return ent_checked(is_full ? realloc(array, 2 * count * size) : array);
+}
+
+char *ent_copy(const char *text)
+{
+    return ent_checked(strdup(text));
+}
+
+char *ent_vformat(const char *format, va_list arguments)
+{
+    char *text = NULL;
+    size_t size = 0;
+    FILE *stream = ent_checked(open_memstream(&text, &size));
+    (void)vfprintf(stream, format, arguments);
+    (void)fclose(stream);
+    return ent_checked(text);
+}
+
+char *ent_format(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    char *text = ent_vformat(format, arguments);
+    va_end(arguments);
+    return text;
+}

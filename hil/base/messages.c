@@ -1,0 +1,59 @@
+#include "hil/base/messages.h"
+
+#include <stdlib.h>
+
+#define NAMES_SHOWN 6
+
+void ent_set_error(ent_messages *m, const char *format, ...)
+{
+    if (m->error)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    m->error = ent_vformat(format, arguments);
+    va_end(arguments);
+}
+
+void ent_warn(ent_messages *m, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    char *text = ent_vformat(format, arguments);
+    va_end(arguments);
+    m->warnings = ent_grow(m->warnings, m->warning_count, sizeof *m->warnings);
+    m->warnings[m->warning_count++] = text;
+    if (m->on_warning)
+        m->on_warning(m->context, text);
+}
+
+void ent_messages_free(ent_messages *m)
+{
+    for (size_t i = 0; i < m->warning_count; i++)
+        free(m->warnings[i]);
+    free(m->warnings);
+    free(m->error);
+    *m = (ent_messages){0};
+}
+
+void ent_name_list_add(ent_name_list *list, const char *name)
+{
+    char *end = list->text + list->shown_length;
+    const size_t room = sizeof list->text - list->shown_length;
+    if (list->count++ < NAMES_SHOWN)
+        list->shown_length +=
+            (size_t)snprintf(end, room, "%s'%.48s'", list->count > 1 ? ", " : "", name);
+    else
+        (void)snprintf(end, room, " and %zu more", list->count - NAMES_SHOWN);
+}
+
+void ent_print_plain(FILE *out, const char *text)
+{
+    for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
+        if (c[0] == 0xc2 && c[1] >= 0x80 && c[1] < 0xa0) /* the C1 controls in UTF-8 */
+            (void)fprintf(out, "\\x%02x", *++c);
+        else if (*c < ' ' || *c == 0x7f)
+            (void)fprintf(out, "\\x%02x", *c);
+        else
+            (void)fputc(*c, out);
+    }
+}

@@ -1,0 +1,35 @@
+/* What the harness has to tell the user: one error, and any number of warnings. */
+#ifndef ENT_HIL_BASE_MESSAGES_H
+#define ENT_HIL_BASE_MESSAGES_H
+
+#include "hil/base/memory.h"
+
+#include <stdio.h>
+
+typedef struct {
+    char *error; /* the first one */
+    char **warnings;
+    size_t warning_count;
+    void (*on_warning)(void *context, const char *text); /* may be NULL */
+    void *context;
+} ent_messages;
+
+void ent_set_error(ent_messages *m, const char *format, ...) ENT_PRINTF(2, 3);
+/* Record an error that gives its place, cause and remedy, and evaluate to -1. */
+#define ENT_FAIL(...) (ent_set_error(__VA_ARGS__), -1)
+void ent_warn(ent_messages *m, const char *format, ...) ENT_PRINTF(2, 3);
+void ent_messages_free(ent_messages *m);
+
+/* A list of names for a message: the first few, then how many more. Starts zeroed. */
+typedef struct {
+    size_t count;
+    size_t shown_length;
+    char text[400];
+} ent_name_list;
+
+void ent_name_list_add(ent_name_list *list, const char *name);
+
+/* Write text with control characters made visible, so that a file cannot drive the terminal. */
+void ent_print_plain(FILE *out, const char *text);
+
+#endif
