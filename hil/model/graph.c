@@ -26,6 +26,14 @@ void ent_graph_complete(ent_graph *g)
             ent_graph_add(g, i, j);
 }
 
+size_t ent_graph_used_edges(const ent_graph *g)
+{
+    size_t count = 0;
+    for (size_t k = 0; k < g->edge_count; k++)
+        count += g->edges[k].weight > 0;
+    return count;
+}
+
 double *ent_graph_degrees(const ent_graph *g)
 {
     double *degrees = ent_alloc(g->node_count, sizeof *degrees);

@@ -23,6 +23,8 @@ ent_edge *ent_graph_add(ent_graph *g, size_t a, size_t b);
 /* Each node joins the degree / 2 nearest on either side. degree is even and under node_count. */
 void ent_graph_ring(ent_graph *g, size_t degree);
 void ent_graph_complete(ent_graph *g);
+/* How many edges have a positive weight. */
+size_t ent_graph_used_edges(const ent_graph *g);
 /* The sum of each node's weights; the caller frees it. */
 double *ent_graph_degrees(const ent_graph *g);
 /* For each node, the lowest node that edges of positive weight join it to; the caller frees it. */

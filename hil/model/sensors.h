@@ -6,6 +6,9 @@
 
 #define ENT_NO_NODE ((size_t)-1)
 #define ENT_MOST_NODES 2000
+/* These keep products of precisions and values inside a double. */
+#define ENT_MOST_VALUE 1e40
+#define ENT_LEAST_SIGMA 1e-40
 
 typedef struct {
     char *id;

@@ -1,0 +1,38 @@
+/* A scenario together with the sensors and the network that it describes. */
+#ifndef ENT_HIL_INPUT_EXPERIMENT_H
+#define ENT_HIL_INPUT_EXPERIMENT_H
+
+#include "hil/input/scenario.h"
+#include "hil/model/graph.h"
+#include "hil/model/sensors.h"
+
+#define ENT_MOST_TABLE_BYTES ((size_t)256 << 20)
+#define ENT_NODE_SYNONYMS "|node|nodeid|id|name|sensor|sensorid|mote|moteid|"
+
+typedef struct {
+    ent_scenario scenario;
+    ent_text readings_file, network_file; /* zeros where the scenario names none */
+    ent_sensors sensors;
+    ent_graph graph; /* connected; its nodes are the sensors, in order */
+} ent_experiment;
+
+/* overrides are as for ent_scenario_read. Returns 0 or -1; free it either way. */
+int ent_experiment_load(ent_experiment *e, const char *path, char *const *overrides, size_t count,
+                        ent_messages *m);
+void ent_experiment_free(ent_experiment *e);
+
+/* The nodes outside the largest connected part of a graph. */
+ent_name_list ent_cut_off_nodes(const ent_graph *g, const ent_sensors *s);
+
+/* The steps of loading. With no readings file, a network file brings the nodes. */
+int ent_load_readings(ent_experiment *e, ent_messages *m);
+int ent_load_edges(ent_experiment *e, ent_messages *m);
+int ent_load_positions(ent_experiment *e, ent_messages *m);
+
+/* The node of a network file's id. One with no reading is ENT_NO_NODE, and is added to strangers
+ * the first time. */
+size_t ent_network_node(ent_experiment *e, const char *id, ent_sensors *strangers);
+/* Say which nodes were left out, and free the list. */
+void ent_report_strangers(const ent_experiment *e, ent_sensors *strangers, ent_messages *m);
+
+#endif

@@ -1,0 +1,159 @@
+#include "hil/input/keys.h"
+
+#include "hil/input/scenario.h"
+#include "hil/model/sensors.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#define AT(type_, field) .type = ENT_KEY_##type_, .offset = offsetof(ent_scenario, field)
+#define IN(least_, most_) .least = (least_), .most = (most_)
+
+const ent_key ent_keys[] = {
+    {"version", AT(WHOLE, version), IN(1, HUGE_VAL)},
+    {"backend", AT(CHOICE, backend), .words = "sim", .absent_words = "pluto, model"},
+    {"seed", AT(WHOLE, seed), IN(0, HUGE_VAL)},
+    {"duration", AT(NUMBER, duration_s), IN(1e-3, 1e6), .unit = "s", .may_be_auto = true},
+
+    {"network.topology", AT(CHOICE, network.topology), .words = "complete, ring",
+     .absent_words = "grid, geometric, small-world, scale-free"},
+    {"network.nodes", AT(WHOLE, network.nodes), IN(1, ENT_MOST_NODES)},
+    {"network.degree", AT(WHOLE, network.degree), IN(2, ENT_MOST_NODES)},
+    {"network.edges", AT(PATH, network.edges)},
+    {"network.directed", AT(FLAG, network.directed)},
+    {"network.positions", AT(PATH, network.positions)},
+    {"network.range", AT(NUMBER, network.range_m), IN(1e-6, 1e6), .unit = "m"},
+
+    {"sensors.readings", AT(PATH, sensors.readings)},
+    {"sensors.columns.node", AT(COLUMN, sensors.columns[0])},
+    {"sensors.columns.value", AT(COLUMN, sensors.columns[1])},
+    {"sensors.columns.sigma", AT(COLUMN, sensors.columns[2])},
+    {"sensors.columns.gain", AT(COLUMN, sensors.columns[3])},
+    {"sensors.repeats", AT(CHOICE, sensors.repeats), .words = "all, mean, last"},
+    {"sensors.sigma", AT(NUMBER, sensors.sigma), IN(ENT_LEAST_SIGMA, ENT_MOST_VALUE)},
+    {"sensors.truth", AT(NUMBER, sensors.truth), IN(-ENT_MOST_VALUE, ENT_MOST_VALUE)},
+    {"sensors.rows", AT(WHOLE, sensors.rows), IN(1, 1e4)},
+    {"sensors.statistic", AT(CHOICE, sensors.statistic), .words = "ml"},
+
+    {"coupling.function", AT(CHOICE, coupling.function), .words = "sin",
+     .absent_words = "tanh, linear, atan"},
+    {"coupling.gain", AT(NUMBER, coupling.gain), IN(0, 1e200), .may_be_auto = true},
+    {"coupling.scale", AT(NUMBER, coupling.scale), IN(1e-100, 1e100), .may_be_auto = true},
+    {"coupling.offset", AT(NUMBER, coupling.offset), IN(-1e100, 1e100), .may_be_auto = true},
+    {"coupling.links", AT(CHOICE, coupling.links), .words = "auto, given, matched"},
+    {"coupling.reference", AT(CHOICE, coupling.reference), .words = "echo, local"},
+    {"coupling.start", AT(CHOICE, coupling.start), .words = "aligned, random"},
+    {"coupling.delay_ms", .type = ENT_KEY_ABSENT},
+    {"coupling.noise", .type = ENT_KEY_ABSENT},
+    {"coupling.noise_interval", .type = ENT_KEY_ABSENT},
+
+    {"radio.waveform", AT(CHOICE, radio.waveform), .words = "envelope, carrier",
+     .absent_words = "pulse"},
+    {"radio.carrier", AT(NUMBER, radio.carrier_hz), IN(70e6, 6e9), .unit = "Hz"},
+    {"radio.sample_rate", AT(NUMBER, radio.rate_hz), IN(250e3, 61.44e6), .unit = "Hz"},
+    {"radio.calibrate", AT(FLAG, radio.calibrate)},
+    {"radio.uris", .type = ENT_KEY_ABSENT},
+
+    {"channel.profile", AT(CHOICE, profile), .words = "pluto, ideal"},
+    {"channel.snr_db", AT(NUMBER, channel.snr_db), IN(-100, HUGE_VAL), .unit = "dB"},
+    {"channel.clock_ppm", AT(NUMBER, channel.clock_ppm), IN(0, 300), .unit = "ppm"},
+    {"channel.drift_ppm", AT(NUMBER, channel.drift_ppm), IN(0, 10), .unit = "ppm"},
+    {"channel.warmup_ppm", AT(NUMBER, channel.warmup_ppm), IN(0, 100), .unit = "ppm"},
+    {"channel.linewidth_hz", AT(NUMBER, channel.linewidth_hz), IN(0, 1e4), .unit = "Hz"},
+    {"channel.phase_floor_dbc", AT(NUMBER, channel.phase_floor_dbc), IN(-HUGE_VAL, -50),
+     .unit = "dB"},
+    {"channel.latency_ms", AT(INTERVAL, channel.latency_ms), IN(0, 400), .unit = "ms"},
+    {"channel.gain_mismatch_db", AT(NUMBER, channel.gain_mismatch_db), IN(0, 40), .unit = "dB"},
+    {"channel.echo_db", AT(NUMBER, channel.echo_db), IN(-100, 100), .unit = "dB"},
+    {"channel.path_delay_ns", AT(INTERVAL, channel.path_delay_ns), IN(0, 1e6), .unit = "ns"},
+    {"channel.selectivity_db", AT(NUMBER, channel.selectivity_db), IN(0, 40), .unit = "dB"},
+    {"channel.slips_per_s", AT(NUMBER, channel.slips_per_s), IN(0, 100)},
+};
+const size_t ent_key_count = ENT_COUNT(ent_keys);
+
+const ent_key *ent_find_key(const char *name)
+{
+    for (size_t i = 0; i < ent_key_count; i++)
+        if (strcmp(ent_keys[i].name, name) == 0)
+            return &ent_keys[i];
+    return NULL;
+}
+
+bool ent_key_is_under(const char *name, const char *section)
+{
+    const size_t length = strlen(section);
+    return length == 0 || (strncmp(name, section, length) == 0 && name[length] == '.');
+}
+
+const char *ent_first_key_under(const char *section)
+{
+    if (*section == '\0')
+        return "sensors";
+    for (size_t i = 0; i < ent_key_count; i++)
+        if (ent_key_is_under(ent_keys[i].name, section))
+            return ent_keys[i].name;
+    return NULL;
+}
+
+static const char *last_part(const char *name)
+{
+    const char *dot = strrchr(name, '.');
+    return dot ? dot + 1 : name;
+}
+
+/* How unlike a typed key is to a known key or section: mistyped, in the wrong section, or with a
+ * unit added or left off. */
+static size_t unlikeness(const char *typed, const char *known)
+{
+    const size_t distance = ent_edit_distance(typed, known);
+    if (distance <= 2)
+        return distance;
+    if (strcmp(last_part(typed), last_part(known)) == 0)
+        return 2;
+    const size_t shorter = strlen(typed) < strlen(known) ? strlen(typed) : strlen(known);
+    return strncmp(typed, known, shorter) == 0 && strchr(typed, '.') && strchr(known, '.') ? 2 : 3;
+}
+
+int ent_refuse_key(const char *name, const char *place, ent_messages *m)
+{
+    char *nearest = NULL;
+    size_t least = 3;
+    for (size_t i = 0; i < ent_key_count; i++) {
+        char *known = ent_copy(ent_keys[i].name);
+        for (char *end = known + strlen(known); end; end = strrchr(known, '.')) {
+            *end = '\0';
+            if (unlikeness(name, known) < least) {
+                least = unlikeness(name, known);
+                free(nearest);
+                nearest = ent_copy(known);
+            }
+        }
+        free(known);
+    }
+    if (nearest)
+        ent_set_error(m, "%s: unknown key '%s'. Did you mean '%s'?", place, name, nearest);
+    else
+        ent_set_error(m, "%s: unknown key '%s'. docs/scenarios.md lists the keys.", place, name);
+    free(nearest);
+    return -1;
+}
+
+int ent_word_index(const char *words, const char *word)
+{
+    for (int index = 0; words && *words; index++) {
+        const size_t length = strcspn(words, ",");
+        if (strlen(word) == length && strncasecmp(words, word, length) == 0)
+            return index;
+        words += length + strspn(words + length, ", ");
+    }
+    return -1;
+}
+
+char *ent_word_at(const char *words, int index)
+{
+    for (; index > 0; index--)
+        words = strchr(words, ' ') + 1;
+    return ent_checked(strndup(words, strcspn(words, ",")));
+}

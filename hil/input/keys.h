@@ -1,0 +1,48 @@
+/* Every key of a scenario: its type, its limits and its place in ent_scenario. */
+#ifndef ENT_HIL_INPUT_KEYS_H
+#define ENT_HIL_INPUT_KEYS_H
+
+#include "hil/base/messages.h"
+
+#include <stdbool.h>
+
+typedef enum {
+    ENT_KEY_NUMBER,   /* double */
+    ENT_KEY_INTERVAL, /* double[2] */
+    ENT_KEY_WHOLE,    /* uint64_t */
+    ENT_KEY_CHOICE,   /* int */
+    ENT_KEY_FLAG,     /* bool */
+    ENT_KEY_PATH,     /* char * */
+    ENT_KEY_COLUMN,   /* char * */
+    ENT_KEY_ABSENT,   /* belongs to a backend that this release lacks */
+} ent_key_type;
+
+typedef struct {
+    const char *name;
+    ent_key_type type;
+    size_t offset;
+    double least, most;
+    const char *unit; /* or NULL */
+    bool may_be_auto;
+    const char *words;        /* the choices, separated by ", " */
+    const char *absent_words; /* choices that this release lacks */
+} ent_key;
+
+/* Sections are together, in the order in which a scenario is written. */
+extern const ent_key ent_keys[];
+extern const size_t ent_key_count;
+
+const ent_key *ent_find_key(const char *name);
+/* Whether name lies in a section. Every key lies in "". */
+bool ent_key_is_under(const char *name, const char *section);
+/* NULL unless this is a section. */
+const char *ent_first_key_under(const char *section);
+/* Record that a key is unknown, naming the nearest known one. Returns -1. */
+int ent_refuse_key(const char *name, const char *place, ent_messages *m);
+
+/* The index of a word in a list such as ent_key's, ignoring case; or -1. */
+int ent_word_index(const char *words, const char *word);
+/* The caller frees it. */
+char *ent_word_at(const char *words, int index);
+
+#endif

@@ -1,0 +1,108 @@
+#include "hil/input/numbers.h"
+
+#include "hil/base/memory.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#define DIGITS "0123456789"
+#define MINUS_SIGN "\xe2\x88\x92"
+#define LONGEST_NUMBER 400
+
+/* Returns the text after the number, or NULL. strtod alone would also take hex, inf and nan. */
+static const char *scan(const char *text, char mark, double *value)
+{
+    char plain[LONGEST_NUMBER + 1];
+    size_t length = 0;
+    if (strncmp(text, MINUS_SIGN, 3) == 0) {
+        plain[length++] = '-';
+        text += 3;
+    }
+    const char *digits = text + (*text == '-' || *text == '+');
+    const size_t leading = strspn(digits, DIGITS);
+    const char group = mark == '.' ? ',' : '.';
+    bool may_group = leading >= 1 && leading <= 3 && *digits != '0';
+    for (; *text && length < LONGEST_NUMBER; text++) {
+        if (*text == group && may_group && strspn(text + 1, DIGITS) == 3)
+            continue;
+        if (*text != mark && !strchr(DIGITS "+-eE", *text))
+            break;
+        may_group = may_group && *text != mark && *text != 'e' && *text != 'E';
+        plain[length++] = (char)(*text == mark ? '.' : *text);
+    }
+    plain[length] = '\0';
+    char *end;
+    *value = strtod(plain, &end);
+    return length > 0 && *end == '\0' && isfinite(*value) ? text : NULL;
+}
+
+bool ent_parse_number(const char *text, char mark, double *value)
+{
+    const char *rest = scan(text, mark, value);
+    return rest && *rest == '\0';
+}
+
+bool ent_parse_whole(const char *text, uint64_t *value)
+{
+    if (*text && text[strspn(text, DIGITS)] == '\0') {
+        errno = 0;
+        *value = strtoull(text, NULL, 10);
+        return errno == 0;
+    }
+    double number;
+    if (!ent_parse_quantity(text, NULL, &number) || number < 0 || number > 0x1p53 ||
+        number != floor(number))
+        return false;
+    *value = (uint64_t)number;
+    return true;
+}
+
+typedef struct {
+    const char *name, *kind;
+    double size; /* whole numbers, so that conversions are exact where they can be */
+} known_unit;
+
+static const known_unit *find_unit(const char *name)
+{
+    static const known_unit units[] = {
+        {"mHz", "Hz", 1},        {"Hz", "Hz", 1e3},   {"kHz", "Hz", 1e6},  {"MHz", "Hz", 1e9},
+        {"GHz", "Hz", 1e12},     {"S/s", "Hz", 1e3},  {"kS/s", "Hz", 1e6}, {"MS/s", "Hz", 1e9},
+        {"ksps", "Hz", 1e6},     {"Msps", "Hz", 1e9}, {"ns", "s", 1},      {"us", "s", 1e3},
+        {"\xc2\xb5s", "s", 1e3}, {"ms", "s", 1e6},    {"s", "s", 1e9},     {"min", "s", 60e9},
+        {"h", "s", 3600e9},      {"cm", "m", 1},      {"m", "m", 1e2},     {"km", "m", 1e5},
+        {"ppb", "ppm", 1},       {"ppm", "ppm", 1e3}, {"dB", "dB", 1},     {"dBc", "dB", 1},
+        {"dBc/Hz", "dB", 1},
+    };
+    /* "mhz" is megahertz to most people, so the search that ignores case skips millihertz. */
+    for (size_t i = 0; i < ENT_COUNT(units); i++)
+        if (i == 0 ? strcmp(name, units[i].name) == 0 : strcasecmp(name, units[i].name) == 0)
+            return &units[i];
+    return NULL;
+}
+
+bool ent_parse_quantity(const char *text, const char *unit, double *value)
+{
+    const char *rest = strchr(text, ',') ? NULL : scan(text, '.', value);
+    if (!rest || *rest == '\0')
+        return rest != NULL;
+    const known_unit *given = find_unit(rest + strspn(rest, " "));
+    const known_unit *wanted = unit ? find_unit(unit) : NULL;
+    if (!given || !wanted || strcmp(given->kind, wanted->kind) != 0)
+        return false;
+    *value = given->size >= wanted->size ? *value * (given->size / wanted->size)
+                                         : *value / (wanted->size / given->size);
+    return isfinite(*value);
+}
+
+char *ent_exact_number(double value)
+{
+    for (int digits = 15;; digits++) {
+        char *text = ent_format("%.*g", digits, value);
+        if (digits == 17 || strtod(text, NULL) == value)
+            return text;
+        free(text);
+    }
+}

@@ -1,0 +1,95 @@
+/* A file of node,x,y[,z] in metres. Nodes within range of each other are linked. */
+#include "hil/input/experiment.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { NODE, X, Y, Z };
+
+static const ent_layout layout = {
+    .fields = {{"node", ENT_NODE_SYNONYMS, false},
+               {"x", "|x|xm|", true},
+               {"y", "|y|ym|", true},
+               {"z", "|z|zm|", true}},
+    .count = 4,
+    .required = 3,
+    .remedy = "The columns are node,x,y[,z], in metres.",
+};
+
+typedef struct {
+    size_t line; /* 0: not given */
+    double at_m[3];
+} position;
+
+static double distance_m(const position *a, const position *b)
+{
+    return hypot(hypot(a->at_m[0] - b->at_m[0], a->at_m[1] - b->at_m[1]), a->at_m[2] - b->at_m[2]);
+}
+
+static int take_rows(ent_experiment *e, const ent_table *table, position *positions,
+                     ent_sensors *strangers, ent_messages *m)
+{
+    for (const ent_row *row = table->rows; row < table->rows + table->count; row++) {
+        const char *id = ent_table_id(table, row, NODE, m);
+        if (!id)
+            return -1;
+        position given = {.line = row->line};
+        for (size_t f = X; f <= Z; f++)
+            if (ent_table_number(table, row, f, &given.at_m[f - X], m) < 0)
+                return -1;
+        const size_t node = ent_network_node(e, id, strangers);
+        if (node == ENT_NO_NODE)
+            continue;
+        if (node == ENT_MOST_NODES)
+            return ENT_FAIL(m, "%s:%zu: more than %d nodes. Use a smaller network.", table->path,
+                            row->line, ENT_MOST_NODES);
+        if (isnan(given.at_m[0] + given.at_m[1]))
+            return ENT_FAIL(m, "%s:%zu: node '%s' lacks its x or its y. %s", table->path, row->line,
+                            id, layout.remedy);
+        if (isnan(given.at_m[2]))
+            given.at_m[2] = 0;
+        if (positions[node].line && distance_m(&positions[node], &given) > 0)
+            return ENT_FAIL(m,
+                            "%s:%zu: node '%s' is somewhere else on line %zu. Keep one of the "
+                            "two rows.",
+                            table->path, row->line, id, positions[node].line);
+        positions[node] = given;
+    }
+    return 0;
+}
+
+static int link_neighbours(ent_experiment *e, const position *positions, ent_messages *m)
+{
+    ent_name_list unplaced = {0};
+    for (size_t i = 0; i < e->sensors.count; i++)
+        if (!positions[i].line)
+            ent_name_list_add(&unplaced, e->sensors.items[i].id);
+    if (unplaced.count > 0)
+        return ENT_FAIL(m,
+                        "%s: no position for node%s %s. Add each, with its id as in the readings.",
+                        e->network_file.path, unplaced.count > 1 ? "s" : "", unplaced.text);
+    /* Nodes exactly one range apart are linked, however their coordinates round. */
+    const double reach_m = e->scenario.network.range_m * (1 + 1e-9);
+    for (size_t i = 0; i < e->sensors.count; i++)
+        for (size_t j = i + 1; j < e->sensors.count; j++)
+            if (distance_m(&positions[i], &positions[j]) <= reach_m)
+                ent_graph_add(&e->graph, i, j)->distance_m =
+                    distance_m(&positions[i], &positions[j]);
+    return 0;
+}
+
+int ent_load_positions(ent_experiment *e, ent_messages *m)
+{
+    position *positions = ent_alloc(ENT_MOST_NODES, sizeof *positions);
+    ent_sensors strangers = {0};
+    ent_table table;
+    int status = ent_table_open(&table, &e->network_file, &layout, NULL, m);
+    if (status == 0)
+        status = take_rows(e, &table, positions, &strangers, m);
+    ent_report_strangers(e, &strangers, m);
+    if (status == 0)
+        status = link_neighbours(e, positions, m);
+    ent_table_free(&table);
+    free(positions);
+    return status;
+}

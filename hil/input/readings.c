@@ -1,0 +1,154 @@
+/* A file of node,value[,sigma][,gain]. */
+#include "hil/input/experiment.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <strings.h>
+
+enum { NODE, VALUE, SIGMA, GAIN };
+
+static const ent_layout layout = {
+    .fields = {{"node", ENT_NODE_SYNONYMS, false},
+               {"value", "|value|reading|measurement|observation|", true},
+               {"sigma", "|sigma|\xcf\x83|sd|std|stdev|stddev|standarddeviation|uncertainty|",
+                true},
+               {"gain", "|gain|", true}},
+    .count = 4,
+    .required = 2,
+    .remedy = "The columns are node,value[,sigma][,gain]; sensors.columns picks others.",
+};
+
+/* Rows that lack something. */
+typedef struct {
+    size_t count, first_line;
+} tally;
+
+static void count_row(tally *t, const ent_row *row)
+{
+    if (t->count++ == 0)
+        t->first_line = row->line;
+}
+
+typedef struct {
+    ent_experiment *e;
+    ent_table table;
+    size_t rows_of[ENT_MOST_NODES];
+    ent_sensors unread; /* nodes that have a row with no value */
+    tally no_value, no_sigma, no_gain;
+    bool any_sigma, any_gain;
+} reader;
+
+static int take_row(reader *r, const ent_row *row, ent_messages *m)
+{
+    const ent_scenario *s = &r->e->scenario;
+    const char *path = r->table.path;
+    double cells[ENT_MOST_FIELDS];
+    for (size_t f = VALUE; f <= GAIN; f++)
+        if (ent_table_number(&r->table, row, f, &cells[f], m) < 0)
+            return -1;
+    if (isnan(cells[VALUE])) {
+        count_row(&r->no_value, row);
+        ent_sensors_intern(&r->unread, ent_row_cell(row, r->table.columns[NODE]));
+        return 0;
+    }
+    const char *id = ent_table_id(&r->table, row, NODE, m);
+    if (!id)
+        return -1;
+    r->any_sigma |= !isnan(cells[SIGMA]);
+    r->any_gain |= !isnan(cells[GAIN]);
+    if (isnan(cells[SIGMA])) {
+        count_row(&r->no_sigma, row);
+        cells[SIGMA] = isnan(s->sensors.sigma) ? 1 : s->sensors.sigma;
+    }
+    if (isnan(cells[GAIN])) {
+        count_row(&r->no_gain, row);
+        cells[GAIN] = 1;
+    }
+    if (cells[SIGMA] <= 0)
+        return ENT_FAIL(m,
+                        "%s:%zu: the sigma of node '%s' is %g. Give the standard deviation of its "
+                        "reading, which must be above zero.",
+                        path, row->line, id, cells[SIGMA]);
+    if (cells[GAIN] == 0)
+        return ENT_FAIL(m,
+                        "%s:%zu: the gain of node '%s' is 0, so the reading says nothing. "
+                        "Correct the gain, or remove the row.",
+                        path, row->line, id);
+    const double value = cells[VALUE] / cells[GAIN];
+    const double sigma = cells[SIGMA] / fabs(cells[GAIN]);
+    if (fabs(value) > ENT_MOST_VALUE || sigma > ENT_MOST_VALUE || sigma < ENT_LEAST_SIGMA)
+        return ENT_FAIL(m,
+                        "%s:%zu: node '%s' reads %g with sigma %g. Choose units that keep values "
+                        "under %g and sigmas over %g.",
+                        path, row->line, id, value, sigma, ENT_MOST_VALUE, ENT_LEAST_SIGMA);
+
+    const size_t node = ent_sensors_intern(&r->e->sensors, id);
+    if (node == ENT_MOST_NODES)
+        return ENT_FAIL(m, "%s:%zu: more than %d nodes. Check that column %zu holds the node's id.",
+                        path, row->line, ENT_MOST_NODES, r->table.columns[NODE] + 1);
+    ent_sensor *sensor = &r->e->sensors.items[node];
+    if (s->sensors.repeats == ENT_REPEATS_LAST)
+        sensor->value = sensor->precision = 0;
+    ent_sensor_observe(sensor, value, 1 / (sigma * sigma));
+    r->rows_of[node]++;
+    return 0;
+}
+
+static void warn_of_gaps(const reader *r, ent_messages *m)
+{
+    const char *path = r->table.path;
+    ent_name_list lost = {0};
+    for (size_t i = 0; i < r->unread.count; i++)
+        if (*r->unread.items[i].id &&
+            ent_sensors_find(&r->e->sensors, r->unread.items[i].id) == ENT_NO_NODE)
+            ent_name_list_add(&lost, r->unread.items[i].id);
+    if (r->no_value.count > 0)
+        ent_warn(m, "%s:%zu: no value, so the row is skipped (%zu in all)%s%s.", path,
+                 r->no_value.first_line, r->no_value.count,
+                 lost.count ? ". Left with no reading: " : "", lost.text);
+    if (r->any_sigma && r->no_sigma.count > 0 && isnan(r->e->scenario.sensors.sigma))
+        ent_warn(m, "%s:%zu: no sigma, so it is 1 (%zu such rows). sensors.sigma sets another.",
+                 path, r->no_sigma.first_line, r->no_sigma.count);
+    if (r->any_gain && r->no_gain.count > 0)
+        ent_warn(m, "%s:%zu: no gain, so it is 1 (%zu such rows).", path, r->no_gain.first_line,
+                 r->no_gain.count);
+}
+
+static int take_rows(reader *r, ent_messages *m)
+{
+    const ent_table *table = &r->table;
+    for (size_t c = 0; table->header && c < table->header->count; c++)
+        if (strcasecmp(table->header->cells[c], "a1") == 0 && table->columns[VALUE] != c &&
+            table->columns[GAIN] != c)
+            return ENT_FAIL(m,
+                            "%s:%zu: columns a1, a2, ... give a vector, and this release "
+                            "estimates scalars. For a scalar, name the column gain.",
+                            table->path, table->header->line);
+    for (size_t i = 0; i < table->count; i++)
+        if (take_row(r, &table->rows[i], m) < 0)
+            return -1;
+    ent_sensors *sensors = &r->e->sensors;
+    if (sensors->count == 0)
+        return ENT_FAIL(m, "%s:%zu: no row has a value in column %zu. %s", table->path,
+                        table->rows[0].line, table->columns[VALUE] + 1, layout.remedy);
+    for (size_t i = 0; r->e->scenario.sensors.repeats == ENT_REPEATS_MEAN && i < sensors->count;
+         i++)
+        sensors->items[i].precision /= (double)r->rows_of[i];
+    warn_of_gaps(r, m);
+    return 0;
+}
+
+int ent_load_readings(ent_experiment *e, ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    if (ent_text_read(&e->readings_file, s->sensors.readings,
+                      ent_scenario_place(s, "sensors.readings"), ENT_MOST_TABLE_BYTES, m) < 0)
+        return -1;
+    reader r = {.e = e};
+    int status = ent_table_open(&r.table, &e->readings_file, &layout, s->sensors.columns, m);
+    if (status == 0)
+        status = take_rows(&r, m);
+    ent_table_free(&r.table);
+    ent_sensors_free(&r.unread);
+    return status;
+}

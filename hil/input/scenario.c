@@ -1,0 +1,259 @@
+/* Turns a scenario's settings into checked values. */
+#include "hil/input/scenario.h"
+
+#include "hil/input/keys.h"
+#include "hil/input/numbers.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+#define MOST_SCENARIO_BYTES (1 << 20)
+
+static int refuse_value(const ent_key *key, const ent_setting *given, const char *text,
+                        ent_messages *m)
+{
+    const char *kind = key->type == ENT_KEY_WHOLE ? "a whole number" : "a number";
+    char *range = NULL;
+    if (key->least == -key->most)
+        range = ent_copy("");
+    else if (key->most > 1e20)
+        range = key->least > 0 && key->least < 1e-20 ? ent_copy(" above zero")
+                                                     : ent_format(" from %g up", key->least);
+    else
+        range = ent_format(" from %g to %g", key->least, key->most);
+    ent_set_error(m, "%s: %s cannot be '%.60s'. Give %s%s%s%s%s.", given->place, key->name, text,
+                  kind, range, key->unit ? " " : "", key->unit ? key->unit : "",
+                  key->may_be_auto ? ", or auto" : "");
+    free(range);
+    return -1;
+}
+
+static int read_number(const ent_key *key, const ent_setting *given, const char *text,
+                       double *value, ent_messages *m)
+{
+    if (key->may_be_auto && strcasecmp(text, "auto") == 0) {
+        *value = (double)NAN;
+        return 0;
+    }
+    if (ent_word_index(".inf, +.inf, inf, -.inf, -inf", text) >= 0)
+        *value = *text == '-' ? -HUGE_VAL : HUGE_VAL;
+    else if (!ent_parse_quantity(text, key->unit, value))
+        return refuse_value(key, given, text, m);
+    return *value >= key->least && *value <= key->most ? 0 : refuse_value(key, given, text, m);
+}
+
+static int read_interval(const ent_key *key, const ent_setting *given, double ends[2],
+                         ent_messages *m)
+{
+    if (given->count == 1 || given->count == 2) {
+        if (read_number(key, given, given->values[0], &ends[0], m) < 0 ||
+            read_number(key, given, given->values[given->count - 1], &ends[1], m) < 0)
+            return -1;
+        if (ends[0] <= ends[1])
+            return 0;
+    }
+    return ENT_FAIL(m, "%s: %s takes one number, or [least, most] in that order.", given->place,
+                    key->name);
+}
+
+static int read_choice(const ent_setting *given, const char *words, const char *absent_words,
+                       int *index, ent_messages *m)
+{
+    const char *text = given->values[0];
+    *index = ent_word_index(words, text);
+    if (*index >= 0)
+        return 0;
+    return ENT_FAIL(m, "%s: %s cannot be '%.60s'%s. It takes: %s.", given->place, given->key, text,
+                    ent_word_index(absent_words, text) >= 0 ? " in this release" : "", words);
+}
+
+/* A path on the command line that is not beside the scenario may be from the working folder. */
+static char *resolve_path(const ent_scenario *s, const ent_setting *given)
+{
+    const char *path = given->values[0];
+    const char *slash = strrchr(s->path, '/');
+    if (*path == '/' || !slash)
+        return ent_copy(path);
+    char *beside = ent_format("%.*s/%s", (int)(slash - s->path), s->path, path);
+    if (!given->is_override || access(beside, F_OK) == 0 || access(path, F_OK) != 0)
+        return beside;
+    free(beside);
+    return ent_copy(path);
+}
+
+static int apply_single(ent_scenario *s, const ent_key *key, const ent_setting *given, void *field,
+                        ent_messages *m)
+{
+    const char *text = given->values[0];
+    uint64_t whole = 0;
+    const bool is_whole = ent_parse_whole(text, &whole);
+    switch (key->type) {
+    case ENT_KEY_WHOLE:
+        *(uint64_t *)field = whole;
+        return is_whole && (double)whole >= key->least && (double)whole <= key->most
+                   ? 0
+                   : refuse_value(key, given, text, m);
+    case ENT_KEY_CHOICE:
+        return read_choice(given, key->words, key->absent_words, field, m);
+    case ENT_KEY_FLAG: {
+        int index = ent_word_index("no, yes, off, on", text);
+        if (index < 0 && read_choice(given, "false, true", NULL, &index, m) < 0)
+            return -1;
+        *(bool *)field = index % 2 == 1;
+        return 0;
+    }
+    case ENT_KEY_PATH:
+        *(char **)field = resolve_path(s, given);
+        return 0;
+    case ENT_KEY_COLUMN:
+        *(char **)field = ent_copy(text);
+        if (is_whole && whole == 0)
+            return ENT_FAIL(m, "%s: %s cannot be 0. Columns count from 1.", given->place,
+                            key->name);
+        return 0;
+    default:
+        return read_number(key, given, text, field, m);
+    }
+}
+
+static int apply(ent_scenario *s, const ent_setting *given, ent_messages *m)
+{
+    const ent_key *key = ent_find_key(given->key);
+    void *field = (char *)s + key->offset;
+    if (key->type == ENT_KEY_INTERVAL)
+        return read_interval(key, given, field, m);
+    if (key->type == ENT_KEY_ABSENT) {
+        if (given->count > 1 || (given->count == 1 && strcmp(given->values[0], "0") != 0))
+            ent_warn(m, "%s: %s has no effect on the sim backend.", given->place, key->name);
+        return 0;
+    }
+    if (given->count != 1)
+        return ENT_FAIL(m, "%s: %s takes one value, not a list of %zu.", given->place, key->name,
+                        given->count);
+    return apply_single(s, key, given, field, m);
+}
+
+/* Each row is a way to give the network or the sensors, with the keys that only it uses. */
+static const char *const alternatives[][3] = {
+    {"network.topology", "network.degree"},
+    {"network.edges", "network.directed"},
+    {"network.positions", "network.range"},
+    {"sensors.readings", "sensors.columns", "sensors.repeats"},
+    {"sensors.truth", "sensors.rows"},
+};
+
+/* The command line's way replaces the file's. */
+static int choose_alternatives(ent_settings *given, ent_messages *m)
+{
+    for (size_t a = 0; a < ENT_COUNT(alternatives); a++) {
+        for (size_t b = 0; b < ENT_COUNT(alternatives); b++) {
+            const ent_setting *one = ent_settings_find(given, alternatives[a][0]);
+            const ent_setting *other = ent_settings_find(given, alternatives[b][0]);
+            if (a == b || !one || !other || one->key[0] != other->key[0])
+                continue;
+            if (one->is_override == other->is_override)
+                return ENT_FAIL(m, "%s: %s cannot be used with %s (%s). Keep one of the two.",
+                                other->place, other->key, one->key, one->place);
+            const bool replaces = one->is_override;
+            for (size_t k = 0; replaces && k < 3 && alternatives[b][k]; k++)
+                ent_settings_remove(given, alternatives[b][k]);
+        }
+    }
+    return 0;
+}
+
+static int check_needs(const ent_scenario *s, ent_messages *m)
+{
+    const bool is_ring = s->network.topology == ENT_TOPOLOGY_RING;
+    if (!s->sensors.readings && isnan(s->sensors.truth))
+        return ENT_FAIL(m, "%s: no sensors. Give sensors.readings, a file of node,value[,sigma].",
+                        s->path);
+    if (!s->sensors.readings && s->network.nodes == 0 && !s->network.edges && !s->network.positions)
+        return ENT_FAIL(m, "%s: sensors.truth needs network.nodes, the number of sensors.",
+                        ent_scenario_place(s, "sensors.truth"));
+    if (s->network.positions && isnan(s->network.range_m))
+        return ENT_FAIL(m, "%s: network.positions needs network.range, the reach of a radio in m.",
+                        ent_scenario_place(s, "network.positions"));
+    const struct {
+        const char *key, *needs;
+        bool is_met;
+    } uses[] = {
+        {"network.degree", "topology: ring", is_ring},
+        {"network.directed", "network.edges", s->network.edges || !s->network.directed},
+        {"network.range", "network.positions", s->network.positions != NULL},
+        {"sensors.rows", "sensors.truth", !s->sensors.readings},
+    };
+    for (size_t i = 0; i < ENT_COUNT(uses); i++)
+        if (!uses[i].is_met && ent_settings_find(&s->given, uses[i].key))
+            ent_warn(m, "%s: %s has no effect without %s.", ent_scenario_place(s, uses[i].key),
+                     uses[i].key, uses[i].needs);
+    return 0;
+}
+
+/* A later version may have keys that are unknown here, so its version is the better complaint. */
+static int check_version(ent_scenario *s, ent_messages *m)
+{
+    const ent_setting *version = ent_settings_find(&s->given, "version");
+    if (!version || version->count != 1 || !ent_parse_whole(version->values[0], &s->version) ||
+        s->version <= ENT_SCENARIO_VERSION)
+        return 0;
+    free(m->error);
+    m->error = NULL;
+    return ENT_FAIL(m,
+                    "%s: the scenario is of version %s, and this release reads version %d. "
+                    "Upgrade entrain.",
+                    version->place, version->values[0], ENT_SCENARIO_VERSION);
+}
+
+int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides, size_t count,
+                      ent_messages *m)
+{
+    const double unset = (double)NAN;
+    *s = (ent_scenario){
+        .path = ent_copy(path),
+        .version = ENT_SCENARIO_VERSION,
+        .seed = 1,
+        .duration_s = unset,
+        .network = {.range_m = unset},
+        .sensors = {.sigma = unset, .truth = unset},
+        .coupling = {.gain = unset, .scale = unset, .offset = unset},
+        .radio = {.carrier_hz = 915e6, .rate_hz = 1e6, .calibrate = true},
+    };
+    ent_text file;
+    int status = ent_text_read(&file, path, NULL, MOST_SCENARIO_BYTES, m);
+    if (status == 0)
+        status = ent_settings_parse(&s->given, path, file.text, m);
+    ent_text_free(&file);
+    for (size_t i = 0; i < count && status == 0; i++)
+        status = ent_settings_override(&s->given, overrides[i], m);
+    if (check_version(s, m) < 0 || status < 0 || choose_alternatives(&s->given, m) < 0)
+        return -1;
+
+    const ent_setting *profile = ent_settings_find(&s->given, "channel.profile");
+    if (profile && apply(s, profile, m) < 0)
+        return -1;
+    s->channel = s->profile == ENT_PROFILE_IDEAL ? ent_channel_ideal() : ent_channel_pluto();
+    for (size_t i = 0; i < s->given.count; i++)
+        if (apply(s, &s->given.items[i], m) < 0)
+            return -1;
+    return check_needs(s, m);
+}
+
+void ent_scenario_free(ent_scenario *s)
+{
+    for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++)
+        if (key->type == ENT_KEY_PATH || key->type == ENT_KEY_COLUMN)
+            free(*(char **)((char *)s + key->offset));
+    ent_settings_free(&s->given);
+    free(s->path);
+    *s = (ent_scenario){0};
+}
+
+const char *ent_scenario_place(const ent_scenario *s, const char *key)
+{
+    const ent_setting *given = ent_settings_find(&s->given, key);
+    return given ? given->place : s->path;
+}

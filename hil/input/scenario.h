@@ -1,0 +1,66 @@
+/* A scenario's settings. docs/scenarios.md describes each key. */
+#ifndef ENT_HIL_INPUT_SCENARIO_H
+#define ENT_HIL_INPUT_SCENARIO_H
+
+#include "hil/input/settings.h"
+#include "hil/input/table.h"
+#include "radio/sim/channel.h"
+
+#include <stdint.h>
+
+#define ENT_SCENARIO_VERSION 1
+
+/* Choices are ints, in the order of their words in keys.c. */
+enum { ENT_TOPOLOGY_COMPLETE, ENT_TOPOLOGY_RING };
+enum { ENT_REPEATS_ALL, ENT_REPEATS_MEAN, ENT_REPEATS_LAST };
+enum { ENT_START_ALIGNED, ENT_START_RANDOM };
+enum { ENT_LINKS_AUTO, ENT_LINKS_GIVEN, ENT_LINKS_MATCHED };
+enum { ENT_PROFILE_PLUTO, ENT_PROFILE_IDEAL };
+
+/* A number that is auto or not given is NAN; a count that is not given is 0. */
+typedef struct {
+    char *path;
+    ent_settings given;
+
+    uint64_t version, seed;
+    int backend;
+    double duration_s;
+    struct {
+        int topology;
+        uint64_t nodes, degree;
+        char *edges, *positions;
+        bool directed;
+        double range_m;
+    } network;
+    struct {
+        char *readings;
+        char *columns[ENT_MOST_FIELDS]; /* node, value, sigma, gain */
+        int repeats, statistic;
+        double sigma, truth;
+        uint64_t rows;
+    } sensors;
+    struct {
+        int function, start, links;
+        int reference; /* ent_reference */
+        double gain, scale, offset;
+    } coupling;
+    struct {
+        int waveform; /* ent_waveform_kind */
+        double carrier_hz, rate_hz;
+        bool calibrate;
+    } radio;
+    int profile;
+    ent_channel channel;
+} ent_scenario;
+
+/* Read the file, then apply each "key.path=YAML" in order. Returns 0 or -1; free it either way. */
+int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides, size_t count,
+                      ent_messages *m);
+void ent_scenario_free(ent_scenario *s);
+
+/* Where a key was given, such as "lab.yaml:7"; or the scenario's path if it was not. */
+const char *ent_scenario_place(const ent_scenario *s, const char *key);
+/* YAML that reads back as the same settings, defaults included; the caller frees it. */
+char *ent_scenario_yaml(const ent_scenario *s);
+
+#endif

@@ -1,0 +1,130 @@
+/* Writes a scenario back as YAML. */
+#include "hil/input/keys.h"
+#include "hil/input/numbers.h"
+#include "hil/input/scenario.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <yaml.h>
+
+static char *number_text(double value)
+{
+    if (isinf(value))
+        return ent_copy(value > 0 ? ".inf" : "-.inf");
+    char *text = ent_exact_number(value);
+    char *exponent = strchr(text, 'e');
+    if (!exponent || strchr(text, '.'))
+        return text;
+    /* YAML 1.1 readers take 1e-05 for a string. */
+    char *pointed = ent_format("%.*s.0%s", (int)(exponent - text), text, exponent);
+    free(text);
+    return pointed;
+}
+
+/* Takes over the text. */
+static int add_scalar(yaml_document_t *document, char *text, yaml_scalar_style_t style)
+{
+    const int node = yaml_document_add_scalar(document, NULL, (yaml_char_t *)text, -1, style);
+    free(text);
+    return node;
+}
+
+static int add_plain(yaml_document_t *document, char *text)
+{
+    return add_scalar(document, text, YAML_PLAIN_SCALAR_STYLE);
+}
+
+/* Returns the value's node, or 0 for a key that is not set. */
+static int add_value(yaml_document_t *document, const ent_key *key, const void *field)
+{
+    switch (key->type) {
+    case ENT_KEY_NUMBER: {
+        const double value = *(const double *)field;
+        return isnan(value) ? 0 : add_plain(document, number_text(value));
+    }
+    case ENT_KEY_INTERVAL: {
+        const int list = yaml_document_add_sequence(document, NULL, YAML_FLOW_SEQUENCE_STYLE);
+        for (int end = 0; end < 2; end++)
+            yaml_document_append_sequence_item(
+                document, list, add_plain(document, number_text(((const double *)field)[end])));
+        return list;
+    }
+    case ENT_KEY_WHOLE: {
+        const uint64_t value = *(const uint64_t *)field;
+        return (double)value < key->least ? 0 : add_plain(document, ent_format("%" PRIu64, value));
+    }
+    case ENT_KEY_CHOICE:
+        return add_plain(document, ent_word_at(key->words, *(const int *)field));
+    case ENT_KEY_FLAG:
+        return add_plain(document, ent_copy(*(const bool *)field ? "true" : "false"));
+    case ENT_KEY_PATH:
+    case ENT_KEY_COLUMN: {
+        const char *text = *(char *const *)field;
+        uint64_t number;
+        if (!text)
+            return 0;
+        return ent_parse_whole(text, &number)
+                   ? add_plain(document, ent_copy(text))
+                   : add_scalar(document, ent_copy(text), YAML_DOUBLE_QUOTED_SCALAR_STYLE);
+    }
+    default:
+        return 0;
+    }
+}
+
+/* A section's keys are together, so its mapping is its parent's last entry or a new one. */
+static int section_of(yaml_document_t *document, int parent, const char *name, size_t length)
+{
+    const yaml_node_t *mapping = yaml_document_get_node(document, parent);
+    if (mapping->data.mapping.pairs.top > mapping->data.mapping.pairs.start) {
+        const yaml_node_pair_t last = mapping->data.mapping.pairs.top[-1];
+        const yaml_node_t *key = yaml_document_get_node(document, last.key);
+        if (key->data.scalar.length == length && memcmp(key->data.scalar.value, name, length) == 0)
+            return last.value;
+    }
+    const int section = yaml_document_add_mapping(document, NULL, YAML_BLOCK_MAPPING_STYLE);
+    yaml_document_append_mapping_pair(
+        document, parent, add_plain(document, ent_checked(strndup(name, length))), section);
+    return section;
+}
+
+/* These have defaults that the other ways of giving a network or sensors exclude. */
+static bool applies(const ent_scenario *s, const char *key)
+{
+    if (strcmp(key, "network.topology") == 0)
+        return !s->network.edges && !s->network.positions;
+    if (strcmp(key, "network.directed") == 0)
+        return s->network.edges != NULL;
+    return strcmp(key, "sensors.repeats") != 0 || s->sensors.readings;
+}
+
+char *ent_scenario_yaml(const ent_scenario *s)
+{
+    yaml_document_t document;
+    ent_checked(yaml_document_initialize(&document, NULL, NULL, NULL, 1, 1) ? &document : NULL);
+    const int root = yaml_document_add_mapping(&document, NULL, YAML_BLOCK_MAPPING_STYLE);
+    for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
+        const int value =
+            applies(s, key->name) ? add_value(&document, key, (const char *)s + key->offset) : 0;
+        if (value == 0)
+            continue;
+        int parent = root;
+        const char *name = key->name;
+        for (const char *dot; (dot = strchr(name, '.')); name = dot + 1)
+            parent = section_of(&document, parent, name, (size_t)(dot - name));
+        yaml_document_append_mapping_pair(&document, parent, add_plain(&document, ent_copy(name)),
+                                          value);
+    }
+    ent_bytes yaml = {0};
+    FILE *stream = ent_checked(open_memstream(&yaml.data, &yaml.size));
+    yaml_emitter_t emitter;
+    ent_checked(yaml_emitter_initialize(&emitter) ? &emitter : NULL);
+    yaml_emitter_set_output_file(&emitter, stream);
+    yaml_emitter_set_unicode(&emitter, 1);
+    const bool written = yaml_emitter_dump(&emitter, &document); /* which frees the document */
+    yaml_emitter_delete(&emitter);
+    (void)fclose(stream);
+    return ent_checked(written ? yaml.data : NULL);
+}

@@ -1,0 +1,106 @@
+#include "hil/input/table.h"
+
+#include "hil/input/numbers.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#define LONGEST_ID 200
+
+bool ent_is_missing(const char *cell)
+{
+    static const char *const marks[] = {"",     "-",   "?",    "na",   "n/a",
+                                        "#n/a", "nan", "-nan", "null", "none"};
+    for (size_t i = 0; i < ENT_COUNT(marks); i++)
+        if (strcasecmp(cell, marks[i]) == 0)
+            return true;
+    return false;
+}
+
+/* 1,234 can be read two ways, so the file's other numbers decide. */
+static void find_decimal_marks(ent_table *t)
+{
+    for (const ent_row *row = t->rows; row < t->rows + t->count; row++) {
+        for (size_t f = 0; f < t->layout->count; f++) {
+            const char *cell = ent_row_cell(row, t->columns[f]);
+            double unused;
+            if (!t->layout->fields[f].is_number || !strpbrk(cell, ".,"))
+                continue;
+            const bool by_point = ent_parse_number(cell, '.', &unused);
+            size_t *line = by_point ? &t->decimal_point_line : &t->decimal_comma_line;
+            if (by_point != ent_parse_number(cell, ',', &unused) && *line == 0)
+                *line = row->line;
+        }
+    }
+}
+
+int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
+                   char *const *chosen, ent_messages *m)
+{
+    *t = (ent_table){.path = text->path, .layout = layout};
+    if (ent_rows_split(&t->all, text, m) < 0 || ent_find_columns(t, chosen, m) < 0)
+        return -1;
+    find_decimal_marks(t);
+    return 0;
+}
+
+void ent_table_free(ent_table *t)
+{
+    ent_rows_free(&t->all);
+}
+
+const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, ent_messages *m)
+{
+    const char *id = ent_row_cell(row, t->columns[field]);
+    const char *name = t->layout->fields[field].name;
+    if (*id == '\0')
+        ent_set_error(m, "%s:%zu: the %s cell (column %zu) is empty. Give a node's id.", t->path,
+                      row->line, name, t->columns[field] + 1);
+    else if (strlen(id) > LONGEST_ID || strchr(id, '\n'))
+        ent_set_error(m, "%s:%zu: the %s cell is no id. An id is one line of up to %d bytes.",
+                      t->path, row->line, name, LONGEST_ID);
+    else
+        return id;
+    return NULL;
+}
+
+/* For a cell that both marks make a number of. Returns 0 if nothing decides. */
+static char likely_mark(const ent_table *t, const char *cell)
+{
+    if (t->decimal_comma_line)
+        return t->decimal_point_line && strchr(cell, ',') ? 0 : (strchr(cell, '.') ? 0 : ',');
+    if (t->decimal_point_line || !strchr(cell, ','))
+        return '.';
+    return t->all.separator == ';' ? ',' : 0;
+}
+
+int ent_table_number(const ent_table *t, const ent_row *row, size_t field, double *value,
+                     ent_messages *m)
+{
+    const char *cell = ent_row_cell(row, t->columns[field]);
+    const char *name = t->layout->fields[field].name;
+    *value = (double)NAN;
+    if (ent_is_missing(cell))
+        return 0;
+    double with_point;
+    double with_comma;
+    const bool by_point = ent_parse_number(cell, '.', &with_point);
+    const bool by_comma = ent_parse_number(cell, ',', &with_comma);
+    if (!by_point && !by_comma)
+        return ENT_FAIL(m,
+                        "%s:%zu: the %s '%.60s' (column %zu) is not a finite number. Write a "
+                        "plain number such as 20.5, with no unit.",
+                        t->path, row->line, name, cell, t->columns[field] + 1);
+    *value = by_point ? with_point : with_comma;
+    if (!by_point || !by_comma || with_point == with_comma)
+        return 0;
+    const char mark = likely_mark(t, cell);
+    if (mark == 0)
+        return ENT_FAIL(m,
+                        "%s:%zu: the %s '%.60s' could be %.10g or %.10g. Use decimal points "
+                        "throughout, and no thousands separators.",
+                        t->path, row->line, name, cell, with_point, with_comma);
+    *value = mark == '.' ? with_point : with_comma;
+    return 0;
+}

@@ -1,0 +1,52 @@
+/* A file of rows whose columns are the fields of a record, with or without a header. */
+#ifndef ENT_HIL_INPUT_TABLE_H
+#define ENT_HIL_INPUT_TABLE_H
+
+#include "hil/input/rows.h"
+
+#define ENT_MOST_FIELDS 4
+#define ENT_NO_COLUMN ((size_t)-1)
+
+typedef struct {
+    const char *name;
+    const char *synonyms; /* each between two bars, in lower case, letters and digits only */
+    bool is_number;
+} ent_field;
+
+/* Without a header, the columns are the fields in order. */
+typedef struct {
+    ent_field fields[ENT_MOST_FIELDS];
+    size_t count;
+    size_t required;    /* the first so many */
+    const char *remedy; /* for columns that cannot be told apart */
+} ent_layout;
+
+typedef struct {
+    const char *path;
+    const ent_layout *layout;
+    ent_rows all;
+    const ent_row *header; /* or NULL */
+    const ent_row *rows;   /* the records */
+    size_t count;
+    size_t columns[ENT_MOST_FIELDS];               /* of each field, from 0, or ENT_NO_COLUMN */
+    size_t decimal_point_line, decimal_comma_line; /* the first that can only be read so, or 0 */
+} ent_table;
+
+/* chosen, if not NULL, holds for each field the user's header name, column number or NULL.
+ * text and layout must outlive the table. Returns 0 or -1; free it either way. */
+int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
+                   char *const *chosen, ent_messages *m);
+void ent_table_free(ent_table *t);
+
+/* A node's id. Returns NULL on an error. */
+const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, ent_messages *m);
+/* Returns 0, with NAN for a cell that is empty or marked as missing, or -1. */
+int ent_table_number(const ent_table *t, const ent_row *row, size_t field, double *value,
+                     ent_messages *m);
+
+/* The part of ent_table_open that sets header, rows, count and columns. */
+int ent_find_columns(ent_table *t, char *const *chosen, ent_messages *m);
+/* Empty, NA, NaN and the like. */
+bool ent_is_missing(const char *cell);
+
+#endif
