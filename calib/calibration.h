@@ -29,8 +29,8 @@ typedef struct {
 
 typedef struct {
     size_t ends[2]; /* given by the caller: two radios that should hear each other */
+    bool usable;    /* set by the caller, and cleared unless both directions are heard well */
 
-    bool usable; /* heard well enough in both directions */
     /* Each pair holds what ends[0] measured of ends[1], then the reverse. */
     double level[2];           /* size of the beat, with full scale at 1 */
     double clock_ratio[2];     /* the sender's crystal over the listener's */

@@ -110,7 +110,7 @@ static int take_turn(ent_calibration *cal, ent_stream *stream, turn *t)
     }
     for (size_t k = 0; k < cal->link_count; k++)
         for (int end = 0; end < 2; end++)
-            if (cal->radios[cal->links[k].ends[1 - end]].slot == t->slot)
+            if (cal->links[k].usable && cal->radios[cal->links[k].ends[1 - end]].slot == t->slot)
                 find_sender(t, &cal->links[k], end);
     return 0;
 }
@@ -133,7 +133,7 @@ static double log_ratio_to_root(const ent_calibration *cal, size_t radio)
 static int correct_los(ent_calibration *cal, const ent_bench *bench)
 {
     for (size_t k = 0; k < cal->link_count; k++)
-        cal->links[k].usable = cal->links[k].level[0] > 0 && cal->links[k].level[1] > 0;
+        cal->links[k].usable &= cal->links[k].level[0] > 0 && cal->links[k].level[1] > 0;
     int status = ent_grow_tree(cal, bench->count);
     double mean = 0;
     for (size_t i = 0; i < bench->count && status == 0; i++)

@@ -41,26 +41,26 @@ static void extreme_modes(const ent_graph *g, const ent_sensors *s, double *seco
     gsl_matrix_free(matrix);
 }
 
-static double widest_angle(const ent_graph *g, const double *pull)
+static void solve_angles(ent_theory *t, const ent_graph *g, const double *pull)
 {
     const size_t n = g->node_count;
     gsl_matrix *matrix = laplacian(g);
-    gsl_vector *angles = ent_checked(gsl_vector_alloc(n));
+    gsl_vector *angles = ent_checked(gsl_vector_calloc(n));
     gsl_vector_const_view right_side = gsl_vector_const_view_array(pull, n);
     /* Tying one node to zero makes the matrix definite and moves no difference. */
     *gsl_matrix_ptr(matrix, 0, 0) *= 2;
-    double widest = HUGE_VAL;
-    if (gsl_linalg_cholesky_decomp1(matrix) == GSL_SUCCESS) {
+    if (gsl_linalg_cholesky_decomp1(matrix) == GSL_SUCCESS)
         gsl_linalg_cholesky_solve(matrix, &right_side.vector, angles);
-        widest = 0;
-        for (size_t k = 0; k < g->edge_count; k++)
-            if (g->edges[k].weight > 0)
-                widest = fmax(widest, fabs(gsl_vector_get(angles, g->edges[k].ends[0]) -
-                                           gsl_vector_get(angles, g->edges[k].ends[1])));
+    else
+        t->widest_angle = HUGE_VAL;
+    for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++) {
+        const double angle =
+            fabs(gsl_vector_get(angles, edge->ends[0]) - gsl_vector_get(angles, edge->ends[1]));
+        t->widest_angle = fmax(t->widest_angle, edge->weight > 0 ? angle : 0);
+        t->flow_norm = hypot(t->flow_norm, edge->weight * angle);
     }
     gsl_vector_free(angles);
     gsl_matrix_free(matrix);
-    return widest;
 }
 
 /* D_c delta-omega: what each node's links must carry for it to agree with the rest. It is made of
@@ -99,8 +99,17 @@ ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s)
     t.gain_lower = largest_pull / largest_degree;
     t.gain_upper = 2 * pull_norm / t.lambda2;
     t.gain_critical = ent_worst_cut(g, pull);
-    t.widest_angle = widest_angle(g, pull);
+    solve_angles(&t, g, pull);
     free(degrees);
     free(pull);
     return t;
+}
+
+void ent_theory_scale(ent_theory *t, double scale)
+{
+    t->gain_lower *= scale;
+    t->gain_critical *= scale;
+    t->gain_upper *= scale;
+    t->widest_angle *= scale;
+    t->flow_norm *= scale;
 }

@@ -15,10 +15,13 @@ typedef struct {
     double gain_critical; /* the worst cut: exact for increasing f, a lower bound for sin */
     double gain_upper;    /* (19): increasing f locks above it */
     double widest_angle;  /* the largest theta_j - theta_i across a link, for linear f and K = 1 */
+    double flow_norm;     /* the root sum of squares of a_ij times that angle, over the links */
 } ent_theory;
 
 /* One node alone gives zeros. */
 ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s);
+/* Change the scale from 1 to this. */
+void ent_theory_scale(ent_theory *t, double scale);
 
 /* The greatest, over node sets S, of the sum of pull over S divided by the weight of the edges that
  * leave S. pull adds up to zero. */

@@ -1,0 +1,78 @@
+#include "hil/run/history.h"
+
+#include "hil/base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define FIRST_TICKS_PER_SPAN 8
+
+void ent_history_init(ent_history *h, size_t node_count, double tick_s)
+{
+    *h = (ent_history){
+        .node_count = node_count,
+        .tick_s = tick_s,
+        .ticks_per_span = FIRST_TICKS_PER_SPAN,
+        .marks = ent_alloc((ENT_MOST_MARKS + 2) * node_count, sizeof(ent_mark)),
+        .last_rates = ent_alloc(node_count, sizeof *h->last_rates),
+    };
+}
+
+static void copy_mark(ent_history *h, size_t to, size_t from)
+{
+    memcpy(h->marks + to * h->node_count, h->marks + from * h->node_count,
+           h->node_count * sizeof(ent_mark));
+}
+
+bool ent_history_add(ent_history *h, const ent_node_state *const *states)
+{
+    for (size_t i = 0; i < h->node_count; i++) {
+        const ent_node_state *state = states[i];
+        ent_mark *mark = &h->marks[(h->span_count + 1) * h->node_count + i];
+        double *earlier_rad_s = &h->last_rates[i][h->ticks % 2];
+        mark->time_sum += mark->time_s = state->time_s;
+        mark->theta_sum += mark->theta_rad = state->theta_rad;
+        mark->rate_sum += state->rate_rad_s;
+        mark->lagged_sum += state->rate_rad_s * *earlier_rad_s;
+        *earlier_rad_s = state->rate_rad_s;
+    }
+    if (++h->ticks % h->ticks_per_span != 0)
+        return false;
+    if (++h->span_count == ENT_MOST_MARKS) {
+        h->span_count /= 2;
+        h->ticks_per_span *= 2;
+        for (size_t k = 1; k <= h->span_count; k++)
+            copy_mark(h, k, 2 * k);
+    }
+    copy_mark(h, h->span_count + 1, h->span_count);
+    return true;
+}
+
+void ent_history_free(ent_history *h)
+{
+    free(h->marks);
+    free(h->last_rates);
+    *h = (ent_history){0};
+}
+
+const ent_mark *ent_history_mark(const ent_history *h, size_t mark, size_t node)
+{
+    return &h->marks[mark * h->node_count + node];
+}
+
+double ent_history_span_s(const ent_history *h)
+{
+    return (double)h->ticks_per_span * h->tick_s;
+}
+
+double ent_history_rate(const ent_history *h, size_t node, size_t from, size_t to, size_t smoothing)
+{
+    const ent_mark *a = ent_history_mark(h, from, node);
+    const ent_mark *b = ent_history_mark(h, from + smoothing, node);
+    const ent_mark *c = ent_history_mark(h, to - smoothing, node);
+    const ent_mark *d = ent_history_mark(h, to, node);
+    if (smoothing == 0)
+        return (d->theta_rad - a->theta_rad) / (d->time_s - a->time_s);
+    return ((d->theta_sum - c->theta_sum) - (b->theta_sum - a->theta_sum)) /
+           ((d->time_sum - c->time_sum) - (b->time_sum - a->time_sum));
+}

@@ -1,0 +1,39 @@
+/* Chooses offset, scale, link weights and K. The planner knows the scenario's graph, the sigmas,
+ * the readings' spread and what calibration measured: never the channel, nor the ML estimate. */
+#ifndef ENT_HIL_RUN_PLAN_H
+#define ENT_HIL_RUN_PLAN_H
+
+#include "calib/calibration.h"
+#include "hil/model/theory.h"
+#include "hil/run/slots.h"
+
+/* With duration: auto, a locked network is averaged for no longer than this. */
+#define ENT_MOST_AVERAGE_S 30.0
+
+typedef struct {
+    ent_slots slots;
+    ent_graph graph;   /* the experiment's, with the weights that the nodes use */
+    bool is_matched;   /* those weights follow the nodes' precisions */
+    ent_theory theory; /* of that graph, at this scale */
+    double offset, scale, gain;
+    double loop_delay_s; /* tau: as measured, or as budgeted before calibration */
+    double gain_stable;
+    bool expects_clusters;
+    double settle_s;   /* expected */
+    double patience_s; /* with duration: auto, how long to wait for lock */
+} ent_plan;
+
+/* measured is NULL before calibration; its links, if any, are the graph's edges in order.
+ * Returns 0, or -1 with the reason that no plan can work; free it either way. */
+int ent_plan_make(ent_plan *plan, const ent_experiment *e, const ent_calibration *measured,
+                  ent_messages *m);
+/* Warn of settings that will keep the network from the ML estimate. */
+void ent_plan_advise(const ent_plan *plan, const ent_experiment *e, ent_messages *m);
+void ent_plan_free(ent_plan *plan);
+
+/* Whether the nodes level their links and track their clocks. */
+bool ent_is_levelled(const ent_scenario *s);
+/* The setting that biases the estimate by an amount that nodes cannot know, or NULL. */
+const char *ent_source_of_bias(const ent_scenario *s);
+
+#endif

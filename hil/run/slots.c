@@ -1,0 +1,110 @@
+#include "hil/run/slots.h"
+
+#include "dsp/node.h"
+#include "radio/radio.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define FRAME_S 4.096e-3
+#define CRYSTAL_PPM 25.0 /* the data sheet's */
+#define DRIFT_PPM 1.5    /* that a run allows for after the LOs are corrected */
+#define LEAST_CLEARANCE_BINS 16.0
+#define WIDEST_BEAT_BINS 32.0
+#define GOLDEN_RATIO 1.6180339887498949
+
+/* Greedy, in the nodes' order. Every link on the air counts, used or not. */
+static void colour(ent_slots *slots, const ent_graph *g)
+{
+    const size_t n = g->node_count;
+    bool *near = ent_alloc(n * n, sizeof *near);
+    for (size_t i = 0; i < n; i++)
+        near[i * n + i] = true;
+    for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++)
+        if (edge->heard[0] > 0 || edge->heard[1] > 0)
+            near[edge->ends[0] * n + edge->ends[1]] = near[edge->ends[1] * n + edge->ends[0]] =
+                true;
+
+    bool *hears_slot = ent_alloc(n * n, sizeof *hears_slot); /* by slot, then listener */
+    slots->of_node = ent_alloc(n, sizeof *slots->of_node);
+    for (size_t i = 0; i < n; i++) {
+        size_t slot = 0;
+        for (size_t listener = 0; listener < n;) {
+            const bool clashes = near[i * n + listener] && hears_slot[slot * n + listener];
+            slot += clashes;
+            listener = clashes ? 0 : listener + 1;
+        }
+        for (size_t listener = 0; listener < n; listener++)
+            hears_slot[slot * n + listener] |= near[i * n + listener];
+        slots->of_node[i] = slot;
+        slots->count = slot >= slots->count ? slot + 1 : slots->count;
+    }
+    free(hears_slot);
+    free(near);
+}
+
+/* Slots lie at (k + 1/4) pitches, so each one's IQ mirror falls midway between two others. k = 0 is
+ * too near DC. They fill the band, because the echo's phase noise falls with distance. */
+static double pitch_bins(const ent_slots *slots)
+{
+    const size_t each_side = (slots->count + 1) / 2;
+    return ENT_RADIO_PASSBAND * (double)(2 * slots->block) / ((double)each_side + 0.5);
+}
+
+static void place(ent_slots *slots, double least_bins)
+{
+    const double pitch = pitch_bins(slots);
+    /* Uneven spacing keeps the products 2 s_i - s_j off the slots. */
+    const double jitter_bins = fmin(pitch / 16, (pitch / 2 - least_bins) / 2);
+    slots->centre_hz = ent_alloc(slots->count, sizeof *slots->centre_hz);
+    for (size_t slot = 0; slot < slots->count; slot++) {
+        /* Neighbours tend to get consecutive slots, so those go to opposite sides. */
+        const size_t step = slot / 2 + 1;
+        const double k = slot % 2 ? (double)step : -(double)step;
+        const double unevenness = 2 * fmod(GOLDEN_RATIO * k * k * (k + 1000), 1) - 1;
+        slots->centre_hz[slot] = ((k + 0.25) * pitch + jitter_bins * unevenness) * slots->bin_hz;
+    }
+    const double spare_bins = pitch / 2 - 2 * jitter_bins - least_bins;
+    slots->sounding_beat_bins = 2 * (long)(fmin(WIDEST_BEAT_BINS, ENT_BEAT_BINS + spare_bins) / 2);
+}
+
+int ent_slots_plan(ent_slots *slots, const ent_experiment *e, ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    const double rate_hz = s->radio.rate_hz;
+    *slots = (ent_slots){.block = (size_t)1 << lrint(log2(FRAME_S * rate_hz / 2))};
+    slots->bin_hz = rate_hz / (double)(2 * slots->block);
+    colour(slots, &e->graph);
+
+    const double least_bins =
+        LEAST_CLEARANCE_BINS + DRIFT_PPM * 1e-6 * s->radio.carrier_hz / slots->bin_hz;
+    const double crowding = 2 * least_bins / pitch_bins(slots);
+    const double offset_hz = 2 * CRYSTAL_PPM * 1e-6 * s->radio.carrier_hz + 64 * slots->bin_hz;
+    const char *place_given = ent_scenario_place(s, "radio.sample_rate");
+    if (s->radio.waveform == ENT_WAVEFORM_CARRIER) {
+        slots->centre_hz = ent_alloc(slots->count, sizeof *slots->centre_hz);
+        return 0;
+    }
+    if (crowding > 1)
+        return ENT_FAIL(m,
+                        "%s: the network needs %zu frequency slots, more than fit at %g MS/s. "
+                        "Raise radio.sample_rate to %g MHz, or use a sparser network.",
+                        place_given, slots->count, rate_hz / 1e6,
+                        rate_hz / 1e6 * exp2(ceil(log2(crowding))));
+    if (offset_hz > ENT_RADIO_PASSBAND * rate_hz)
+        return ENT_FAIL(m,
+                        "%s: at %g MHz two crystals can put a neighbour %.0f kHz away, outside "
+                        "the band. Raise radio.sample_rate to %g MHz.",
+                        place_given, s->radio.carrier_hz / 1e6, offset_hz / 1e3,
+                        ceil(offset_hz / ENT_RADIO_PASSBAND / 1e6));
+    place(slots, least_bins);
+    return 0;
+}
+
+void ent_slots_free(ent_slots *slots)
+{
+    free(slots->of_node);
+    free(slots->centre_hz);
+    *slots = (ent_slots){0};
+}

@@ -1,0 +1,20 @@
+/* The frequency plan: a slot for each node, reused beyond two hops. */
+#ifndef ENT_HIL_RUN_SLOTS_H
+#define ENT_HIL_RUN_SLOTS_H
+
+#include "hil/input/experiment.h"
+
+typedef struct {
+    size_t block;
+    double bin_hz;
+    size_t count;
+    size_t *of_node;
+    double *centre_hz; /* of each slot, from the carrier */
+    long sounding_beat_bins;
+} ent_slots;
+
+/* Returns 0 or -1; free it either way. */
+int ent_slots_plan(ent_slots *slots, const ent_experiment *e, ent_messages *m);
+void ent_slots_free(ent_slots *slots);
+
+#endif

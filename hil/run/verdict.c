@@ -1,0 +1,151 @@
+#include "hil/run/verdict.h"
+
+#include "dsp/maths.h"
+
+#define LEAST_SPANS 16  /* in an average that can show a lock */
+#define STARTS_TRIED 24 /* for the average */
+#define MOST_SWING_RAD 0.15
+#define MOST_DRIFT_RAD 0.5 /* between nodes, over the average */
+
+typedef struct {
+    double mean, disagreement;
+} agreement;
+
+static double shared_rate(const ent_history *h, const ent_criteria *c, size_t from, size_t to,
+                          size_t smoothing)
+{
+    double mean = 0;
+    for (size_t i = 0; i < h->node_count; i++)
+        mean += c->shares[i] * ent_history_rate(h, i, from, to, smoothing);
+    return mean;
+}
+
+static agreement agreement_over(const ent_history *h, const ent_criteria *c, size_t from, size_t to,
+                                size_t smoothing)
+{
+    agreement a = {shared_rate(h, c, from, to, smoothing), 0};
+    for (size_t i = 0; i < h->node_count; i++)
+        a.disagreement =
+            fmax(a.disagreement, fabs(ent_history_rate(h, i, from, to, smoothing) - a.mean));
+    return a;
+}
+
+/* Smoothing theta over a quarter of the average at each end removes the noise that differs between
+ * nodes, and costs 9% in the noise that they share. */
+static size_t smoothing_of(const ent_history *h, size_t from)
+{
+    return (h->span_count - from) / 4;
+}
+
+/* The mark from which the nodes agree about as well as they do in the last quarter. */
+static size_t find_lock(const ent_history *h, const ent_criteria *c, size_t first, size_t last)
+{
+    const size_t smoothing = 1 + (h->span_count - first) / 64;
+    double tolerance = ENT_AGREEMENT_SIGMA * c->sigma_rad_s;
+    size_t lock = last;
+    for (size_t to = h->span_count; to >= first + 2 * smoothing; to -= smoothing) {
+        const size_t from = to - 2 * smoothing;
+        const double disagreement = agreement_over(h, c, from, to, smoothing).disagreement;
+        if (from >= last)
+            tolerance = fmax(tolerance, 1.5 * disagreement);
+        else if (disagreement > tolerance)
+            break;
+        else
+            lock = from;
+    }
+    return lock;
+}
+
+/* The shared phase is a random walk. Its variance per second is the modified Allan variance of the
+ * shared rate at a time W, times 2 W. */
+static double diffusion_rad2_s(const ent_history *h, const ent_criteria *c, size_t from)
+{
+    const size_t w = 1 + (h->span_count - from) / 24;
+    const size_t stride = (w + 1) / 2;
+    double sum = 0;
+    double count = 0;
+    for (size_t k = from; k + 3 * w <= h->span_count; k += stride) {
+        sum +=
+            ent_square(shared_rate(h, c, k + w, k + 3 * w, w) - shared_rate(h, c, k, k + 2 * w, w));
+        count++;
+    }
+    return sum / count * (double)w * ent_history_span_s(h);
+}
+
+static double shared_noise_rad_s(const ent_history *h, double diffusion, size_t from)
+{
+    const double smoothing = (double)smoothing_of(h, from);
+    const double lever = (double)(h->span_count - from) - smoothing;
+    return sqrt(diffusion * (lever - smoothing / 3) / (lever * lever * ent_history_span_s(h)));
+}
+
+/* Over the stability limit the phases swing about a common rate, so averages alone would agree.
+ * Noise does not carry over two ticks, and a swing does. */
+static bool oscillates(const ent_history *h, const ent_criteria *c, size_t from)
+{
+    const double ticks = (double)((h->span_count - from) * h->ticks_per_span);
+    for (size_t i = 0; i < h->node_count; i++) {
+        const ent_mark *a = ent_history_mark(h, from, i);
+        const ent_mark *b = ent_history_mark(h, h->span_count, i);
+        const double covariance = (b->lagged_sum - a->lagged_sum) / ticks -
+                                  ent_square((b->rate_sum - a->rate_sum) / ticks);
+        if (c->pull_rad_s[i] > 0 &&
+            fabs(covariance) > ent_square(MOST_SWING_RAD * c->pull_rad_s[i]))
+            return true;
+    }
+    return false;
+}
+
+static void take_average(const ent_history *h, const ent_criteria *c, size_t from, ent_verdict *v,
+                         double *rates_rad_s)
+{
+    const size_t to = h->span_count > 0 ? h->span_count : 1; /* or the span being filled */
+    const agreement a = agreement_over(h, c, from, to, smoothing_of(h, from));
+    v->mean_rad_s = a.mean;
+    v->disagreement_rad_s = a.disagreement;
+    v->average_s = fmin((double)(to - from) * ent_history_span_s(h), (double)h->ticks * h->tick_s);
+    for (size_t i = 0; i < h->node_count; i++)
+        rates_rad_s[i] = ent_history_rate(h, i, from, to, smoothing_of(h, from));
+}
+
+/* An early start keeps some of the transient, and a late one averages less noise away. */
+static size_t best_start(const ent_history *h, const ent_criteria *c, double diffusion,
+                         size_t first, size_t last)
+{
+    size_t best = last;
+    double least = HUGE_VAL;
+    for (size_t from = first; from <= last; from += 1 + (last - first) / STARTS_TRIED) {
+        const agreement a = agreement_over(h, c, from, h->span_count, smoothing_of(h, from));
+        const double error = hypot(shared_noise_rad_s(h, diffusion, from), 2 * a.disagreement);
+        if (error < least) {
+            least = error;
+            best = from;
+        }
+    }
+    return best;
+}
+
+ent_verdict ent_judge(const ent_history *h, const ent_criteria *c, double *rates_rad_s)
+{
+    ent_verdict v = {.lock_time_s = (double)NAN, .noise_rad_s = (double)NAN};
+    const size_t n = h->span_count;
+    const size_t first = (size_t)ceil(c->disturbed_until_s / ent_history_span_s(h));
+    if (n >= first + LEAST_SPANS) {
+        const size_t quarter = (n - first) / 4;
+        const size_t last = n - (quarter > LEAST_SPANS ? quarter : LEAST_SPANS);
+        const size_t lock = find_lock(h, c, first, last);
+        const double diffusion = diffusion_rad2_s(h, c, lock);
+        const size_t from = best_start(h, c, diffusion, lock, last);
+        take_average(h, c, from, &v, rates_rad_s);
+        v.noise_rad_s = shared_noise_rad_s(h, diffusion, from);
+        const double tolerance = fmax(ENT_AGREEMENT_SIGMA * c->sigma_rad_s, v.noise_rad_s);
+        v.is_oscillating = oscillates(h, c, last);
+        v.is_locked = !v.is_oscillating && v.disagreement_rad_s < tolerance &&
+                      v.disagreement_rad_s * v.average_s < MOST_DRIFT_RAD;
+        if (v.is_locked)
+            v.lock_time_s = (double)lock * ent_history_span_s(h);
+    }
+    if (!v.is_locked)
+        take_average(h, c, n / 2, &v, rates_rad_s);
+    return v;
+}
