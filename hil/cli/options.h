@@ -1,0 +1,32 @@
+/* The command line. */
+#ifndef ENT_HIL_CLI_OPTIONS_H
+#define ENT_HIL_CLI_OPTIONS_H
+
+#include "hil/base/messages.h"
+
+#include <stdbool.h>
+
+typedef enum {
+    ENT_COMMAND_RUN,
+    ENT_COMMAND_CHECK,
+    ENT_COMMAND_HELP,
+    ENT_COMMAND_VERSION
+} ent_command;
+
+typedef struct {
+    ent_command command;
+    const char *scenario, *out;
+    char **overrides; /* from --set and --seed, in order */
+    size_t override_count;
+    size_t threads;
+    bool quiet, json, force;
+} ent_options;
+
+extern const char ent_usage[];
+
+/* Reads every flag even after an error, so that --json holds for the error too.
+ * Returns 0 or -1; free it either way. */
+int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m);
+void ent_options_free(ent_options *o);
+
+#endif

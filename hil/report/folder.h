@@ -1,0 +1,19 @@
+/* The run folder. */
+#ifndef ENT_HIL_REPORT_FOLDER_H
+#define ENT_HIL_REPORT_FOLDER_H
+
+#include "hil/run/run.h"
+
+/* Make the folder before the run, so that no result is left with nowhere to go. With no wanted path
+ * it is a new one under runs/. One that holds a run's files is refused, unless replace is set.
+ * Returns the path, which the caller frees, or NULL. */
+char *ent_folder_claim(const char *wanted, bool replace, const char *scenario_path,
+                       ent_messages *m);
+/* Returns 0 or -1. */
+int ent_folder_write(const char *folder, const ent_run *run, const ent_experiment *e,
+                     ent_messages *m);
+
+/* trace.csv; the caller frees it. */
+char *ent_trace_csv(const ent_run *run, const ent_experiment *e);
+
+#endif

@@ -1,0 +1,11 @@
+/* Results for a person to read. */
+#ifndef ENT_HIL_REPORT_PRINTOUT_H
+#define ENT_HIL_REPORT_PRINTOUT_H
+
+#include "hil/run/run.h"
+
+void ent_print_check(FILE *out, const ent_plan *plan, const ent_experiment *e);
+/* folder may be NULL. */
+void ent_print_run(FILE *out, const ent_run *run, const ent_experiment *e, const char *folder);
+
+#endif
