@@ -12,6 +12,7 @@
 
 #define LOWER_TONE_BIN (-21)
 #define TONE_GAP_BINS 64
+#define DC_REACH_BINS 2
 #define LISTEN_FRAMES 8
 #define LEAST_PEAK 5.0 /* over the noise in a bin */
 
@@ -60,12 +61,18 @@ static double power_at(const turn *t, const listener *l, long bin)
     return l->power[(size_t)bin & (2 * t->bench->block - 1)] / l->frames;
 }
 
+/* DC must not pass for a tone, and may hide one. A pair with a member there is judged by the other
+ * alone, marked down so that a whole pair wins over it. */
 static double pair_power(const turn *t, const listener *l, long bin)
 {
-    return fmin(power_at(t, l, bin), power_at(t, l, bin + TONE_GAP_BINS));
+    const double lower = power_at(t, l, bin);
+    const double upper = power_at(t, l, bin + TONE_GAP_BINS);
+    if (labs(bin) <= DC_REACH_BINS)
+        return upper / 4;
+    return labs(bin + TONE_GAP_BINS) <= DC_REACH_BINS ? lower / 4 : fmin(lower, upper);
 }
 
-/* Fills in one direction of a link; its level stays 0 if nothing was heard. */
+/* Fills in one direction of a link; its clock ratio stays 0 if nothing was heard. */
 static void find_sender(const turn *t, ent_calib_link *link, int end)
 {
     const listener *l = &t->listeners[link->ends[end]];
@@ -132,8 +139,10 @@ static double log_ratio_to_root(const ent_calibration *cal, size_t radio)
  * which the slots avoid. */
 static int correct_los(ent_calibration *cal, const ent_bench *bench)
 {
-    for (size_t k = 0; k < cal->link_count; k++)
-        cal->links[k].usable &= cal->links[k].level[0] > 0 && cal->links[k].level[1] > 0;
+    /* The two ends of a link that is really heard see opposite offsets. */
+    for (ent_calib_link *link = cal->links; link < cal->links + cal->link_count; link++)
+        link->usable &= fabs(link->clock_ratio[0] * link->clock_ratio[1] - 1) * cal->carrier_hz <
+                        ENT_SLOT_REACH_BINS * bin_hz(bench);
     int status = ent_grow_tree(cal, bench->count);
     double mean = 0;
     for (size_t i = 0; i < bench->count && status == 0; i++)
