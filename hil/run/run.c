@@ -8,6 +8,7 @@
 
 /* With duration: auto, averaging stops at this much noise, or at half the bias if that is more. */
 #define ENOUGH_SIGMA 0.0025
+#define SHORT_AVERAGE_S 3.0 /* beyond it the aim eases, since noise falls ever more slowly */
 #define LEAST_AVERAGE_S 1.0
 #define SPANS_PER_VERDICT 4
 /* How far the two ends of a levelled link still differ, as a fraction of its weight. */
@@ -106,7 +107,8 @@ static bool has_finished(const runner *r)
     if (!v->is_locked)
         return loop_s >=
                run->plan.patience_s + fmin(r->criteria.disturbed_until_s, ENT_MOST_AVERAGE_S);
-    const double enough_rad_s = fmax(ENOUGH_SIGMA * r->criteria.sigma_rad_s, r->bias_rad_s / 2);
+    const double enough_sigma = ENOUGH_SIGMA * sqrt(fmax(1, v->average_s / SHORT_AVERAGE_S));
+    const double enough_rad_s = fmax(enough_sigma * r->criteria.sigma_rad_s, r->bias_rad_s / 2);
     const bool is_precise = v->average_s >= LEAST_AVERAGE_S && v->noise_rad_s <= enough_rad_s &&
                             v->disagreement_rad_s <= enough_rad_s;
     /* Nodes whose clocks are not trimmed never come closer. */
