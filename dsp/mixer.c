@@ -8,12 +8,13 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#define COMPRESSION_FRAMES 256
+#define LEAKAGE_FRAMES 256 /* over which the echo's marks on other slots are averaged */
 
 typedef struct {
     ent_equaliser equaliser;
     double complex advance; /* undoes the path's delay */
     double complex mixed;
+    double skirt;
 } slot_input;
 
 /* A slot's beat, and how far above its place the lower tone lies. */
@@ -93,8 +94,20 @@ static void track_cross_modulation(ent_mixer *m, long own_bin, double complex ec
         ent_detector_beat(m->detector, own_bin - beat_bins / 2, beat_bins / 2 + 5, 2 * beat_bins)
             .beat;
     const double share = -4 * creal(second * conj(echo * echo)) / pow(ent_power(echo), 1.5);
-    m->frames_tracked = fmin(m->frames_tracked + 1, COMPRESSION_FRAMES);
     m->cross_modulation += (ent_clamp(share, -0.5, 0.5) - m->cross_modulation) / m->frames_tracked;
+}
+
+/* The echo's phase noise reaches into every slot and carries the echo's beat with it, which would
+ * falsify the levels too. It is measured just outside the slot, on either side. */
+static void track_skirt(const ent_mixer *m, slot_input *input, long bin, double complex q)
+{
+    double complex sum = 0;
+    for (long side = -1; side <= 1; side += 2)
+        sum += ent_detector_beat(m->detector, bin + side * (ENT_SLOT_REACH_BINS + 1), 1,
+                                 m->config->beat_bins)
+                   .beat;
+    const double in_slot = creal(sum * q) * (2 * ENT_SLOT_REACH_BINS + 1) / 6;
+    input->skirt += (in_slot - input->skirt) / m->frames_tracked;
 }
 
 /* Without calibration a neighbour can be anywhere in the band. */
@@ -123,17 +136,22 @@ ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, double
         out.coupling = mix_whole_band(m, lrint(own_bins), q);
         return out;
     }
-    if (track && follow_echo && out.echo_level > 0)
+    const bool track_leakage = track && follow_echo && out.echo_level > 0;
+    if (track_leakage) {
+        m->frames_tracked = fmin(m->frames_tracked + 1, LEAKAGE_FRAMES);
         track_cross_modulation(m, lrint(own_bins), echo.beat);
+    }
 
     double offset_sum_hz = 0;
     double trust_sum = 0;
     for (size_t j = 0; j < config->neighbour_count; j++) {
         slot_input *input = &m->inputs[j];
-        const slot_reading slot =
-            read_slot(m, tone_bins(m, config->neighbours[j].slot_hz, clock_ppm));
-        input->mixed =
-            slot.beat * q * input->advance + m->cross_modulation * input->equaliser.level;
+        const double place_bins = tone_bins(m, config->neighbours[j].slot_hz, clock_ppm);
+        const slot_reading slot = read_slot(m, place_bins);
+        if (track_leakage)
+            track_skirt(m, input, lrint(place_bins), q);
+        input->mixed = (slot.beat * q - input->skirt) * input->advance +
+                       m->cross_modulation * input->equaliser.level;
         out.coupling += ent_equaliser_apply(&input->equaliser, input->mixed);
         if (ent_equaliser_hears(&input->equaliser, input->mixed)) {
             const double trust = sqrt(input->equaliser.level);
