@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #define MOST_ATTEMPTS 20
+#define MOST_MISSES 2 /* phase noise can cancel a burst against itself */
 
 size_t ent_flush_blocks(const ent_bench *bench, double loop_delay_s)
 {
@@ -19,8 +20,9 @@ static int between_slips(int (*measure)(ent_calibration *, ent_stream *), ent_ca
     for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
         const uint64_t slips = ent_stream_get_totals(stream).slips;
         const int status = measure(cal, stream);
-        const bool may_be_the_slip = status == 0 || status == -ETIMEDOUT;
-        if (!may_be_the_slip || ent_stream_get_totals(stream).slips == slips)
+        const bool slipped = ent_stream_get_totals(stream).slips > slips;
+        const bool is_missed = status == -ETIMEDOUT;
+        if (!(slipped && (status == 0 || is_missed)) && !(is_missed && attempt < MOST_MISSES))
             return status;
     }
     return -EIO;
