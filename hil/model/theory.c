@@ -57,7 +57,6 @@ static void solve_angles(ent_theory *t, const ent_graph *g, const double *pull)
         const double angle =
             fabs(gsl_vector_get(angles, edge->ends[0]) - gsl_vector_get(angles, edge->ends[1]));
         t->widest_angle = fmax(t->widest_angle, edge->weight > 0 ? angle : 0);
-        t->flow_norm = hypot(t->flow_norm, edge->weight * angle);
     }
     gsl_vector_free(angles);
     gsl_matrix_free(matrix);
@@ -111,5 +110,4 @@ void ent_theory_scale(ent_theory *t, double scale)
     t->gain_critical *= scale;
     t->gain_upper *= scale;
     t->widest_angle *= scale;
-    t->flow_norm *= scale;
 }

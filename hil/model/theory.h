@@ -15,7 +15,6 @@ typedef struct {
     double gain_critical; /* the worst cut: exact for increasing f, a lower bound for sin */
     double gain_upper;    /* (19): increasing f locks above it */
     double widest_angle;  /* the largest theta_j - theta_i across a link, for linear f and K = 1 */
-    double flow_norm;     /* the root sum of squares of a_ij times that angle, over the links */
 } ent_theory;
 
 /* One node alone gives zeros. */

@@ -132,7 +132,7 @@ int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *pl
             .block = rig->bench.block,
             .beat_bins = ENT_BEAT_BINS,
             .omega_rad_s = plan->scale * (own->value - plan->offset),
-            .gain_rad_s = plan->gain / own->precision,
+            .gain_rad_s = e->sensors.count > 1 ? plan->gain / own->precision : 0,
             .start_rad = is_random ? ent_random_uniform(&random, 0, ENT_TWO_PI) : 0,
             .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN,
         };

@@ -1,6 +1,7 @@
 #include "hil/run/run.h"
 
 #include "dsp/maths.h"
+#include "hil/run/bias.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -11,9 +12,6 @@
 #define SHORT_AVERAGE_S 3.0 /* beyond it the aim eases, since noise falls ever more slowly */
 #define LEAST_AVERAGE_S 1.0
 #define SPANS_PER_VERDICT 4
-/* How far the two ends of a levelled link still differ, as a fraction of its weight. */
-#define LINK_ASYMMETRY 1e-3
-#define ROUNDING_RAD 1e-6 /* of the oscillators */
 
 typedef struct {
     ent_run *run;
@@ -77,24 +75,6 @@ static int watch(void *context)
                                                                                          : -EINTR;
 }
 
-/* The error that no averaging removes, because all nodes share it. What is left of a link's delay
- * adds to both its ends alike, and what is left of its asymmetry scales what it carries. */
-static double bias_rad_s(const ent_run *run, const ent_experiment *e)
-{
-    const ent_plan *plan = &run->plan;
-    const ent_calibration *cal = &run->rig.calibration;
-    const double beat_rad_s =
-        ent_beat_rad_s(run->rig.bench.rate_hz, run->rig.bench.block, ENT_BEAT_BINS);
-    double variance = ent_square(LINK_ASYMMETRY * plan->theory.flow_norm);
-    for (size_t k = 0; k < plan->graph.edge_count; k++) {
-        const double delay_rad =
-            cal->link_count ? beat_rad_s * cal->links[k].delay_uncertainty_s : 0;
-        variance +=
-            ent_square(2 * plan->gain * plan->graph.edges[k].weight * (delay_rad + ROUNDING_RAD));
-    }
-    return sqrt(variance) * ent_square(ent_ml_sigma(&e->sensors));
-}
-
 static bool has_finished(const runner *r)
 {
     const ent_run *run = r->run;
@@ -120,6 +100,7 @@ static void judge(runner *r)
 {
     ent_run *run = r->run;
     run->verdict = ent_judge(&run->history, &r->criteria, r->rates_rad_s);
+    r->bias_rad_s = ent_bias_rad_s(&run->rig, &run->plan, &r->e->sensors);
     r->progress.stage = run->verdict.is_locked ? "averaging" : "settling";
     r->progress.disagreement_sigma = run->verdict.disagreement_rad_s / r->criteria.sigma_rad_s;
 }
@@ -248,10 +229,8 @@ void ent_run_execute(ent_run *run, const ent_experiment *e, ent_plan *plan,
         run->estimates[i] = run->uncertainties[i] = (double)NAN;
     }
     r.criteria = (ent_criteria){shares, pull_rad_s, sigma * run->plan.scale, 0};
-    if (status == 0) {
-        r.bias_rad_s = bias_rad_s(run, e);
+    if (status == 0)
         status = close_loop(&r, m);
-    }
     conclude(&r, status, m);
     if (run->rig.stream)
         ent_stream_watch(run->rig.stream, NULL, NULL);

@@ -1,0 +1,10 @@
+/* The part of a run's uncertainty that no averaging removes, because all nodes share it. */
+#ifndef ENT_HIL_RUN_BIAS_H
+#define ENT_HIL_RUN_BIAS_H
+
+#include "hil/run/rig.h"
+
+/* A standard deviation, from the calibration and the angles that the running nodes now see. */
+double ent_bias_rad_s(const ent_rig *rig, const ent_plan *plan, const ent_sensors *sensors);
+
+#endif
