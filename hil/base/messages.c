@@ -1,8 +1,6 @@
 #include "hil/base/messages.h"
 
 #include <stdlib.h>
-#include <string.h>
-#include <strings.h>
 
 #define NAMES_SHOWN 6
 
@@ -53,26 +51,6 @@ void ent_name_list_add_pair(ent_name_list *list, const char *a, const char *join
     char *name = ent_format("%.20s' %s '%.20s", a, joint, b);
     ent_name_list_add(list, name);
     free(name);
-}
-
-size_t ent_edit_distance(const char *a, const char *b)
-{
-    const size_t length = strlen(b);
-    size_t *row = ent_alloc(length + 1, sizeof *row);
-    for (size_t j = 0; j <= length; j++)
-        row[j] = j;
-    for (; *a; a++) {
-        size_t diagonal = row[0]++;
-        for (size_t j = 1; j <= length; j++) {
-            const size_t changed = diagonal + (strncasecmp(a, b + j - 1, 1) != 0);
-            const size_t moved = 1 + (row[j] < row[j - 1] ? row[j] : row[j - 1]);
-            diagonal = row[j];
-            row[j] = changed < moved ? changed : moved;
-        }
-    }
-    const size_t distance = row[length];
-    free(row);
-    return distance;
 }
 
 void ent_print_plain(FILE *out, const char *text)

@@ -31,9 +31,6 @@ void ent_name_list_add(ent_name_list *list, const char *name);
 /* A link's name, such as 'a' -> 'b'. */
 void ent_name_list_add_pair(ent_name_list *list, const char *a, const char *joint, const char *b);
 
-/* How many letters to add, drop or change to make one word the other, ignoring case. */
-size_t ent_edit_distance(const char *a, const char *b);
-
 /* Write text with control characters made visible, so that a file cannot drive the terminal. */
 void ent_print_plain(FILE *out, const char *text);
 

@@ -2,6 +2,7 @@
 #include "hil/input/table.h"
 
 #include "hil/input/numbers.h"
+#include "hil/input/words.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -13,13 +14,12 @@
 /* "Node ID" is nodeid, and "sigma (K)" is sigma. */
 static bool names_field(const char *cell, const ent_field *field)
 {
-    char word[40] = "|";
-    size_t length = 1;
-    for (; *cell && !strchr("([", *cell) && length < sizeof word - 2; cell++)
-        if (isalnum((unsigned char)*cell) || (unsigned char)*cell >= 0x80 || *cell == '^')
-            word[length++] = (char)tolower((unsigned char)*cell);
-    word[length] = '|';
-    return length > 1 && strstr(field->synonyms, word);
+    char word[40] = "";
+    size_t length = 0;
+    for (; *cell && !strchr("([", *cell) && length < sizeof word - 1; cell++)
+        if (isalnum((unsigned char)*cell) || (unsigned char)*cell >= 0x80)
+            word[length++] = *cell;
+    return ent_word_index(field->synonyms, word) >= 0;
 }
 
 static bool is_taken(const ent_table *t, size_t column)
@@ -137,6 +137,8 @@ static int settle_header(ent_table *t, char *const *chosen, ent_messages *m)
         while (is_taken(t, c) || !*header->cells[c])
             c++;
         t->columns[f] = c;
+        ent_warn(m, "%s:%zu: column '%.60s' is taken as '%s'.", t->path, header->line,
+                 header->cells[c], layout->fields[f].name);
     }
     for (size_t f = 0; f < layout->count; f++)
         for (size_t c = 0; c < header->count && numbered_column(chosen[f]) == ENT_NO_COLUMN; c++)
@@ -230,8 +232,7 @@ int ent_find_columns(ent_table *t, char *const *chosen, ent_messages *m)
     const size_t first = header_is_a_row ? (size_t)(t->header - t->all.items) + 1 : 0;
     t->count = t->all.count - first;
     if (t->count == 0)
-        return ENT_FAIL(m, "%s: no rows of data. Each needs a %s and a %s.", t->path,
-                        t->layout->fields[0].name, t->layout->fields[1].name);
+        return ENT_FAIL(m, "%s: no rows of data. %s", t->path, t->layout->remedy);
     t->rows = t->all.items + first;
     if (t->header)
         match_header(t, t->header, chosen);

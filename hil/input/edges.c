@@ -11,9 +11,9 @@
 enum { FROM, TO, WEIGHT };
 
 static const ent_layout layout = {
-    .fields = {{"from", "|from|source|src|sender|tx|node1|nodea|", false},
-               {"to", "|to|target|dst|dest|destination|receiver|rx|node2|nodeb|", false},
-               {"weight", "|weight|w|", true}},
+    .fields = {{"from", "from, source, src, sender, tx, node1, nodea", false},
+               {"to", "to, target, dst, dest, destination, receiver, rx, node2, nodeb", false},
+               {"weight", "weight, w", true}},
     .count = 3,
     .required = 2,
     .remedy = "The columns are from,to[,weight].",
@@ -110,8 +110,10 @@ int ent_load_edges(ent_experiment *e, ent_messages *m)
     ent_report_strangers(e, &r.strangers, m);
     if (r.self_line)
         ent_warn(m, "%s:%zu: links from a node to itself are ignored.", r.table.path, r.self_line);
-    if (status == 0)
+    if (status == 0) {
+        ent_table_warn_of_gaps(&r.table, WEIGHT, "it is 1", m);
         settle_directions(e, m);
+    }
     ent_table_free(&r.table);
     free(r.edge_of_pair);
     return status;

@@ -7,7 +7,7 @@
 #include "hil/model/sensors.h"
 
 #define ENT_MOST_TABLE_BYTES ((size_t)256 << 20)
-#define ENT_NODE_SYNONYMS "|node|nodeid|id|name|sensor|sensorid|mote|moteid|"
+#define ENT_NODE_SYNONYMS "node, nodeid, id, name, sensor, sensorid, mote, moteid"
 
 typedef struct {
     ent_scenario scenario;

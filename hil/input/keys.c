@@ -6,7 +6,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #define AT(type_, field) .type = ENT_KEY_##type_, .offset = offsetof(ent_scenario, field)
 #define IN(least_, most_) .least = (least_), .most = (most_)
@@ -138,22 +137,4 @@ int ent_refuse_key(const char *name, const char *place, ent_messages *m)
         ent_set_error(m, "%s: unknown key '%s'. docs/scenarios.md lists the keys.", place, name);
     free(nearest);
     return -1;
-}
-
-int ent_word_index(const char *words, const char *word)
-{
-    for (int index = 0; words && *words; index++) {
-        const size_t length = strcspn(words, ",");
-        if (strlen(word) == length && strncasecmp(words, word, length) == 0)
-            return index;
-        words += length + strspn(words + length, ", ");
-    }
-    return -1;
-}
-
-char *ent_word_at(const char *words, int index)
-{
-    for (; index > 0; index--)
-        words = strchr(words, ' ') + 1;
-    return ent_checked(strndup(words, strcspn(words, ",")));
 }

@@ -3,6 +3,7 @@
 #define ENT_HIL_INPUT_KEYS_H
 
 #include "hil/base/messages.h"
+#include "hil/input/words.h"
 
 #include <stdbool.h>
 
@@ -39,10 +40,5 @@ bool ent_key_is_under(const char *name, const char *section);
 const char *ent_first_key_under(const char *section);
 /* Record that a key is unknown, naming the nearest known one. Returns -1. */
 int ent_refuse_key(const char *name, const char *place, ent_messages *m);
-
-/* The index of a word in a list such as ent_key's, ignoring case; or -1. */
-int ent_word_index(const char *words, const char *word);
-/* The caller frees it. */
-char *ent_word_at(const char *words, int index);
 
 #endif

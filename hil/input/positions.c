@@ -8,9 +8,9 @@ enum { NODE, X, Y, Z };
 
 static const ent_layout layout = {
     .fields = {{"node", ENT_NODE_SYNONYMS, false},
-               {"x", "|x|xm|", true},
-               {"y", "|y|ym|", true},
-               {"z", "|z|zm|", true}},
+               {"x", "x, xm", true},
+               {"y", "y, ym", true},
+               {"z", "z, zm", true}},
     .count = 4,
     .required = 3,
     .remedy = "The columns are node,x,y[,z], in metres.",
@@ -55,6 +55,7 @@ static int take_rows(ent_experiment *e, const ent_table *table, position *positi
                             table->path, row->line, id, positions[node].line);
         positions[node] = given;
     }
+    ent_table_warn_of_gaps(table, Z, "it is 0", m);
     return 0;
 }
 

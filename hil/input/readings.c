@@ -9,33 +9,20 @@ enum { NODE, VALUE, SIGMA, GAIN };
 
 static const ent_layout layout = {
     .fields = {{"node", ENT_NODE_SYNONYMS, false},
-               {"value", "|value|reading|measurement|observation|", true},
-               {"sigma", "|sigma|\xcf\x83|sd|std|stdev|stddev|standarddeviation|uncertainty|",
+               {"value", "value, reading, measurement, observation", true},
+               {"sigma", "sigma, \xcf\x83, sd, std, stdev, stddev, standarddeviation, uncertainty",
                 true},
-               {"gain", "|gain|", true}},
+               {"gain", "gain", true}},
     .count = 4,
     .required = 2,
     .remedy = "The columns are node,value[,sigma][,gain]; sensors.columns picks others.",
 };
-
-/* Rows that lack something. */
-typedef struct {
-    size_t count, first_line;
-} tally;
-
-static void count_row(tally *t, const ent_row *row)
-{
-    if (t->count++ == 0)
-        t->first_line = row->line;
-}
 
 typedef struct {
     ent_experiment *e;
     ent_table table;
     size_t rows_of[ENT_MOST_NODES];
     ent_sensors unread; /* nodes that have a row with no value */
-    tally no_value, no_sigma, no_gain;
-    bool any_sigma, any_gain;
 } reader;
 
 static int take_row(reader *r, const ent_row *row, ent_messages *m)
@@ -47,23 +34,16 @@ static int take_row(reader *r, const ent_row *row, ent_messages *m)
         if (ent_table_number(&r->table, row, f, &cells[f], m) < 0)
             return -1;
     if (isnan(cells[VALUE])) {
-        count_row(&r->no_value, row);
         ent_sensors_intern(&r->unread, ent_row_cell(row, r->table.columns[NODE]));
         return 0;
     }
     const char *id = ent_table_id(&r->table, row, NODE, m);
     if (!id)
         return -1;
-    r->any_sigma |= !isnan(cells[SIGMA]);
-    r->any_gain |= !isnan(cells[GAIN]);
-    if (isnan(cells[SIGMA])) {
-        count_row(&r->no_sigma, row);
+    if (isnan(cells[SIGMA]))
         cells[SIGMA] = isnan(s->sensors.sigma) ? 1 : s->sensors.sigma;
-    }
-    if (isnan(cells[GAIN])) {
-        count_row(&r->no_gain, row);
+    if (isnan(cells[GAIN]))
         cells[GAIN] = 1;
-    }
     if (cells[SIGMA] <= 0)
         return ENT_FAIL(m,
                         "%s:%zu: the sigma of node '%s' is %g. Give the standard deviation of its "
@@ -102,16 +82,12 @@ static void warn_of_gaps(const reader *r, ent_messages *m)
         if (*r->unread.items[i].id &&
             ent_sensors_find(&r->e->sensors, r->unread.items[i].id) == ENT_NO_NODE)
             ent_name_list_add(&lost, r->unread.items[i].id);
-    if (r->no_value.count > 0)
-        ent_warn(m, "%s:%zu: no value, so the row is skipped (%zu in all)%s%s.", path,
-                 r->no_value.first_line, r->no_value.count,
-                 lost.count ? ". Left with no reading: " : "", lost.text);
-    if (r->any_sigma && r->no_sigma.count > 0 && isnan(r->e->scenario.sensors.sigma))
-        ent_warn(m, "%s:%zu: no sigma, so it is 1 (%zu such rows). sensors.sigma sets another.",
-                 path, r->no_sigma.first_line, r->no_sigma.count);
-    if (r->any_gain && r->no_gain.count > 0)
-        ent_warn(m, "%s:%zu: no gain, so it is 1 (%zu such rows).", path, r->no_gain.first_line,
-                 r->no_gain.count);
+    ent_table_warn_of_gaps(&r->table, VALUE, "the row is skipped", m);
+    if (lost.count > 0)
+        ent_warn(m, "%s: left out, for having no value in any row: %s.", path, lost.text);
+    if (isnan(r->e->scenario.sensors.sigma))
+        ent_table_warn_of_gaps(&r->table, SIGMA, "it is 1, unless sensors.sigma is given", m);
+    ent_table_warn_of_gaps(&r->table, GAIN, "it is 1", m);
 }
 
 static int take_rows(reader *r, ent_messages *m)

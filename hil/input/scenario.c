@@ -16,17 +16,21 @@ static int refuse_value(const ent_key *key, const ent_setting *given, const char
                         ent_messages *m)
 {
     const char *kind = key->type == ENT_KEY_WHOLE ? "a whole number" : "a number";
+    const bool in_mhz = key->least > 1e5;
+    const double size = in_mhz ? 1e6 : 1;
+    const char *unit = in_mhz ? "MHz" : key->unit;
     char *range = NULL;
     if (key->least == -key->most)
         range = ent_copy("");
+    else if (key->least > 0 && key->least < 1e-20)
+        range = ent_copy(" above zero");
     else if (key->most > 1e20)
-        range = key->least > 0 && key->least < 1e-20 ? ent_copy(" above zero")
-                                                     : ent_format(" from %g up", key->least);
+        range = ent_format(" of at least %g", key->least);
     else
-        range = ent_format(" from %g to %g", key->least, key->most);
-    ent_set_error(m, "%s: %s cannot be '%.60s'. Give %s%s%s%s%s.", given->place, key->name, text,
-                  kind, range, key->unit ? " " : "", key->unit ? key->unit : "",
-                  key->may_be_auto ? ", or auto" : "");
+        range = ent_format(" from %g to %g", key->least / size, key->most / size);
+    ent_set_error(m, "%s: %s cannot be '%.60s'. Give %s%s%s%s%s%s.", given->place, key->name, text,
+                  kind, range, unit ? " " : "", unit ? unit : "",
+                  in_mhz ? "; one with no unit is in Hz" : "", key->may_be_auto ? ", or auto" : "");
     free(range);
     return -1;
 }

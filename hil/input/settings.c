@@ -80,6 +80,8 @@ static int flatten(flattener *f, const char *key, const char *place, const yaml_
     const char *example = ent_first_key_under(key);
     if (!example && !ent_find_key(key))
         return ent_refuse_key(key, place, f->m);
+    if (!example && node && is_null(node) && node->data.scalar.length == 0)
+        ent_warn(f->m, "%s: %s has no value, so it keeps its default.", place, key);
     if (!node || is_null(node))
         return 0;
     if (!example)

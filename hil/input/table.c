@@ -1,21 +1,16 @@
 #include "hil/input/table.h"
 
 #include "hil/input/numbers.h"
+#include "hil/input/words.h"
 
 #include <math.h>
 #include <string.h>
-#include <strings.h>
 
 #define LONGEST_ID 200
 
 bool ent_is_missing(const char *cell)
 {
-    static const char *const marks[] = {"",     "-",   "?",    "na",   "n/a",
-                                        "#n/a", "nan", "-nan", "null", "none"};
-    for (size_t i = 0; i < ENT_COUNT(marks); i++)
-        if (strcasecmp(cell, marks[i]) == 0)
-            return true;
-    return false;
+    return *cell == '\0' || ent_word_index("-, ?, na, n/a, #n/a, nan, -nan, null, none", cell) >= 0;
 }
 
 /* 1,234 can be read two ways, so the file's other numbers decide. */
@@ -35,12 +30,26 @@ static void find_decimal_marks(ent_table *t)
     }
 }
 
+/* A spreadsheet's closing rows would pass for sensors. */
+static void drop_totals(ent_table *t, ent_messages *m)
+{
+    for (; t->count > 1; t->count--) {
+        const ent_row *last = &t->rows[t->count - 1];
+        const char *id = ent_row_cell(last, t->columns[0]);
+        if (ent_word_index("total, totals, sum, mean, average, median", id) < 0)
+            return;
+        ent_warn(m, "%s:%zu: '%s' is skipped as a summary row. If it is a node, rename it.",
+                 t->path, last->line, id);
+    }
+}
+
 int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
                    char *const *chosen, ent_messages *m)
 {
     *t = (ent_table){.path = text->path, .layout = layout};
     if (ent_rows_split(&t->all, text, m) < 0 || ent_find_columns(t, chosen, m) < 0)
         return -1;
+    drop_totals(t, m);
     find_decimal_marks(t);
     return 0;
 }
@@ -65,14 +74,26 @@ const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, e
     return NULL;
 }
 
+void ent_table_warn_of_gaps(const ent_table *t, size_t field, const char *outcome, ent_messages *m)
+{
+    size_t gaps = 0;
+    size_t first_line = 0;
+    for (const ent_row *row = t->rows; row < t->rows + t->count; row++)
+        if (ent_is_missing(ent_row_cell(row, t->columns[field])) && gaps++ == 0)
+            first_line = row->line;
+    if (gaps > 0 && gaps < t->count)
+        ent_warn(m, "%s:%zu: no %s, so %s (%zu of %zu rows).", t->path, first_line,
+                 t->layout->fields[field].name, outcome, gaps, t->count);
+}
+
 /* For a cell that both marks make a number of. Returns 0 if nothing decides. */
 static char likely_mark(const ent_table *t, const char *cell)
 {
     if (t->decimal_comma_line)
-        return t->decimal_point_line && strchr(cell, ',') ? 0 : (strchr(cell, '.') ? 0 : ',');
+        return t->decimal_point_line || strchr(cell, '.') ? '\0' : ',';
     if (t->decimal_point_line || !strchr(cell, ','))
         return '.';
-    return t->all.separator == ';' ? ',' : 0;
+    return t->all.separator == ';' ? ',' : '\0';
 }
 
 int ent_table_number(const ent_table *t, const ent_row *row, size_t field, double *value,

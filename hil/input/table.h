@@ -9,7 +9,7 @@
 
 typedef struct {
     const char *name;
-    const char *synonyms; /* each between two bars, in lower case, letters and digits only */
+    const char *synonyms; /* a list as in words.h, of letters and digits only */
     bool is_number;
 } ent_field;
 
@@ -43,6 +43,9 @@ const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, e
 /* Returns 0, with NAN for a cell that is empty or marked as missing, or -1. */
 int ent_table_number(const ent_table *t, const ent_row *row, size_t field, double *value,
                      ent_messages *m);
+
+/* Warn if some rows have a field and others lack it. outcome completes "no sigma, so ...". */
+void ent_table_warn_of_gaps(const ent_table *t, size_t field, const char *outcome, ent_messages *m);
 
 /* The part of ent_table_open that sets header, rows, count and columns. */
 int ent_find_columns(ent_table *t, char *const *chosen, ent_messages *m);

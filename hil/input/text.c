@@ -25,16 +25,6 @@ static ent_bytes convert(ent_bytes in, const char *encoding)
     return out;
 }
 
-bool ent_is_utf8(const char *text)
-{
-    char *copy = ent_copy(text);
-    char *converted = convert((ent_bytes){copy, strlen(copy)}, "UTF-8").data;
-    const bool is_valid = converted != NULL;
-    free(converted);
-    free(copy);
-    return is_valid;
-}
-
 static const char *likely_encoding(ent_bytes raw)
 {
     if (raw.size < 2)

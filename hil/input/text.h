@@ -18,6 +18,4 @@ int ent_text_read(ent_text *t, const char *path, const char *named_at, size_t mo
                   ent_messages *m);
 void ent_text_free(ent_text *t);
 
-bool ent_is_utf8(const char *text);
-
 #endif
