@@ -15,7 +15,7 @@ ifeq ($(findstring clang,$(shell $(CC) --version 2>/dev/null)),)
 GCC_ONLY = -fcx-limited-range
 endif
 SANITIZERS = $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fsanitize=float-cast-overflow \
-             -fno-sanitize-recover=all -fno-omit-frame-pointer)
+             -fno-sanitize-recover=all -fno-omit-frame-pointer -DENT_PLAIN_KERNELS)
 PKG_CONFIG_LIBS = fftw3f gsl igraph yaml-0.1 jansson
 LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -I. $(CPPFLAGS) $(MATHS) \
            $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PKG_CONFIG_LIBS)))
@@ -45,8 +45,8 @@ demo: $(BUILD)/entrain
 
 test: $(TESTS:%=%.run)
 
-accuracy: $(BUILD)/tests/bench/accuracy
-	$< $(CASES)
+accuracy: $(BUILD)/tests/hil/accuracy_test
+	SEEDS=$(or $(SEEDS),20) $<
 
 lint: $(ALL_SOURCES:%=%.tidy) | packages
 	clang-format --dry-run --Werror $(ALL_SOURCES) $(HEADERS)
@@ -74,7 +74,7 @@ $(BUILD)/entrain: $(BUILD)/hil/cli/main.o $(BUILD)/libentrain.a
 	@echo "ld $@"
 	@$(LINK)
 
-$(TESTS) $(BUILD)/tests/bench/accuracy: %: %.o $(TEST_SUPPORT) $(BUILD)/libentrain.a
+$(TESTS): %: %.o $(TEST_SUPPORT) $(BUILD)/libentrain.a
 	@$(LINK) -lcmocka
 
 # Programs run side by side, so each one's output is shown whole when it ends.

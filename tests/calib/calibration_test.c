@@ -1,0 +1,125 @@
+/* What calibration and tracking find from samples, against the simulator's hidden values. */
+#include "dsp/maths.h"
+#include "radio/sim/hidden.h"
+#include "tests/support/check.h"
+#include "tests/support/trial.h"
+
+static const ent_sim_radio *hidden(const trial *t, size_t radio)
+{
+    return &((ent_air *)t->run.rig.bench.priv)->radios[radio];
+}
+
+static const ent_sim_link *hidden_link(const trial *t, size_t to, size_t from)
+{
+    const ent_sim_link *link = hidden(t, to)->links;
+    while (link->from != hidden(t, from))
+        link++;
+    return link;
+}
+
+static double true_ppm(const trial *t, size_t radio)
+{
+    return hidden(t, radio)->crystal.error_ppm - hidden(t, 0)->crystal.error_ppm;
+}
+
+TEST(clocks_delays_and_levels_are_found)
+{
+    trial t = run_trial("scenarios/demo.yaml", "duration=0.01|channel.selectivity_db=0");
+    const ent_calibration *cal = &t.run.rig.calibration;
+    assert_int_equal(cal->stage, ENT_CALIB_DONE);
+    for (size_t i = 0; i < 6; i++) {
+        assert_near(cal->radios[i].clock_ppm - cal->radios[0].clock_ppm, true_ppm(&t, i), 0.02);
+        assert_near(1e6 * cal->radios[i].loop_delay_s, hidden(&t, i)->loop_delay_samples, 0.3);
+        assert_near(ent_power_to_db(2 * cal->radios[i].echo_level),
+                    2 * ent_power_to_db(ENT_RADIO_WORKING_RMS), 0.7);
+    }
+    for (const ent_calib_link *link = cal->links; link < cal->links + cal->link_count; link++) {
+        for (int end = 0; end < 2; end++) {
+            const size_t to = link->ends[end];
+            const ent_sim_link *path = hidden_link(&t, to, link->ends[1 - end]);
+            const double level =
+                ent_power(path->gain * path->from->tx.gain * hidden(&t, to)->rx.gain) * ENT_TX_RMS *
+                ENT_TX_RMS / 2;
+            /* The echo compresses the receiver by about 0.1 dB. */
+            assert_near(ent_power_to_db(link->level[end] / level), -0.1, 0.1);
+            assert_near(link->delay_s, 1e-6 * path->delay_samples, 4 * link->delay_uncertainty_s);
+        }
+        assert_between(link->delay_uncertainty_s, 0, 15e-9);
+    }
+    end_trial(&t);
+}
+
+TEST(a_long_path_is_measured_and_taken_off)
+{
+    trial t = run_trial("scenarios/demo.yaml", "channel.path_delay_ns=2000");
+    assert_near(t.run.rig.calibration.links[0].delay_s, 2e-6, 0.1e-6);
+    assert_between(t.error_sigma, 0, 0.02); /* left in, it costs 0.3 sigma */
+    end_trial(&t);
+}
+
+TEST(clocks_are_tracked_during_the_run)
+{
+    trial t = run_trial("scenarios/demo.yaml", "channel.warmup_ppm=20|duration=4");
+    const ent_calibration *cal = &t.run.rig.calibration;
+    double moved_ppm = 0;
+    for (size_t i = 1; i < 6; i++) {
+        const double calibrated_ppm = cal->radios[i].clock_ppm - cal->radios[0].clock_ppm;
+        moved_ppm = fmax(moved_ppm, fabs(calibrated_ppm - true_ppm(&t, i)));
+        assert_near(ent_node_get_state(t.run.rig.nodes[i])->clock_ppm -
+                        ent_node_get_state(t.run.rig.nodes[0])->clock_ppm,
+                    true_ppm(&t, i), 0.05);
+    }
+    assert_between(moved_ppm, 0.5, 5);
+    assert_between(t.error_sigma, 0, 0.02);
+    end_trial(&t);
+}
+
+/* This seed puts one of a neighbour's two tones exactly their gap away from DC. */
+TEST(dc_does_not_pass_for_a_neighbour)
+{
+    trial t = run_trial("scenarios/ring.yaml", "seed=10|duration=0.01");
+    assert_int_equal(t.run.rig.calibration.stage, ENT_CALIB_DONE);
+    assert_int_equal(ent_graph_used_edges(&t.run.plan.graph), 32);
+    end_trial(&t);
+}
+
+TEST(a_link_too_weak_to_hear_is_left_out)
+{
+    put_file("r.csv", "a,1\nb,2\nc,4\n");
+    put_file("e.csv", "a,b,1\nb,c,1\na,c,1e-7\n");
+    put_file("s.yaml", "{sensors: {readings: r.csv}, network: {edges: e.csv}}");
+    trial t = run_trial("s.yaml", NULL);
+    assert_contains(warning_with(&t.in.m, "left out"), "'a' - 'c'");
+    assert_between(t.error_sigma, 0, 0.02);
+    end_trial(&t);
+}
+
+TEST(a_bench_that_cannot_be_calibrated_says_why)
+{
+    static const char *const cases[][2] = {
+        {"channel.echo_db=-60", "does not hear its own echo"},
+        {"channel.echo_db=90", "overloaded"},
+        {"channel.snr_db=-30", "no chain of links"},
+        {"channel.slips_per_s=50", "slip too often"},
+    };
+    put_file("s.yaml", "{sensors: {truth: 1}, network: {nodes: 2}}");
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        trial t = run_trial("s.yaml", cases[k][0]);
+        assert_int_equal(t.run.status, ENT_RUN_FAILED);
+        assert_contains(t.in.m.error, cases[k][1]);
+        end_trial(&t);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(clocks_delays_and_levels_are_found),
+        cmocka_unit_test(a_long_path_is_measured_and_taken_off),
+        cmocka_unit_test(clocks_are_tracked_during_the_run),
+        cmocka_unit_test(dc_does_not_pass_for_a_neighbour),
+        cmocka_unit_test(a_link_too_weak_to_hear_is_left_out),
+        cmocka_unit_test(a_bench_that_cannot_be_calibrated_says_why),
+    };
+    return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
+}

@@ -1,0 +1,82 @@
+/* The figures of docs/accuracy.md: whole runs over $SEEDS seeds, each held to its limit. */
+#include "dsp/maths.h"
+#include "tests/support/check.h"
+#include "tests/support/trial.h"
+
+#include <gsl/gsl_sort.h>
+#include <gsl/gsl_statistics.h>
+
+#define DEMO "scenarios/demo.yaml"
+#define RING "scenarios/ring.yaml"
+#define DRAWN "network.nodes=6|sensors.truth="
+
+typedef struct {
+    const char *name, *scenario, *overrides;
+    double least_sigma, most_sigma; /* for the worst node; a least of 0 asks for a lock */
+} accuracy_case;
+
+static accuracy_case cases[] = {
+    {"six nodes", DEMO, "", 0, 0.02},
+    {"six nodes, 0 dB SNR", DEMO, "channel.snr_db=0", 0, 0.05},
+    {"six nodes, 2.4 GHz", DEMO, "radio.carrier=2.4 GHz", 0, 0.02},
+    {"six nodes, 45 dB echo", DEMO, "channel.echo_db=45", 0, 0.02},
+    {"101325, sigma 10", DEMO, DRAWN "101325|sensors.sigma=10", 0, 0.02},
+    {"-40, sigma 0.1", DEMO, DRAWN "-40|sensors.sigma=0.1", 0, 0.02},
+    {"0, sigma 1", DEMO, DRAWN "0", 0, 0.02},
+    {"ring of 16", RING, "", 0, 0.02},
+    {"ring of 16, random start", RING, "coupling.start=random", 0, 0.02},
+    {"positions", "scenarios/room.yaml", "", 0, 0.02},
+    {"unequal links", "scenarios/links.yaml", "", 0, 0.02},
+    {"carrier, ideal profile", "scenarios/textbook.yaml", "", 0, 0.001},
+    {"six nodes, uncalibrated", DEMO, "radio.calibrate=false|duration=4", 0.1, HUGE_VAL},
+    {"six nodes, local reference", DEMO, "coupling.reference=local|duration=4", 0.1, HUGE_VAL},
+    {"six nodes, carrier", DEMO, "radio.waveform=carrier|duration=4", 1, HUGE_VAL},
+};
+
+static void run_case(void **state)
+{
+    const accuracy_case *c = *state;
+    const char *asked = getenv("SEEDS");
+    const size_t seeds = asked ? strtoul(asked, NULL, 10) : 2;
+    assert_true(seeds > 0);
+    double *errors = ent_alloc(seeds, sizeof *errors);
+    double ratio_squares = 0;
+    double air_s = 0;
+    for (size_t k = 0; k < seeds; k++) {
+        char *overrides = ent_format("seed=%zu|%s", k + 1, c->overrides);
+        trial t = run_trial(c->scenario, overrides);
+        const ent_sensors *sensors = &t.in.e.sensors;
+        errors[k] = t.error_sigma;
+        air_s += t.run.air_time_s;
+        assert_between(t.error_sigma, c->least_sigma, c->most_sigma);
+        if (c->least_sigma == 0)
+            assert_int_equal(t.run.status, ENT_RUN_LOCKED);
+        for (size_t i = 0; i < sensors->count; i++) {
+            const double ratio =
+                (t.run.estimates[i] - ent_ml_estimate(sensors)) / t.run.uncertainties[i];
+            ratio_squares += ent_square(ratio) / (double)sensors->count;
+            if (c->least_sigma > 0) {
+                assert_true(isnan(t.run.uncertainties[i]));
+                continue;
+            }
+            assert_near(ratio, 0, 4.5);
+            assert_between(t.run.uncertainties[i] / ent_ml_sigma(sensors), 0, c->most_sigma);
+        }
+        end_trial(&t);
+        free(overrides);
+    }
+    gsl_sort(errors, 1, seeds);
+    print_message("%zu seeds: error/sigma least %.4f, median %.4f, worst %.4f; "
+                  "rms error/uncertainty %.2f; air %.1f s\n",
+                  seeds, errors[0], gsl_stats_median_from_sorted_data(errors, 1, seeds),
+                  errors[seeds - 1], sqrt(ratio_squares / (double)seeds), air_s / (double)seeds);
+    free(errors);
+}
+
+int main(void)
+{
+    struct CMUnitTest tests[ENT_COUNT(cases)];
+    for (size_t i = 0; i < ENT_COUNT(cases); i++)
+        tests[i] = (struct CMUnitTest){cases[i].name, run_case, NULL, NULL, &cases[i]};
+    return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
+}

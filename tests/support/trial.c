@@ -1,0 +1,21 @@
+#include "tests/support/trial.h"
+
+#include "hil/report/json.h"
+#include "tests/support/check.h"
+
+trial run_trial(const char *path, const char *overrides)
+{
+    trial t = {.in = load_file(path, overrides)};
+    ent_plan plan;
+    if (t.in.status < 0 || ent_plan_make(&plan, &t.in.e, NULL, &t.in.m) < 0)
+        fail_msg("%s", t.in.m.error);
+    ent_run_execute(&t.run, &t.in.e, &plan, &(ent_run_options){.threads = 2}, &t.in.m);
+    t.error_sigma = ent_error_sigma(&t.run, &t.in.e);
+    return t;
+}
+
+void end_trial(trial *t)
+{
+    ent_run_free(&t->run);
+    unload(&t->in);
+}
