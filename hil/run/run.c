@@ -60,10 +60,9 @@ static int watch(void *context)
     runner *r = context;
     ent_run *run = r->run;
     const ent_stream_totals totals = ent_stream_get_totals(run->rig.stream);
-    /* A slip steps a node's phase, and the network has to settle again. */
     if (totals.slips > run->slips && run->rig.nodes)
-        r->criteria.disturbed_until_s =
-            ent_run_loop_s(run) + (double)run->rig.calibration.flush_blocks * tick_s(run);
+        ent_note_slip(&r->criteria, ent_run_loop_s(run),
+                      (double)run->rig.calibration.flush_blocks * tick_s(run));
     run->slips = totals.slips;
     run->samples = totals.samples;
     run->air_time_s = r->progress.air_time_s = (double)totals.ticks * tick_s(run);
@@ -85,8 +84,7 @@ static bool has_finished(const runner *r)
     if (run->plan.expects_clusters)
         return loop_s >= run->plan.patience_s;
     if (!v->is_locked)
-        return loop_s >=
-               run->plan.patience_s + fmin(r->criteria.disturbed_until_s, ENT_MOST_AVERAGE_S);
+        return loop_s >= run->plan.patience_s + fmin(r->criteria.last_slip_s, ENT_MOST_AVERAGE_S);
     const double enough_sigma = ENOUGH_SIGMA * sqrt(fmax(1, v->average_s / SHORT_AVERAGE_S));
     const double enough_rad_s = fmax(enough_sigma * r->criteria.sigma_rad_s, r->bias_rad_s / 2);
     const bool is_precise = v->average_s >= LEAST_AVERAGE_S && v->noise_rad_s <= enough_rad_s &&
@@ -136,8 +134,8 @@ static void explain_no_lock(const runner *r, ent_messages *m)
         remedy = "The default waveform, reference and calibration avoid that.";
     else if (run->verdict.is_oscillating && run->plan.gain > 0.9 * run->plan.gain_stable)
         remedy = "The loop oscillates: lower coupling.gain.";
-    else if (r->criteria.disturbed_until_s > fmax(0, loop_s - run->plan.patience_s))
-        remedy = "A stream slipped too near the end: give a longer duration.";
+    else if (r->criteria.last_slip_s > 0)
+        remedy = "The streams slip too often for it to settle in between.";
     else if (loop_s < run->plan.patience_s)
         remedy = "Give a longer duration, or auto.";
     ent_warn(m,
@@ -228,7 +226,8 @@ void ent_run_execute(ent_run *run, const ent_experiment *e, ent_plan *plan,
         pull_rad_s[i] *= run->plan.gain / e->sensors.items[i].precision;
         run->estimates[i] = run->uncertainties[i] = (double)NAN;
     }
-    r.criteria = (ent_criteria){shares, pull_rad_s, sigma * run->plan.scale, 0};
+    r.criteria = (ent_criteria){
+        .shares = shares, .pull_rad_s = pull_rad_s, .sigma_rad_s = sigma * run->plan.scale};
     if (status == 0)
         status = close_loop(&r, m);
     conclude(&r, status, m);

@@ -125,11 +125,27 @@ static size_t best_start(const ent_history *h, const ent_criteria *c, double dif
     return best;
 }
 
-ent_verdict ent_judge(const ent_history *h, const ent_criteria *c, double *rates_rad_s)
+void ent_note_slip(ent_criteria *c, double time_s, double lasting_s)
 {
+    if (time_s - c->last_slip_s > c->longest_stretch_s[1] - c->longest_stretch_s[0]) {
+        c->longest_stretch_s[0] = c->last_slip_s;
+        c->longest_stretch_s[1] = time_s;
+    }
+    c->last_slip_s = time_s + lasting_s;
+}
+
+ent_verdict ent_judge(const ent_history *whole, const ent_criteria *c, double *rates_rad_s)
+{
+    const double span_s = ent_history_span_s(whole);
+    ent_criteria ended = *c;
+    ent_note_slip(&ended, ((double)whole->span_count + 0.5) * span_s, 0);
+    ent_history stretch = *whole;
+    stretch.span_count = (size_t)(ended.longest_stretch_s[1] / span_s);
+    const ent_history *h = &stretch;
+
     ent_verdict v = {.lock_time_s = (double)NAN, .noise_rad_s = (double)NAN};
     const size_t n = h->span_count;
-    const size_t first = (size_t)ceil(c->disturbed_until_s / ent_history_span_s(h));
+    const size_t first = (size_t)ceil(ended.longest_stretch_s[0] / span_s);
     if (n >= first + LEAST_SPANS) {
         const size_t quarter = (n - first) / 4;
         const size_t last = n - (quarter > LEAST_SPANS ? quarter : LEAST_SPANS);
@@ -143,9 +159,9 @@ ent_verdict ent_judge(const ent_history *h, const ent_criteria *c, double *rates
         v.is_locked = !v.is_oscillating && v.disagreement_rad_s < tolerance &&
                       v.disagreement_rad_s * v.average_s < MOST_DRIFT_RAD;
         if (v.is_locked)
-            v.lock_time_s = (double)lock * ent_history_span_s(h);
+            v.lock_time_s = (double)lock * span_s;
     }
     if (!v.is_locked)
-        take_average(h, c, n / 2, &v, rates_rad_s);
+        take_average(whole, c, whole->span_count / 2, &v, rates_rad_s);
     return v;
 }
