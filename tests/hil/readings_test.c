@@ -1,0 +1,195 @@
+/* Readings files as people save them. */
+#include "tests/support/check.h"
+#include "tests/support/scratch.h"
+
+static loaded load_readings(const char *text, const char *overrides)
+{
+    put_file("r.csv", text);
+    return load_text("sensors: {readings: r.csv}", overrides);
+}
+
+static void assert_the_usual_pair(loaded l)
+{
+    if (l.status < 0)
+        fail_msg("%s", l.m.error);
+    const ent_sensor *sensors = l.e.sensors.items;
+    assert_int_equal(l.e.sensors.count, 2);
+    assert_string_equal(sensors[0].id, "1");
+    assert_string_equal(sensors[1].id, "2");
+    assert_near(sensors[0].value, 20.5, 0);
+    assert_near(sensors[1].value, -3.25, 0);
+    assert_near(sensors[0].precision, 4, 0);
+    assert_near(sensors[1].precision, 0.25, 0);
+    unload(&l);
+}
+
+TEST(every_spelling_gives_the_same_readings)
+{
+    static const char *const files[] = {
+        "node,value,sigma\n1,20.5,0.5\n2,-3.25,2\n",
+        "1,20.5,0.5\n2,-3.25,2",
+        "\xef\xbb\xbfNode,Value,Sigma\r\n1,20.5,0.5\r\n2,-3.25,2\r\n,,\r\n",
+        "node,value,sigma\r1,20.5,0.5\r\r2,-3.25,2\r",
+        "node;value;sigma\n1;20,5;0,5\n2;-3,25;2\n",
+        "sep=|\nnode|value|sigma\n1|20.5|0.5\n2|-3.25|2\n",
+        "node\tvalue\tsigma\n1\t20.5\t0.5\n2\t-3.25\t2\n",
+        "node\t\tvalue\tsigma\n1\t20.5\t\t\t0.5\n2\t-3.25\t2\n",
+        "  1   20.5  0.5\n  2  -3.25  2\n",
+        "1 20,5 0,5\n2 -3,25 2\n",
+        "1,\t20.5,\t0.5\n2, -3.25 , 2\n",
+        "\"node\",\"value\",\"sigma\"\n\"1\",\"20,5\",\"0,5\"\n\"2\",\"-3,25\",\"2\"\n",
+        "# logged at noon\n# std value id\n0.5 20.5 1\n# a gap\n2 -3.25 2\n",
+        "Lab run\n\nSensor ID,Reading (K),std,note\n1,20.5,0.5,\"a,\nb\"\n2,-3.25,2,\n",
+        "mote,temperature,sigma\n1,+2.05E1,.5\n2,\xe2\x88\x92\x33.25,2.\n",
+        ",node,value,sigma\n0,1,20.5,0.5\n1,2,-3.25,2\n",
+        "node,value,sigma,gain\n1,41,1,2\n2,3.25,2,-1\n",
+        "node,value,sigma\n1,20.5,0.5\n3,NaN,1\n2,-3.25,2\n2,,2\nTotal,17.25,2.5\n",
+    };
+    for (size_t k = 0; k < ENT_COUNT(files); k++)
+        assert_the_usual_pair(load_readings(files[k], NULL));
+}
+
+TEST(utf_16_is_read_either_way_round)
+{
+    const char *text = "1,20.5,0.5\r\n2,-3.25,2\r\n";
+    for (size_t form = 0; form < 4; form++) {
+        const size_t is_big = form % 2;
+        const size_t mark = form & 2;
+        char bytes[80] = {0};
+        memcpy(bytes, is_big ? "\xfe\xff" : "\xff\xfe", mark);
+        for (size_t i = 0; text[i]; i++)
+            bytes[mark + 2 * i + is_big] = text[i];
+        assert_int_equal(ent_write_file("r.csv", bytes, mark + 2 * strlen(text)), 0);
+        assert_the_usual_pair(load_text("sensors: {readings: r.csv}", NULL));
+    }
+}
+
+TEST(a_legacy_code_page_is_read_with_a_warning)
+{
+    loaded l = load_readings("K\xfc"
+                             "che,1\n",
+                             NULL);
+    assert_non_null(warning_with(&l.m, "Windows-1252"));
+    assert_int_equal(ent_sensors_find(&l.e.sensors, "K\xc3\xbc"
+                                                    "che"),
+                     0);
+    unload(&l);
+}
+
+TEST(columns_are_picked_by_number_or_name)
+{
+    assert_the_usual_pair(
+        load_readings("2004-02-28 00:59 1 20.5 0.5 7\n2004-02-28 01:03 2 -3.25 2\n",
+                      "sensors.columns={node: 3, value: 4, sigma: 5}"));
+    assert_the_usual_pair(load_readings("value,who,t,sigma\n9,1,20.5,0.5\n9,2,-3.25,2\n",
+                                        "sensors.columns={node: who, value: T}"));
+    assert_the_usual_pair(load_readings("when,who,t,sigma\n9,1,20.5,0.5\n9,2,-3.25,2\n",
+                                        "sensors.columns={node: 2, value: 3}"));
+}
+
+TEST(repeats_are_combined_as_asked)
+{
+    static const struct {
+        const char *overrides;
+        double value, precision;
+    } cases[] = {{"sensors.sigma=0.5", 3, 12},
+                 {"sensors.sigma=0.5|sensors.repeats=mean", 3, 4},
+                 {"sensors.repeats=last", 6, 1}};
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        loaded l = load_readings("a,1\nb,0\na,2\na,6\n", cases[k].overrides);
+        assert_int_equal(l.e.sensors.count, 2);
+        assert_near(l.e.sensors.items[0].value, cases[k].value, 1e-12);
+        assert_near(l.e.sensors.items[0].precision, cases[k].precision, 1e-12);
+        unload(&l);
+    }
+}
+
+TEST(thousands_follow_the_files_other_numbers)
+{
+    static const struct {
+        const char *file;
+        double value;
+    } cases[] = {{"a;101,325\nb;2\n", 101.325},
+                 {"a\t101,325\nb\t2.5\n", 101325},
+                 {"a\t101,325\nb\t2,5\n", 101.325},
+                 {"a;1.013,25\nb;2\n", 1013.25},
+                 {"a,101.325\nb,2\n", 101.325}};
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        loaded l = load_readings(cases[k].file, NULL);
+        assert_int_equal(l.status, 0);
+        assert_near(l.e.sensors.items[0].value, cases[k].value, 0);
+        unload(&l);
+    }
+}
+
+TEST(what_is_skipped_or_assumed_is_warned_of)
+{
+    static const char *const cases[][2] = {
+        {"a,1\nb,NA\nc,2\n", "r.csv:2: no value"},
+        {"a,1\nb,NA\nc,2\n", "no value in any row: 'b'"},
+        {"a,1,2\nb,2,\n", "r.csv:2: no sigma"},
+        {"node,value,sgima\na,1,2\n", "not used: 'sgima'"},
+        {"node,temp\na,1\n", "'temp' is taken as 'value'"},
+        {"a,1\n#2,3\n", "r.csv:2: skipped as a comment"},
+        {"a,1\nb,2\nMean,1.5\n", "r.csv:3: 'Mean' is skipped"},
+    };
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        loaded l = load_readings(cases[k][0], NULL);
+        assert_int_equal(l.status, 0);
+        assert_contains(warning_with(&l.m, cases[k][1]), "r.csv");
+        unload(&l);
+    }
+}
+
+TEST(bad_files_get_line_and_cause)
+{
+    static const char *const cases[][3] = {
+        {"node,value,sigma\na,1,1\nb,2,0\n", "r.csv:3: the sigma of node 'b' is 0"},
+        {"a,1,-1\n", "r.csv:1: the sigma of node 'a' is -1"},
+        {"a,1,1,0\n", "r.csv:1: the gain of node 'a' is 0"},
+        {"a,1,1e-300\n", "Choose units"},
+        {"a,2o.5\nb,1\n", "r.csv:1: the value '2o.5'"},
+        {"a,1\nb,inf\n", "r.csv:2: the value 'inf'"},
+        {"a,1\nb,1e999\n", "r.csv:2: the value '1e999'"},
+        {"a,1\nb,0x10\n", "r.csv:2: the value '0x10'"},
+        {"a,1\n,2\n", "r.csv:2: the node cell"},
+        {"node,value\na,20,5\n", "r.csv:2: 3 cells"},
+        {"a,1\n\"b,2\nc,3\n", "r.csv:2: a quote"},
+        {"a\t101,325\n", "could be 101325 or 101.325"},
+        {"a;1.234\nb;2,5\n", "could be 1.234 or 1234"},
+        {"Sensor 1,20\nSensor 2,21\n", "Add a header line"},
+        {"1 2 3 4 5\n", "sensors.columns"},
+        {"node,t,rh\na,1,2\n", "no column is named 'value'; the header has 't', 'rh'"},
+        {"node,value,value\na,1,2\n", "two columns are named 'value'"},
+        {"node,value,a1,a2\na,1,2,3\n", "vector"},
+        {"20.5\n21.5\n", "no row has a column 2"},
+        {"node,value\n", "no rows of data"},
+        {"", "no rows of data"},
+        {"PK\3\4", "workbook"},
+        {"a,1\n", "no row has a column 7", "sensors.columns.value=7"},
+        {"a,1\n", "named 'temp'", "sensors.columns.value=temp"},
+        {"1,1\n", "cannot be both", "sensors.columns.value=1"},
+        {"a,1\n", "network.nodes is 3", "network.nodes=3"},
+    };
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        loaded l = load_readings(cases[k][0], cases[k][2]);
+        assert_contains(l.m.error, cases[k][1]);
+        assert_int_equal(l.status, -1);
+        unload(&l);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_spelling_gives_the_same_readings),
+        cmocka_unit_test(utf_16_is_read_either_way_round),
+        cmocka_unit_test(a_legacy_code_page_is_read_with_a_warning),
+        cmocka_unit_test(columns_are_picked_by_number_or_name),
+        cmocka_unit_test(repeats_are_combined_as_asked),
+        cmocka_unit_test(thousands_follow_the_files_other_numbers),
+        cmocka_unit_test(what_is_skipped_or_assumed_is_warned_of),
+        cmocka_unit_test(bad_files_get_line_and_cause),
+    };
+    return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
+}

@@ -1,0 +1,135 @@
+/* Scenario keys, units, overrides and errors. */
+#include "tests/support/check.h"
+#include "tests/support/scratch.h"
+
+#define LEAST "sensors: {truth: 0}\nnetwork: {nodes: 2}\n"
+
+TEST(quantities_take_units)
+{
+    loaded l = load_text(LEAST "duration: 1.5 min\n"
+                               "radio: {carrier: 2.4GHz, sample_rate: 600 kS/s}\n"
+                               "channel: {latency_ms: [500 us, 4], path_delay_ns: 0.2 us}\n",
+                         NULL);
+    const ent_scenario *s = &l.e.scenario;
+    assert_near(s->duration_s, 90, 0);
+    assert_near(s->radio.carrier_hz, 2.4e9, 0);
+    assert_near(s->radio.rate_hz, 600e3, 0);
+    assert_near(s->channel.latency_ms[0], 0.5, 0);
+    assert_near(s->channel.latency_ms[1], 4, 0);
+    assert_near(s->channel.path_delay_ns[1], 200, 0);
+    unload(&l);
+}
+
+TEST(channel_keys_change_the_profile_in_any_order)
+{
+    loaded l = load_text(LEAST "channel: {snr_db: 3, profile: ideal}\n", NULL);
+    assert_near(l.e.scenario.channel.snr_db, 3, 0);
+    assert_near(l.e.scenario.channel.clock_ppm, 0, 0);
+    unload(&l);
+}
+
+TEST(overrides_replace_in_order)
+{
+    loaded l =
+        load_file("scenarios/room.yaml", "seed=3|seed=18446744073709551615|radio.carrier=null|"
+                                         "network.edges=links.csv|coupling={gain: 2}");
+    const ent_scenario *s = &l.e.scenario;
+    assert_int_equal(l.status, 0);
+    assert_true(s->seed == UINT64_MAX);
+    assert_near(s->radio.carrier_hz, 915e6, 0);
+    assert_near(s->coupling.gain, 2, 0);
+    assert_null(s->network.positions);
+    assert_string_equal(s->network.edges, "scenarios/links.csv");
+    assert_int_equal(l.m.warning_count, 0);
+    unload(&l);
+}
+
+TEST(a_written_scenario_reads_back_the_same)
+{
+    put_file("r.csv", "\"a: #b\",t\nx,1\n");
+    loaded first =
+        load_text("sensors: {readings: r.csv, columns: {node: 'a: #b', value: 2}}",
+                  "channel.profile=ideal|coupling.scale=1e-5|coupling.offset=0.30000000000000004");
+    char *yaml = ent_scenario_yaml(&first.e.scenario);
+    loaded second = load_text(yaml, NULL);
+    assert_int_equal(second.status, 0);
+    assert_string_equal(second.e.scenario.sensors.columns[0], "a: #b");
+    assert_near(second.e.scenario.coupling.offset, 0.1 + 0.2, 0);
+    char *again = ent_scenario_yaml(&second.e.scenario);
+    assert_string_equal(again, yaml);
+    assert_contains(yaml, "scale: 1.0e-05");
+    free(yaml);
+    free(again);
+    unload(&first);
+    unload(&second);
+}
+
+TEST(keys_without_effect_are_warned_of)
+{
+    loaded l =
+        load_text(LEAST "network.degree: 2\nseed:\ncoupling: {noise: 0.1, delay_ms: 0}\n", NULL);
+    assert_int_equal(l.status, 0);
+    assert_non_null(warning_with(&l.m, "s.yaml:3: network.degree has no effect"));
+    assert_non_null(warning_with(&l.m, "s.yaml:4: seed has no value"));
+    assert_non_null(warning_with(&l.m, "s.yaml:5: coupling.noise has no effect"));
+    assert_int_equal(l.m.warning_count, 3);
+    unload(&l);
+}
+
+TEST(bad_scenarios_get_line_cause_and_remedy)
+{
+    static const char *const cases[][3] = {
+        {LEAST "coupling:\n  gian: 3\n",
+         "s.yaml:4: unknown key 'coupling.gian'. Did you mean 'coupling.gain'?"},
+        {LEAST "chanel: {snr_db: 3}\n", "Did you mean 'channel'?"},
+        {LEAST "snr_db: 3\n", "Did you mean 'channel.snr_db'?"},
+        {LEAST "channel: {snr: 3}\n", "Did you mean 'channel.snr_db'?"},
+        {LEAST "colour: red\n", "docs/scenarios.md"},
+        {LEAST "seed: 1\nseed: 2\n", "s.yaml:4: seed is already set at s.yaml:3"},
+        {LEAST "seed: -1\n", "s.yaml:3: seed cannot be '-1'"},
+        {LEAST "radio: {carrier: 915}\n", "from 70 to 6000 MHz"},
+        {LEAST "radio: {carrier: 3 ms}\n", "cannot be '3 ms'"},
+        {LEAST "radio: {calibrate: maybe}\n", "false, true"},
+        {LEAST "radio: 5\n", "radio holds keys"},
+        {LEAST "duration: .inf\n", "or auto"},
+        {LEAST "coupling: {gain: 1,5}\n", "unknown key"},
+        {LEAST "coupling: {gain: {a: 1}}\n", "takes a plain value"},
+        {LEAST "coupling: {gain: [1, 2]}\n", "one value"},
+        {LEAST "channel: {latency_ms: [5, 3]}\n", "[least, most]"},
+        {LEAST "backend: pluto\n", "in this release"},
+        {LEAST "sensors.sigma: 0\n",
+         "s.yaml:3: sensors.sigma cannot be '0'. Give a number above zero"},
+        {LEAST "sensors.readings: r.csv\n", "cannot be used with"},
+        {LEAST "network.positions: p.csv\n", "needs network.range"},
+        {LEAST "version: 2\nnovelty: 1\n", "Upgrade entrain"},
+        {LEAST "radio:\n\tcarrier: 1\n", "s.yaml:4: not valid YAML"},
+        {LEAST "seed: \1\n", "s.yaml:3: not valid YAML"},
+        {LEAST "---\nseed: 2\n", "second document"},
+        {LEAST "seed: [[[[[[[[[[[[[[[[[[[[1]]]]]]]]]]]]]]]]]]]]\n", "nested too deeply"},
+        {"&loop {sensors: *loop}\n", "unknown key 'sensors.sensors'"},
+        {"sensors:\n  readings: gone.csv\n", "s.yaml:2: cannot read gone.csv"},
+        {"sensors: {truth: 1}\n", "needs network.nodes"},
+        {"", "no sensors"},
+        {LEAST, "expected key=value", "seed"},
+        {LEAST, "command line: unknown key 'sead'", "sead=1"},
+    };
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        loaded l = load_text(cases[k][0], cases[k][2]);
+        assert_contains(l.m.error, cases[k][1]);
+        assert_int_equal(l.status, -1);
+        unload(&l);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(quantities_take_units),
+        cmocka_unit_test(channel_keys_change_the_profile_in_any_order),
+        cmocka_unit_test(overrides_replace_in_order),
+        cmocka_unit_test(a_written_scenario_reads_back_the_same),
+        cmocka_unit_test(keys_without_effect_are_warned_of),
+        cmocka_unit_test(bad_scenarios_get_line_cause_and_remedy),
+    };
+    return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
+}
