@@ -49,10 +49,10 @@ accuracy: $(BUILD)/tests/hil/accuracy_test
 	SEEDS=$(or $(SEEDS),20) $<
 
 lint: $(ALL_SOURCES:%=%.tidy) | packages
-	clang-format --dry-run --Werror $(ALL_SOURCES) $(HEADERS)
+	@clang-format --dry-run --Werror $(ALL_SOURCES) $(HEADERS)
 
 format: | packages
-	clang-format -i $(ALL_SOURCES) $(HEADERS)
+	@clang-format -i $(ALL_SOURCES) $(HEADERS)
 
 clean:
 	rm -rf $(BUILD)

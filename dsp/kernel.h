@@ -32,7 +32,7 @@ ENT_INLINE void ent_fast_sincos(float turns, float *cosine, float *sine)
 {
     const float x = 3.14159265F * (turns - ent_fast_round(turns)); /* half the angle */
     const float y = x * x;
-    const float s_tail = -1.0F / 5040 + y * (1.0F / 362880 - y * (1.0F / 39916800));
+    const float s_tail = -1.0F / 5040 + y * (1.0F / 362880 - y * (1.0F / 39916800.0F));
     const float s = x * (1 + y * (-1.0F / 6 + y * (1.0F / 120 + y * s_tail)));
     const float c_tail = -1.0F / 720 + y * (1.0F / 40320 - y * (1.0F / 3694000));
     const float c = 1 + y * (-0.5F + y * (1.0F / 24 + y * c_tail));

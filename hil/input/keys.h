@@ -21,10 +21,10 @@ typedef enum {
 typedef struct {
     const char *name;
     ent_key_type type;
+    bool may_be_auto;
     size_t offset;
     double least, most;
-    const char *unit; /* or NULL */
-    bool may_be_auto;
+    const char *unit;         /* or NULL */
     const char *words;        /* the choices, separated by ", " */
     const char *absent_words; /* choices that this release lacks */
 } ent_key;

@@ -22,7 +22,7 @@ static int wait_block(void *priv)
 static void close_air(void *priv)
 {
     ent_air *air = priv;
-    for (size_t i = 0; i < air->count; i++) {
+    for (size_t i = 0; air->radios && i < air->count; i++) {
         ent_crystal_free(&air->radios[i].crystal);
         free(air->radios[i].sent_re);
         free(air->radios[i].sent_im);

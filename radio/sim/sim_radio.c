@@ -73,7 +73,7 @@ static void hear(const ent_sim_radio *to, const ent_sim_link *link, const instan
     };
     /* Instants before the first sent sample fall on the ring's end, which is still silent. */
     const size_t ring = to->air->ring_samples;
-    const size_t start = (size_t)(whole - ENT_RESAMPLER_LEAD + (double)ring) % ring;
+    const size_t start = ((size_t)(whole + (double)ring) - ENT_RESAMPLER_LEAD) % ring;
     ent_resampler_add(to->air->resampler, &path, link->from->sent_re + start,
                       link->from->sent_im + start, re, im);
 }
