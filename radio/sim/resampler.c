@@ -59,14 +59,16 @@ int ent_resampler_create(ent_resampler **out)
 ENT_KERNEL static void interpolate(const taps *restrict t, float late, float slide,
                                    const float *restrict in, float *restrict out, int n)
 {
+    const taps own = *t; /* the sanitizers then check the taps once, not for each sample */
 #pragma omp simd
     for (int i = 0; i < n; i++) {
+        const float *window = in + i;
         float value = 0;
         float slope = 0;
 #pragma GCC unroll 16
         for (int k = 0; k < TAPS; k++) {
-            value += t->value[k] * in[i + k];
-            slope += t->slope[k] * in[i + k];
+            value += own.value[k] * window[k];
+            slope += own.slope[k] * window[k];
         }
         out[i] = value + (late + slide * (float)i) * slope;
     }
