@@ -4,6 +4,7 @@
 #include "hil/report/folder.h"
 #include "hil/report/json.h"
 #include "hil/report/printout.h"
+#include "hil/run/advice.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -24,7 +25,7 @@ static void print_json(json_t *value)
 static int check(const ent_options *o, const ent_experiment *e, const ent_plan *plan,
                  ent_messages *m)
 {
-    ent_plan_advise(plan, e, m);
+    ent_advise(plan, e, m);
     if (o->json)
         print_json(ent_check_json(plan, e, m));
     else if (!o->quiet)

@@ -100,11 +100,12 @@ static void print_nodes(FILE *out, const ent_run *run, const ent_experiment *e)
         if (i >= shown && i != worst)
             continue;
         ent_print_plain(out, sensor->id);
-        (void)fprintf(
-            out, "%*s  %*s  %*s  %*s  %+11.4f\n", (int)fmax(0, id_width - shown_width(sensor->id)),
-            "", width, in_units(sensor->value, sigma).text, width,
-            in_units(run->estimates[i], sigma).text, width,
-            in_units(run->uncertainties[i], sigma).text, (run->estimates[i] - ml) / sigma);
+        (void)fprintf(out, "%*s  %*s  %*s  %*s  %11s\n",
+                      (int)fmax(0, id_width - shown_width(sensor->id)), "", width,
+                      in_units(sensor->value, sigma).text, width,
+                      in_units(run->estimates[i], sigma).text, width,
+                      in_units(run->uncertainties[i], sigma).text,
+                      in_units((run->estimates[i] - ml) / sigma, 1).text);
     }
     if (shown < count)
         (void)fprintf(out, "... and %zu more, none worse, in summary.json\n",
@@ -123,8 +124,8 @@ void ent_print_run(FILE *out, const ent_run *run, const ent_experiment *e, const
     if (run->status == ENT_RUN_LOCKED)
         (void)fprintf(out, " after %.2f s", run->verdict.lock_time_s);
     if (run->history.ticks > 0)
-        (void)fprintf(out, ", averaged for %.2f s\nworst error  %.4f sigma", run->verdict.average_s,
-                      ent_error_sigma(run, e));
+        (void)fprintf(out, ", averaged for %.2f s\nworst error  %s sigma", run->verdict.average_s,
+                      in_units(ent_error_sigma(run, e), 1).text);
     (void)fprintf(out, "\ntime         %.2f s of air with calibration, computed in %.2f s\n",
                   run->air_time_s, run->wall_time_s);
     if (folder) {

@@ -23,18 +23,6 @@ bool ent_is_levelled(const ent_scenario *s)
     return s->radio.calibrate && s->radio.waveform == ENT_WAVEFORM_ENVELOPE;
 }
 
-const char *ent_source_of_bias(const ent_scenario *s)
-{
-    if (s->coupling.reference == ENT_REFERENCE_LOCAL)
-        return "coupling.reference: local turns the radios' latency into a phase error";
-    if (s->profile == ENT_PROFILE_IDEAL || ent_is_levelled(s))
-        return NULL;
-    return s->radio.waveform == ENT_WAVEFORM_CARRIER
-               ? "radio.waveform: carrier cannot tell theta from a free-running radio's carrier "
-                 "offset and phase"
-               : "radio.calibrate: false leaves clock errors and unequal gains in the loop";
-}
-
 static void copy_graph(ent_plan *plan, const ent_experiment *e, const ent_calibration *measured)
 {
     plan->graph.node_count = e->graph.node_count;
@@ -214,27 +202,6 @@ int ent_plan_make(ent_plan *plan, const ent_experiment *e, const ent_calibration
         choose_gain(plan, &e->scenario, usual_gain, m) < 0)
         return -1;
     return choose_patience(plan, e, m);
-}
-
-void ent_plan_advise(const ent_plan *plan, const ent_experiment *e, ent_messages *m)
-{
-    const ent_scenario *s = &e->scenario;
-    if (ent_source_of_bias(s))
-        ent_warn(m, "%s, so the nodes will miss the ML estimate by an unknown amount.",
-                 ent_source_of_bias(s));
-    if (s->coupling.links == ENT_LINKS_MATCHED && !ent_is_levelled(s))
-        ent_warn(m, "coupling.links: matched has no effect without calibration and the envelope "
-                    "waveform.");
-    if (plan->gain > plan->gain_stable)
-        ent_warn(m,
-                 "coupling.gain %g is over the stability limit %.4g for a loop delay of %.0f ms, "
-                 "so the loop may oscillate.",
-                 plan->gain, plan->gain_stable, 1e3 * plan->loop_delay_s);
-    if (plan->gain < plan->theory.gain_critical)
-        ent_warn(m,
-                 "coupling.gain %g is under the critical gain %.4g, so the nodes will not all "
-                 "agree.",
-                 plan->gain, plan->theory.gain_critical);
 }
 
 void ent_plan_free(ent_plan *plan)

@@ -27,13 +27,9 @@ typedef struct {
  * Returns 0, or -1 with the reason that no plan can work; free it either way. */
 int ent_plan_make(ent_plan *plan, const ent_experiment *e, const ent_calibration *measured,
                   ent_messages *m);
-/* Warn of settings that will keep the network from the ML estimate. */
-void ent_plan_advise(const ent_plan *plan, const ent_experiment *e, ent_messages *m);
 void ent_plan_free(ent_plan *plan);
 
 /* Whether the nodes level their links and track their clocks. */
 bool ent_is_levelled(const ent_scenario *s);
-/* The setting that biases the estimate by an amount that nodes cannot know, or NULL. */
-const char *ent_source_of_bias(const ent_scenario *s);
 
 #endif

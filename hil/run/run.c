@@ -1,6 +1,7 @@
 #include "hil/run/run.h"
 
 #include "dsp/maths.h"
+#include "hil/run/advice.h"
 #include "hil/run/bias.h"
 
 #include <errno.h>
@@ -90,7 +91,7 @@ static bool has_finished(const runner *r)
     const bool is_precise = v->average_s >= LEAST_AVERAGE_S && v->noise_rad_s <= enough_rad_s &&
                             v->disagreement_rad_s <= enough_rad_s;
     /* Nodes whose clocks are not trimmed never come closer. */
-    const double most_s = ent_source_of_bias(&r->e->scenario) ? 0 : ENT_MOST_AVERAGE_S;
+    const double most_s = ent_is_levelled(&r->e->scenario) ? ENT_MOST_AVERAGE_S : 0;
     return is_precise || (loop_s >= run->plan.patience_s && loop_s >= v->lock_time_s + most_s);
 }
 
@@ -124,26 +125,6 @@ static int close_loop(runner *r, ent_messages *m)
     return status;
 }
 
-static void explain_no_lock(const runner *r, ent_messages *m)
-{
-    const ent_run *run = r->run;
-    const ent_scenario *s = &r->e->scenario;
-    const double loop_s = ent_run_loop_s(run);
-    const char *remedy = "Raise coupling.gain, or lower coupling.scale.";
-    if (ent_source_of_bias(s))
-        remedy = "The default waveform, reference and calibration avoid that.";
-    else if (run->verdict.is_oscillating && run->plan.gain > 0.9 * run->plan.gain_stable)
-        remedy = "The loop oscillates: lower coupling.gain.";
-    else if (r->criteria.last_slip_s > 0)
-        remedy = "The streams slip too often for it to settle in between.";
-    else if (loop_s < run->plan.patience_s)
-        remedy = "Give a longer duration, or auto.";
-    ent_warn(m,
-             "the network did not lock in %.3g s: the nodes are up to %.3g sigma from their "
-             "mean. %s",
-             loop_s, r->progress.disagreement_sigma, remedy);
-}
-
 static void conclude(runner *r, int status, ent_messages *m)
 {
     ent_run *run = r->run;
@@ -157,7 +138,7 @@ static void conclude(runner *r, int status, ent_messages *m)
     double worst_rad_s = 0;
     for (size_t i = 0; i < r->e->sensors.count && run->history.ticks > 0; i++) {
         run->estimates[i] = ent_run_value(run, r->rates_rad_s[i]);
-        if (!v->is_locked || ent_source_of_bias(&r->e->scenario))
+        if (!v->is_locked || ent_source_of_bias(r->e))
             continue;
         const double own_rad_s = r->rates_rad_s[i] - v->mean_rad_s;
         const double all_rad_s = hypot(hypot(v->noise_rad_s, r->bias_rad_s), own_rad_s);
@@ -171,7 +152,7 @@ static void conclude(runner *r, int status, ent_messages *m)
     else
         run->status = v->is_locked ? ENT_RUN_LOCKED : ENT_RUN_NOT_LOCKED;
     if (run->status == ENT_RUN_NOT_LOCKED)
-        explain_no_lock(r, m);
+        ent_explain_no_lock(&run->plan, r->e, &r->criteria, v, ent_run_loop_s(run), m);
     if (worst_rad_s > 0.1 * r->criteria.sigma_rad_s)
         ent_warn(m,
                  "the radios add %.2g sigma. That falls with a higher SNR or scale, and grows "
@@ -197,7 +178,7 @@ static int prepare(runner *r, ent_messages *m)
             return status;
         run->plan = revised;
     }
-    ent_plan_advise(&run->plan, r->e, m);
+    ent_advise(&run->plan, r->e, m);
     return ent_rig_make_nodes(&run->rig, r->e, &run->plan, m);
 }
 

@@ -93,6 +93,16 @@ TEST(an_oscillating_loop_is_not_locked)
     end_trial(&t);
 }
 
+TEST(no_uncertainty_is_stated_where_a_fault_is_not_corrected)
+{
+    trial t = run_trial("scenarios/textbook.yaml", "channel.gain_mismatch_db=3");
+    assert_int_equal(t.run.status, ENT_RUN_LOCKED);
+    assert_between(t.error_sigma, 0.02, 2);
+    assert_true(isnan(t.run.uncertainties[0]));
+    assert_non_null(warning_with(&t.in.m, "unknown amount"));
+    end_trial(&t);
+}
+
 TEST(a_slip_is_counted_and_left_out_of_the_average)
 {
     trial t = run_trial(DEMO, "channel.slips_per_s=0.1|duration=12");
@@ -112,6 +122,7 @@ int main(void)
         cmocka_unit_test(with_no_gain_each_node_keeps_its_reading),
         cmocka_unit_test(a_lone_node_locks_on_its_reading),
         cmocka_unit_test(an_oscillating_loop_is_not_locked),
+        cmocka_unit_test(no_uncertainty_is_stated_where_a_fault_is_not_corrected),
         cmocka_unit_test(a_slip_is_counted_and_left_out_of_the_average),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);

@@ -1,0 +1,66 @@
+#include "hil/run/advice.h"
+
+/* Whether the scenario asks for the paper's own channel: symmetric and coherent, noise allowed. */
+static bool is_textbook_channel(const ent_experiment *e)
+{
+    const ent_channel *c = &e->scenario.channel;
+    for (size_t k = 0; k < e->graph.edge_count; k++)
+        if (e->graph.edges[k].heard[0] != e->graph.edges[k].heard[1])
+            return false;
+    const double faults = c->clock_ppm + c->drift_ppm + c->warmup_ppm + c->linewidth_hz +
+                          c->latency_ms[1] + c->gain_mismatch_db + c->path_delay_ns[1] +
+                          c->selectivity_db + c->slips_per_s;
+    return faults == 0 && !c->random_phases;
+}
+
+const char *ent_source_of_bias(const ent_experiment *e)
+{
+    const ent_scenario *s = &e->scenario;
+    if (s->coupling.reference == ENT_REFERENCE_LOCAL)
+        return "coupling.reference: local turns the radios' latency into a phase error";
+    if (s->radio.waveform == ENT_WAVEFORM_ENVELOPE)
+        return s->radio.calibrate
+                   ? NULL
+                   : "radio.calibrate: false leaves clock errors and unequal gains in the loop";
+    return is_textbook_channel(e) ? NULL
+                                  : "radio.waveform: carrier cannot tell theta from a radio's "
+                                    "carrier offset, phase or latency, nor level a link";
+}
+
+void ent_advise(const ent_plan *plan, const ent_experiment *e, ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    if (ent_source_of_bias(e))
+        ent_warn(m, "%s, so the nodes can miss the ML estimate by an unknown amount.",
+                 ent_source_of_bias(e));
+    if (s->coupling.links == ENT_LINKS_MATCHED && !ent_is_levelled(s))
+        ent_warn(m, "coupling.links: matched has no effect without calibration and the envelope "
+                    "waveform.");
+    if (plan->gain > plan->gain_stable)
+        ent_warn(m,
+                 "coupling.gain %g is over the stability limit %.4g for a loop delay of %.0f ms, "
+                 "so the loop may oscillate.",
+                 plan->gain, plan->gain_stable, 1e3 * plan->loop_delay_s);
+    if (plan->gain < plan->theory.gain_critical)
+        ent_warn(m,
+                 "coupling.gain %g is under the critical gain %.4g, so the nodes will not all "
+                 "agree.",
+                 plan->gain, plan->theory.gain_critical);
+}
+
+void ent_explain_no_lock(const ent_plan *plan, const ent_experiment *e, const ent_criteria *c,
+                         const ent_verdict *v, double loop_s, ent_messages *m)
+{
+    const char *remedy = "Raise coupling.gain, or lower coupling.scale.";
+    if (ent_source_of_bias(e))
+        remedy = "The default waveform, reference and calibration avoid that.";
+    else if (plan->gain > plan->gain_stable * (v->is_oscillating ? 0.9 : 2))
+        remedy = "The loop oscillates: lower coupling.gain.";
+    else if (c->last_slip_s > 0)
+        remedy = "The streams slip too often for it to settle in between.";
+    else if (loop_s < plan->patience_s && plan->gain >= plan->theory.widest_angle)
+        remedy = "Give a longer duration, or auto.";
+    ent_warn(
+        m, "the network did not lock in %.3g s: the nodes are up to %.3g sigma from their mean. %s",
+        loop_s, v->disagreement_rad_s / c->sigma_rad_s, remedy);
+}
