@@ -1,4 +1,5 @@
 /* Scenario keys, units, overrides and errors. */
+#include "hil/input/keys.h"
 #include "tests/support/check.h"
 #include "tests/support/scratch.h"
 
@@ -62,6 +63,73 @@ TEST(a_written_scenario_reads_back_the_same)
     free(again);
     unload(&first);
     unload(&second);
+}
+
+TEST(a_run_folder_of_version_1_opens)
+{
+    const char *yaml = "version: 1\n"
+                       "backend: sim\n"
+                       "seed: 1\n"
+                       "duration: 2.752512\n"
+                       "network:\n"
+                       "  positions: \"inputs/network.txt\"\n"
+                       "  range: 5\n"
+                       "sensors:\n"
+                       "  readings: \"inputs/readings.txt\"\n"
+                       "  repeats: all\n"
+                       "  statistic: ml\n"
+                       "coupling:\n"
+                       "  function: sin\n"
+                       "  gain: 5.3\n"
+                       "  scale: 4\n"
+                       "  offset: 21\n"
+                       "  links: given\n"
+                       "  reference: echo\n"
+                       "  start: aligned\n"
+                       "radio:\n"
+                       "  waveform: envelope\n"
+                       "  carrier: 2400000000\n"
+                       "  sample_rate: 1000000\n"
+                       "  calibrate: true\n"
+                       "channel:\n"
+                       "  profile: pluto\n"
+                       "  snr_db: 20\n"
+                       "  clock_ppm: 25\n"
+                       "  drift_ppm: 0.01\n"
+                       "  warmup_ppm: 1\n"
+                       "  linewidth_hz: 1\n"
+                       "  phase_floor_dbc: -100\n"
+                       "  latency_ms: [3, 12]\n"
+                       "  gain_mismatch_db: 1.5\n"
+                       "  echo_db: 30\n"
+                       "  path_delay_ns: [10, 30]\n"
+                       "  selectivity_db: 1\n"
+                       "  slips_per_s: 0\n";
+    assert_int_equal(ent_make_folders("inputs"), 0);
+    put_file("inputs/readings.txt", "node,value,sigma\na,10,1\nb,15,0.5\n");
+    put_file("inputs/network.txt", "node,x,y\na,0,0\nb,3,4\n");
+    loaded l = load_text(yaml, NULL);
+    assert_int_equal(l.status, 0);
+    assert_int_equal(l.m.warning_count, 0);
+    assert_near(ent_ml_estimate(&l.e.sensors), 14, 1e-12);
+    assert_near(l.e.scenario.radio.carrier_hz, 2.4e9, 0);
+    assert_near(l.e.graph.edges[0].distance_m, 5, 0);
+    unload(&l);
+}
+
+TEST(the_manual_has_every_key)
+{
+    char *pages[] = {get_file("scenarios/../docs/scenarios.md"),
+                     get_file("scenarios/../docs/simulator.md")};
+    for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
+        char *name =
+            ent_format("`%s`", key->type == ENT_KEY_COLUMN ? "sensors.columns" : key->name);
+        if (!strstr(pages[0], name) && !strstr(pages[1], name))
+            fail_msg("%s is not in the manual", name);
+        free(name);
+    }
+    free(pages[0]);
+    free(pages[1]);
 }
 
 TEST(keys_without_effect_are_warned_of)
@@ -128,6 +196,8 @@ int main(void)
         cmocka_unit_test(channel_keys_change_the_profile_in_any_order),
         cmocka_unit_test(overrides_replace_in_order),
         cmocka_unit_test(a_written_scenario_reads_back_the_same),
+        cmocka_unit_test(a_run_folder_of_version_1_opens),
+        cmocka_unit_test(the_manual_has_every_key),
         cmocka_unit_test(keys_without_effect_are_warned_of),
         cmocka_unit_test(bad_scenarios_get_line_cause_and_remedy),
     };
