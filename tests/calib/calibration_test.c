@@ -53,7 +53,7 @@ TEST(a_long_path_is_measured_and_taken_off)
 {
     trial t = run_trial("scenarios/demo.yaml", "channel.path_delay_ns=2000");
     assert_near(t.run.rig.calibration.links[0].delay_s, 2e-6, 0.1e-6);
-    assert_between(t.error_sigma, 0, 0.02); /* left in, it costs 0.3 sigma */
+    assert_between(t.error_sigma, 0, 0.02); /* left in, it costs 0.1 sigma */
     end_trial(&t);
 }
 

@@ -106,15 +106,19 @@ TEST(links_have_random_phases)
 {
     capture_setup s = ideal_setup();
     s.channel.random_phases = ent_channel_pluto().random_phases;
-    /* Tones either side of the LO cancel the phase that the streams' start times add. */
+    /* The streams' start times add phases too. Tones either side of the LO, sent both ways, cancel
+     * them. */
     s.tone_hz[1] = -100e3;
     s.skip_s = 0.02;
     double complex sum = 0;
     for (s.seed = 1; s.seed <= 100; s.seed++) {
-        capture c = take_capture(&s);
-        sum +=
-            ent_phasor(carg(tone_in(c.heard, c.count, 100e3) * tone_in(c.heard, c.count, -100e3)));
-        free_capture(&c);
+        double complex product = 1;
+        for (s.sender = 0; s.sender < 2; s.sender++) {
+            capture c = take_capture(&s);
+            product *= tone_in(c.heard, c.count, 100e3) * tone_in(c.heard, c.count, -100e3);
+            free_capture(&c);
+        }
+        sum += product / cabs(product);
     }
     assert_between(cabs(sum) / 100, 0, 0.25);
 }
