@@ -3,7 +3,7 @@
  *
  * The two ends of a link see opposite phase differences but the same delay, so the sum of what they
  * see is the delay alone. A beat several times wider than the run's makes that phase as many times
- * larger. */
+ * larger, and wrap sooner: so the run's own beat first finds the delay roughly. */
 #include "calib/stages.h"
 
 #include "dsp/maths.h"
@@ -11,7 +11,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#define SOUNDING_FRAMES 256
+#define ROUGH_FRAMES 32
+#define FINE_FRAMES 256
 
 /* Sums over frames of a link's mixed beat z. */
 typedef struct {
@@ -49,7 +50,7 @@ static void sound_block(void *context, size_t radio, const float complex *rx, fl
 }
 
 static int sounder_init(sounder *s, const ent_calibration *cal, const ent_bench *bench,
-                        size_t radio)
+                        size_t radio, long beat_bins, bool aligned)
 {
     for (size_t k = 0; k < cal->link_count; k++)
         s->neighbour_count += cal->links[k].usable && ent_link_end(&cal->links[k], radio) >= 0;
@@ -58,9 +59,9 @@ static int sounder_init(sounder *s, const ent_calibration *cal, const ent_bench 
         return -ENOMEM;
     const ent_node_config config = {.rate_hz = bench->rate_hz,
                                     .block = bench->block,
-                                    .beat_bins = cal->sounding_beat_bins,
+                                    .beat_bins = beat_bins,
                                     .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN};
-    return ent_calibrated_node_create(&s->node, cal, radio, NULL, true, config);
+    return ent_calibrated_node_create(&s->node, cal, radio, NULL, aligned, config);
 }
 
 static void store_link(ent_calib_link *link, sounder *sounders, double beat_rad_s)
@@ -83,9 +84,9 @@ static void store_link(ent_calib_link *link, sounder *sounders, double beat_rad_
     link->delay_uncertainty_s = sqrt(variance_rad2) / (2 * beat_rad_s);
 }
 
-static void store(ent_calibration *cal, const ent_bench *bench, sounder *sounders)
+static void store(ent_calibration *cal, const ent_bench *bench, sounder *sounders, long beat_bins)
 {
-    const double beat_rad_s = ent_beat_rad_s(bench->rate_hz, bench->block, cal->sounding_beat_bins);
+    const double beat_rad_s = ent_beat_rad_s(bench->rate_hz, bench->block, beat_bins);
     for (size_t k = 0; k < cal->link_count; k++)
         if (cal->links[k].usable)
             store_link(&cal->links[k], sounders, beat_rad_s);
@@ -95,27 +96,36 @@ static void store(ent_calibration *cal, const ent_bench *bench, sounder *sounder
     }
 }
 
-int ent_sound_links(ent_calibration *cal, ent_stream *stream)
+static int sound(ent_calibration *cal, ent_stream *stream, bool is_fine)
 {
+    const long beat_bins = is_fine ? cal->sounding_beat_bins : ENT_BEAT_BINS;
     const ent_bench *bench = ent_stream_bench(stream);
     sounding state = {.sounders = calloc(bench->count, sizeof(sounder))};
     if (!state.sounders)
         return -ENOMEM;
     int status = 0;
     for (size_t i = 0; i < bench->count && status == 0; i++)
-        status = sounder_init(&state.sounders[i], cal, bench, i);
+        status = sounder_init(&state.sounders[i], cal, bench, i, beat_bins, is_fine);
     for (size_t i = 0; i < bench->count; i++)
         while (status == 0 && !ent_node_get_state(state.sounders[i].node)->running)
             status = ent_stream_run(stream, 1, sound_block, &state);
     state.measuring = true;
     if (status == 0)
-        status = ent_stream_run(stream, SOUNDING_FRAMES, sound_block, &state);
+        status = ent_stream_run(stream, is_fine ? FINE_FRAMES : ROUGH_FRAMES, sound_block, &state);
     if (status == 0)
-        store(cal, bench, state.sounders);
+        store(cal, bench, state.sounders, beat_bins);
     for (size_t i = 0; i < bench->count; i++) {
         ent_node_destroy(state.sounders[i].node);
         free(state.sounders[i].sums);
     }
     free(state.sounders);
     return status;
+}
+
+int ent_sound_links(ent_calibration *cal, ent_stream *stream)
+{
+    for (size_t k = 0; k < cal->link_count; k++)
+        cal->links[k].delay_s = 0; /* an attempt that slipped may have left any value */
+    const int status = sound(cal, stream, false);
+    return status < 0 ? status : sound(cal, stream, true);
 }

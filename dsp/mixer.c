@@ -12,7 +12,7 @@
 
 typedef struct {
     ent_equaliser equaliser;
-    double complex advance; /* undoes the path's delay */
+    double complex advance; /* undoes the path's delay, for theta at rest */
     double complex mixed;
     double skirt;
 } slot_input;
@@ -86,14 +86,16 @@ static slot_reading read_slot(const ent_mixer *m, double place_bins)
 
 /* The echo compresses the receiver and so prints its own beat on every neighbour, a few per cent of
  * each. That is in phase with q and pulls nothing, but it would falsify the levels. The same
- * compression puts a second harmonic on the echo's envelope, a quarter as large. */
+ * compression puts a second harmonic on the echo's envelope, a quarter as large. Half of the print
+ * lies a beat to either side of the tones, which for a wide beat is outside the slot. */
 static void track_cross_modulation(ent_mixer *m, long own_bin, double complex echo)
 {
     const long beat_bins = m->config->beat_bins;
     const double complex second =
         ent_detector_beat(m->detector, own_bin - beat_bins / 2, beat_bins / 2 + 5, 2 * beat_bins)
             .beat;
-    const double share = -4 * creal(second * conj(echo * echo)) / pow(ent_power(echo), 1.5);
+    const double share = (beat_bins < ENT_WIDE_BEAT_BINS ? -4 : -2) *
+                         creal(second * conj(echo * echo)) / pow(ent_power(echo), 1.5);
     m->cross_modulation += (ent_clamp(share, -0.5, 0.5) - m->cross_modulation) / m->frames_tracked;
 }
 
@@ -121,9 +123,10 @@ static double mix_whole_band(const ent_mixer *m, long own_bin, double complex q)
     return cimag(others * q) / (config->nominal_link_gain * ENT_TX_RMS * ENT_TX_RMS / 2);
 }
 
-ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, double clock_ppm,
+ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, const ent_node_state *own,
                                    double local_rad, bool track)
 {
+    const double clock_ppm = own->clock_ppm;
     const ent_node_config *config = m->config;
     ent_detector_push(m->detector, rx);
     const double own_bins = tone_bins(m, config->slot_hz, clock_ppm);
@@ -150,8 +153,9 @@ ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, double
         const slot_reading slot = read_slot(m, place_bins);
         if (track_leakage)
             track_skirt(m, input, lrint(place_bins), q);
-        input->mixed = (slot.beat * q - input->skirt) * input->advance +
-                       m->cross_modulation * input->equaliser.level;
+        const double leakage = input->skirt - m->cross_modulation * input->equaliser.level;
+        const double theta_advance_rad = own->rate_rad_s * config->neighbours[j].delay_s;
+        input->mixed = (slot.beat * q - leakage) * input->advance * ent_phasor(theta_advance_rad);
         out.coupling += ent_equaliser_apply(&input->equaliser, input->mixed);
         if (ent_equaliser_hears(&input->equaliser, input->mixed)) {
             const double trust = sqrt(input->equaliser.level);

@@ -16,7 +16,7 @@ typedef struct {
 /* config must outlive the mixer. Returns 0, -ENOMEM or -EINVAL. */
 int ent_mixer_create(ent_mixer **out, const ent_node_config *config);
 /* local_rad is the beat's present phase. Levels adapt only when track is set. */
-ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, double clock_ppm,
+ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, const ent_node_state *own,
                                    double local_rad, bool track);
 double complex ent_mixer_link(const ent_mixer *m, size_t neighbour);
 void ent_mixer_destroy(ent_mixer *m); /* NULL is fine */

@@ -35,7 +35,9 @@ static bool is_valid(const ent_node_config *c)
             return false;
     const bool envelope = c->waveform == ENT_WAVEFORM_ENVELOPE;
     return c->rate_hz > 0 && c->carrier_hz > 0 && c->block >= ENT_WAVEFORM_SEGMENT &&
-           c->flush_blocks > 0 && (!envelope || (c->beat_bins > 0 && c->beat_bins % 2 == 0)) &&
+           c->flush_blocks > 0 &&
+           (!envelope || c->beat_bins == ENT_BEAT_BINS ||
+            (c->beat_bins >= ENT_WIDE_BEAT_BINS && c->beat_bins % 2 == 0)) &&
            (c->neighbour_count > 0 ? envelope : c->nominal_link_gain > 0) &&
            (c->parent == ENT_NO_NEIGHBOUR || c->parent < c->neighbour_count);
 }
@@ -81,7 +83,7 @@ static double receive(ent_node *node, const float complex *rx, bool settled)
     if (node->carrier_mixer)
         return ent_carrier_mixer_execute(node->carrier_mixer, rx, node->phase_rad);
     const ent_mixer_output heard =
-        ent_mixer_execute(node->mixer, rx, node->state.clock_ppm, node->phase_rad, settled);
+        ent_mixer_execute(node->mixer, rx, &node->state, node->phase_rad, settled);
     node->echo_level = heard.echo_level;
     /* The trims are a consensus loop of their own, whose eigenvalues are at most 2 and whose delay
      * is under half a flush: this step keeps it well inside its stability limit. */

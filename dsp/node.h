@@ -12,6 +12,8 @@
 /* The beat of a run, in bins: the lowest that the squared Hann window keeps clear of DC and that
  * turns a whole number of times in a block. */
 #define ENT_BEAT_BINS 4
+/* Any other beat is at least this, so that its sidebands are wholly outside a slot. */
+#define ENT_WIDE_BEAT_BINS 12
 /* How far from its place a slot's tone is still summed. */
 #define ENT_SLOT_REACH_BINS 7
 /* The correlation between the detector's noise in one frame and in the next, which overlaps it;
@@ -37,7 +39,7 @@ typedef struct {
     ent_reference reference;
     double rate_hz;
     size_t block;   /* samples in a step: a power of two, ENT_WAVEFORM_SEGMENT or more */
-    long beat_bins; /* even */
+    long beat_bins; /* ENT_BEAT_BINS, or an even and wide one */
 
     double omega_rad_s;  /* the node's own reading */
     double gain_rad_s;   /* K / c_i */

@@ -66,7 +66,7 @@ const ent_key ent_keys[] = {
     {"channel.latency_ms", AT(INTERVAL, channel.latency_ms), IN(0, 400), .unit = "ms"},
     {"channel.gain_mismatch_db", AT(NUMBER, channel.gain_mismatch_db), IN(0, 40), .unit = "dB"},
     {"channel.echo_db", AT(NUMBER, channel.echo_db), IN(-100, 100), .unit = "dB"},
-    {"channel.path_delay_ns", AT(INTERVAL, channel.path_delay_ns), IN(0, 1e6), .unit = "ns"},
+    {"channel.path_delay_ns", AT(INTERVAL, channel.path_delay_ns), IN(0, 1e5), .unit = "ns"},
     {"channel.selectivity_db", AT(NUMBER, channel.selectivity_db), IN(0, 40), .unit = "dB"},
     {"channel.slips_per_s", AT(NUMBER, channel.slips_per_s), IN(0, 100)},
 };

@@ -4,6 +4,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* Calibration tells delays apart only within a quarter of the beat's period. */
+#define LONGEST_LINK_M 30e3
+
 enum { NODE, X, Y, Z };
 
 static const ent_layout layout = {
@@ -71,11 +74,20 @@ static int link_neighbours(ent_experiment *e, const position *positions, ent_mes
                         e->network_file.path, unplaced.count > 1 ? "s" : "", unplaced.text);
     /* Nodes exactly one range apart are linked, however their coordinates round. */
     const double reach_m = e->scenario.network.range_m * (1 + 1e-9);
-    for (size_t i = 0; i < e->sensors.count; i++)
-        for (size_t j = i + 1; j < e->sensors.count; j++)
-            if (distance_m(&positions[i], &positions[j]) <= reach_m)
-                ent_graph_add(&e->graph, i, j)->distance_m =
-                    distance_m(&positions[i], &positions[j]);
+    for (size_t i = 0; i < e->sensors.count; i++) {
+        for (size_t j = i + 1; j < e->sensors.count; j++) {
+            const double apart_m = distance_m(&positions[i], &positions[j]);
+            if (apart_m > reach_m)
+                continue;
+            if (apart_m > LONGEST_LINK_M)
+                return ENT_FAIL(m,
+                                "%s:%zu: node '%s' is %.4g km from node '%s', and a link can be "
+                                "%g km at most. Lower network.range, and give positions in metres.",
+                                e->network_file.path, positions[j].line, e->sensors.items[j].id,
+                                apart_m / 1e3, e->sensors.items[i].id, LONGEST_LINK_M / 1e3);
+            ent_graph_add(&e->graph, i, j)->distance_m = apart_m;
+        }
+    }
     return 0;
 }
 

@@ -67,6 +67,8 @@ static void place(ent_slots *slots, double least_bins)
     }
     const double spare_bins = pitch / 2 - 2 * jitter_bins - least_bins;
     slots->sounding_beat_bins = 2 * (long)(fmin(WIDEST_BEAT_BINS, ENT_BEAT_BINS + spare_bins) / 2);
+    if (slots->sounding_beat_bins < ENT_WIDE_BEAT_BINS)
+        slots->sounding_beat_bins = ENT_BEAT_BINS;
 }
 
 int ent_slots_plan(ent_slots *slots, const ent_experiment *e, ent_messages *m)

@@ -49,12 +49,20 @@ TEST(clocks_delays_and_levels_are_found)
     end_trial(&t);
 }
 
-TEST(a_long_path_is_measured_and_taken_off)
+/* The longer two wrap the phase of the fine sounding. */
+TEST(long_paths_are_measured_and_taken_off)
 {
-    trial t = run_trial("scenarios/demo.yaml", "channel.path_delay_ns=2000");
-    assert_near(t.run.rig.calibration.links[0].delay_s, 2e-6, 0.1e-6);
-    assert_between(t.error_sigma, 0, 0.02); /* left in, it costs 0.1 sigma */
-    end_trial(&t);
+    static const double delays_us[] = {15, 47, 100};
+    for (size_t k = 0; k < ENT_COUNT(delays_us); k++) {
+        char *overrides = ent_format("network.nodes=3|sensors.truth=0|coupling.offset=5|"
+                                     "channel.path_delay_ns=%g us",
+                                     delays_us[k]);
+        trial t = run_trial("scenarios/demo.yaml", overrides);
+        assert_near(1e6 * t.run.rig.calibration.links[0].delay_s, delays_us[k], 0.1);
+        assert_between(t.error_sigma, 0, 0.008);
+        end_trial(&t);
+        free(overrides);
+    }
 }
 
 TEST(clocks_are_tracked_during_the_run)
@@ -115,7 +123,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(clocks_delays_and_levels_are_found),
-        cmocka_unit_test(a_long_path_is_measured_and_taken_off),
+        cmocka_unit_test(long_paths_are_measured_and_taken_off),
         cmocka_unit_test(clocks_are_tracked_during_the_run),
         cmocka_unit_test(dc_does_not_pass_for_a_neighbour),
         cmocka_unit_test(a_link_too_weak_to_hear_is_left_out),

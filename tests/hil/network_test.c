@@ -78,6 +78,7 @@ TEST(bad_networks_name_the_nodes)
         {"a,0,0\nb,0,0.1\n", POSITIONS, "no position for node 'c'"},
         {"a,0,0\nb,0,0\nc,0,0\na,1,1\n", POSITIONS,
          "n.csv:4: node 'a' is somewhere else on line 1"},
+        {"a,0,0\nb,0,1\nc,0,4e4\n", POSITIONS "|network.range=50 km", "n.csv:3: node 'c' is 40 km"},
         {"a,0,0\nb,,0\n", POSITIONS, "n.csv:2: node 'b' lacks"},
         {"", "network={topology: ring, degree: 4}", "a ring of 3 nodes cannot have degree 4"},
         {"", "network.edges=none.csv", "cannot read none.csv"},
