@@ -11,9 +11,10 @@
 enum { FROM, TO, WEIGHT };
 
 static const ent_layout layout = {
-    .fields = {{"from", "from, source, src, sender, tx, node1, nodea", false},
-               {"to", "to, target, dst, dest, destination, receiver, rx, node2, nodeb", false},
-               {"weight", "weight, w", true}},
+    .fields = {{"from", "from, source, src, sender, tx, node1, nodea", false, NULL},
+               {"to", "to, target, dst, dest, destination, receiver, rx, node2, nodeb", false,
+                NULL},
+               {"weight", "weight, w", true, "linear, ratio, 1, -"}},
     .count = 3,
     .required = 2,
     .remedy = "The columns are from,to[,weight].",

@@ -1,6 +1,8 @@
 /* A file of node,x,y[,z] in metres. Nodes within range of each other are linked. */
 #include "hil/input/experiment.h"
 
+#include "hil/input/words.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -10,10 +12,10 @@
 enum { NODE, X, Y, Z };
 
 static const ent_layout layout = {
-    .fields = {{"node", ENT_NODE_SYNONYMS, false},
-               {"x", "x, xm", true},
-               {"y", "y, ym", true},
-               {"z", "z, zm", true}},
+    .fields = {{"node", ENT_NODE_SYNONYMS, false, NULL},
+               {"x", "x, xm", true, "metres, meters, metre, meter, m"},
+               {"y", "y, ym", true, "metres, meters, metre, meter, m"},
+               {"z", "z, zm", true, "metres, meters, metre, meter, m"}},
     .count = 4,
     .required = 3,
     .remedy = "The columns are node,x,y[,z], in metres.",
@@ -32,6 +34,11 @@ static double distance_m(const position *a, const position *b)
 static int take_rows(ent_experiment *e, const ent_table *table, position *positions,
                      ent_sensors *strangers, ent_messages *m)
 {
+    if (table->header && ent_word_index("lat, latitude, lon, lng, long, longitude",
+                                        ent_row_cell(table->header, table->columns[X])) >= 0)
+        return ENT_FAIL(
+            m, "%s:%zu: these are degrees on the globe. Project them to x and y in metres.",
+            table->path, table->header->line);
     for (const ent_row *row = table->rows; row < table->rows + table->count; row++) {
         const char *id = ent_table_id(table, row, NODE, m);
         if (!id)

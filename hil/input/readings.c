@@ -1,18 +1,22 @@
 /* A file of node,value[,sigma][,gain]. */
 #include "hil/input/experiment.h"
 
+#include "hil/input/numbers.h"
+#include "hil/input/words.h"
+
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 enum { NODE, VALUE, SIGMA, GAIN };
 
 static const ent_layout layout = {
-    .fields = {{"node", ENT_NODE_SYNONYMS, false},
-               {"value", "value, reading, measurement, observation", true},
+    .fields = {{"node", ENT_NODE_SYNONYMS, false, NULL},
+               {"value", "value, reading, measurement, observation", true, NULL},
                {"sigma", "sigma, \xcf\x83, sd, std, stdev, stddev, standarddeviation, uncertainty",
-                true},
-               {"gain", "gain", true}},
+                true, NULL},
+               {"gain", "gain", true, "linear, ratio, 1, -"}},
     .count = 4,
     .required = 2,
     .remedy = "The columns are node,value[,sigma][,gain]; sensors.columns picks others.",
@@ -90,9 +94,34 @@ static void warn_of_gaps(const reader *r, ent_messages *m)
     ent_table_warn_of_gaps(&r->table, GAIN, "it is 1", m);
 }
 
-static int take_rows(reader *r, ent_messages *m)
+/* Nothing converts units, so a sigma has to be in its value's. */
+static int check_units(const ent_table *table, ent_messages *m)
 {
-    const ent_table *table = &r->table;
+    static const char kelvins[] = "K, C, \xc2\xb0"
+                                  "C, degC, deg C";
+    char *value = ent_table_unit(table, VALUE);
+    char *sigma = ent_table_unit(table, SIGMA);
+    const bool agree = strcmp(value, sigma) == 0 || !*sigma || (!*value && *sigma != '%') ||
+                       (ent_word_index(kelvins, value) >= 0 && ent_word_index(kelvins, sigma) >= 0);
+    if (!agree && table->header)
+        ent_set_error(m,
+                      "%s:%zu: the sigma is in '%.20s' and the value is not. Give the sigma in "
+                      "the value's unit, and label both alike.",
+                      table->path, table->header->line, sigma);
+    free(value);
+    free(sigma);
+    return agree ? 0 : -1;
+}
+
+static int check_columns(const ent_table *table, ent_messages *m)
+{
+    const char *first_id = ent_row_cell(table->rows, table->columns[NODE]);
+    double number;
+    if (!table->header && strpbrk(first_id, ".,") &&
+        (ent_parse_number(first_id, '.', &number) || ent_parse_number(first_id, ',', &number)))
+        ent_warn(m,
+                 "%s:%zu: '%s' is taken as a node's id. If it is a reading, add a column of ids.",
+                 table->path, table->rows->line, first_id);
     for (size_t c = 0; table->header && c < table->header->count; c++)
         if (strcasecmp(table->header->cells[c], "a1") == 0 && table->columns[VALUE] != c &&
             table->columns[GAIN] != c)
@@ -100,6 +129,14 @@ static int take_rows(reader *r, ent_messages *m)
                             "%s:%zu: columns a1, a2, ... give a vector, and this release "
                             "estimates scalars. For a scalar, name the column gain.",
                             table->path, table->header->line);
+    return check_units(table, m);
+}
+
+static int take_rows(reader *r, ent_messages *m)
+{
+    const ent_table *table = &r->table;
+    if (check_columns(table, m) < 0)
+        return -1;
     for (size_t i = 0; i < table->count; i++)
         if (take_row(r, &table->rows[i], m) < 0)
             return -1;

@@ -4,6 +4,7 @@
 #include "hil/input/words.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define LONGEST_ID 200
@@ -43,11 +44,34 @@ static void drop_totals(ent_table *t, ent_messages *m)
     }
 }
 
+char *ent_table_unit(const ent_table *t, size_t field)
+{
+    const char *open = t->header ? strpbrk(ent_row_cell(t->header, t->columns[field]), "([") : NULL;
+    const char *unit = open ? open + 1 + strspn(open + 1, " ") : "";
+    return ent_checked(strndup(unit, strcspn(unit, ")]")));
+}
+
+static int check_units(const ent_table *t, ent_messages *m)
+{
+    int status = 0;
+    for (size_t f = 0; t->header && f < t->layout->count; f++) {
+        const ent_field *field = &t->layout->fields[f];
+        char *unit = ent_table_unit(t, f);
+        if (*unit && field->units && ent_word_index(field->units, unit) < 0)
+            status = ENT_FAIL(
+                m, "%s:%zu: the %s is in '%.20s', and has to be %.*s. Convert the column.", t->path,
+                t->header->line, field->name, unit, (int)strcspn(field->units, ","), field->units);
+        free(unit);
+    }
+    return status;
+}
+
 int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
                    char *const *chosen, ent_messages *m)
 {
     *t = (ent_table){.path = text->path, .layout = layout};
-    if (ent_rows_split(&t->all, text, m) < 0 || ent_find_columns(t, chosen, m) < 0)
+    if (ent_rows_split(&t->all, text, m) < 0 || ent_find_columns(t, chosen, m) < 0 ||
+        check_units(t, m) < 0)
         return -1;
     drop_totals(t, m);
     find_decimal_marks(t);

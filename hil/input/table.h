@@ -11,6 +11,7 @@ typedef struct {
     const char *name;
     const char *synonyms; /* a list as in words.h, of letters and digits only */
     bool is_number;
+    const char *units; /* that a header may give it in brackets, as a list; NULL for any */
 } ent_field;
 
 /* Without a header, the columns are the fields in order. */
@@ -38,6 +39,8 @@ int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
                    char *const *chosen, ent_messages *m);
 void ent_table_free(ent_table *t);
 
+/* What the header gives in brackets after a field's name, or ""; the caller frees it. */
+char *ent_table_unit(const ent_table *t, size_t field);
 /* A node's id. Returns NULL on an error. */
 const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, ent_messages *m);
 /* Returns 0, with NAN for a cell that is empty or marked as missing, or -1. */
