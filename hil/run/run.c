@@ -84,15 +84,18 @@ static bool has_finished(const runner *r)
         return run->history.ticks > 0 && loop_s + tick_s(run) / 2 >= r->e->scenario.duration_s;
     if (run->plan.expects_clusters)
         return loop_s >= run->plan.patience_s;
+    const double patience_s =
+        run->plan.patience_s + fmin(r->criteria.last_slip_s, ENT_MOST_AVERAGE_S);
     if (!v->is_locked)
-        return loop_s >= run->plan.patience_s + fmin(r->criteria.last_slip_s, ENT_MOST_AVERAGE_S);
+        return loop_s >= patience_s;
     const double enough_sigma = ENOUGH_SIGMA * sqrt(fmax(1, v->average_s / SHORT_AVERAGE_S));
     const double enough_rad_s = fmax(enough_sigma * r->criteria.sigma_rad_s, r->bias_rad_s / 2);
     const bool is_precise = v->average_s >= LEAST_AVERAGE_S && v->noise_rad_s <= enough_rad_s &&
                             v->disagreement_rad_s <= enough_rad_s;
     /* Nodes whose clocks are not trimmed never come closer. */
     const double most_s = ent_is_levelled(&r->e->scenario) ? ENT_MOST_AVERAGE_S : 0;
-    return is_precise || (loop_s >= run->plan.patience_s && loop_s >= v->lock_time_s + most_s);
+    return is_precise ||
+           (loop_s >= run->plan.patience_s && loop_s >= fmin(v->lock_time_s, patience_s) + most_s);
 }
 
 static void judge(runner *r)

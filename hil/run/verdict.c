@@ -4,6 +4,7 @@
 
 #define LEAST_SPANS 16  /* in an average that can show a lock */
 #define STARTS_TRIED 24 /* for the average */
+#define NOISE_MARGIN 5  /* noise alone must not pass for a loss of lock */
 #define MOST_SWING_RAD 0.15
 #define MOST_DRIFT_RAD 0.5 /* between nodes, over the average */
 
@@ -37,23 +38,33 @@ static size_t smoothing_of(const ent_history *h, size_t from)
     return (h->span_count - from) / 4;
 }
 
+typedef struct {
+    size_t mark;
+    double phase_noise_rad; /* the most that a node's phase jitters against the rest, in a span */
+} lock_point;
+
 /* The mark from which the nodes agree about as well as they do in the last quarter. */
-static size_t find_lock(const ent_history *h, const ent_criteria *c, size_t first, size_t last)
+static lock_point find_lock(const ent_history *h, const ent_criteria *c, size_t first, size_t last)
 {
     const size_t smoothing = 1 + (h->span_count - first) / 64;
     double tolerance = ENT_AGREEMENT_SIGMA * c->sigma_rad_s;
     size_t lock = last;
+    double squares = 0;
+    double count = 0;
     for (size_t to = h->span_count; to >= first + 2 * smoothing; to -= smoothing) {
         const size_t from = to - 2 * smoothing;
         const double disagreement = agreement_over(h, c, from, to, smoothing).disagreement;
-        if (from >= last)
-            tolerance = fmax(tolerance, 1.5 * disagreement);
-        else if (disagreement > tolerance)
+        if (from >= last) {
+            squares += ent_square(disagreement);
+            count++;
+            continue;
+        }
+        tolerance = fmax(tolerance, NOISE_MARGIN * sqrt(squares / count));
+        if (disagreement > tolerance)
             break;
-        else
-            lock = from;
+        lock = from;
     }
-    return lock;
+    return (lock_point){lock, tolerance * pow((double)smoothing, 1.5) * ent_history_span_s(h)};
 }
 
 /* The shared phase is a random walk. Its variance per second is the modified Allan variance of the
@@ -77,6 +88,15 @@ static double shared_noise_rad_s(const ent_history *h, double diffusion, size_t 
     const double smoothing = (double)smoothing_of(h, from);
     const double lever = (double)(h->span_count - from) - smoothing;
     return sqrt(diffusion * (lever - smoothing / 3) / (lever * lever * ent_history_span_s(h)));
+}
+
+/* How far apart the jitter of locked phases alone can leave the averages. A drift or a transient
+ * does not shrink with the average as this does. */
+static double own_noise_rad_s(const ent_history *h, double phase_noise_rad, size_t from)
+{
+    const double smoothing = (double)smoothing_of(h, from);
+    const double lever = (double)(h->span_count - from) - smoothing;
+    return phase_noise_rad / (sqrt(smoothing) * lever * ent_history_span_s(h));
 }
 
 /* Over the stability limit the phases swing about a common rate, so averages alone would agree.
@@ -149,17 +169,19 @@ ent_verdict ent_judge(const ent_history *whole, const ent_criteria *c, double *r
     if (n >= first + LEAST_SPANS) {
         const size_t quarter = (n - first) / 4;
         const size_t last = n - (quarter > LEAST_SPANS ? quarter : LEAST_SPANS);
-        const size_t lock = find_lock(h, c, first, last);
-        const double diffusion = diffusion_rad2_s(h, c, lock);
-        const size_t from = best_start(h, c, diffusion, lock, last);
+        const lock_point lock = find_lock(h, c, first, last);
+        const double diffusion = diffusion_rad2_s(h, c, lock.mark);
+        const size_t from = best_start(h, c, diffusion, lock.mark, last);
         take_average(h, c, from, &v, rates_rad_s);
         v.noise_rad_s = shared_noise_rad_s(h, diffusion, from);
-        const double tolerance = fmax(ENT_AGREEMENT_SIGMA * c->sigma_rad_s, v.noise_rad_s);
+        const double tolerance =
+            fmax(ENT_AGREEMENT_SIGMA * c->sigma_rad_s,
+                 v.noise_rad_s + own_noise_rad_s(h, lock.phase_noise_rad, from));
         v.is_oscillating = oscillates(h, c, last);
         v.is_locked = !v.is_oscillating && v.disagreement_rad_s < tolerance &&
                       v.disagreement_rad_s * v.average_s < MOST_DRIFT_RAD;
         if (v.is_locked)
-            v.lock_time_s = (double)lock * span_s;
+            v.lock_time_s = (double)lock.mark * span_s;
     }
     if (!v.is_locked)
         take_average(whole, c, whole->span_count / 2, &v, rates_rad_s);

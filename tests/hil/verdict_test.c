@@ -103,6 +103,20 @@ TEST(no_uncertainty_is_stated_where_a_fault_is_not_corrected)
     end_trial(&t);
 }
 
+/* Sigma is the precise sensor's, so the others' phase jitter is many times it at first. */
+TEST(locked_but_noisy_nodes_go_on_averaging)
+{
+    put_file("r.csv", "a,20,0.001\nb,21,1\nc,19,1\n");
+    trial t = run_trial(DEMO, "sensors.readings=r.csv|duration=1");
+    assert_int_equal(t.run.status, ENT_RUN_LOCKED);
+    assert_between(t.error_sigma, 0.1, 2);
+    assert_near(t.run.estimates[1], 20, 3 * t.run.uncertainties[1]);
+    end_trial(&t);
+    t = run_trial(DEMO, "sensors.readings=r.csv");
+    assert_between(t.error_sigma, 0, 0.02);
+    end_trial(&t);
+}
+
 TEST(a_slip_is_counted_and_left_out_of_the_average)
 {
     trial t = run_trial(DEMO, "channel.slips_per_s=0.1|duration=12");
@@ -123,6 +137,7 @@ int main(void)
         cmocka_unit_test(a_lone_node_locks_on_its_reading),
         cmocka_unit_test(an_oscillating_loop_is_not_locked),
         cmocka_unit_test(no_uncertainty_is_stated_where_a_fault_is_not_corrected),
+        cmocka_unit_test(locked_but_noisy_nodes_go_on_averaging),
         cmocka_unit_test(a_slip_is_counted_and_left_out_of_the_average),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
