@@ -102,6 +102,9 @@ int ent_text_read(ent_text *t, const char *path, const char *named_at, size_t mo
                         "%s: cannot read %s: %s. Check the path, which is relative to the "
                         "scenario file.",
                         named_at, path, strerror(-status));
+    if (status == -EISDIR)
+        return ENT_FAIL(
+            m, "cannot read %s: it is a folder. To repeat a run, give its scenario.yaml.", path);
     if (status < 0)
         return ENT_FAIL(m, "cannot read %s: %s. Check the path.", path, strerror(-status));
     return decode(t, m);

@@ -59,7 +59,7 @@ void ent_explain_no_lock(const ent_plan *plan, const ent_experiment *e, const en
     else if (c->last_slip_s > 0)
         remedy = "The streams slip too often for it to settle in between.";
     else if (loop_s < plan->patience_s && plan->gain >= plan->theory.widest_angle)
-        remedy = "Give a longer duration, or auto.";
+        remedy = "Give a longer duration: entrain check prints the expected settling time.";
     ent_warn(
         m, "the network did not lock in %.3g s: the nodes are up to %.3g sigma from their mean. %s",
         loop_s, v->disagreement_rad_s / c->sigma_rad_s, remedy);

@@ -101,9 +101,10 @@ int ent_rig_calibrate(ent_rig *rig, const ent_experiment *e, ent_messages *m)
                       id);
     if (status == -EHOSTUNREACH)
         ent_set_error(m,
-                      "no chain of links clear enough to use joins node '%s' to node '%s'. Raise "
-                      "channel.snr_db or the links' weights, lower channel.echo_db, or keep "
-                      "channel.clock_ppm inside the band.",
+                      "no chain of links clear enough to use joins node '%s' to node '%s'. Both "
+                      "ways, a link has to stand out from the thermal noise (raise "
+                      "channel.snr_db) and from the echo's phase noise (lower channel.echo_db), "
+                      "and lie in the band (channel.clock_ppm).",
                       id, e->sensors.items[0].id);
     if (status == -EIO)
         ent_set_error(m, "the streams slip too often to calibrate. Lower channel.slips_per_s.");
