@@ -6,6 +6,7 @@
 #define SMOOTH_FRAMES 6
 #define LEVEL_FRAMES 48
 #define MOST_FADE 30
+#define GAP_FADE 4 /* a sudden fall by more is a gap in the sender's stream, not a new level */
 
 void ent_equaliser_init(ent_equaliser *e, double weight, double level)
 {
@@ -14,6 +15,8 @@ void ent_equaliser_init(ent_equaliser *e, double weight, double level)
 
 void ent_equaliser_track(ent_equaliser *e, double complex mixed)
 {
+    if (ent_equaliser_is_gap(e, mixed))
+        return;
     e->smooth = e->smooth == 0 ? mixed : e->smooth + (mixed - e->smooth) / SMOOTH_FRAMES;
     e->level = fmax(e->floor, e->level + (sqrt(ent_power(e->smooth)) - e->level) / LEVEL_FRAMES);
 }
@@ -21,6 +24,11 @@ void ent_equaliser_track(ent_equaliser *e, double complex mixed)
 double ent_equaliser_apply(const ent_equaliser *e, double complex mixed)
 {
     return e->weight * cimag(mixed) / e->level;
+}
+
+bool ent_equaliser_is_gap(const ent_equaliser *e, double complex mixed)
+{
+    return ent_power(mixed) < ent_square(e->level / GAP_FADE);
 }
 
 bool ent_equaliser_hears(const ent_equaliser *e, double complex mixed)

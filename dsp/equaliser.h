@@ -18,6 +18,8 @@ void ent_equaliser_init(ent_equaliser *e, double weight, double level);
 void ent_equaliser_track(ent_equaliser *e, double complex mixed);
 /* a_ij sin(theta_j - theta_i) */
 double ent_equaliser_apply(const ent_equaliser *e, double complex mixed);
+/* Whether the sender is silent in this frame. The level is then held. */
+bool ent_equaliser_is_gap(const ent_equaliser *e, double complex mixed);
 /* Whether this frame's beat is near the tracked level. */
 bool ent_equaliser_hears(const ent_equaliser *e, double complex mixed);
 

@@ -29,6 +29,7 @@ struct ent_mixer {
     ent_nco *q;
     slot_input *inputs;
     double bin_hz;
+    ent_equaliser echo; /* only its level is used */
     double cross_modulation;
     double frames_tracked;
 };
@@ -139,6 +140,14 @@ ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, const 
         out.coupling = mix_whole_band(m, lrint(own_bins), q);
         return out;
     }
+    /* While the node's own stream has a gap, q has nothing to follow and nobody hears the node. */
+    if (follow_echo && ent_equaliser_is_gap(&m->echo, out.echo_level)) {
+        for (size_t j = 0; j < config->neighbour_count; j++)
+            m->inputs[j].mixed = 0;
+        return out;
+    }
+    if (track)
+        ent_equaliser_track(&m->echo, out.echo_level);
     const bool track_leakage = track && follow_echo && out.echo_level > 0;
     if (track_leakage) {
         m->frames_tracked = fmin(m->frames_tracked + 1, LEAKAGE_FRAMES);

@@ -116,7 +116,7 @@ void ent_node_step(ent_node *node, const float complex *rx, float complex *tx)
     const ent_node_config *config = &node->config;
     ent_node_state *state = &node->state;
     const bool settled = node->blocks_in_round >= config->flush_blocks;
-    const double coupling = receive(node, rx, settled);
+    state->coupling = receive(node, rx, settled);
     if (!state->running)
         align(node, settled);
 
@@ -124,7 +124,8 @@ void ent_node_step(ent_node *node, const float complex *rx, float complex *tx)
     const double trim = 1 / (1 + state->clock_ppm * 1e-6);
     const double block_s = trim * (double)config->block / config->rate_hz;
     if (state->running) {
-        state->rate_rad_s = config->omega_rad_s + config->gain_rad_s * coupling; /* equation (1) */
+        /* Equation (1). */
+        state->rate_rad_s = config->omega_rad_s + config->gain_rad_s * state->coupling;
         state->theta_rad += state->rate_rad_s * block_s;
         state->time_s += block_s;
     }
@@ -135,6 +136,11 @@ void ent_node_step(ent_node *node, const float complex *rx, float complex *tx)
     node->phase_rad += speed_rad_s * block_s;
     if (node->mixer)
         node->phase_rad = remainder(node->phase_rad, ENT_TWO_PI);
+}
+
+const ent_node_config *ent_node_get_config(const ent_node *node)
+{
+    return &node->config;
 }
 
 const ent_node_state *ent_node_get_state(const ent_node *node)

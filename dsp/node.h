@@ -70,6 +70,7 @@ typedef struct {
     double theta_rad;  /* gained since it closed, unwrapped */
     double rate_rad_s; /* d theta / dt in the last block: the running estimate */
     double clock_ppm;  /* as tracked */
+    double coupling;   /* the sum over j of a_ij sin(theta_j - theta_i) in the last block */
 } ent_node_state;
 
 typedef struct ent_node ent_node;
@@ -79,6 +80,7 @@ typedef struct ent_node ent_node;
 int ent_node_create(ent_node **out, const ent_node_config *config);
 /* Take a received block and give the next one to send. Never allocates. */
 void ent_node_step(ent_node *node, const float complex *rx, float complex *tx);
+const ent_node_config *ent_node_get_config(const ent_node *node);
 const ent_node_state *ent_node_get_state(const ent_node *node);
 /* A neighbour's beat in the last frame, mixed with q and not yet levelled:
  * level * exp(j (theta_j - theta_i)). */
