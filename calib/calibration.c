@@ -1,10 +1,11 @@
 #include "calib/stages.h"
 
+#include "dsp/maths.h"
+
 #include <errno.h>
-#include <math.h>
 #include <stdlib.h>
 
-#define MOST_ATTEMPTS 20
+#define MOST_ATTEMPTS 60
 #define MOST_MISSES 2 /* phase noise can cancel a burst against itself */
 
 size_t ent_flush_blocks(const ent_bench *bench, double loop_delay_s)
@@ -13,25 +14,40 @@ size_t ent_flush_blocks(const ent_bench *bench, double loop_delay_s)
     return (size_t)ceil(2 * loop_delay_s * bench->rate_hz / (double)bench->block) + 2;
 }
 
-/* A slip moves delays and phases, so a stage that measures them starts again. */
-static int between_slips(int (*measure)(ent_calibration *, ent_stream *), ent_calibration *cal,
-                         ent_stream *stream)
+void ent_send_beat(ent_waveform *tones, const ent_bench *bench, double centre_hz, long beat_bins,
+                   float complex *tx)
 {
-    for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-        const uint64_t slips = ent_stream_get_totals(stream).slips;
-        const int status = measure(cal, stream);
-        const bool slipped = ent_stream_get_totals(stream).slips > slips;
-        const bool is_missed = status == -ETIMEDOUT;
-        if (!(slipped && (status == 0 || is_missed)) && !(is_missed && attempt < MOST_MISSES))
-            return status;
-    }
-    return -EIO;
+    const double beat_rad_s = ent_beat_rad_s(bench->rate_hz, bench->block, beat_bins);
+    ent_waveform_render(tones, centre_hz - beat_rad_s / ENT_TWO_PI / 2, 0, beat_rad_s, tx,
+                        bench->block);
+}
+
+int ent_between_slips(ent_stream *stream, int (*measure)(void *context), void *context)
+{
+    int status = -ECANCELED;
+    ent_stream_stop_at_slips(stream, true);
+    for (int attempt = 0; attempt < MOST_ATTEMPTS && status == -ECANCELED; attempt++)
+        status = measure(context);
+    ent_stream_stop_at_slips(stream, false);
+    return status == -ECANCELED ? -EIO : status;
 }
 
 int ent_calibrate_delays(ent_calibration *cal, ent_stream *stream)
 {
     cal->stage = ENT_CALIB_DELAYS;
-    return between_slips(ent_measure_delays, cal, stream);
+    int status = -ETIMEDOUT;
+    for (int misses = 0; misses <= MOST_MISSES && status == -ETIMEDOUT; misses++)
+        status = ent_measure_delays(cal, stream);
+    return status;
+}
+
+int ent_calibrate_levels(ent_calibration *cal, ent_stream *stream)
+{
+    const int status = ent_calibrate_delays(cal, stream);
+    if (status < 0)
+        return status;
+    cal->stage = ENT_CALIB_LEVELS;
+    return ent_search_levels(cal, stream);
 }
 
 /* A link whose beat has more phase noise than this in a frame cannot be levelled. */
@@ -49,18 +65,16 @@ static int drop_noisy_links(ent_calibration *cal, size_t radio_count)
 
 int ent_calibrate(ent_calibration *cal, ent_stream *stream)
 {
-    int status = ent_calibrate_delays(cal, stream);
-    if (status == 0) {
-        cal->stage = ENT_CALIB_LEVELS;
-        status = ent_search_levels(cal, stream);
-    }
+    int status = ent_calibrate_levels(cal, stream);
     if (status == 0) {
         cal->stage = ENT_CALIB_CLOCKS;
-        status = ent_measure_clocks(cal, stream);
+        status = cal->has_clocks ? ent_refresh_clocks(cal, stream) : 0;
     }
+    if (status == 0 && !cal->has_clocks)
+        status = ent_measure_clocks(cal, stream);
     if (status == 0) {
         cal->stage = ENT_CALIB_LINKS;
-        status = between_slips(ent_sound_links, cal, stream);
+        status = ent_sound_links(cal, stream);
     }
     if (status == 0)
         status = drop_noisy_links(cal, ent_stream_bench(stream)->count);

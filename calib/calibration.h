@@ -43,6 +43,8 @@ typedef struct {
     /* Given by the caller, who owns the arrays. radios has one entry for each on the bench. */
     double carrier_hz;
     long sounding_beat_bins; /* even; the widest beat that the slots leave room for */
+    double search_hz;        /* how far from its slot a radio cannot be taken for another */
+    bool has_clocks;         /* each clock_ppm is from an earlier calibration */
     ent_calib_radio *radios;
     ent_calib_link *links;
     size_t link_count;
@@ -52,6 +54,14 @@ typedef struct {
     size_t flush_blocks;   /* after which anything sent has reached every listener */
     size_t tree_depth;
 } ent_calibration;
+
+/* Which end of a link a radio is: 0, 1, or -1 for neither. */
+static inline int ent_link_end(const ent_calib_link *link, size_t radio)
+{
+    if (link->ends[0] == radio)
+        return 0;
+    return link->ends[1] == radio ? 1 : -1;
+}
 
 /* Run all the stages, leaving each radio's gain set and its LO corrected. Returns 0, an error of
  * the stream, -ENOMEM, or
@@ -63,12 +73,25 @@ int ent_calibrate(ent_calibration *cal, ent_stream *stream);
 
 /* The first stage alone: the loop delays and flush_blocks. */
 int ent_calibrate_delays(ent_calibration *cal, ent_stream *stream);
+/* That and the second: the RX gains. */
+int ent_calibrate_levels(ent_calibration *cal, ent_stream *stream);
+
+/* For one radio of a calibrated bench, alone on its stream and set as calibration left it. Wait
+ * until the air shows that every radio of the bench is there, and take its clock_ppm from the
+ * tree's root. Its node has to start next. Meanwhile faulty_radio is the one that it waits for.
+ * Returns 0, -ENOMEM, or the error with which the stream ended the wait. */
+int ent_muster(ent_calibration *cal, size_t radio, ent_stream *stream);
+/* The next radio towards the root, or ENT_NO_NEIGHBOUR at the root. */
+size_t ent_parent_radio(const ent_calibration *cal, size_t radio);
 
 /* Make a radio's node from what was measured of that radio. config brings the rest, and weights
  * the a_ij of each link (NULL: all 1). The node's neighbours are its usable links, in order. */
 int ent_calibrated_node_create(ent_node **out, const ent_calibration *cal, size_t radio,
                                const double *weights, bool aligned, ent_node_config config);
 
+/* Write a block of two steady tones, beat_bins apart around centre_hz. */
+void ent_send_beat(ent_waveform *tones, const ent_bench *bench, double centre_hz, long beat_bins,
+                   float complex *tx);
 /* Blocks to wait for the air to settle, given the longest loop delay. */
 size_t ent_flush_blocks(const ent_bench *bench, double loop_delay_s);
 

@@ -24,7 +24,8 @@ typedef struct {
 } listener;
 
 typedef struct {
-    const ent_calibration *cal;
+    ent_calibration *cal;
+    ent_stream *stream;
     const ent_bench *bench;
     listener *listeners;
     size_t slot;
@@ -102,58 +103,28 @@ static void find_sender(const turn *t, ent_calib_link *link, int end)
     link->level[end] = below * below + peak * peak + above * above;
 }
 
-static int take_turn(ent_calibration *cal, ent_stream *stream, turn *t)
+static int take_turn(void *context)
 {
+    turn *t = context;
+    ent_calibration *cal = t->cal;
     for (size_t i = 0; i < t->bench->count; i++) {
         memset(t->listeners[i].power, 0, 2 * t->bench->block * sizeof(double));
         t->listeners[i].frames = 0;
     }
     const size_t ticks[] = {
         [FLUSHING] = cal->flush_blocks, [FILLING] = 3, [LISTENING] = LISTEN_FRAMES};
-    for (t->part = FLUSHING; t->part <= LISTENING; t->part++) {
-        const int status = ent_stream_run(stream, ticks[t->part], turn_block, t);
-        if (status < 0)
-            return status;
-    }
+    int status = 0;
+    for (t->part = FLUSHING; t->part <= LISTENING && status == 0; t->part++)
+        status = ent_stream_run(t->stream, ticks[t->part], turn_block, t);
+    if (status == 0)
+        status = ent_stream_confirm(t->stream);
+    if (status < 0)
+        return status;
     for (size_t k = 0; k < cal->link_count; k++)
         for (int end = 0; end < 2; end++)
             if (cal->links[k].usable && cal->radios[cal->links[k].ends[1 - end]].slot == t->slot)
                 find_sender(t, &cal->links[k], end);
     return 0;
-}
-
-/* The logarithm of a radio's crystal over the root's. Tracking refines it from there. */
-static double log_ratio_to_root(const ent_calibration *cal, size_t radio)
-{
-    double sum = 0;
-    while (cal->radios[radio].parent_link != ENT_NO_NEIGHBOUR) {
-        const ent_calib_link *link = &cal->links[cal->radios[radio].parent_link];
-        const int end = link->ends[1] == radio;
-        sum += log(link->clock_ratio[1 - end] / link->clock_ratio[end]) / 2;
-        radio = link->ends[1 - end];
-    }
-    return sum;
-}
-
-/* Retuning, and not only shifting the samples, puts every radio's DC and IQ mirror in one place,
- * which the slots avoid. */
-static int correct_los(ent_calibration *cal, const ent_bench *bench)
-{
-    /* The two ends of a link that is really heard see opposite offsets. */
-    for (ent_calib_link *link = cal->links; link < cal->links + cal->link_count; link++)
-        link->usable &= fabs(link->clock_ratio[0] * link->clock_ratio[1] - 1) * cal->carrier_hz <
-                        ENT_SLOT_REACH_BINS * bin_hz(bench);
-    int status = ent_grow_tree(cal, bench->count);
-    double mean = 0;
-    for (size_t i = 0; i < bench->count && status == 0; i++)
-        mean += log_ratio_to_root(cal, i) / (double)bench->count;
-    for (size_t i = 0; i < bench->count && status == 0; i++) {
-        const double error = expm1(log_ratio_to_root(cal, i) - mean);
-        cal->radios[i].clock_ppm = 1e6 * error;
-        status = bench->radios[i].ops->tune(bench->radios[i].priv, cal->carrier_hz / (1 + error),
-                                            &cal->radios[i].lo_hz);
-    }
-    return status;
 }
 
 static int listener_init(listener *l, const ent_bench *bench)
@@ -167,7 +138,10 @@ static int listener_init(listener *l, const ent_bench *bench)
 int ent_measure_clocks(ent_calibration *cal, ent_stream *stream)
 {
     const ent_bench *bench = ent_stream_bench(stream);
-    turn t = {.cal = cal, .bench = bench, .listeners = calloc(bench->count, sizeof(listener))};
+    turn t = {.cal = cal,
+              .stream = stream,
+              .bench = bench,
+              .listeners = calloc(bench->count, sizeof(listener))};
     if (!t.listeners)
         return -ENOMEM;
     int status = 0;
@@ -181,12 +155,12 @@ int ent_measure_clocks(ent_calibration *cal, ent_stream *stream)
                                                 &cal->radios[i].lo_hz);
     }
     for (; t.slot <= last_slot && status == 0; t.slot++)
-        status = take_turn(cal, stream, &t);
+        status = ent_between_slips(stream, take_turn, &t);
     for (size_t i = 0; i < bench->count; i++) {
         ent_waveform_destroy(t.listeners[i].tones);
         ent_detector_destroy(t.listeners[i].detector);
         free(t.listeners[i].power);
     }
     free(t.listeners);
-    return status < 0 ? status : correct_los(cal, bench);
+    return status < 0 ? status : ent_correct_los(cal, bench);
 }

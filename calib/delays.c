@@ -25,6 +25,8 @@ typedef struct {
 } prober;
 
 typedef struct {
+    ent_calibration *cal;
+    ent_stream *stream;
     prober *probers;
     size_t block;
 } probe;
@@ -125,18 +127,22 @@ static size_t first_unfound(const probe *state, size_t count)
     return i;
 }
 
-int ent_measure_delays(ent_calibration *cal, ent_stream *stream)
+static int probe_once(void *context)
 {
+    probe state = *(probe *)context;
+    ent_calibration *cal = state.cal;
+    ent_stream *stream = state.stream;
     const ent_bench *bench = ent_stream_bench(stream);
-    probe state = {calloc(bench->count, sizeof(prober)), bench->block};
+    state.probers = calloc(bench->count, sizeof(prober));
     if (!state.probers)
         return -ENOMEM;
-    /* A second attempt must not find the first one's burst. */
+    /* A second attempt must not find the first one's burst, nor a radio that of another
+     * host. Those that share hardware send the same one. */
     const uint64_t attempt = ent_stream_get_totals(stream).ticks;
     int status = 0;
     for (size_t i = 0; i < bench->count && status == 0; i++)
         status = prober_init(&state.probers[i], BURST_BLOCKS * bench->block,
-                             ent_random_stream(attempt, "burst", i));
+                             ent_random_stream(attempt, bench->radios[i].serial, 0));
 
     const size_t most_ticks = (size_t)(LONGEST_WAIT_S * bench->rate_hz / (double)bench->block);
     for (size_t ticks = 0; status == 0; ticks++) {
@@ -145,6 +151,8 @@ int ent_measure_delays(ent_calibration *cal, ent_stream *stream)
             break;
         status = ticks < most_ticks ? ent_stream_run(stream, 1, probe_block, &state) : -ETIMEDOUT;
     }
+    if (status == 0)
+        status = ent_stream_confirm(stream);
 
     double longest_s = 0;
     for (size_t i = 0; i < bench->count; i++) {
@@ -155,4 +163,10 @@ int ent_measure_delays(ent_calibration *cal, ent_stream *stream)
     cal->flush_blocks = ent_flush_blocks(bench, longest_s);
     free(state.probers);
     return status;
+}
+
+int ent_measure_delays(ent_calibration *cal, ent_stream *stream)
+{
+    probe state = {.cal = cal, .stream = stream, .block = ent_stream_bench(stream)->block};
+    return ent_between_slips(stream, probe_once, &state);
 }

@@ -20,6 +20,8 @@ typedef struct {
 typedef struct {
     const ent_bench *bench;
     meter *meters;
+    ent_stream *stream;
+    size_t flush_blocks;
 } search;
 
 static void meter_block(void *context, size_t radio, const float complex *rx, float complex *tx)
@@ -29,9 +31,7 @@ static void meter_block(void *context, size_t radio, const float complex *rx, fl
     for (size_t i = 0; i < bench->block; i++)
         m->energy += ent_power((double complex)rx[i]);
     m->samples += (double)bench->block;
-    ent_waveform_render(m->tones, m->slot_hz, 0,
-                        ent_beat_rad_s(bench->rate_hz, bench->block, ENT_BEAT_BINS), tx,
-                        bench->block);
+    ent_send_beat(m->tones, bench, m->slot_hz, ENT_BEAT_BINS, tx);
 }
 
 static double excess_db(const meter *m)
@@ -39,15 +39,22 @@ static double excess_db(const meter *m)
     return ent_power_to_db(fmax(m->energy, 1e-9) / m->samples / ent_square(ENT_RADIO_WORKING_RMS));
 }
 
-/* Returns whether a gain changed by more than a last rounding step, or a negative errno. */
-static int adjust_gains(ent_calibration *cal, ent_stream *stream, search *state)
+static int measure_levels(void *context)
 {
-    const ent_bench *bench = state->bench;
-    int status = ent_stream_run(stream, cal->flush_blocks, meter_block, state);
-    for (size_t i = 0; i < bench->count; i++)
+    search *state = context;
+    int status = ent_stream_run(state->stream, state->flush_blocks, meter_block, state);
+    for (size_t i = 0; i < state->bench->count; i++)
         state->meters[i].energy = state->meters[i].samples = 0;
     if (status == 0)
-        status = ent_stream_run(stream, MEASURE_BLOCKS, meter_block, state);
+        status = ent_stream_run(state->stream, MEASURE_BLOCKS, meter_block, state);
+    return status < 0 ? status : ent_stream_confirm(state->stream);
+}
+
+/* Returns whether a gain changed by more than a last rounding step, or a negative errno. */
+static int adjust_gains(ent_calibration *cal, search *state)
+{
+    const ent_bench *bench = state->bench;
+    int status = ent_between_slips(state->stream, measure_levels, state);
     bool far_off = false;
     for (size_t i = 0; i < bench->count && status == 0; i++) {
         const double old_db = cal->radios[i].rx_gain_db;
@@ -62,7 +69,7 @@ static int adjust_gains(ent_calibration *cal, ent_stream *stream, search *state)
 int ent_search_levels(ent_calibration *cal, ent_stream *stream)
 {
     const ent_bench *bench = ent_stream_bench(stream);
-    search state = {bench, calloc(bench->count, sizeof(meter))};
+    search state = {bench, calloc(bench->count, sizeof(meter)), stream, cal->flush_blocks};
     if (!state.meters)
         return -ENOMEM;
     int status = 0;
@@ -76,7 +83,7 @@ int ent_search_levels(ent_calibration *cal, ent_stream *stream)
     /* A clipped receiver under-reads its excess, so it can take several steps. */
     bool searching = status == 0;
     for (int step = 0; step < MOST_STEPS && searching; step++) {
-        const int far_off = adjust_gains(cal, stream, &state);
+        const int far_off = adjust_gains(cal, &state);
         searching = far_off > 0;
         status = far_off < 0 ? far_off : 0;
     }

@@ -28,6 +28,9 @@ typedef struct {
 } sounder;
 
 typedef struct {
+    ent_calibration *cal;
+    ent_stream *stream;
+    bool is_fine;
     sounder *sounders;
     bool measuring;
 } sounding;
@@ -96,11 +99,15 @@ static void store(ent_calibration *cal, const ent_bench *bench, sounder *sounder
     }
 }
 
-static int sound(ent_calibration *cal, ent_stream *stream, bool is_fine)
+static int sound(void *context)
 {
+    sounding state = *(sounding *)context;
+    ent_calibration *cal = state.cal;
+    ent_stream *stream = state.stream;
+    const bool is_fine = state.is_fine;
     const long beat_bins = is_fine ? cal->sounding_beat_bins : ENT_BEAT_BINS;
     const ent_bench *bench = ent_stream_bench(stream);
-    sounding state = {.sounders = calloc(bench->count, sizeof(sounder))};
+    state.sounders = calloc(bench->count, sizeof(sounder));
     if (!state.sounders)
         return -ENOMEM;
     int status = 0;
@@ -113,6 +120,8 @@ static int sound(ent_calibration *cal, ent_stream *stream, bool is_fine)
     if (status == 0)
         status = ent_stream_run(stream, is_fine ? FINE_FRAMES : ROUGH_FRAMES, sound_block, &state);
     if (status == 0)
+        status = ent_stream_confirm(stream);
+    if (status == 0)
         store(cal, bench, state.sounders, beat_bins);
     for (size_t i = 0; i < bench->count; i++) {
         ent_node_destroy(state.sounders[i].node);
@@ -124,8 +133,8 @@ static int sound(ent_calibration *cal, ent_stream *stream, bool is_fine)
 
 int ent_sound_links(ent_calibration *cal, ent_stream *stream)
 {
-    for (size_t k = 0; k < cal->link_count; k++)
-        cal->links[k].delay_s = 0; /* an attempt that slipped may have left any value */
-    const int status = sound(cal, stream, false);
-    return status < 0 ? status : sound(cal, stream, true);
+    sounding state = {.cal = cal, .stream = stream};
+    const int status = ent_between_slips(stream, sound, &state);
+    state.is_fine = true;
+    return status < 0 ? status : ent_between_slips(stream, sound, &state);
 }

@@ -13,9 +13,12 @@
  * peak 12 dB under full scale. */
 #define ENT_RADIO_WORKING_RMS 0.17677669529663687
 #define ENT_RADIO_DEFAULT_GAIN_DB 40.0
-/* The power gain of a link of weight 1 at that RX gain: it puts a 30 dB echo at the working level.
+#define ENT_RADIO_DEFAULT_TX_GAIN_DB (-30.0)
+/* The power gain of a link of weight 1 at those gains: it puts a 30 dB echo at the working level.
  */
 #define ENT_RADIO_NOMINAL_LINK_GAIN 1.25e-4
+
+#define ENT_SERIAL_ROOM 64
 
 /* Calls return 0 or a negative errno. Setters report the value achieved, in the radio's own idea
  * of its crystal. Samples have full scale at 1 in I and in Q. One thread per radio. */
@@ -24,7 +27,7 @@ typedef struct {
     int (*tune)(void *priv, double want_hz, double *got_hz);
     int (*set_rx_gain)(void *priv, double want_db, double *got_db);
     /* Take the oldest received block, or return -EAGAIN. *slipped says that samples were lost in
-     * either direction since the last block; the loop delay may then have changed. */
+     * either direction, within the bench's notice; the loop delay may then have changed. */
     int (*read)(void *priv, float complex *block, bool *slipped);
     /* Queue a block to send. Each block read is answered by one block written. */
     int (*write)(void *priv, const float complex *block);
@@ -33,7 +36,8 @@ typedef struct {
 typedef struct {
     const ent_radio_ops *ops;
     void *priv;
-    char serial[40];
+    char serial[ENT_SERIAL_ROOM];
+    bool is_guest; /* on the hardware of an earlier radio, which has the same serial */
 } ent_radio;
 
 /* Radios that share the air, a nominal sample rate and a block length, and nothing else. */
@@ -43,6 +47,8 @@ typedef struct {
     double rate_hz;
     size_t block;
     size_t queue_samples; /* the part of the loop delay that the host's own buffering makes */
+    size_t notice_blocks; /* that can be read after a slip and before its report */
+    int converter_bits;   /* of received samples; 0 if they are not rounded */
     void *priv;
     /* Let about one block's time pass. Each radio then has none, one or more to read. */
     int (*wait)(void *priv);

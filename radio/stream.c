@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct {
     float complex *rx, *tx;
@@ -19,6 +20,7 @@ struct ent_stream {
     ent_stream_watcher *watcher;
     void *watcher_context;
     uint64_t ticks;
+    bool stops_at_slips;
     float complex *buffers;
     lane lanes[];
 };
@@ -75,12 +77,16 @@ static int tick(ent_stream *stream)
     const int status = stream->bench->wait(stream->bench->priv);
     if (status < 0)
         return status;
+    const uint64_t slips = ent_stream_get_totals(stream).slips;
     ent_pool_run(stream->pool);
     stream->ticks++;
     for (size_t i = 0; i < stream->bench->count; i++)
         if (stream->lanes[i].status < 0)
             return stream->lanes[i].status;
-    return stream->watcher ? stream->watcher(stream->watcher_context) : 0;
+    const int verdict = stream->watcher ? stream->watcher(stream->watcher_context) : 0;
+    if (verdict == 0 && stream->stops_at_slips && ent_stream_get_totals(stream).slips > slips)
+        return -ECANCELED;
+    return verdict;
 }
 
 int ent_stream_run(ent_stream *stream, size_t ticks, ent_stream_handler *handler, void *context)
@@ -93,6 +99,28 @@ int ent_stream_run(ent_stream *stream, size_t ticks, ent_stream_handler *handler
     return status;
 }
 
+static void send_silence(void *context, size_t radio, const float complex *rx, float complex *tx)
+{
+    (void)radio;
+    (void)rx;
+    memset(tx, 0, ((ent_stream *)context)->bench->block * sizeof *tx);
+}
+
+int ent_stream_confirm(ent_stream *stream)
+{
+    return ent_stream_run(stream, stream->bench->notice_blocks, send_silence, stream);
+}
+
+void ent_stream_stop_at_slips(ent_stream *stream, bool stops)
+{
+    stream->stops_at_slips = stops;
+}
+
+uint64_t ent_stream_slips(const ent_stream *stream, size_t radio)
+{
+    return stream->lanes[radio].slips;
+}
+
 const ent_bench *ent_stream_bench(const ent_stream *stream)
 {
     return stream->bench;
@@ -102,6 +130,8 @@ ent_stream_totals ent_stream_get_totals(const ent_stream *stream)
 {
     ent_stream_totals totals = {.ticks = stream->ticks};
     for (size_t i = 0; i < stream->bench->count; i++) {
+        if (stream->bench->radios[i].is_guest)
+            continue;
         totals.samples += stream->lanes[i].blocks * stream->bench->block;
         totals.slips += stream->lanes[i].slips;
     }

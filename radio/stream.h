@@ -28,6 +28,12 @@ void ent_stream_watch(ent_stream *stream, ent_stream_watcher *watcher, void *con
 /* Stream for this many ticks, each about a block long. Returns 0, or the first error of a radio or
  * of the watcher. */
 int ent_stream_run(ent_stream *stream, size_t ticks, ent_stream_handler *handler, void *context);
+/* Send silence until every slip in the blocks so far has been reported. Returns as above. */
+int ent_stream_confirm(ent_stream *stream);
+/* While this is set, a tick that reports a slip stops the stream with -ECANCELED. */
+void ent_stream_stop_at_slips(ent_stream *stream, bool stops);
+/* Of one radio; its handler may ask. */
+uint64_t ent_stream_slips(const ent_stream *stream, size_t radio);
 const ent_bench *ent_stream_bench(const ent_stream *stream);
 ent_stream_totals ent_stream_get_totals(const ent_stream *stream);
 void ent_stream_destroy(ent_stream *stream); /* NULL is fine */

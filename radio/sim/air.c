@@ -164,6 +164,7 @@ int ent_air_open(ent_bench *bench, const ent_air_config *config)
                          .rate_hz = air->rate_hz,
                          .block = air->block,
                          .queue_samples = queue_samples,
+                         .converter_bits = air->channel.converter_bits,
                          .priv = air,
                          .wait = wait_block,
                          .close = close_air};
