@@ -2,13 +2,12 @@
 #include "radio/sim/air.h"
 
 #include "dsp/maths.h"
+#include "radio/sim/draws.h"
 #include "radio/sim/hidden.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
-
-#define LIGHT_M_S 299792458.0
 
 static int wait_block(void *priv)
 {
@@ -34,25 +33,9 @@ static void close_air(void *priv)
     free(air);
 }
 
-/* Both directions of a pair draw the same path. */
-static ent_sim_link draw_link(const ent_air *air, uint64_t seed, const ent_air_link *link)
+static ent_sim_link link_from(const ent_air *air, size_t from, ent_drawn_path path)
 {
-    const ent_channel *channel = &air->channel;
-    const uint64_t low = link->from < link->to ? link->from : link->to;
-    ent_random random = ent_random_stream(seed, "link", low << 32 | (link->from + link->to - low));
-    const double phase_rad = ent_random_uniform(&random, 0, ENT_TWO_PI);
-    const double ray_rad = ent_random_uniform(&random, 0, ENT_TWO_PI);
-    const double drawn_ns =
-        ent_random_uniform(&random, channel->path_delay_ns[0], channel->path_delay_ns[1]);
-    const double by_distance_s = channel->path_delay_ns[1] > 0 ? link->distance_m / LIGHT_M_S : 0;
-    const double ripple = link->from == link->to ? 1 : ent_db_to_amplitude(channel->selectivity_db);
-    return (ent_sim_link){
-        .from = &air->radios[link->from],
-        .gain = sqrt(link->weight * ENT_RADIO_NOMINAL_LINK_GAIN) *
-                (channel->random_phases ? ent_phasor(phase_rad) : 1),
-        .ray = (float complex)((ripple - 1) / (ripple + 1) * ent_phasor(ray_rad)),
-        .delay_samples = air->rate_hz * (isnan(link->distance_m) ? drawn_ns * 1e-9 : by_distance_s),
-    };
+    return (ent_sim_link){&air->radios[from], path.gain, path.ray, air->rate_hz * path.delay_s};
 }
 
 /* Returns the longest path's delay in samples. */
@@ -63,16 +46,16 @@ static double draw_links(ent_air *air, const ent_air_config *config)
     ent_sim_link *unused = air->links;
     for (size_t i = 0; i < air->count; i++) {
         ent_sim_radio *radio = &air->radios[i];
-        const ent_air_link echo = {i, i, ent_db_to_power(air->channel.echo_db), 0};
         radio->links = unused;
         unused += radio->link_count + 1;
-        radio->links[0] = draw_link(air, config->seed, &echo);
+        radio->links[0] = link_from(air, i, ent_draw_echo(config, i));
         radio->link_count = 1;
     }
     double longest_samples = 0;
     for (size_t k = 0; k < config->link_count; k++) {
         ent_sim_radio *radio = &air->radios[config->links[k].to];
-        const ent_sim_link link = draw_link(air, config->seed, &config->links[k]);
+        const ent_sim_link link =
+            link_from(air, config->links[k].from, ent_draw_path(config, &config->links[k]));
         radio->links[radio->link_count++] = link;
         longest_samples = fmax(longest_samples, link.delay_samples);
     }
@@ -92,12 +75,10 @@ static int draw_radio(ent_air *air, const ent_air_config *config, size_t index,
     ent_frontend_init(&radio->rx, channel, ent_random_stream(seed, "rx", index), air->rate_hz);
     radio->rx_mismatch = radio->rx.gain;
 
-    ent_random random = ent_random_stream(seed, "latency", index);
-    const double least_samples = channel->latency_ms[0] * 1e-3 * air->rate_hz;
-    const double most_samples = channel->latency_ms[1] * 1e-3 * air->rate_hz;
-    radio->rx_latency_samples = ent_random_uniform(&random, least_samples, most_samples);
-    radio->loop_delay_samples = (double)queue_samples + radio->rx_latency_samples +
-                                ent_random_uniform(&random, least_samples, most_samples);
+    const ent_latencies latencies = ent_draw_latencies(config, index);
+    radio->rx_latency_samples = latencies.rx_s * air->rate_hz;
+    radio->loop_delay_samples =
+        (double)queue_samples + (latencies.rx_s + latencies.tx_s) * air->rate_hz;
 
     air->handles[index] = (ent_radio){.ops = &ent_sim_radio_ops, .priv = radio};
     (void)snprintf(air->handles[index].serial, sizeof air->handles[index].serial, "sim-%zu", index);

@@ -30,7 +30,7 @@ static double bessel_i0(double x)
     return sum;
 }
 
-static double windowed_sinc(double t)
+double ent_windowed_sinc(double t)
 {
     const double inside = fmax(0, 1 - ent_square(2 * t / TAPS));
     const double sinc = t == 0 ? 1 : sin(ENT_PI * t) / (ENT_PI * t);
@@ -46,9 +46,10 @@ int ent_resampler_create(ent_resampler **out)
     for (int phase = 0; phase <= PHASES; phase++) {
         for (int k = 0; k < TAPS; k++) {
             const double t = (double)phase / PHASES + TAPS / 2.0 - 1 - k;
-            r->phases[phase].value[k] = (float)windowed_sinc(t);
+            r->phases[phase].value[k] = (float)ent_windowed_sinc(t);
             r->phases[phase].slope[k] =
-                (float)((windowed_sinc(t + nudge) - windowed_sinc(t - nudge)) / (2 * nudge));
+                (float)((ent_windowed_sinc(t + nudge) - ent_windowed_sinc(t - nudge)) /
+                        (2 * nudge));
         }
     }
     *out = r;

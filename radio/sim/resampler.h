@@ -28,4 +28,7 @@ void ent_resampler_add(const ent_resampler *r, const ent_path *path, const float
                        const float *in_im, float *out_re, float *out_im);
 void ent_resampler_destroy(ent_resampler *r); /* NULL is fine */
 
+/* The filter behind the taps, t samples from its middle; |t| is at most half their number. */
+double ent_windowed_sinc(double t);
+
 #endif

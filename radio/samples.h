@@ -1,0 +1,24 @@
+/* Samples as a Pluto moves them: 16 bits each for I and Q. */
+#ifndef ENT_RADIO_SAMPLES_H
+#define ENT_RADIO_SAMPLES_H
+
+#include <complex.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define ENT_CONVERTER_BITS 12
+/* Received samples lie in the low 12 bits, and sent ones in the top 12. */
+#define ENT_RX_FULL_SCALE 2048
+#define ENT_TX_STEP 16
+
+enum { ENT_RX, ENT_TX };
+
+typedef struct {
+    int16_t i, q;
+} ent_sample;
+
+/* Round to 12 bits, clip, and multiply by step. */
+void ent_pack_samples(const float complex *in, int step, ent_sample *out, size_t n);
+void ent_unpack_samples(const ent_sample *in, int step, float complex *out, size_t n);
+
+#endif

@@ -1,0 +1,84 @@
+#include "radio/serve/bandpass.h"
+
+#include "dsp/maths.h"
+#include "radio/sim/resampler.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#define ZEROS (ENT_RESAMPLER_TAPS / 2) /* of the sinc, to either side */
+#define STEPS 512                      /* between two of them */
+#define LEAST_OVERLAP 0.1              /* of the narrower band */
+
+struct ent_bandpass {
+    float sinc[ZEROS * STEPS + 2];
+};
+
+/* In turns per input sample, from the sender's LO. */
+typedef struct {
+    double centre, width;
+} band;
+
+static band overlap(const ent_crossing *c)
+{
+    const double low = fmax(-0.5, (-0.5 - c->step_turns) / c->ratio);
+    const double high = fmin(0.5, (0.5 - c->step_turns) / c->ratio);
+    return (band){(low + high) / 2, high - low};
+}
+
+int ent_bandpass_create(ent_bandpass **out)
+{
+    ent_bandpass *b = calloc(1, sizeof *b);
+    if (!b)
+        return -ENOMEM;
+    for (int k = 0; k < ZEROS * STEPS; k++)
+        b->sinc[k] = (float)ent_windowed_sinc((double)k / STEPS);
+    *out = b;
+    return 0;
+}
+
+size_t ent_bandpass_reach(const ent_crossing *c)
+{
+    const double width = overlap(c).width;
+    return width < LEAST_OVERLAP * fmin(1, 1 / c->ratio)
+               ? 0
+               : (size_t)(ENT_RESAMPLER_TAPS / width / 2) + 2;
+}
+
+/* The shared band is moved to 0 Hz, filtered at the output's instants, and moved to its place. */
+void ent_bandpass_add(const ent_bandpass *b, const ent_crossing *c, float *in_re, float *in_im,
+                      size_t n, float *out_re, float *out_im)
+{
+    const band shared = overlap(c);
+    const double complex down = ent_phasor(-ENT_TWO_PI * shared.centre);
+    double complex turn = 1;
+    for (size_t k = 0; k < n; k++, turn *= down) {
+        const double complex x = turn * ((double)in_re[k] + I * (double)in_im[k]);
+        in_re[k] = (float)creal(x);
+        in_im[k] = (float)cimag(x);
+    }
+
+    const double complex up = ent_phasor(ENT_TWO_PI * (c->step_turns + shared.centre * c->ratio));
+    const double half_span = ENT_RESAMPLER_TAPS / shared.width / 2;
+    turn = c->gain * shared.width * ent_phasor(ENT_TWO_PI * shared.centre * c->start);
+    for (size_t i = 0; i < ENT_CHUNK; i++, turn *= up) {
+        const double instant = c->start + c->ratio * (double)i;
+        float re = 0;
+        float im = 0;
+        for (size_t k = (size_t)ceil(instant - half_span); (double)k < instant + half_span; k++) {
+            const double place = fabs((double)k - instant) * shared.width * STEPS;
+            const float *at = b->sinc + (size_t)place;
+            const float tap = at[0] + (float)(place - (double)(size_t)place) * (at[1] - at[0]);
+            re += tap * in_re[k];
+            im += tap * in_im[k];
+        }
+        const double complex y = turn * ((double)re + I * (double)im);
+        out_re[i] += (float)creal(y);
+        out_im[i] += (float)cimag(y);
+    }
+}
+
+void ent_bandpass_destroy(ent_bandpass *b)
+{
+    free(b);
+}

@@ -1,0 +1,94 @@
+#include "radio/serve/dma.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static size_t least(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+int ent_dma_open(ent_dma *d, size_t block, bool is_cyclic)
+{
+    ent_dma_close(d);
+    const size_t count = is_cyclic ? 1 : d->kernel_count;
+    if (block > ENT_DMA_MOST_BYTES / sizeof(ent_sample) / count)
+        return -ENOMEM;
+    d->size = count * block + ENT_DMA_MOST_BURST;
+    d->block = block;
+    d->slack = (count - 1) * block;
+    d->is_cyclic = is_cyclic;
+    d->ring = calloc(d->size, sizeof *d->ring);
+    return d->ring ? 0 : -ENOMEM;
+}
+
+void ent_dma_close(ent_dma *d)
+{
+    free(d->ring);
+    *d = (ent_dma){.kernel_count = d->kernel_count, .has_slipped = d->has_slipped};
+}
+
+void ent_dma_put(ent_dma *d, const ent_sample *samples, size_t n)
+{
+    const size_t tail = ((d->is_cyclic ? 0 : d->head) + d->fill) % d->size;
+    const size_t first = least(n, d->size - tail);
+    memcpy(d->ring + tail, samples, first * sizeof *samples);
+    memcpy(d->ring, samples + first, (n - first) * sizeof *samples);
+    d->fill += n;
+}
+
+void ent_dma_take(ent_dma *d, ent_sample *samples, size_t n)
+{
+    const size_t first = least(n, d->size - d->head);
+    memcpy(samples, d->ring + d->head, first * sizeof *samples);
+    memcpy(samples + first, d->ring, (n - first) * sizeof *samples);
+    d->head = (d->head + n) % d->size;
+    d->fill -= n;
+}
+
+bool ent_dma_can_push(const ent_dma *d, size_t burst)
+{
+    return d->fill <= d->slack || d->fill < burst;
+}
+
+bool ent_dma_is_full(const ent_dma *d)
+{
+    /* A lone kernel buffer fills only while a client waits for it. */
+    return d->slack > 0 ? d->fill >= d->slack : d->fill >= d->block || !d->is_awaited;
+}
+
+/* Returns how many of n samples an injected slip takes. */
+static size_t lose(ent_dma *d, size_t n)
+{
+    const size_t lost = least(d->gap, n);
+    d->gap -= lost;
+    d->has_slipped |= lost > 0;
+    return lost;
+}
+
+void ent_dma_capture(ent_dma *d, const ent_sample *samples, size_t n)
+{
+    const size_t lost = lose(d, n);
+    ent_dma_put(d, samples + lost, n - lost);
+}
+
+void ent_dma_overflow(ent_dma *d)
+{
+    d->fill -= d->fill % d->block; /* gaps fall between blocks */
+    d->has_slipped = true;
+}
+
+void ent_dma_play(ent_dma *d, ent_sample *samples, size_t n)
+{
+    if (d->is_cyclic && d->fill > 0) {
+        for (size_t k = 0; k < n; k++, d->head = (d->head + 1) % d->fill)
+            samples[k] = d->ring[d->head];
+        return;
+    }
+    const size_t lost = lose(d, n);
+    const size_t played = least(n - lost, d->fill);
+    memset(samples, 0, n * sizeof *samples);
+    ent_dma_take(d, samples + lost, played);
+    d->has_slipped |= played < n;
+}

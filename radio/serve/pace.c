@@ -1,0 +1,111 @@
+#include "radio/serve/pace.h"
+
+#include <math.h>
+
+#define IDLE_MS 100
+/* A server that was held up catches up at a few times real speed, so that its own delay does not
+ * drain the clients' queues. Further behind than this it gives up, and the streams slip. */
+#define MOST_TICKS_AT_ONCE 3
+#define MOST_BEHIND_S 0.1
+
+typedef struct {
+    bool has_streams;
+    bool is_awaited; /* a client needs time to pass */
+    bool is_held;    /* a stream would slip if it did */
+} outlook;
+
+static bool would_slip(const ent_unit *u, int direction)
+{
+    const ent_dma *dma = &u->dma[direction];
+    if (!dma->ring || dma->is_neglected)
+        return false;
+    if (direction == ENT_RX)
+        return dma->slack > 0 && ent_dma_is_full(dma);
+    return dma->fill < (dma->is_cyclic ? dma->block : ent_tick_samples(u, ENT_TX));
+}
+
+static outlook look(const ent_pace *p)
+{
+    outlook o = {0};
+    for (const ent_port *port = p->ports; port < p->ports + p->port_count; port++) {
+        for (int direction = 0; direction < 2; direction++) {
+            ent_dma *dma = &port->unit->dma[direction];
+            dma->is_awaited = false;
+            for (size_t k = 0; k < port->session_count; k++)
+                dma->is_awaited |= ent_session_blocked_on(port->sessions[k]) == direction;
+            o.has_streams |= dma->ring != NULL;
+            o.is_awaited |= dma->is_awaited;
+            o.is_held |= would_slip(port->unit, direction);
+        }
+    }
+    return o;
+}
+
+static void neglect_laggards(ent_pace *p)
+{
+    for (ent_port *port = p->ports; port < p->ports + p->port_count; port++)
+        for (int direction = 0; direction < 2; direction++)
+            port->unit->dma[direction].is_neglected |= would_slip(port->unit, direction);
+}
+
+/* In lockstep a client that has waited its time is not failed for another's stall. */
+static void end_waits(ent_pace *p, double now_s)
+{
+    for (ent_port *port = p->ports; port < p->ports + p->port_count; port++) {
+        for (size_t k = 0; k < port->session_count && port->timeout_s > 0; k++) {
+            ent_session *s = port->sessions[k];
+            if (ent_session_blocked_on(s) < 0 || now_s < s->since_s + port->timeout_s)
+                continue;
+            if (!p->is_lockstep)
+                ent_session_time_out(s);
+            else if (now_s > p->air_s + port->timeout_s / 2)
+                neglect_laggards(p);
+        }
+    }
+}
+
+static int follow_clients(ent_pace *p, double now_s, int *sleep_ms)
+{
+    int status = 0;
+    outlook o = look(p);
+    *sleep_ms = o.has_streams ? 1 : IDLE_MS;
+    for (int k = 0; k < MOST_TICKS_AT_ONCE && status == 0 && o.is_awaited && !o.is_held; k++) {
+        status = ent_medium_tick(p->medium);
+        p->air_s = now_s;
+        *sleep_ms = 0;
+        o = look(p);
+    }
+    return status;
+}
+
+static int follow_wall(ent_pace *p, double now_s, int *sleep_ms)
+{
+    const bool has_streams = look(p).has_streams;
+    *sleep_ms = has_streams ? 1 : IDLE_MS;
+    if (!has_streams || now_s - p->air_s > MOST_BEHIND_S) {
+        const double ticks = floor((now_s - p->air_s) / ENT_TICK_S);
+        ent_medium_skip(p->medium, (uint64_t)fmax(0, ticks));
+        p->air_s += ticks * ENT_TICK_S;
+        if (!has_streams)
+            return 0;
+        p->air_s -= MOST_TICKS_AT_ONCE * ENT_TICK_S; /* some samples, however slow the machine */
+    }
+    int status = 0;
+    const bool is_resting = now_s < p->rest_s;
+    for (int k = 1; k <= MOST_TICKS_AT_ONCE && status == 0 && !is_resting; k++) {
+        if (p->air_s + ENT_TICK_S > now_s)
+            break;
+        status = ent_medium_tick(p->medium);
+        p->air_s += ENT_TICK_S;
+        p->rest_s = k == MOST_TICKS_AT_ONCE ? now_s + ENT_TICK_S : 0;
+    }
+    return status;
+}
+
+int ent_pace_advance(ent_pace *p, double now_s, int *sleep_ms)
+{
+    const int status =
+        p->is_lockstep ? follow_clients(p, now_s, sleep_ms) : follow_wall(p, now_s, sleep_ms);
+    end_waits(p, now_s);
+    return status;
+}

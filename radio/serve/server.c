@@ -1,0 +1,219 @@
+/* The sockets. One thread serves them all and never blocks on one, so no client can stall another.
+ */
+#include "radio/serve/server.h"
+
+#include "radio/clock.h"
+#include "radio/serve/attributes.h"
+#include "radio/serve/pace.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#define DEFAULT_TIMEOUT_S 1.0
+#define MOST_REPLIES_AT_ONCE 16 /* to one client, before the others have their turn */
+
+struct ent_server {
+    ent_pace pace;
+    ent_unit *units;
+    unsigned *port_numbers;
+    /* One listening socket for each radio, then the connections. */
+    struct pollfd *sockets;
+    ent_session **sessions; /* of each socket */
+    size_t socket_count;
+    int sleep_ms;
+};
+
+static int listen_on(const char *address, unsigned *port)
+{
+    char service[16];
+    (void)snprintf(service, sizeof service, "%u", *port);
+    const struct addrinfo hints = {.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV,
+                                   .ai_socktype = SOCK_STREAM};
+    struct addrinfo *found;
+    if (getaddrinfo(address, service, &hints, &found) != 0)
+        return -EINVAL;
+    const int fd = socket(found->ai_family, SOCK_STREAM, 0);
+    struct sockaddr_storage bound;
+    socklen_t size = sizeof bound;
+    const bool is_listening =
+        fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
+        bind(fd, found->ai_addr, found->ai_addrlen) == 0 && listen(fd, ENT_MOST_SESSIONS) == 0 &&
+        fcntl(fd, F_SETFL, O_NONBLOCK) == 0 &&
+        getsockname(fd, (struct sockaddr *)&bound, &size) == 0 &&
+        getnameinfo((struct sockaddr *)&bound, size, NULL, 0, service, sizeof service,
+                    NI_NUMERICSERV) == 0;
+    const int status = is_listening ? fd : -errno;
+    freeaddrinfo(found);
+    if (!is_listening && fd >= 0)
+        close(fd);
+    *port = (unsigned)strtoul(service, NULL, 10);
+    return status;
+}
+
+int ent_server_create(ent_server **out, const ent_server_config *config, unsigned *faulty_port)
+{
+    const size_t count = config->air.radio_count;
+    ent_server *s = malloc(sizeof *s);
+    if (!s)
+        return -ENOMEM;
+    *s = (ent_server){
+        .pace = {.ports = calloc(count, sizeof(ent_port)),
+                 .is_lockstep = config->is_lockstep,
+                 .air_s = ent_clock_s()},
+        .units = calloc(count, sizeof(ent_unit)),
+        .port_numbers = calloc(count, sizeof(unsigned)),
+        .sockets = calloc(count * (1 + ENT_MOST_SESSIONS), sizeof(struct pollfd)),
+        .sessions = calloc(count * (1 + ENT_MOST_SESSIONS), sizeof(ent_session *)),
+    };
+    int status =
+        s->pace.ports && s->units && s->port_numbers && s->sockets && s->sessions ? 0 : -ENOMEM;
+    for (size_t i = 0; i < count && status == 0; i++) {
+        ent_unit_boot(&s->units[i], config->air.seed, i, config->air.channel.lo_step_hz);
+        s->pace.ports[i] = (ent_port){.unit = &s->units[i],
+                                      .timeout_s = DEFAULT_TIMEOUT_S,
+                                      .transport_s = config->transport_s};
+        s->port_numbers[i] = config->first_port ? config->first_port + (unsigned)i : 0;
+        const int fd = listen_on(config->address, &s->port_numbers[i]);
+        if (fd < 0) {
+            *faulty_port = s->port_numbers[i];
+            status = fd;
+        } else {
+            s->sockets[s->socket_count++] = (struct pollfd){.fd = fd, .events = POLLIN};
+        }
+    }
+    s->pace.port_count = s->socket_count;
+    if (status == 0)
+        status = ent_medium_create(&s->pace.medium, &config->air, config->slip_every_s, s->units,
+                                   config->threads);
+    if (status < 0)
+        ent_server_destroy(s);
+    else
+        *out = s;
+    return status;
+}
+
+unsigned ent_server_port(const ent_server *s, size_t radio)
+{
+    return s->port_numbers[radio];
+}
+
+static void admit(ent_server *s, size_t radio)
+{
+    const int fd = accept(s->sockets[radio].fd, NULL, NULL);
+    if (fd < 0) {
+        if (errno == EMFILE || errno == ENFILE)
+            ent_pause(1e-3); /* the socket stays readable, and would be polled without a rest */
+        return;
+    }
+    const bool is_set = fcntl(fd, F_SETFL, O_NONBLOCK) == 0 &&
+                        setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int)) == 0;
+    ent_session *session = is_set ? ent_session_create(&s->pace.ports[radio]) : NULL;
+    if (!session) {
+        close(fd);
+        return;
+    }
+    s->sessions[s->socket_count] = session;
+    s->sockets[s->socket_count++] = (struct pollfd){.fd = fd, .events = POLLIN};
+}
+
+static void hang_up(ent_server *s, size_t index)
+{
+    ent_session_destroy(s->sessions[index]);
+    close(s->sockets[index].fd);
+    s->socket_count--;
+    s->sockets[index] = s->sockets[s->socket_count];
+    s->sessions[index] = s->sessions[s->socket_count];
+}
+
+static bool is_fatal(ssize_t result)
+{
+    return result < 0 && errno != EAGAIN && errno != EINTR;
+}
+
+/* Returns whether the connection lives. */
+static bool flush(ent_session *session, int fd)
+{
+    if (session->out_size == 0)
+        return true;
+    const ssize_t sent = send(fd, session->out + session->out_sent,
+                              session->out_size - session->out_sent, MSG_NOSIGNAL);
+    session->out_sent += sent > 0 ? (size_t)sent : 0;
+    if (session->out_sent == session->out_size)
+        session->out_size = session->out_sent = 0;
+    return !is_fatal(sent);
+}
+
+/* Returns whether the connection lives. A client that has shut its end still gets the replies that
+ * need no waiting. */
+static bool converse(ent_server *s, size_t index, double now_s)
+{
+    ent_session *session = s->sessions[index];
+    struct pollfd *socket = &s->sockets[index];
+    bool has_left = (socket->revents & (POLLERR | POLLHUP)) != 0;
+    if (socket->revents & POLLIN) {
+        const ssize_t got = recv(socket->fd, session->in + session->in_size,
+                                 sizeof session->in - session->in_size, 0);
+        has_left |= got == 0 || is_fatal(got);
+        session->in_size += got > 0 ? (size_t)got : 0;
+    }
+    bool has_replied = true;
+    for (int k = 0; k < MOST_REPLIES_AT_ONCE && has_replied; k++) {
+        ent_session_serve(session, now_s);
+        has_replied = session->out_size > 0;
+        if (!flush(session, socket->fd))
+            return false;
+        has_replied &= session->out_size == 0;
+    }
+    if (has_replied)
+        s->sleep_ms = 0;
+    socket->events = (short)((session->in_size < sizeof session->in ? POLLIN : 0) |
+                             (session->out_size > 0 ? POLLOUT : 0));
+    return (!has_left || has_replied) &&
+           (session->state != ENT_SESSION_OVER || session->out_size > 0);
+}
+
+int ent_server_step(ent_server *s)
+{
+    if (poll(s->sockets, s->socket_count, s->sleep_ms) < 0)
+        return errno == EINTR ? 0 : -errno;
+    const int status = ent_pace_advance(&s->pace, ent_clock_s(), &s->sleep_ms);
+    const double now_s = ent_clock_s();
+    /* Newcomers go last, so that a buffer is free for a client who has just dropped it. */
+    for (size_t k = s->pace.port_count; k < s->socket_count;) {
+        if (s->sockets[k].revents & POLLIN)
+            s->sleep_ms = 0; /* what it says may let time pass */
+        if (converse(s, k, now_s))
+            k++;
+        else
+            hang_up(s, k);
+    }
+    for (size_t radio = 0; radio < s->pace.port_count; radio++)
+        if (s->sockets[radio].revents & POLLIN)
+            admit(s, radio);
+    return status;
+}
+
+void ent_server_destroy(ent_server *s)
+{
+    if (!s)
+        return;
+    while (s->socket_count > s->pace.port_count)
+        hang_up(s, s->socket_count - 1);
+    for (size_t k = 0; k < s->socket_count; k++)
+        close(s->sockets[k].fd);
+    ent_medium_destroy(s->pace.medium);
+    free(s->pace.ports);
+    free(s->units);
+    free(s->port_numbers);
+    free(s->sockets);
+    free(s->sessions);
+    free(s);
+}

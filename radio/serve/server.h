@@ -1,0 +1,29 @@
+/* Virtual Plutos on TCP ports, with the simulated air between them. */
+#ifndef ENT_RADIO_SERVE_SERVER_H
+#define ENT_RADIO_SERVE_SERVER_H
+
+#include "radio/sim/air.h"
+
+#define ENT_MOST_SERVED 256 /* radios */
+
+typedef struct ent_server ent_server;
+
+typedef struct {
+    ent_air_config air;  /* as for ent_medium_create */
+    const char *address; /* numeric, IPv4 or IPv6 */
+    unsigned first_port; /* radio i listens on this + i; 0 lets the system choose each */
+    bool is_lockstep;    /* air time waits for the clients, and passes only when one needs it to */
+    double transport_s;  /* that each block takes to or from a client */
+    double slip_every_s; /* 0: never */
+    size_t threads;
+} ent_server_config;
+
+/* Returns 0 or a negative errno, with *faulty_port set if it could not listen there. -EINVAL is an
+ * address that is not numeric. The caller owns *out. */
+int ent_server_create(ent_server **out, const ent_server_config *config, unsigned *faulty_port);
+unsigned ent_server_port(const ent_server *s, size_t radio);
+/* Serve for a tenth of a second at most. Returns 0 or a negative errno. */
+int ent_server_step(ent_server *s);
+void ent_server_destroy(ent_server *s); /* NULL is fine */
+
+#endif

@@ -1,0 +1,80 @@
+/* One connection's side of iiod's text protocol, from bytes to bytes. It knows no socket, and never
+ * blocks: a command that has to wait is taken up again by the next call. */
+#ifndef ENT_RADIO_SERVE_SESSION_H
+#define ENT_RADIO_SERVE_SESSION_H
+
+#include "radio/serve/description.h"
+
+#define ENT_MOST_SESSIONS 32    /* of one radio */
+#define ENT_MOST_LINE 1024      /* bytes in a command */
+#define ENT_SESSION_INPUT 65536 /* bytes; an attribute's value is shorter */
+
+typedef struct ent_session ent_session;
+
+/* A radio with all its connections. */
+typedef struct {
+    ent_unit *unit;
+    ent_session *sessions[ENT_MOST_SESSIONS];
+    size_t session_count;
+    double timeout_s;   /* that the last client set for all; 0 for none */
+    double transport_s; /* that each block takes to or from the host */
+} ent_port;
+
+/* A connection's buffer on one device. */
+typedef struct {
+    size_t samples; /* 0: it has none */
+    unsigned mask;  /* 1 for I, 2 for Q */
+} ent_claim;
+
+struct ent_session {
+    ent_port *port;
+    enum {
+        ENT_AWAITS_COMMAND,
+        ENT_AWAITS_VALUE,
+        ENT_AWAITS_BLOCK,   /* from the receiver */
+        ENT_AWAITS_SAMPLES, /* from the client */
+        ENT_AWAITS_ROOM,    /* in the transmitter's queue */
+        ENT_SESSION_OVER,   /* close it once its output is sent */
+    } state;
+    double now_s;   /* of the present call */
+    double since_s; /* when the wait began */
+
+    char in[ENT_SESSION_INPUT];
+    size_t in_size;
+    char *out;
+    size_t out_size, out_sent, out_room;
+
+    int device; /* this and the next two are what a WRITE is for; an errno if it is nothing */
+    const ent_group *group;
+    char attribute[ENT_FILE_ROOM];
+
+    ent_claim claims[2];
+    size_t total, left; /* bytes of the value or transfer under way */
+    size_t in_block;    /* samples that the client has brought for the present block */
+};
+
+/* NULL if the port is full or memory is short. */
+ent_session *ent_session_create(ent_port *port);
+/* Do all that the input and the queues allow. Nothing is done while output is unsent. */
+void ent_session_serve(ent_session *s, double now_s);
+/* Closes its buffers. */
+void ent_session_destroy(ent_session *s);
+
+/* The direction of the queue that a session cannot go on without, or -1. */
+int ent_session_blocked_on(const ent_session *s);
+/* End that wait as iiod does when its time is up: with an error, and the buffer gone. */
+void ent_session_time_out(ent_session *s);
+
+/* Shared by the files that implement the commands. */
+char *ent_reply_room(ent_session *s, size_t bytes); /* NULL ends the session */
+void ent_reply(ent_session *s, const char *bytes, size_t size);
+void ent_reply_number(ent_session *s, long long number);
+void ent_consume(ent_session *s, size_t bytes);
+
+int ent_open_buffer(ent_session *s, int direction, size_t samples, unsigned mask, bool is_cyclic);
+int ent_close_buffer(ent_session *s, int direction);
+void ent_start_transfer(ent_session *s, int direction, size_t bytes);
+/* Returns whether anything was done. */
+bool ent_continue_transfer(ent_session *s);
+
+#endif
