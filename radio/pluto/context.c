@@ -1,0 +1,201 @@
+#include "radio/pluto/context.h"
+
+#include <ad9361.h>
+#include <errno.h>
+#include <iio.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define STATUS_REGISTER 0x80000088U
+#define PROBE_SAMPLES 1024
+
+struct ent_context {
+    struct iio_context *context;
+    struct iio_device *chip, *cores[2];
+    struct iio_channel *channels[ENT_AT_CHIP];
+    struct iio_buffer *buffers[2];
+    size_t bytes[2];
+};
+
+bool ent_is_radio_uri(const char *uri)
+{
+    if (strncmp(uri, "usb:", 4) == 0)
+        return uri[4] >= '0' && uri[4] <= '9';
+    if (strncmp(uri, "ip:", 3) != 0)
+        return false;
+    const char *host = uri + 3;
+    const bool is_ipv6 = strchr(host, ':') != strrchr(host, ':');
+    return is_ipv6 ? host[1] != ']' : *host != '\0' && *host != ':';
+}
+
+static bool find_parts(ent_context *c)
+{
+    c->chip = iio_context_find_device(c->context, "ad9361-phy");
+    c->cores[ENT_RX] = iio_context_find_device(c->context, "cf-ad9361-lpc");
+    c->cores[ENT_TX] = iio_context_find_device(c->context, "cf-ad9361-dds-core-lpc");
+    if (!c->chip || !c->cores[ENT_RX] || !c->cores[ENT_TX])
+        return false;
+    static const char *const tones[] = {"altvoltage0", "altvoltage1", "altvoltage2", "altvoltage3"};
+    for (int direction = 0; direction < 2; direction++) {
+        const bool is_output = direction == ENT_TX;
+        struct iio_device *core = c->cores[direction];
+        c->channels[ENT_AT_RX + direction] =
+            iio_device_find_channel(c->chip, "voltage0", is_output);
+        c->channels[ENT_AT_RX_LO + direction] =
+            iio_device_find_channel(c->chip, tones[direction], true);
+        struct iio_channel *i = iio_device_find_channel(core, "voltage0", is_output);
+        struct iio_channel *q = iio_device_find_channel(core, "voltage1", is_output);
+        if (!i || !q || !c->channels[ENT_AT_RX + direction])
+            return false;
+        c->channels[ENT_AT_RX_CORE + direction] = i;
+        iio_channel_enable(i);
+        iio_channel_enable(q);
+    }
+    c->channels[ENT_AT_THERMOMETER] = iio_device_find_channel(c->chip, "temp0", false);
+    for (int k = 0; k < 4; k++)
+        c->channels[ENT_AT_DDS + k] = iio_device_find_channel(c->cores[ENT_TX], tones[k], true);
+    return true;
+}
+
+/* libiio leaves errno unset in places, and puts getaddrinfo's codes in it. */
+static int last_error(void)
+{
+    return errno > 0 ? -errno : -ENXIO;
+}
+
+int ent_context_open(ent_context **out, const char *uri)
+{
+    if (!ent_is_radio_uri(uri))
+        return -EINVAL;
+    ent_context *c = calloc(1, sizeof *c);
+    char *scratch = strdup(uri); /* 0.24 writes into it */
+    int status = -ENOMEM;
+    if (c && scratch) {
+        errno = 0;
+        c->context = iio_create_context_from_uri(scratch);
+        status = c->context ? 0 : last_error();
+    }
+    if (status == 0 && !find_parts(c))
+        status = -EMEDIUMTYPE;
+    free(scratch);
+    if (status < 0)
+        ent_context_close(c);
+    else
+        *out = c;
+    return status;
+}
+
+void ent_context_close(ent_context *c)
+{
+    if (c && c->context)
+        iio_context_destroy(c->context);
+    free(c);
+}
+
+const char *ent_context_fact(const ent_context *c, const char *name)
+{
+    const char *value = iio_context_get_attr_value(c->context, name);
+    return value ? value : "";
+}
+
+int ent_context_set_timeout(ent_context *c, double seconds)
+{
+    return iio_context_set_timeout(c->context, (unsigned)lrint(1e3 * seconds));
+}
+
+int ent_context_read(ent_context *c, ent_place place, const char *name,
+                     char text[ENT_ATTRIBUTE_ROOM])
+{
+    ssize_t size = -ENOENT;
+    if (place == ENT_AT_CHIP)
+        size = iio_device_attr_read(c->chip, name, text, ENT_ATTRIBUTE_ROOM);
+    else if (place == ENT_AT_CHIP_DEBUG)
+        size = iio_device_debug_attr_read(c->chip, name, text, ENT_ATTRIBUTE_ROOM);
+    else if (c->channels[place])
+        size = iio_channel_attr_read(c->channels[place], name, text, ENT_ATTRIBUTE_ROOM);
+    return size < 0 ? (int)size : 0;
+}
+
+int ent_context_write(ent_context *c, ent_place place, const char *name, const char *text)
+{
+    ssize_t size = -ENOENT;
+    if (place == ENT_AT_CHIP)
+        size = iio_device_attr_write(c->chip, name, text);
+    else if (place == ENT_AT_CHIP_DEBUG)
+        size = iio_device_debug_attr_write(c->chip, name, text);
+    else if (c->channels[place])
+        size = iio_channel_attr_write(c->channels[place], name, text);
+    return size < 0 ? (int)size : 0;
+}
+
+int ent_context_set_rate(ent_context *c, double rate_hz)
+{
+    return ad9361_set_bb_rate(c->chip, (unsigned long)lrint(rate_hz));
+}
+
+/* iiod lets a second client join an open buffer without a word, unless either is cyclic. */
+int ent_context_check_free(ent_context *c)
+{
+    for (int direction = 0; direction < 2; direction++) {
+        struct iio_buffer *probe =
+            iio_device_create_buffer(c->cores[direction], PROBE_SAMPLES, true);
+        if (probe)
+            iio_buffer_destroy(probe);
+        else if (errno == EBUSY)
+            return -EBUSY;
+    }
+    return 0;
+}
+
+int ent_context_start(ent_context *c, int direction, size_t samples, size_t kernel_count)
+{
+    const int status =
+        iio_device_set_kernel_buffers_count(c->cores[direction], (unsigned)kernel_count);
+    if (status < 0)
+        return status;
+    c->bytes[direction] = samples * sizeof(ent_sample);
+    c->buffers[direction] = iio_device_create_buffer(c->cores[direction], samples, false);
+    return c->buffers[direction] ? 0 : last_error();
+}
+
+int ent_context_move(ent_context *c, int direction, ent_sample *samples)
+{
+    _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are copied as they are");
+    struct iio_buffer *buffer = c->buffers[direction];
+    const size_t bytes = c->bytes[direction];
+    if (direction == ENT_TX)
+        memcpy(iio_buffer_start(buffer), samples, bytes);
+    const ssize_t moved = direction == ENT_TX ? iio_buffer_push(buffer) : iio_buffer_refill(buffer);
+    if (moved != (ssize_t)bytes)
+        return moved < 0 ? (int)moved : -EMSGSIZE;
+    if (direction == ENT_RX)
+        memcpy(samples, iio_buffer_start(buffer), bytes);
+    return 0;
+}
+
+void ent_context_stop(ent_context *c, int direction, bool is_broken)
+{
+    if (!c->buffers[direction])
+        return;
+    if (is_broken)
+        iio_buffer_cancel(c->buffers[direction]);
+    iio_buffer_destroy(c->buffers[direction]);
+    c->buffers[direction] = NULL;
+}
+
+int ent_context_take_slip(ent_context *c, bool *has_slipped)
+{
+    static const uint32_t bits[] = {[ENT_RX] = 0x4, [ENT_TX] = 0x1}; /* overflow, underflow */
+    *has_slipped = false;
+    int status = 0;
+    for (int direction = 0; direction < 2 && status == 0; direction++) {
+        uint32_t value = 0;
+        status = iio_device_reg_read(c->cores[direction], STATUS_REGISTER, &value);
+        if (status == 0 && (value & bits[direction])) {
+            *has_slipped = true;
+            status = iio_device_reg_write(c->cores[direction], STATUS_REGISTER, bits[direction]);
+        }
+    }
+    return status;
+}

@@ -1,0 +1,180 @@
+#include "radio/pluto/settings.h"
+
+#include "dsp/maths.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define LOWEST_CHIP_RATE_HZ 520834.0 /* with the FIR; under it the FPGA divides by 8 */
+#define FPGA_DECIMATION 8
+#define LO_TOLERANCE_HZ 10.0 /* a few of its steps */
+#define RATE_TOLERANCE 1e-5
+
+typedef struct {
+    ent_place place;
+    const char *name;
+    double value, tolerance;
+    const char *word; /* in place of the value */
+} setting;
+
+static const char *const place_names[] = {"RX",  "TX",  "RX LO", "TX LO", "RX core", "TX core", "",
+                                          "DDS", "DDS", "DDS",   "DDS",   "AD9361",  "AD9361"};
+
+static bool is_refusal(int error)
+{
+    return error == 0 || error == -EINVAL || error == -ENOENT || error == -EOPNOTSUPP ||
+           error == -EACCES || error == -ERANGE;
+}
+
+static int fail(ent_pluto_fault *fault, int error)
+{
+    fault->trouble = is_refusal(error) ? ENT_PLUTO_REFUSED : ENT_PLUTO_LOST;
+    fault->error = error;
+    return -ENOLINK;
+}
+
+static int apply(ent_context *c, setting s, double *got, ent_pluto_fault *fault)
+{
+    char want[32];
+    char text[ENT_ATTRIBUTE_ROOM] = "";
+    (void)snprintf(want, sizeof want, "%.*f", s.value == round(s.value) ? 0 : 2, s.value + 0.0);
+    const char *word = s.word ? s.word : want;
+    int status = ent_context_write(c, s.place, s.name, word);
+    if (status == 0)
+        status = ent_context_read(c, s.place, s.name, text);
+    char *end;
+    const double value = strtod(text, &end);
+    if (got)
+        *got = value;
+    if (status == 0 &&
+        (s.word ? strcmp(text, s.word) == 0 : end != text && fabs(value - s.value) <= s.tolerance))
+        return 0;
+    (void)snprintf(fault->setting, sizeof fault->setting, "%s %s = %s%s%s", place_names[s.place],
+                   s.name, word, status == 0 ? ", which reads back as " : "", text);
+    return fail(fault, status);
+}
+
+static int apply_all(ent_context *c, const setting *settings, size_t count, ent_pluto_fault *fault)
+{
+    int status = 0;
+    for (size_t k = 0; k < count && status == 0; k++)
+        status = apply(c, settings[k], NULL, fault);
+    return status;
+}
+
+int ent_pluto_tune(ent_context *c, double want_hz, double *got_hz, ent_pluto_fault *fault)
+{
+    const setting rx = {ENT_AT_RX_LO, "frequency", round(want_hz), LO_TOLERANCE_HZ, NULL};
+    const setting tx = {ENT_AT_TX_LO, "frequency", round(want_hz), LO_TOLERANCE_HZ, NULL};
+    const int status = apply(c, tx, NULL, fault);
+    return status < 0 ? status : apply(c, rx, got_hz, fault);
+}
+
+int ent_pluto_set_rx_gain(ent_context *c, double want_db, double *got_db, ent_pluto_fault *fault)
+{
+    char range[ENT_ATTRIBUTE_ROOM]; /* [least step most] */
+    const int status = ent_context_read(c, ENT_AT_RX, "hardwaregain_available", range);
+    if (!is_refusal(status))
+        return fail(fault, status);
+    const bool is_known = status == 0 && *range == '[' && strchr(range, ' ');
+    const double least_db = is_known ? strtod(range + 1, NULL) : 0; /* every band has 0 to 62 */
+    const double most_db = is_known ? strtod(strrchr(range, ' '), NULL) : 62;
+    const double db = ent_clamp(round(want_db), least_db, most_db);
+    return apply(c, (setting){ENT_AT_RX, "hardwaregain", db, 1, NULL}, got_db, fault);
+}
+
+int ent_pluto_silence(ent_context *c, ent_pluto_fault *fault)
+{
+    static const setting settings[] = {
+        {ENT_AT_TX, "hardwaregain", -89.75, 0.01, NULL},
+        {ENT_AT_TX_LO, "powerdown", .word = "1"},
+        {ENT_AT_DDS, "scale", .word = NULL},
+        {ENT_AT_DDS + 1, "scale", .word = NULL},
+        {ENT_AT_DDS + 2, "scale", .word = NULL},
+        {ENT_AT_DDS + 3, "scale", .word = NULL},
+        {ENT_AT_DDS, "raw", .word = "0"},
+    };
+    /* One that is refused must not keep the others from being tried. */
+    int status = 0;
+    for (size_t k = 0; k < sizeof settings / sizeof *settings && fault->trouble != ENT_PLUTO_LOST;
+         k++)
+        if (apply(c, settings[k], NULL, fault) < 0)
+            status = -ENOLINK;
+    return status;
+}
+
+/* An earlier program may have left the FPGA's filters on, so they are always set. */
+static int set_rate(ent_context *c, double rate_hz, ent_pluto_fault *fault)
+{
+    const double chip_hz = round(rate_hz * (rate_hz < LOWEST_CHIP_RATE_HZ ? FPGA_DECIMATION : 1));
+    char text[ENT_ATTRIBUTE_ROOM] = "";
+    int status = ent_context_set_rate(c, chip_hz);
+    if (status == 0)
+        status = ent_context_read(c, ENT_AT_RX, "sampling_frequency", text);
+    const double got_hz = strtod(text, NULL);
+    if (status < 0 || !(fabs(got_hz - chip_hz) <= RATE_TOLERANCE * chip_hz)) {
+        (void)snprintf(fault->setting, sizeof fault->setting, "sampling_frequency = %.0f%s%s",
+                       chip_hz, status == 0 ? ", which reads back as " : "", text);
+        return fail(fault, status);
+    }
+    /* The cores take only the rates that they list, which come from the chip's as it reads. */
+    const double core_hz = floor(got_hz / round(chip_hz / rate_hz));
+    const double bandwidth_hz = round(ent_clamp(rate_hz, 200e3, 20e6));
+    const setting settings[] = {
+        {ENT_AT_RX_CORE, "sampling_frequency", core_hz, 2, NULL},
+        {ENT_AT_TX_CORE, "sampling_frequency", core_hz, 2, NULL},
+        {ENT_AT_RX, "rf_bandwidth", bandwidth_hz, 0.1 * bandwidth_hz, NULL},
+        {ENT_AT_TX, "rf_bandwidth", bandwidth_hz, 0.1 * bandwidth_hz, NULL},
+    };
+    return apply_all(c, settings, sizeof settings / sizeof *settings, fault);
+}
+
+int ent_pluto_configure(ent_context *c, const ent_pluto_config *config, ent_pluto_fault *fault)
+{
+    /* The least gain comes first, and the LO is up while the chip calibrates itself. */
+    static const setting first[] = {
+        {ENT_AT_CHIP_DEBUG, "loopback", .word = "0"},
+        {ENT_AT_CHIP, "ensm_mode", .word = "fdd"},
+        {ENT_AT_RX_LO, "powerdown", .word = "0"},
+        {ENT_AT_TX_LO, "powerdown", .word = "0"},
+        {ENT_AT_RX, "gain_control_mode", .word = "manual"},
+        {ENT_AT_RX, "quadrature_tracking_en", .word = "1"},
+        {ENT_AT_RX, "rf_dc_offset_tracking_en", .word = "1"},
+        {ENT_AT_RX, "bb_dc_offset_tracking_en", .word = "1"},
+    };
+    const setting last = {ENT_AT_TX, "hardwaregain", round(4 * config->tx_gain_db) / 4, 0.13, NULL};
+    double got;
+    if (ent_pluto_silence(c, fault) < 0 ||
+        apply_all(c, first, sizeof first / sizeof *first, fault) < 0 ||
+        set_rate(c, config->rate_hz, fault) < 0 ||
+        ent_pluto_tune(c, config->carrier_hz, &got, fault) < 0 ||
+        ent_pluto_set_rx_gain(c, ENT_RADIO_DEFAULT_GAIN_DB, &got, fault) < 0)
+        return -ENOLINK;
+    return apply(c, last, NULL, fault);
+}
+
+int ent_pluto_connect(ent_context **out, const char *uri, ent_pluto_facts *facts)
+{
+    const int status = ent_context_open(out, uri);
+    if (status < 0)
+        return status;
+    const char *serial = ent_context_fact(*out, "hw_serial");
+    (void)snprintf(facts->serial, sizeof facts->serial, "%s", *serial ? serial : uri);
+    (void)snprintf(facts->model, sizeof facts->model, "%s", ent_context_fact(*out, "hw_model"));
+    (void)snprintf(facts->firmware, sizeof facts->firmware, "%s",
+                   ent_context_fact(*out, "fw_version"));
+    char text[ENT_ATTRIBUTE_ROOM];
+    const bool is_read = ent_context_read(*out, ENT_AT_THERMOMETER, "input", text) == 0;
+    facts->temperature_c = is_read ? strtod(text, NULL) / 1e3 : (double)NAN;
+    return 0;
+}
+
+int ent_pluto_identify(const char *uri, ent_pluto_facts *facts)
+{
+    ent_context *c = NULL;
+    const int status = ent_pluto_connect(&c, uri, facts);
+    ent_context_close(c);
+    return status;
+}
