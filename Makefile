@@ -22,9 +22,10 @@ LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -I. $(CPPFLAGS) $(MATHS) \
 LIBS = $(shell pkg-config --libs $(PKG_CONFIG_LIBS)) -lad9361 -lliquid -lcsv -lm
 LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -pthread -o $@ $^ $(LIBS)
 
-SOURCES := $(sort $(shell find dsp radio calib hil -name '*.c' ! -name main.c))
+SOURCES := $(sort $(shell find dsp radio calib hil -name '*.c' ! -path 'hil/cli/*'))
+CLI_SOURCES := $(sort $(wildcard hil/cli/*.c))
 TEST_SOURCES := $(sort $(shell find tests -name '*.c'))
-ALL_SOURCES := $(SOURCES) hil/cli/main.c $(TEST_SOURCES)
+ALL_SOURCES := $(SOURCES) $(CLI_SOURCES) $(TEST_SOURCES)
 HEADERS := $(shell find dsp radio calib hil tests -name '*.h')
 TESTS := $(patsubst %.c,$(BUILD)/%,$(filter %_test.c,$(TEST_SOURCES)))
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(filter tests/support/%,$(TEST_SOURCES)))
@@ -70,7 +71,7 @@ $(BUILD)/libentrain.a: $(SOURCES:%.c=$(BUILD)/%.o)
 	@rm -f $@
 	@$(AR) rcs $@ $^
 
-$(BUILD)/entrain: $(BUILD)/hil/cli/main.o $(BUILD)/libentrain.a
+$(BUILD)/entrain: $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/libentrain.a
 	@echo "ld $@"
 	@$(LINK)
 

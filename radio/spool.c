@@ -15,7 +15,6 @@
 struct ent_spool {
     int file, status;
     struct sha512_ctx hash;
-    size_t written;
     pthread_t thread;
     pthread_mutex_t lock;
     pthread_cond_t changed;
@@ -41,7 +40,6 @@ static void store(ent_spool *s, const uint8_t *bytes, size_t size)
             continue;
         }
         sha512_update(&s->hash, (size_t)done, bytes);
-        s->written += (size_t)done;
         bytes += done;
         size -= (size_t)done;
     }
@@ -107,7 +105,7 @@ void ent_spool_write(ent_spool *s, const void *bytes, size_t size)
     pthread_mutex_unlock(&s->lock);
 }
 
-int ent_spool_close(ent_spool *s, size_t *size, char sha512[ENT_SHA512_ROOM])
+int ent_spool_close(ent_spool *s, char sha512[ENT_SHA512_ROOM])
 {
     pthread_mutex_lock(&s->lock);
     s->is_closing = true;
@@ -115,7 +113,6 @@ int ent_spool_close(ent_spool *s, size_t *size, char sha512[ENT_SHA512_ROOM])
     pthread_mutex_unlock(&s->lock);
     pthread_join(s->thread, NULL);
     const int status = close(s->file) != 0 && s->status == 0 ? -errno : s->status;
-    *size = s->written;
     finish_hash(&s->hash, sha512);
     pthread_cond_destroy(&s->changed);
     pthread_mutex_destroy(&s->lock);

@@ -13,8 +13,8 @@ int ent_spool_open(ent_spool **out, const char *path, size_t room_bytes);
 /* Waits only while room_bytes are unwritten. After a failure it drops the bytes. One thread at a
  * time. */
 void ent_spool_write(ent_spool *s, const void *bytes, size_t size);
-/* Gives the size and hash of what reached the file, and returns the first failure or 0. */
-int ent_spool_close(ent_spool *s, size_t *size, char sha512[ENT_SHA512_ROOM]);
+/* Gives the hash of what reached the file, and returns the first failure or 0. */
+int ent_spool_close(ent_spool *s, char sha512[ENT_SHA512_ROOM]);
 
 /* Returns 0 or a negative errno. */
 int ent_hash_file(const char *path, char sha512[ENT_SHA512_ROOM]);

@@ -64,3 +64,18 @@ void ent_print_plain(FILE *out, const char *text)
             (void)fputc(*c, out);
     }
 }
+
+int ent_shown_width(const char *text)
+{
+    int width = 0;
+    for (; *text; text++)
+        width += ((unsigned char)*text & 0xc0) != 0x80;
+    return width;
+}
+
+void ent_print_padded(FILE *out, const char *text, int width)
+{
+    ent_print_plain(out, text);
+    for (int shown = ent_shown_width(text); shown < width; shown++)
+        (void)fputc(' ', out);
+}

@@ -33,5 +33,8 @@ void ent_name_list_add_pair(ent_name_list *list, const char *a, const char *join
 
 /* Write text with control characters made visible, so that a file cannot drive the terminal. */
 void ent_print_plain(FILE *out, const char *text);
+/* The same, then spaces up to a width in characters. */
+void ent_print_padded(FILE *out, const char *text, int width);
+int ent_shown_width(const char *text);
 
 #endif

@@ -28,6 +28,11 @@ void ent_catch_signals(void)
     (void)signal(SIGPIPE, SIG_IGN);
 }
 
+bool ent_goes_on(void)
+{
+    return !interrupted;
+}
+
 void ent_console_clear(ent_console *c)
 {
     if (c->has_line)
@@ -59,5 +64,5 @@ bool ent_console_progress(void *console, const ent_progress *progress)
         c->has_line = true;
         c->drawn_at_s = progress->wall_time_s;
     }
-    return !interrupted;
+    return ent_goes_on();
 }

@@ -19,5 +19,7 @@ void ent_console_clear(ent_console *c);
 
 /* From now on the first SIGINT, SIGTERM or SIGHUP ends a run in good order. */
 void ent_catch_signals(void);
+/* Until such a signal. */
+bool ent_goes_on(void);
 
 #endif

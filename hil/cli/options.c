@@ -1,6 +1,7 @@
 #include "hil/cli/options.h"
 
 #include "hil/input/numbers.h"
+#include "hil/input/words.h"
 
 #include <getopt.h>
 #include <stdlib.h>
@@ -8,17 +9,27 @@
 #include <unistd.h>
 
 #define MOST_THREADS 1024
+#define COMMANDS "run, check, calibrate, node, serve, doctor, replay" /* as in ent_command */
 
 const char ent_usage[] =
-    "Decentralized ML estimation by coupled oscillators, on simulated PlutoSDRs.\n"
+    "Decentralized ML estimation by coupled oscillators, on PlutoSDRs or simulated ones.\n"
     "\n"
-    "Usage: entrain run SCENARIO [flags]     calibrate, run the network, write a run folder\n"
-    "       entrain check SCENARIO [flags]   validate, and print the theory and the plan\n"
+    "Usage: entrain run SCENARIO            calibrate, run the network, write a run folder\n"
+    "       entrain check SCENARIO          validate, and print the theory and the plan\n"
+    "       entrain calibrate SCENARIO      measure the bench, and write a plan for node\n"
+    "       entrain node SCENARIO --id ID   run one node, on a radio of its own\n"
+    "       entrain serve SCENARIO          virtual Plutos for any libiio client\n"
+    "       entrain doctor URI...           check radios before an experiment\n"
+    "       entrain replay FOLDER           run the receivers again on a recording\n"
     "\n"
     "  --set KEY=YAML  override a key, such as channel.snr_db=10; repeatable\n"
     "  --seed N        the same as --set seed=N\n"
     "  --out DIR       the run folder; default runs/SCENARIO-DATE-TIME\n"
     "  --force         replace an earlier run's files in DIR\n"
+    "  --record        run, node: keep the received samples, as SigMF\n"
+    "  --port P        serve: radio i listens on port P+i; default 30431, 0 for any\n"
+    "  --listen ADDR   serve: default 127.0.0.1\n"
+    "  --lockstep      serve: air time waits for the clients\n"
     "  --threads N     default: one for each core; the result is the same\n"
     "  --json          print one JSON object and nothing else\n"
     "  --quiet         no progress line and no table\n"
@@ -59,6 +70,17 @@ static void take_flag(ent_options *o, int flag, const char *typed, ent_messages 
             ent_set_error(m, "--out needs a folder's name.");
         o->out = optarg;
         break;
+    case 'p':
+        if (!ent_parse_whole(optarg, &number) || number > 65535)
+            ent_set_error(m, "--port takes a number from 0 to 65535, not '%s'.", optarg);
+        o->port = (long)(number & 0xffff);
+        break;
+    case 'i':
+        o->id = optarg;
+        break;
+    case 'l':
+        o->listen = optarg;
+        break;
     case ':':
         ent_set_error(m, "%s needs a value. See entrain --help.", typed);
         break;
@@ -69,53 +91,94 @@ static void take_flag(ent_options *o, int flag, const char *typed, ent_messages 
         o->quiet |= flag == 'q';
         o->json |= flag == 'j';
         o->force |= flag == 'f';
+        o->record |= flag == 'r';
+        o->lockstep |= flag == 'k';
     }
 }
 
-static void take_words(ent_options *o, const char *const *words, size_t count, ent_messages *m)
+static void check_flags(const ent_options *o, const char *command, ent_messages *m)
 {
-    if (count == 0) {
+    const bool is_node = o->command == ENT_COMMAND_NODE;
+    const bool is_serve = o->command == ENT_COMMAND_SERVE;
+    const struct {
+        const char *flag;
+        bool is_misplaced;
+    } flags[] = {
+        {"--id", o->id && !is_node},
+        {"--port", o->port >= 0 && !is_serve},
+        {"--listen", o->listen && !is_serve},
+        {"--lockstep", o->lockstep && !is_serve},
+    };
+    for (size_t k = 0; k < ENT_COUNT(flags); k++)
+        if (flags[k].is_misplaced)
+            ent_set_error(m, "%s does not take %s. See entrain --help.", command, flags[k].flag);
+    if (is_node && !o->id)
+        ent_set_error(m, "node needs --id, the node that this process runs.");
+    if (o->record && !is_node && o->command != ENT_COMMAND_RUN)
+        ent_warn(m, "--record has no effect on %s. It records run and node.", command);
+}
+
+/* The first word is the command, and the rest stay as its operands. */
+static void take_words(ent_options *o, ent_messages *m)
+{
+    if (o->operand_count == 0) {
         ent_set_error(m, "no command. Try entrain run SCENARIO, or see entrain --help.");
-    } else if (strcmp(words[0], "help") == 0) {
-        o->command = ENT_COMMAND_HELP;
-    } else if (strcmp(words[0], "run") != 0 && strcmp(words[0], "check") != 0) {
-        ent_set_error(m, "unknown command '%s'. This release has run and check.", words[0]);
-    } else if (count != 2) {
-        ent_set_error(m, "%s takes one scenario file, and got %zu. See entrain --help.", words[0],
-                      count - 1);
-    } else {
-        o->command = strcmp(words[0], "run") == 0 ? ENT_COMMAND_RUN : ENT_COMMAND_CHECK;
-        o->scenario = words[1];
+        return;
     }
+    const char *command = o->operands[0];
+    memmove(o->operands, o->operands + 1, --o->operand_count * sizeof *o->operands);
+    const int index = ent_word_index(COMMANDS ", help", command);
+    if (index < 0) {
+        ent_set_error(m, "unknown command '%s'. This release has " COMMANDS ".", command);
+        return;
+    }
+    o->command = (ent_command)index;
+    if (o->command == ENT_COMMAND_DOCTOR && o->operand_count == 0)
+        ent_set_error(m, "doctor needs the URI of each radio, such as usb:1.4.5.");
+    else if (o->command != ENT_COMMAND_DOCTOR && o->command != ENT_COMMAND_HELP &&
+             o->operand_count != 1)
+        ent_set_error(m, "%s takes one %s, and got %zu. See entrain --help.", command,
+                      o->command == ENT_COMMAND_REPLAY ? "run folder" : "scenario file",
+                      o->operand_count);
+    check_flags(o, command, m);
 }
 
 int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m)
 {
     static const struct option flags[] = {
-        {"set", required_argument, NULL, 's'}, {"seed", required_argument, NULL, 'e'},
-        {"out", required_argument, NULL, 'o'}, {"threads", required_argument, NULL, 't'},
-        {"force", no_argument, NULL, 'f'},     {"json", no_argument, NULL, 'j'},
-        {"quiet", no_argument, NULL, 'q'},     {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},   {0},
+        {"set", required_argument, NULL, 's'},
+        {"seed", required_argument, NULL, 'e'},
+        {"out", required_argument, NULL, 'o'},
+        {"threads", required_argument, NULL, 't'},
+        {"force", no_argument, NULL, 'f'},
+        {"json", no_argument, NULL, 'j'},
+        {"quiet", no_argument, NULL, 'q'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},
+        {"record", no_argument, NULL, 'r'},
+        {"id", required_argument, NULL, 'i'},
+        {"port", required_argument, NULL, 'p'},
+        {"listen", required_argument, NULL, 'l'},
+        {"lockstep", no_argument, NULL, 'k'},
+        {0},
     };
     const long cores = sysconf(_SC_NPROCESSORS_ONLN);
-    *o = (ent_options){.threads = cores > 0 ? (size_t)cores : 1};
-    const char **words = ent_alloc((size_t)argc, sizeof *words);
-    size_t count = 0;
+    *o = (ent_options){.threads = cores > 0 ? (size_t)cores : 1,
+                       .operands = ent_alloc((size_t)argc, sizeof *o->operands),
+                       .port = -1};
     for (int flag, at = optind; (flag = getopt_long(argc, argv, "-:h", flags, NULL)) != -1;
          at = optind) {
         if (flag == 1)
-            words[count++] = optarg;
+            o->operands[o->operand_count++] = optarg;
         else if (flag == 'h' || flag == 'v')
             o->command = flag == 'h' ? ENT_COMMAND_HELP : ENT_COMMAND_VERSION;
         else
             take_flag(o, flag, argv[at], m);
     }
     while (optind < argc)
-        words[count++] = argv[optind++];
+        o->operands[o->operand_count++] = argv[optind++];
     if (o->command == ENT_COMMAND_RUN)
-        take_words(o, words, count, m);
-    free(words);
+        take_words(o, m);
     return m->error ? -1 : 0;
 }
 
@@ -124,4 +187,5 @@ void ent_options_free(ent_options *o)
     for (size_t i = 0; i < o->override_count; i++)
         free(o->overrides[i]);
     free(o->overrides);
+    free(o->operands);
 }

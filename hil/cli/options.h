@@ -9,17 +9,25 @@
 typedef enum {
     ENT_COMMAND_RUN,
     ENT_COMMAND_CHECK,
+    ENT_COMMAND_CALIBRATE,
+    ENT_COMMAND_NODE,
+    ENT_COMMAND_SERVE,
+    ENT_COMMAND_DOCTOR,
+    ENT_COMMAND_REPLAY,
     ENT_COMMAND_HELP,
     ENT_COMMAND_VERSION
 } ent_command;
 
 typedef struct {
     ent_command command;
-    const char *scenario, *out;
+    const char **operands; /* the scenario, the folder or the URIs */
+    size_t operand_count;
+    const char *out, *id, *listen;
     char **overrides; /* from --set and --seed, in order */
     size_t override_count;
     size_t threads;
-    bool quiet, json, force;
+    long port; /* -1 if not given */
+    bool quiet, json, force, record, lockstep;
 } ent_options;
 
 extern const char ent_usage[];

@@ -2,6 +2,7 @@
 #ifndef ENT_HIL_INPUT_EXPERIMENT_H
 #define ENT_HIL_INPUT_EXPERIMENT_H
 
+#include "hil/input/saved.h"
 #include "hil/input/scenario.h"
 #include "hil/model/graph.h"
 #include "hil/model/sensors.h"
@@ -14,11 +15,20 @@ typedef struct {
     ent_text readings_file, network_file; /* zeros where the scenario names none */
     ent_sensors sensors;
     ent_graph graph; /* connected; its nodes are the sensors, in order */
+    ent_saved saved; /* zeros unless radio.calibrate is a path */
 } ent_experiment;
 
+/* What an experiment is loaded for. */
+typedef enum {
+    ENT_TO_RUN,
+    ENT_TO_CALIBRATE, /* anew, whatever radio.calibrate says */
+    ENT_TO_SERVE,     /* needs no sensors and no radios */
+    ENT_TO_BE_A_NODE, /* may have one reading alone; the graph is then in the calibration only */
+} ent_purpose;
+
 /* overrides are as for ent_scenario_read. Returns 0 or -1; free it either way. */
-int ent_experiment_load(ent_experiment *e, const char *path, char *const *overrides, size_t count,
-                        ent_messages *m);
+int ent_experiment_load(ent_experiment *e, ent_purpose purpose, const char *path,
+                        char *const *overrides, size_t count, ent_messages *m);
 void ent_experiment_free(ent_experiment *e);
 
 /* The nodes outside the largest connected part of a graph. */

@@ -12,7 +12,7 @@
 
 const ent_key ent_keys[] = {
     {"version", AT(WHOLE, version), IN(1, HUGE_VAL)},
-    {"backend", AT(CHOICE, backend), .words = "sim", .absent_words = "pluto, model"},
+    {"backend", AT(CHOICE, backend), .words = "sim, pluto", .absent_words = "model"},
     {"seed", AT(WHOLE, seed), IN(0, HUGE_VAL)},
     {"duration", AT(NUMBER, duration_s), IN(1e-3, 1e6), .unit = "s", .may_be_auto = true},
 
@@ -52,8 +52,15 @@ const ent_key ent_keys[] = {
      .absent_words = "pulse"},
     {"radio.carrier", AT(NUMBER, radio.carrier_hz), IN(70e6, 6e9), .unit = "Hz"},
     {"radio.sample_rate", AT(NUMBER, radio.rate_hz), IN(250e3, 61.44e6), .unit = "Hz"},
-    {"radio.calibrate", AT(FLAG, radio.calibrate)},
-    {"radio.uris", .type = ENT_KEY_ABSENT},
+    {"radio.calibrate", AT(SOURCE, radio.calibrate)},
+    {"radio.uris", AT(LIST, radio.uris), .is_for_plutos = true},
+    {"radio.tx_gain_db", AT(NUMBER, radio.tx_gain_db), IN(-89.75, 0), .unit = "dB",
+     .is_for_plutos = true},
+    {"radio.allow_non_ism", AT(FLAG, radio.allows_non_ism), .is_for_plutos = true},
+    {"radio.block", AT(NUMBER, radio.transfer_samples), IN(1, 1 << 21), .may_be_auto = true,
+     .is_for_plutos = true},
+    {"radio.queue_ms", AT(NUMBER, radio.queue_ms), IN(1, 400), .unit = "ms", .is_for_plutos = true},
+    {"radio.wait", AT(NUMBER, radio.wait_s), IN(0.1, 1e6), .unit = "s", .is_for_plutos = true},
 
     {"channel.profile", AT(CHOICE, profile), .words = "pluto, ideal"},
     {"channel.snr_db", AT(NUMBER, channel.snr_db), IN(-100, HUGE_VAL), .unit = "dB"},
@@ -69,6 +76,9 @@ const ent_key ent_keys[] = {
     {"channel.path_delay_ns", AT(INTERVAL, channel.path_delay_ns), IN(0, 1e5), .unit = "ns"},
     {"channel.selectivity_db", AT(NUMBER, channel.selectivity_db), IN(0, 40), .unit = "dB"},
     {"channel.slips_per_s", AT(NUMBER, channel.slips_per_s), IN(0, 100)},
+
+    {"serve.transport_ms", AT(NUMBER, serve.transport_ms), IN(0, 1000), .unit = "ms"},
+    {"serve.slip_every", AT(NUMBER, serve.slip_every_s), IN(0, 1e6), .unit = "s"},
 };
 const size_t ent_key_count = ENT_COUNT(ent_keys);
 

@@ -14,6 +14,8 @@ typedef enum {
     ENT_KEY_CHOICE,   /* int */
     ENT_KEY_FLAG,     /* bool */
     ENT_KEY_PATH,     /* char * */
+    ENT_KEY_SOURCE,   /* ent_flag_or_path */
+    ENT_KEY_LIST,     /* ent_texts */
     ENT_KEY_COLUMN,   /* char * */
     ENT_KEY_ABSENT,   /* belongs to a backend that this release lacks */
 } ent_key_type;
@@ -22,6 +24,7 @@ typedef struct {
     const char *name;
     ent_key_type type;
     bool may_be_auto;
+    bool is_for_plutos; /* and for no other backend */
     size_t offset;
     double least, most;
     const char *unit;         /* or NULL */

@@ -3,6 +3,7 @@
 
 #include "hil/input/keys.h"
 #include "hil/input/numbers.h"
+#include "radio/radio.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -88,6 +89,13 @@ static char *resolve_path(const ent_scenario *s, const ent_setting *given)
     return ent_copy(path);
 }
 
+/* -1 for any other word. */
+static int truth_of(const char *text)
+{
+    const int index = ent_word_index("false, true, no, yes, off, on", text);
+    return index < 0 ? -1 : index % 2;
+}
+
 static int apply_single(ent_scenario *s, const ent_key *key, const ent_setting *given, void *field,
                         ent_messages *m)
 {
@@ -102,13 +110,16 @@ static int apply_single(ent_scenario *s, const ent_key *key, const ent_setting *
                    : refuse_value(key, given, text, m);
     case ENT_KEY_CHOICE:
         return read_choice(given, key->words, key->absent_words, field, m);
-    case ENT_KEY_FLAG: {
-        int index = ent_word_index("no, yes, off, on", text);
-        if (index < 0 && read_choice(given, "false, true", NULL, &index, m) < 0)
-            return -1;
-        *(bool *)field = index % 2 == 1;
+    case ENT_KEY_FLAG:
+        *(bool *)field = truth_of(text) == 1;
+        return truth_of(text) < 0 ? read_choice(given, "false, true", NULL, &(int){0}, m) : 0;
+    case ENT_KEY_SOURCE:
+        *(ent_flag_or_path *)field = (ent_flag_or_path){
+            truth_of(text) != 0, truth_of(text) < 0 ? resolve_path(s, given) : NULL};
+        if (truth_of(text) < 0 && !strpbrk(text, "./"))
+            return read_choice(given, "false, true, or the path of a calibration.json", NULL,
+                               &(int){0}, m);
         return 0;
-    }
     case ENT_KEY_PATH:
         *(char **)field = resolve_path(s, given);
         return 0;
@@ -129,9 +140,14 @@ static int apply(ent_scenario *s, const ent_setting *given, ent_messages *m)
     void *field = (char *)s + key->offset;
     if (key->type == ENT_KEY_INTERVAL)
         return read_interval(key, given, field, m);
+    if (key->type == ENT_KEY_LIST) {
+        *(ent_texts *)field = (ent_texts){(const char *const *)given->values, given->count};
+        return 0;
+    }
     if (key->type == ENT_KEY_ABSENT) {
         if (given->count > 1 || (given->count == 1 && strcmp(given->values[0], "0") != 0))
-            ent_warn(m, "%s: %s has no effect on the sim backend.", given->place, key->name);
+            ent_warn(m, "%s: %s is for the model backend, and has no effect.", given->place,
+                     key->name);
         return 0;
     }
     if (given->count != 1)
@@ -169,7 +185,7 @@ static int choose_alternatives(ent_settings *given, ent_messages *m)
     return 0;
 }
 
-static int check_needs(const ent_scenario *s, ent_messages *m)
+int ent_scenario_check_needs(const ent_scenario *s, ent_messages *m)
 {
     const bool is_ring = s->network.topology == ENT_TOPOLOGY_RING;
     if (!s->sensors.readings && isnan(s->sensors.truth))
@@ -217,18 +233,24 @@ int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides,
 {
     const double unset = (double)NAN;
     *s = (ent_scenario){
-        .path = ent_copy(path),
+        .path = ent_copy(path ? path : "command line"),
         .version = ENT_SCENARIO_VERSION,
         .seed = 1,
         .duration_s = unset,
         .network = {.range_m = unset},
         .sensors = {.sigma = unset, .truth = unset},
         .coupling = {.gain = unset, .scale = unset, .offset = unset},
-        .radio = {.carrier_hz = 915e6, .rate_hz = 1e6, .calibrate = true},
+        .radio = {.carrier_hz = 915e6,
+                  .rate_hz = 1e6,
+                  .calibrate = {.is_on = true},
+                  .tx_gain_db = ENT_RADIO_DEFAULT_TX_GAIN_DB,
+                  .transfer_samples = unset,
+                  .queue_ms = 40,
+                  .wait_s = 60},
     };
-    ent_text file;
-    int status = ent_text_read(&file, path, NULL, MOST_SCENARIO_BYTES, m);
-    if (status == 0)
+    ent_text file = {0};
+    int status = path ? ent_text_read(&file, path, NULL, MOST_SCENARIO_BYTES, m) : 0;
+    if (status == 0 && path)
         status = ent_settings_parse(&s->given, path, file.text, m);
     ent_text_free(&file);
     for (size_t i = 0; i < count && status == 0; i++)
@@ -243,7 +265,9 @@ int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides,
     for (size_t i = 0; i < s->given.count; i++)
         if (apply(s, &s->given.items[i], m) < 0)
             return -1;
-    return check_needs(s, m);
+    s->network.is_given = s->network.edges || s->network.positions ||
+                          ent_settings_find(&s->given, "network.topology");
+    return 0;
 }
 
 void ent_scenario_free(ent_scenario *s)
@@ -251,6 +275,7 @@ void ent_scenario_free(ent_scenario *s)
     for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++)
         if (key->type == ENT_KEY_PATH || key->type == ENT_KEY_COLUMN)
             free(*(char **)((char *)s + key->offset));
+    free(s->radio.calibrate.path);
     ent_settings_free(&s->given);
     free(s->path);
     *s = (ent_scenario){0};

@@ -11,11 +11,23 @@
 #define ENT_SCENARIO_VERSION 1
 
 /* Choices are ints, in the order of their words in keys.c. */
+enum { ENT_BACKEND_SIM, ENT_BACKEND_PLUTO };
 enum { ENT_TOPOLOGY_COMPLETE, ENT_TOPOLOGY_RING };
 enum { ENT_REPEATS_ALL, ENT_REPEATS_MEAN, ENT_REPEATS_LAST };
 enum { ENT_START_ALIGNED, ENT_START_RANDOM };
 enum { ENT_LINKS_AUTO, ENT_LINKS_GIVEN, ENT_LINKS_MATCHED };
 enum { ENT_PROFILE_PLUTO, ENT_PROFILE_IDEAL };
+
+typedef struct {
+    bool is_on; /* true with a path too */
+    char *path;
+} ent_flag_or_path;
+
+/* They belong to the scenario's settings. */
+typedef struct {
+    const char *const *items;
+    size_t count;
+} ent_texts;
 
 /* A number that is auto or not given is NAN; a count that is not given is 0. */
 typedef struct {
@@ -26,6 +38,7 @@ typedef struct {
     int backend;
     double duration_s;
     struct {
+        bool is_given;
         int topology;
         uint64_t nodes, degree;
         char *edges, *positions;
@@ -47,16 +60,28 @@ typedef struct {
     struct {
         int waveform; /* ent_waveform_kind */
         double carrier_hz, rate_hz;
-        bool calibrate;
+        ent_flag_or_path calibrate;
+        ent_texts uris;
+        double tx_gain_db, transfer_samples, queue_ms, wait_s;
+        bool allows_non_ism;
     } radio;
     int profile;
     ent_channel channel;
+    struct {
+        double transport_ms, slip_every_s;
+    } serve;
 } ent_scenario;
 
-/* Read the file, then apply each "key.path=YAML" in order. Returns 0 or -1; free it either way. */
+/* Read the file, then apply each "key.path=YAML" in order. With no path there are only those.
+ * Returns 0 or -1; free it either way. */
 int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides, size_t count,
                       ent_messages *m);
 void ent_scenario_free(ent_scenario *s);
+
+/* Whether the sensors and the network can be made from these keys. Returns 0 or -1. */
+int ent_scenario_check_needs(const ent_scenario *s, ent_messages *m);
+/* Whether the radio keys suit the backend, and are safe to transmit with. Returns 0 or -1. */
+int ent_scenario_check_radios(const ent_scenario *s, ent_messages *m);
 
 /* Where a key was given, such as "lab.yaml:7"; or the scenario's path if it was not. */
 const char *ent_scenario_place(const ent_scenario *s, const char *key);

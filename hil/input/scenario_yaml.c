@@ -36,6 +36,11 @@ static int add_plain(yaml_document_t *document, char *text)
     return add_scalar(document, text, YAML_PLAIN_SCALAR_STYLE);
 }
 
+static int add_quoted(yaml_document_t *document, const char *text)
+{
+    return add_scalar(document, ent_copy(text), YAML_DOUBLE_QUOTED_SCALAR_STYLE);
+}
+
 /* Returns the value's node, or 0 for a key that is not set. */
 static int add_value(yaml_document_t *document, const ent_key *key, const void *field)
 {
@@ -59,15 +64,27 @@ static int add_value(yaml_document_t *document, const ent_key *key, const void *
         return add_plain(document, ent_word_at(key->words, *(const int *)field));
     case ENT_KEY_FLAG:
         return add_plain(document, ent_copy(*(const bool *)field ? "true" : "false"));
+    case ENT_KEY_SOURCE: {
+        const ent_flag_or_path *source = field;
+        return source->path ? add_quoted(document, source->path)
+                            : add_plain(document, ent_copy(source->is_on ? "true" : "false"));
+    }
+    case ENT_KEY_LIST: {
+        const ent_texts *texts = field;
+        const int list = yaml_document_add_sequence(document, NULL, YAML_FLOW_SEQUENCE_STYLE);
+        for (size_t i = 0; i < texts->count; i++)
+            yaml_document_append_sequence_item(document, list,
+                                               add_quoted(document, texts->items[i]));
+        return list;
+    }
     case ENT_KEY_PATH:
     case ENT_KEY_COLUMN: {
         const char *text = *(char *const *)field;
         uint64_t number;
         if (!text)
             return 0;
-        return ent_parse_whole(text, &number)
-                   ? add_plain(document, ent_copy(text))
-                   : add_scalar(document, ent_copy(text), YAML_DOUBLE_QUOTED_SCALAR_STYLE);
+        return ent_parse_whole(text, &number) ? add_plain(document, ent_copy(text))
+                                              : add_quoted(document, text);
     }
     default:
         return 0;
@@ -90,11 +107,16 @@ static int section_of(yaml_document_t *document, int parent, const char *name, s
     return section;
 }
 
-/* These have defaults that the other ways of giving a network or sensors exclude. */
-static bool applies(const ent_scenario *s, const char *key)
+/* These have defaults that the backend, or another way of giving a network or sensors, excludes. */
+static bool applies(const ent_scenario *s, const ent_key *known)
 {
+    const char *key = known->name;
+    const bool is_pluto = s->backend == ENT_BACKEND_PLUTO;
+    if (ent_key_is_under(key, "serve") ||
+        (is_pluto ? ent_key_is_under(key, "channel") : known->is_for_plutos))
+        return false;
     if (strcmp(key, "network.topology") == 0)
-        return !s->network.edges && !s->network.positions;
+        return !s->network.edges && !s->network.positions && (s->network.is_given || !is_pluto);
     if (strcmp(key, "network.directed") == 0)
         return s->network.edges != NULL;
     return strcmp(key, "sensors.repeats") != 0 || s->sensors.readings;
@@ -107,7 +129,7 @@ char *ent_scenario_yaml(const ent_scenario *s)
     const int root = yaml_document_add_mapping(&document, NULL, YAML_BLOCK_MAPPING_STYLE);
     for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
         const int value =
-            applies(s, key->name) ? add_value(&document, key, (const char *)s + key->offset) : 0;
+            applies(s, key) ? add_value(&document, key, (const char *)s + key->offset) : 0;
         if (value == 0)
             continue;
         int parent = root;

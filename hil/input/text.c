@@ -2,9 +2,12 @@
 
 #include <errno.h>
 #include <iconv.h>
+#include <jansson.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+
+#define MOST_JSON_BYTES ((size_t)256 << 20)
 
 /* Returns the text in UTF-8 with its size, or no data if the bytes are not in that encoding. */
 static ent_bytes convert(ent_bytes in, const char *encoding)
@@ -108,6 +111,18 @@ int ent_text_read(ent_text *t, const char *path, const char *named_at, size_t mo
     if (status < 0)
         return ENT_FAIL(m, "cannot read %s: %s. Check the path.", path, strerror(-status));
     return decode(t, m);
+}
+
+json_t *ent_text_read_json(ent_text *t, const char *path, const char *named_at, const char *remedy,
+                           ent_messages *m)
+{
+    if (ent_text_read(t, path, named_at, MOST_JSON_BYTES, m) < 0)
+        return NULL;
+    json_error_t error;
+    json_t *value = json_loads(t->text, JSON_REJECT_DUPLICATES, &error);
+    if (!value)
+        ent_set_error(m, "%s:%d: not valid JSON: %s. %s", path, error.line, error.text, remedy);
+    return value;
 }
 
 void ent_text_free(ent_text *t)

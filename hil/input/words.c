@@ -24,6 +24,11 @@ char *ent_word_at(const char *words, int index)
     return ent_checked(strndup(words, strcspn(words, ",")));
 }
 
+bool ent_ends_with(const char *text, const char *end)
+{
+    return strlen(text) >= strlen(end) && strcmp(text + strlen(text) - strlen(end), end) == 0;
+}
+
 size_t ent_edit_distance(const char *a, const char *b)
 {
     const size_t length = strlen(b);

@@ -1,7 +1,10 @@
 #include "hil/report/folder.h"
 
+#include "hil/input/words.h"
 #include "hil/report/json.h"
+#include "radio/sigmf.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -13,8 +16,11 @@
 /* The copies end in .txt so that no spreadsheet opens them and takes an id for a formula. */
 static char readings_name[] = "inputs/readings.txt";
 static char network_name[] = "inputs/network.txt";
-static const char *const names[] = {"summary.json",     "trace.csv",   "scenario.yaml",
-                                    "calibration.json", readings_name, network_name};
+static char earlier_name[] = "inputs/calibration.json";
+static char calibration_name[] = "calibration.json";
+static const char *const names[] = {"summary.json", "trace.csv",      "scenario.yaml",
+                                    "replay.json",  calibration_name, readings_name,
+                                    network_name,   earlier_name,     ENT_RECORDING_FOLDER};
 
 static int make_fresh(char **path, const char *scenario_path)
 {
@@ -48,6 +54,25 @@ static const char *first_in_the_way(const char *folder)
     return found;
 }
 
+void ent_folder_remove_recordings(const char *folder)
+{
+    char *inner = ent_format("%s/" ENT_RECORDING_FOLDER, folder);
+    DIR *listing = opendir(inner);
+    for (const struct dirent *entry; listing && (entry = readdir(listing));) {
+        const char *name = entry->d_name;
+        const bool is_samples =
+            strncmp(name, "radio-", 6) == 0 &&
+            (ent_ends_with(name, ENT_SIGMF_META) || ent_ends_with(name, ENT_SIGMF_DATA));
+        if (is_samples ||
+            (strncmp(name, "node-", 5) == 0 && ent_ends_with(name, ENT_COUPLING_SUFFIX)))
+            (void)unlinkat(dirfd(listing), name, 0);
+    }
+    if (listing)
+        closedir(listing);
+    (void)rmdir(inner);
+    free(inner);
+}
+
 char *ent_folder_claim(const char *wanted, bool replace, const char *scenario_path, ent_messages *m)
 {
     char *path = wanted ? ent_copy(wanted) : NULL;
@@ -70,7 +95,7 @@ char *ent_folder_claim(const char *wanted, bool replace, const char *scenario_pa
     return NULL;
 }
 
-static int write_bytes(const char *folder, const char *name, ent_bytes bytes, ent_messages *m)
+int ent_folder_put(const char *folder, const char *name, ent_bytes bytes, ent_messages *m)
 {
     char *path = ent_format("%s/%s", folder, name);
     int status = 0;
@@ -89,44 +114,77 @@ static int write_bytes(const char *folder, const char *name, ent_bytes bytes, en
     return status;
 }
 
-/* Takes over the text, which may be NULL for no file. */
-static int write_text(const char *folder, const char *name, char *text, ent_messages *m)
+int ent_folder_put_text(const char *folder, const char *name, char *text, ent_messages *m)
 {
-    const int status = write_bytes(folder, name, (ent_bytes){text, text ? strlen(text) : 0}, m);
+    const int status = ent_folder_put(folder, name, (ent_bytes){text, text ? strlen(text) : 0}, m);
     free(text);
     return status;
 }
 
-static char *resolved_scenario(const ent_run *run, const ent_experiment *e)
+/* The scenario as it reads from inside the folder. It shares the experiment's memory. */
+static ent_scenario relocated(const ent_experiment *e)
 {
     ent_scenario s = e->scenario;
+    if (e->graph.node_count == 0) { /* a lone node's network is in its calibration */
+        memset(&s.network, 0, sizeof s.network);
+        s.network.range_m = (double)NAN;
+    }
     s.sensors.readings = s.sensors.readings ? readings_name : NULL;
     s.network.edges = s.network.edges ? network_name : NULL;
     s.network.positions = s.network.positions ? network_name : NULL;
-    /* A run that never closed its loop has resolved nothing. */
-    if (run->history.ticks > 0) {
-        s.coupling.gain = run->plan.gain;
-        s.coupling.scale = run->plan.scale;
-        s.coupling.offset = run->plan.offset;
-        s.coupling.links = run->plan.is_matched ? ENT_LINKS_MATCHED : ENT_LINKS_GIVEN;
-    }
-    if (isnan(s.duration_s) && run->status < ENT_RUN_INTERRUPTED)
-        s.duration_s = round(ent_run_loop_s(run) * 1e6) / 1e6;
-    return ent_scenario_yaml(&s);
+    s.radio.calibrate.path = s.radio.calibrate.path ? earlier_name : NULL;
+    return s;
+}
+
+static void resolve_coupling(ent_scenario *s, const ent_plan *plan)
+{
+    s->coupling.gain = plan->gain;
+    s->coupling.scale = plan->scale;
+    s->coupling.offset = plan->offset;
+    s->coupling.links = plan->is_matched ? ENT_LINKS_MATCHED : ENT_LINKS_GIVEN;
+}
+
+/* One failure does not stop the rest. */
+static int put_setup(const char *folder, const ent_scenario *s, const ent_run *run,
+                     const ent_experiment *e, ent_messages *m)
+{
+    const bool is_calibrated = run->rig.calibration.stage == ENT_CALIB_DONE;
+    int status = ent_folder_put(folder, readings_name, e->readings_file.raw, m);
+    status |= ent_folder_put(folder, network_name, e->network_file.raw, m);
+    status |= ent_folder_put(folder, earlier_name, e->saved.file.raw, m);
+    status |= ent_folder_put_text(folder, "scenario.yaml", ent_scenario_yaml(s), m);
+    return status | ent_folder_put_text(
+                        folder, calibration_name,
+                        is_calibrated ? ent_json_dump(ent_calibration_json(run, e)) : NULL, m);
 }
 
 int ent_folder_write(const char *folder, const ent_run *run, const ent_experiment *e,
                      ent_messages *m)
 {
-    const bool is_calibrated = run->rig.calibration.stage == ENT_CALIB_DONE;
-    /* One failure does not stop the rest, and the summary comes last so that it can tell of it. */
-    int status = write_bytes(folder, readings_name, e->readings_file.raw, m);
-    status |= write_bytes(folder, network_name, e->network_file.raw, m);
-    status |= write_text(folder, "scenario.yaml", resolved_scenario(run, e), m);
+    ent_scenario s = relocated(e);
+    /* A run that never closed its loop has resolved nothing. */
+    if (run->history.ticks > 0)
+        resolve_coupling(&s, &run->plan);
+    if (run->history.ticks > 0 && isnan(s.duration_s) && run->status < ENT_RUN_INTERRUPTED)
+        s.duration_s = round(ent_run_loop_s(run) * 1e6) / 1e6;
+    /* The summary comes last, so that it can tell of a failure. */
+    int status = put_setup(folder, &s, run, e, m);
+    status |= ent_folder_put_text(folder, "trace.csv", ent_trace_csv(run, e), m);
     status |=
-        write_text(folder, "calibration.json",
-                   is_calibrated ? ent_json_dump(ent_calibration_json(&run->rig, e)) : NULL, m);
-    status |= write_text(folder, "trace.csv", ent_trace_csv(run, e), m);
-    status |= write_text(folder, "summary.json", ent_json_dump(ent_summary_json(run, e, m)), m);
+        ent_folder_put_text(folder, "summary.json", ent_json_dump(ent_summary_json(run, e, m)), m);
+    return status < 0 ? -1 : 0;
+}
+
+int ent_folder_write_calibration(const char *folder, const ent_run *run, const ent_experiment *e,
+                                 ent_messages *m)
+{
+    ent_scenario s = relocated(e);
+    resolve_coupling(&s, &run->plan);
+    s.duration_s = ent_run_shared_plan(run, e).duration_s;
+    s.radio.calibrate.path = calibration_name;
+    int status = put_setup(folder, &s, run, e, m);
+    status |= ent_folder_put_text(folder, "trace.csv", NULL, m);
+    status |= ent_folder_put_text(folder, "summary.json", NULL, m);
+    ent_folder_remove_recordings(folder);
     return status < 0 ? -1 : 0;
 }

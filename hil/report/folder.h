@@ -9,9 +9,19 @@
  * Returns the path, which the caller frees, or NULL. */
 char *ent_folder_claim(const char *wanted, bool replace, const char *scenario_path,
                        ent_messages *m);
-/* Returns 0 or -1. */
+/* Those of a replaced run must not pass for the new one's. Other files in iq/ stay. */
+void ent_folder_remove_recordings(const char *folder);
+/* Each returns 0 or -1. */
 int ent_folder_write(const char *folder, const ent_run *run, const ent_experiment *e,
                      ent_messages *m);
+/* Its scenario.yaml has the plan and points to its calibration.json, ready for each node. */
+int ent_folder_write_calibration(const char *folder, const ent_run *run, const ent_experiment *e,
+                                 ent_messages *m);
+
+/* One file; with NULL for its contents, none. The second takes over the text. Each returns 0 or a
+ * negative errno. */
+int ent_folder_put(const char *folder, const char *name, ent_bytes bytes, ent_messages *m);
+int ent_folder_put_text(const char *folder, const char *name, char *text, ent_messages *m);
 
 /* trace.csv; the caller frees it. */
 char *ent_trace_csv(const ent_run *run, const ent_experiment *e);

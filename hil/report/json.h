@@ -1,4 +1,4 @@
-/* Results as JSON. docs/outputs.md describes each key. The caller owns what is returned. */
+/* Results as JSON. docs/commands.md describes each key. The caller owns what is returned. */
 #ifndef ENT_HIL_REPORT_JSON_H
 #define ENT_HIL_REPORT_JSON_H
 
@@ -6,18 +6,21 @@
 
 #include <jansson.h>
 
+#define ENT_SUMMARY_FORMAT 1
+
 json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_messages *m);
 json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_messages *m);
-/* Of a rig whose calibration is done. */
-json_t *ent_calibration_json(const ent_rig *rig, const ent_experiment *e);
+/* Of a run whose calibration is done. */
+json_t *ent_calibration_json(const ent_run *run, const ent_experiment *e);
 /* For a command that ended before it had a result. */
-json_t *ent_failure_json(const ent_messages *m);
+json_t *ent_failure_json(ent_run_status status, const ent_messages *m);
 
-/* Any bytes, such as a path: what is not UTF-8 becomes '?'. */
-json_t *ent_json_text(const char *text);
-/* Takes over the value, and returns its text with a final newline. */
-char *ent_json_dump(json_t *value);
+json_t *ent_facts_json(const char *uri, const ent_pluto_facts *facts);
+/* Adds the warnings and any error to the object, and returns it. */
+json_t *ent_with_messages(json_t *object, const ent_messages *m);
 
+/* The ML estimate; NAN for a node that has not every reading. */
+double ent_run_ml(const ent_run *run, const ent_experiment *e);
 /* The largest distance of a node's estimate from the ML estimate, in sigma; NAN with none. */
 double ent_error_sigma(const ent_run *run, const ent_experiment *e);
 

@@ -7,5 +7,7 @@
 void ent_print_check(FILE *out, const ent_plan *plan, const ent_experiment *e);
 /* folder may be NULL. */
 void ent_print_run(FILE *out, const ent_run *run, const ent_experiment *e, const char *folder);
+void ent_print_calibration(FILE *out, const ent_run *run, const ent_experiment *e,
+                           const char *folder);
 
 #endif

@@ -29,14 +29,15 @@ char *ent_trace_csv(const ent_run *run, const ent_experiment *e)
     (void)fputs("time_s,node,component,estimate\n", out);
     /* Enough digits for a millionth of sigma. */
     const double largest = fabs(run->plan.offset) + 1e3 / run->plan.scale;
-    const int digits = (int)fmin(17, 7 + fmax(0, log10(largest / ent_ml_sigma(&e->sensors))));
+    const int digits = (int)fmin(17, 7 + fmax(0, log10(largest / run->sigma)));
     for (size_t mark = 0; h->ticks > 0 && mark <= h->span_count; mark++) {
-        for (size_t i = 0; i < h->node_count; i++) {
+        for (size_t i = 0; i < run->node_count; i++) {
+            const ent_sensor *sensor = &e->sensors.items[run->first_node + i];
             const double estimate =
-                mark == 0 ? e->sensors.items[i].value
+                mark == 0 ? sensor->value
                           : ent_run_value(run, ent_history_rate(h, i, mark - 1, mark, 0));
             (void)fprintf(out, "%.6f,", (double)mark * ent_history_span_s(h));
-            write_id(out, e->sensors.items[i].id);
+            write_id(out, sensor->id);
             (void)fprintf(out, ",0,%.*g\n", digits, estimate);
         }
     }

@@ -10,7 +10,7 @@ static bool is_textbook_channel(const ent_experiment *e)
     const double faults = c->clock_ppm + c->drift_ppm + c->warmup_ppm + c->linewidth_hz +
                           c->latency_ms[1] + c->gain_mismatch_db + c->path_delay_ns[1] +
                           c->selectivity_db + c->slips_per_s;
-    return faults == 0 && !c->random_phases;
+    return e->scenario.backend == ENT_BACKEND_SIM && faults == 0 && !c->random_phases;
 }
 
 const char *ent_source_of_bias(const ent_experiment *e)
@@ -19,7 +19,7 @@ const char *ent_source_of_bias(const ent_experiment *e)
     if (s->coupling.reference == ENT_REFERENCE_LOCAL)
         return "coupling.reference: local turns the radios' latency into a phase error";
     if (s->radio.waveform == ENT_WAVEFORM_ENVELOPE)
-        return s->radio.calibrate
+        return s->radio.calibrate.is_on
                    ? NULL
                    : "radio.calibrate: false leaves clock errors and unequal gains in the loop";
     return is_textbook_channel(e) ? NULL
@@ -36,6 +36,13 @@ void ent_advise(const ent_plan *plan, const ent_experiment *e, ent_messages *m)
     if (s->coupling.links == ENT_LINKS_MATCHED && !ent_is_levelled(s))
         ent_warn(m, "coupling.links: matched has no effect without calibration and the envelope "
                     "waveform.");
+    if (s->backend == ENT_BACKEND_PLUTO && s->network.is_given && !ent_is_levelled(s))
+        ent_warn(m, "the network cannot be imposed without calibration and the envelope waveform, "
+                    "so the links are the air's own.");
+    if (s->backend == ENT_BACKEND_PLUTO && s->radio.uris.count > e->sensors.count)
+        ent_warn(m, "%s: there are %zu radios for %zu nodes, so those from %s on are not used.",
+                 ent_scenario_place(s, "radio.uris"), s->radio.uris.count, e->sensors.count,
+                 s->radio.uris.items[e->sensors.count]);
     if (plan->gain > plan->gain_stable)
         ent_warn(m,
                  "coupling.gain %g is over the stability limit %.4g for a loop delay of %.0f ms, "
@@ -57,7 +64,10 @@ void ent_explain_no_lock(const ent_plan *plan, const ent_experiment *e, const en
     else if (plan->gain > plan->gain_stable * (v->is_oscillating ? 0.9 : 2))
         remedy = "The loop oscillates: lower coupling.gain.";
     else if (c->last_slip_s > 0)
-        remedy = "The streams slip too often for it to settle in between.";
+        remedy = e->scenario.backend == ENT_BACKEND_PLUTO
+                     ? "The streams slip too often for it to settle in between. Raise "
+                       "radio.queue_ms, or lighten the host's load."
+                     : "The streams slip too often for it to settle in between.";
     else if (loop_s < plan->patience_s && plan->gain >= plan->theory.widest_angle)
         remedy = "Give a longer duration: entrain check prints the expected settling time.";
     ent_warn(

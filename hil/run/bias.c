@@ -7,6 +7,7 @@
 /* How far the two ends of a levelled link still differ, as a fraction of its weight. It is set so
  * that stated uncertainties match the errors in docs/accuracy.md. */
 #define LINK_ASYMMETRY 1e-3
+#define USUAL_ANGLE_RAD 0.4
 #define OSCILLATOR_ERROR_RAD 1e-6
 
 /* Summing (1) times c_i over the nodes leaves K times what fails to cancel on each link: the
@@ -23,7 +24,9 @@ double ent_bias_rad_s(const ent_rig *rig, const ent_plan *plan, const ent_sensor
         double left_rad = OSCILLATOR_ERROR_RAD;
         if (cal->link_count > 0 && cal->links[k].usable) {
             const size_t node = edge->ends[0];
-            const double sine = sin(carg(ent_node_link(rig->nodes[node], next_neighbour[node]++)));
+            const double sine =
+                sin(rig->nodes ? carg(ent_node_link(rig->nodes[node], next_neighbour[node]++))
+                               : USUAL_ANGLE_RAD);
             next_neighbour[edge->ends[1]]++;
             left_rad +=
                 hypot(2 * beat_rad_s * cal->links[k].delay_uncertainty_s, LINK_ASYMMETRY * sine);

@@ -4,7 +4,8 @@
 
 #include "hil/run/rig.h"
 
-/* A standard deviation, from the calibration and the angles that the running nodes now see. */
+/* A standard deviation, from the calibration and the angles that the nodes now see, or usual ones
+ * if there are no nodes yet. */
 double ent_bias_rad_s(const ent_rig *rig, const ent_plan *plan, const ent_sensors *sensors);
 
 #endif

@@ -20,7 +20,40 @@
 
 bool ent_is_levelled(const ent_scenario *s)
 {
-    return s->radio.calibrate && s->radio.waveform == ENT_WAVEFORM_ENVELOPE;
+    return s->radio.calibrate.is_on && s->radio.waveform == ENT_WAVEFORM_ENVELOPE;
+}
+
+double ent_most_omega_rad_s(double rate_hz)
+{
+    return MOST_OMEGA_BINS * ent_beat_rad_s(rate_hz, ent_block_at(rate_hz), 1);
+}
+
+size_t ent_radio_count(const ent_experiment *e)
+{
+    const size_t uris = e->scenario.radio.uris.count;
+    const bool are_fewer = e->scenario.backend == ENT_BACKEND_PLUTO && uris < e->sensors.count;
+    return are_fewer ? uris : e->sensors.count;
+}
+
+bool ent_has_own_links(const ent_experiment *e)
+{
+    return e->scenario.backend == ENT_BACKEND_PLUTO && !e->scenario.network.is_given &&
+           ent_radio_count(e) == e->sensors.count;
+}
+
+/* Each link's power gain, as the mean of both ways and without the RX gains, over the strongest. */
+static void weigh_as_heard(ent_graph *g, const ent_calibration *measured)
+{
+    double strongest = 0;
+    for (size_t k = 0; k < g->edge_count; k++) {
+        const ent_calib_link *link = &measured->links[k];
+        const double gains_db =
+            measured->radios[link->ends[0]].rx_gain_db + measured->radios[link->ends[1]].rx_gain_db;
+        g->edges[k].weight *= sqrt(link->level[0] * link->level[1] / ent_db_to_power(gains_db));
+        strongest = fmax(strongest, g->edges[k].weight);
+    }
+    for (size_t k = 0; k < g->edge_count; k++)
+        g->edges[k].weight /= strongest;
 }
 
 static void copy_graph(ent_plan *plan, const ent_experiment *e, const ent_calibration *measured)
@@ -64,6 +97,8 @@ static void choose_links(ent_plan *plan, const ent_experiment *e, const ent_cali
 {
     const ent_scenario *s = &e->scenario;
     copy_graph(plan, e, measured);
+    if (measured && measured->link_count > 0 && ent_has_own_links(e))
+        weigh_as_heard(&plan->graph, measured);
     plan->theory = ent_theory_of(&plan->graph, &e->sensors);
     const double settle_s = usual_settling_s(&plan->theory, delay_s);
     const bool is_asked = s->coupling.links == ENT_LINKS_MATCHED;
@@ -121,7 +156,7 @@ static int choose_scale(ent_plan *plan, const ent_experiment *e, double usual_ga
     if (plan->theory.widest_angle > 0)
         best = fmin(best, WIDEST_ANGLE_RAD * usual_gain / plan->theory.widest_angle);
     plan->scale = isnan(s->coupling.scale) ? round_down(best) : s->coupling.scale;
-    const double most_rad_s = MOST_OMEGA_BINS * ENT_TWO_PI * plan->slots.bin_hz;
+    const double most_rad_s = ent_most_omega_rad_s(s->radio.rate_hz);
     if (plan->scale * farthest > most_rad_s)
         return ENT_FAIL(m,
                         "%s: with scale %g and offset %g a reading becomes %.4g rad/s, and the "
@@ -129,6 +164,7 @@ static int choose_scale(ent_plan *plan, const ent_experiment *e, double usual_ga
                         "to auto.",
                         ent_scenario_place(s, "coupling.scale"), plan->scale, plan->offset,
                         plan->scale * farthest, most_rad_s);
+    plan->widest_rad_s = plan->scale * farthest;
     ent_theory_scale(&plan->theory, plan->scale);
     return 0;
 }
@@ -178,16 +214,24 @@ int ent_plan_make(ent_plan *plan, const ent_experiment *e, const ent_calibration
                   ent_messages *m)
 {
     *plan = (ent_plan){0};
+    const ent_scenario *s = &e->scenario;
+    if (ent_radio_count(e) < e->sensors.count && !ent_is_levelled(s))
+        return ENT_FAIL(m,
+                        "%s: %zu nodes can share %zu radio%s only with the envelope waveform and "
+                        "calibration. Restore those, or give a radio for each node.",
+                        ent_scenario_place(s, "radio.uris"), e->sensors.count, ent_radio_count(e),
+                        ent_radio_count(e) > 1 ? "s" : "");
     if (ent_slots_plan(&plan->slots, e, m) < 0)
         return -1;
     /* A block waits one block in the queue, and its middle half a block more. */
-    const double block_s = (double)plan->slots.block / e->scenario.radio.rate_hz;
-    const double budget_s = LATENCY_BUDGET_S + 1.5 * block_s;
+    const double block_s = (double)plan->slots.block / s->radio.rate_hz;
+    const double queue_s = s->backend == ENT_BACKEND_PLUTO ? 1e-3 * s->radio.queue_ms : 0;
+    const double budget_s = LATENCY_BUDGET_S + queue_s + 1.5 * block_s;
     plan->loop_delay_s = measured ? 0 : budget_s;
     for (size_t i = 0; measured && i < e->sensors.count; i++)
         plan->loop_delay_s =
             fmax(plan->loop_delay_s, measured->radios[i].loop_delay_s + block_s / 2);
-    const double delay_s = fmax(plan->loop_delay_s, budget_s);
+    const double delay_s = plan->allowed_delay_s = fmax(plan->loop_delay_s, budget_s);
 
     choose_links(plan, e, measured, delay_s);
     const double fastest_mode = plan->theory.fastest_mode;
@@ -197,9 +241,8 @@ int ent_plan_make(ent_plan *plan, const ent_experiment *e, const ent_calibration
         return ENT_FAIL(m,
                         "%s: the links' weights differ too much to compute with. Drop the "
                         "weakest, or set coupling.links to given.",
-                        e->scenario.path);
-    if (choose_scale(plan, e, usual_gain, m) < 0 ||
-        choose_gain(plan, &e->scenario, usual_gain, m) < 0)
+                        s->path);
+    if (choose_scale(plan, e, usual_gain, m) < 0 || choose_gain(plan, s, usual_gain, m) < 0)
         return -1;
     return choose_patience(plan, e, m);
 }

@@ -16,7 +16,9 @@ typedef struct {
     bool is_matched;   /* those weights follow the nodes' precisions */
     ent_theory theory; /* of that graph, at this scale */
     double offset, scale, gain;
-    double loop_delay_s; /* tau: as measured, or as budgeted before calibration */
+    double loop_delay_s;    /* tau: as measured, or as budgeted before calibration */
+    double allowed_delay_s; /* the greater of those two, which the gain is chosen for */
+    double widest_rad_s;    /* the largest |omega| */
     double gain_stable;
     bool expects_clusters;
     double settle_s;   /* expected */
@@ -29,6 +31,12 @@ int ent_plan_make(ent_plan *plan, const ent_experiment *e, const ent_calibration
                   ent_messages *m);
 void ent_plan_free(ent_plan *plan);
 
+/* The largest |omega| that the detector follows. */
+double ent_most_omega_rad_s(double rate_hz);
+/* How many radios the nodes are on: node i is on radio i % this. */
+size_t ent_radio_count(const ent_experiment *e);
+/* Whether the links have the weights that calibration finds on the air. */
+bool ent_has_own_links(const ent_experiment *e);
 /* Whether the nodes level their links and track their clocks. */
 bool ent_is_levelled(const ent_scenario *s);
 

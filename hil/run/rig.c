@@ -2,39 +2,38 @@
 
 #include "dsp/maths.h"
 #include "dsp/random.h"
-#include "radio/sim/air.h"
+#include "radio/share.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
-static int explain(int status, const char *doing, ent_messages *m)
+/* A pool's idle threads spin, which would starve the radios' own. */
+#define NODES_PER_REAL_TIME_THREAD 24
+#define STALE_PPM 3.0
+
+int ent_rig_explain(const ent_rig *rig, int status, const char *doing, ent_messages *m)
 {
-    if (status < 0 && status != -EINTR)
+    if (status == -ENOLINK) {
+        char *fault = ent_radios_fault(&rig->radios);
+        ent_set_error(m, "%s", fault);
+        free(fault);
+    } else if (status < 0 && status != -EINTR) {
         ent_set_error(m, "cannot %s: %s.", doing, strerror(-status));
+    }
     return status;
 }
 
-static int open_air(ent_bench *bench, const ent_experiment *e, size_t block)
+static int open_bench(ent_rig *rig, const ent_experiment *e, size_t block)
 {
-    ent_air_link *links = ent_alloc(2 * e->graph.edge_count, sizeof *links);
-    ent_air_config config = {.channel = e->scenario.channel,
-                             .seed = e->scenario.seed,
-                             .radio_count = e->sensors.count,
-                             .links = links,
-                             .carrier_hz = e->scenario.radio.carrier_hz,
-                             .rate_hz = e->scenario.radio.rate_hz,
-                             .block = block};
-    for (size_t k = 0; k < e->graph.edge_count; k++) {
-        const ent_edge *edge = &e->graph.edges[k];
-        for (int end = 0; end < 2; end++)
-            if (edge->heard[end] > 0)
-                links[config.link_count++] = (ent_air_link){edge->ends[1 - end], edge->ends[end],
-                                                            edge->heard[end], edge->distance_m};
-    }
-    const int status = ent_air_open(bench, &config);
-    free(links);
-    return status;
+    const ent_scenario *s = &e->scenario;
+    if (s->backend == ENT_BACKEND_SIM)
+        return ent_radios_simulate(&rig->radios, &rig->bench, e, block);
+    const ent_pluto_config config = ent_pluto_config_of(s, s->radio.uris.items, ent_radio_count(e));
+    const int status = ent_radios_connect(&rig->radios, &rig->bench, &config);
+    return status == 0 && config.count < e->sensors.count
+               ? ent_share_radios(&rig->bench, e->sensors.count)
+               : status;
 }
 
 int ent_rig_open(ent_rig *rig, const ent_experiment *e, const ent_slots *slots, size_t threads,
@@ -44,6 +43,7 @@ int ent_rig_open(ent_rig *rig, const ent_experiment *e, const ent_slots *slots, 
     *cal = (ent_calibration){
         .carrier_hz = e->scenario.radio.carrier_hz,
         .sounding_beat_bins = slots->sounding_beat_bins,
+        .search_hz = slots->search_hz,
         .radios = ent_alloc(e->sensors.count, sizeof *cal->radios),
         .link_count = ent_is_levelled(&e->scenario) ? e->graph.edge_count : 0,
     };
@@ -52,7 +52,7 @@ int ent_rig_open(ent_rig *rig, const ent_experiment *e, const ent_slots *slots, 
         memcpy(cal->links[k].ends, e->graph.edges[k].ends, sizeof cal->links[k].ends);
         cal->links[k].usable = e->graph.edges[k].weight > 0;
     }
-    int status = open_air(&rig->bench, e, slots->block);
+    int status = open_bench(rig, e, slots->block);
     for (size_t i = 0; i < e->sensors.count && status == 0; i++) {
         const ent_radio *radio = &rig->bench.radios[i];
         cal->radios[i] = (ent_calib_radio){
@@ -63,9 +63,11 @@ int ent_rig_open(ent_rig *rig, const ent_experiment *e, const ent_slots *slots, 
         };
         status = radio->ops->tune(radio->priv, cal->carrier_hz, &cal->radios[i].lo_hz);
     }
+    if (rig->radios.uris && threads > 1 + e->sensors.count / NODES_PER_REAL_TIME_THREAD)
+        threads = 1 + e->sensors.count / NODES_PER_REAL_TIME_THREAD;
     if (status == 0)
         status = ent_stream_create(&rig->stream, &rig->bench, threads);
-    return explain(status, "open the radios", m);
+    return ent_rig_explain(rig, status, "open the radios", m);
 }
 
 static void warn_of_lost_links(const ent_calibration *cal, const ent_experiment *e, ent_messages *m)
@@ -80,78 +82,151 @@ static void warn_of_lost_links(const ent_calibration *cal, const ent_experiment 
                  lost.count > 1 ? "s" : "", lost.text);
 }
 
+int ent_rig_explain_calibration(const ent_rig *rig, int status, const char *id, size_t radio,
+                                ent_messages *m)
+{
+    static const struct {
+        int status;
+        const char *cause, *remedies[2]; /* for the simulator, then for Plutos */
+    } failures[] = {
+        {-ETIMEDOUT,
+         "does not hear its own echo",
+         {"Raise channel.echo_db or channel.snr_db.",
+          "Fit antennas or a cable to both its TX and its RX, or raise radio.tx_gain_db."}},
+        {-ERANGE,
+         "is overloaded at its lowest gain",
+         {"Lower channel.echo_db or the weights of its links, or raise channel.snr_db.",
+          "Lower radio.tx_gain_db, or add an attenuator."}},
+        {-EHOSTUNREACH,
+         "is cut off: no chain of links clear enough to use joins it to the first node",
+         {"Both ways, a link has to stand out from the thermal noise (raise channel.snr_db) and "
+          "from the echo's phase noise (lower channel.echo_db), and lie in the band "
+          "(channel.clock_ppm).",
+          "Bring the radios closer, raise radio.tx_gain_db, or part each radio's own TX and RX "
+          "antennas to weaken its echo. A given network needs each of its links on the air."}},
+    };
+    const bool is_real = rig->radios.uris != NULL;
+    for (size_t k = 0; k < ENT_COUNT(failures); k++) {
+        if (failures[k].status != status)
+            continue;
+        char *name = ent_radio_name(&rig->radios, radio % rig->radios.count);
+        ent_set_error(m, "node '%s'%s%s %s. %s", id, is_real ? " on " : "", is_real ? name : "",
+                      failures[k].cause, failures[k].remedies[is_real]);
+        free(name);
+    }
+    if (status == -EIO)
+        ent_set_error(m, "the streams slip too often to calibrate. %s",
+                      is_real ? "Raise radio.queue_ms, or lighten the host's load."
+                              : "Lower channel.slips_per_s.");
+    return ent_rig_explain(rig, status, "calibrate", m);
+}
+
+/* ENT_NO_NODE if the saved calibration does not have a node's radio. */
+static size_t saved_radio(const ent_rig *rig, const ent_saved *saved, size_t node)
+{
+    for (size_t i = 0; i < saved->nodes.count; i++)
+        if (strcmp(saved->serials[i], rig->bench.radios[node].serial) == 0)
+            return i;
+    return ENT_NO_NODE;
+}
+
+static bool recall_clocks(ent_rig *rig, const ent_saved *saved, ent_messages *m)
+{
+    for (size_t i = 0; i < rig->bench.count; i++) {
+        const size_t found = saved_radio(rig, saved, i);
+        if (found == ENT_NO_NODE) {
+            ent_warn(m, "%s has no radio of serial %s, so the clocks are measured anew.",
+                     saved->file.path, rig->bench.radios[i].serial);
+            return false;
+        }
+        rig->calibration.radios[i].clock_ppm = saved->cal.radios[found].clock_ppm;
+    }
+    return true;
+}
+
+static void warn_if_stale(const ent_rig *rig, const ent_saved *saved, ent_messages *m)
+{
+    double least_ppm = HUGE_VAL;
+    double most_ppm = -HUGE_VAL;
+    for (size_t i = 0; i < rig->bench.count; i++) {
+        const double moved_ppm = rig->calibration.radios[i].clock_ppm -
+                                 saved->cal.radios[saved_radio(rig, saved, i)].clock_ppm;
+        least_ppm = fmin(least_ppm, moved_ppm);
+        most_ppm = fmax(most_ppm, moved_ppm);
+    }
+    if (most_ppm - least_ppm > STALE_PPM)
+        ent_warn(m, "%s is stale: clocks have moved by %.1f ppm since. This run has new ones.",
+                 saved->file.path, most_ppm - least_ppm);
+}
+
 int ent_rig_calibrate(ent_rig *rig, const ent_experiment *e, ent_messages *m)
 {
     ent_calibration *cal = &rig->calibration;
-    const int status = ent_is_levelled(&e->scenario) ? ent_calibrate(cal, rig->stream)
-                                                     : ent_calibrate_delays(cal, rig->stream);
-    const char *id =
-        cal->faulty_radio < e->sensors.count ? e->sensors.items[cal->faulty_radio].id : "";
+    const bool is_levelled = ent_is_levelled(&e->scenario);
+    const bool recalls = is_levelled && e->saved.root && recall_clocks(rig, &e->saved, m);
+    cal->has_clocks = recalls;
+    const int status =
+        is_levelled ? ent_calibrate(cal, rig->stream) : ent_calibrate_delays(cal, rig->stream);
     if (status == 0)
         warn_of_lost_links(cal, e, m);
-    if (status == -ETIMEDOUT)
-        ent_set_error(m,
-                      "node '%s' does not hear its own echo. Raise channel.echo_db or "
-                      "channel.snr_db.",
-                      id);
-    if (status == -ERANGE)
-        ent_set_error(m,
-                      "node '%s' is overloaded at its lowest gain. Lower channel.echo_db or the "
-                      "weights of its links, or raise channel.snr_db.",
-                      id);
-    if (status == -EHOSTUNREACH)
-        ent_set_error(m,
-                      "no chain of links clear enough to use joins node '%s' to node '%s'. Both "
-                      "ways, a link has to stand out from the thermal noise (raise "
-                      "channel.snr_db) and from the echo's phase noise (lower channel.echo_db), "
-                      "and lie in the band (channel.clock_ppm).",
-                      id, e->sensors.items[0].id);
-    if (status == -EIO)
-        ent_set_error(m, "the streams slip too often to calibrate. Lower channel.slips_per_s.");
-    return explain(status, "calibrate", m);
+    if (status == 0 && recalls)
+        warn_if_stale(rig, &e->saved, m);
+    const size_t faulty = cal->faulty_radio % e->sensors.count;
+    return ent_rig_explain_calibration(rig, status, e->sensors.items[faulty].id, faulty, m);
+}
+
+int ent_rig_node_create(ent_node **out, const ent_rig *rig, const ent_scenario *s,
+                        const ent_plan *plan, const ent_sensor *own, const ent_calibration *cal,
+                        size_t radio, const double *weights)
+{
+    const bool is_random = s->coupling.start == ENT_START_RANDOM;
+    ent_random random = ent_random_stream(s->seed, "start", radio);
+    const ent_node_config config = {
+        .waveform = (ent_waveform_kind)s->radio.waveform,
+        .reference = (ent_reference)s->coupling.reference,
+        .rate_hz = rig->bench.rate_hz,
+        .block = rig->bench.block,
+        .beat_bins = ENT_BEAT_BINS,
+        .omega_rad_s = plan->scale * (own->value - plan->offset),
+        .gain_rad_s = plan->graph.node_count > 1 ? plan->gain / own->precision : 0,
+        .start_rad = is_random ? ent_random_uniform(&random, 0, ENT_TWO_PI) : 0,
+        .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN,
+    };
+    return ent_calibrated_node_create(out, cal, radio, weights, !is_random && ent_is_levelled(s),
+                                      config);
 }
 
 int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *plan, ent_messages *m)
 {
-    const ent_scenario *s = &e->scenario;
     ent_calibration *cal = &rig->calibration;
-    if (!s->radio.calibrate)
+    if (!e->scenario.radio.calibrate.is_on)
         cal->flush_blocks = ent_flush_blocks(&rig->bench, plan->loop_delay_s);
     double *weights = ent_alloc(cal->link_count, sizeof *weights);
     for (size_t k = 0; k < cal->link_count; k++)
         weights[k] = plan->graph.edges[k].weight;
-    const bool is_random = s->coupling.start == ENT_START_RANDOM;
     rig->nodes = ent_alloc(e->sensors.count, sizeof(ent_node *));
     int status = 0;
-    for (size_t i = 0; i < e->sensors.count && status == 0; i++) {
-        const ent_sensor *own = &e->sensors.items[i];
-        ent_random random = ent_random_stream(s->seed, "start", i);
-        const ent_node_config config = {
-            .waveform = (ent_waveform_kind)s->radio.waveform,
-            .reference = (ent_reference)s->coupling.reference,
-            .rate_hz = rig->bench.rate_hz,
-            .block = rig->bench.block,
-            .beat_bins = ENT_BEAT_BINS,
-            .omega_rad_s = plan->scale * (own->value - plan->offset),
-            .gain_rad_s = e->sensors.count > 1 ? plan->gain / own->precision : 0,
-            .start_rad = is_random ? ent_random_uniform(&random, 0, ENT_TWO_PI) : 0,
-            .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN,
-        };
-        status = ent_calibrated_node_create(&rig->nodes[i], cal, i, weights,
-                                            !is_random && ent_is_levelled(s), config);
-    }
+    for (size_t i = 0; i < e->sensors.count && status == 0; i++)
+        status = ent_rig_node_create(&rig->nodes[i], rig, &e->scenario, plan, &e->sensors.items[i],
+                                     cal, i, weights);
     free(weights);
-    return explain(status, "make the nodes", m);
+    return ent_rig_explain(rig, status, "make the nodes", m);
 }
 
 static void step_node(void *context, size_t radio, const float complex *rx, float complex *tx)
 {
-    ent_node_step(((ent_rig *)context)->nodes[radio], rx, tx);
+    const ent_rig *rig = context;
+    ent_node_step(rig->nodes[radio], rx, tx);
+    if (rig->recording)
+        ent_recording_add(rig->recording, radio, rx,
+                          ent_node_get_state(rig->nodes[radio])->coupling,
+                          ent_stream_slips(rig->stream, radio));
 }
 
 int ent_rig_step(ent_rig *rig, ent_messages *m)
 {
-    return explain(ent_stream_run(rig->stream, 1, step_node, rig), "keep the radios streaming", m);
+    return ent_rig_explain(rig, ent_stream_run(rig->stream, 1, step_node, rig),
+                           "keep the radios streaming", m);
 }
 
 void ent_rig_close(ent_rig *rig)
@@ -161,6 +236,7 @@ void ent_rig_close(ent_rig *rig)
         ent_node_destroy(rig->nodes[i]);
     if (rig->bench.close)
         rig->bench.close(rig->bench.priv);
+    ent_radios_free(&rig->radios);
     free(rig->nodes);
     free(rig->calibration.radios);
     free(rig->calibration.links);

@@ -3,13 +3,17 @@
 #define ENT_HIL_RUN_RIG_H
 
 #include "hil/run/plan.h"
+#include "hil/run/radios.h"
+#include "hil/run/recording.h"
 
 /* Starts zeroed. */
 typedef struct {
-    ent_bench bench;
+    ent_radios radios;
+    ent_bench bench; /* with an entry for each node, also where they share radios */
     ent_stream *stream;
     ent_calibration calibration; /* its links are the graph's edges, in order; or none */
     ent_node **nodes;
+    ent_recording *recording; /* NULL for none */
 } ent_rig;
 
 /* Each returns 0 or a negative errno. All but -EINTR come with a message. */
@@ -22,5 +26,16 @@ int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *pl
 /* Let each node run for about a block. */
 int ent_rig_step(ent_rig *rig, ent_messages *m);
 void ent_rig_close(ent_rig *rig);
+
+/* Record the message for the failure of some work, and return its status. */
+int ent_rig_explain(const ent_rig *rig, int status, const char *doing, ent_messages *m);
+/* The same for calibration. id is the node of its faulty radio, and radio where that is on the
+ * bench. */
+int ent_rig_explain_calibration(const ent_rig *rig, int status, const char *id, size_t radio,
+                                ent_messages *m);
+/* Make the node of one of a calibration's radios. */
+int ent_rig_node_create(ent_node **out, const ent_rig *rig, const ent_scenario *s,
+                        const ent_plan *plan, const ent_sensor *own, const ent_calibration *cal,
+                        size_t radio, const double *weights);
 
 #endif

@@ -21,6 +21,7 @@ typedef struct {
 
 typedef struct {
     size_t threads;
+    const char *recording_folder; /* the run folder, if samples are to be recorded; or NULL */
     /* Called every tick, if not NULL. Returning false interrupts the run. */
     bool (*on_progress)(void *context, const ent_progress *progress);
     void *context;
@@ -32,7 +33,11 @@ typedef struct {
     ent_rig rig;
     ent_history history;
     ent_verdict verdict;
-    /* By node, in the sensors' units; NAN where there is none. An uncertainty is the standard
+    /* The sensors whose nodes this process runs. They come first in the history. */
+    size_t first_node, node_count;
+    bool has_all_readings; /* so that there is an ML estimate to compare with */
+    double sigma;          /* of that estimate */
+    /* By sensor, in the sensors' units; NAN where there is none. An uncertainty is the standard
      * deviation of what the radios add, apart from the sensors' own sigma. */
     double *estimates, *uncertainties;
     double air_time_s, wall_time_s;
@@ -42,9 +47,19 @@ typedef struct {
 /* Takes over the plan, and revises it after calibration. ENT_RUN_FAILED comes with an error. */
 void ent_run_execute(ent_run *run, const ent_experiment *e, ent_plan *plan,
                      const ent_run_options *options, ent_messages *m);
+/* The same up to the revised plan. ENT_RUN_LOCKED then stands for success. */
+void ent_run_calibrate(ent_run *run, const ent_experiment *e, ent_plan *plan,
+                       const ent_run_options *options, ent_messages *m);
+/* Whether a node can run by itself from the experiment's saved calibration. Returns 0 or -1. */
+int ent_solo_check(const ent_experiment *e, const char *id, ent_messages *m);
+/* Run that node, while other processes run the rest. */
+void ent_run_solo(ent_run *run, const ent_experiment *e, const char *id,
+                  const ent_run_options *options, ent_messages *m);
 void ent_run_free(ent_run *run);
 
 const char *ent_run_status_name(ent_run_status status);
+/* What nodes in separate processes need of a calibrated run's plan. */
+ent_shared_plan ent_run_shared_plan(const ent_run *run, const ent_experiment *e);
 /* How long the loop was closed. */
 double ent_run_loop_s(const ent_run *run);
 /* A rate of theta in the sensors' units. */

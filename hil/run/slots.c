@@ -44,6 +44,14 @@ static void colour(ent_slots *slots, const ent_graph *g)
     free(near);
 }
 
+/* On a real bench anyone may hear anyone, whatever graph is imposed. */
+static void keep_apart(ent_slots *slots, size_t node_count)
+{
+    slots->of_node = ent_alloc(node_count, sizeof *slots->of_node);
+    for (; slots->count < node_count; slots->count++)
+        slots->of_node[slots->count] = slots->count;
+}
+
 /* Slots lie at (k + 1/4) pitches, so each one's IQ mirror falls midway between two others. k = 0 is
  * too near DC. They fill the band, because the echo's phase noise falls with distance. */
 static double pitch_bins(const ent_slots *slots)
@@ -65,19 +73,29 @@ static void place(ent_slots *slots, double least_bins)
         const double unevenness = 2 * fmod(GOLDEN_RATIO * k * k * (k + 1000), 1) - 1;
         slots->centre_hz[slot] = ((k + 0.25) * pitch + jitter_bins * unevenness) * slots->bin_hz;
     }
+    slots->search_hz = (pitch / 4 - jitter_bins) * slots->bin_hz;
     const double spare_bins = pitch / 2 - 2 * jitter_bins - least_bins;
     slots->sounding_beat_bins = 2 * (long)(fmin(WIDEST_BEAT_BINS, ENT_BEAT_BINS + spare_bins) / 2);
     if (slots->sounding_beat_bins < ENT_WIDE_BEAT_BINS)
         slots->sounding_beat_bins = ENT_BEAT_BINS;
 }
 
+size_t ent_block_at(double rate_hz)
+{
+    return (size_t)1 << lrint(log2(FRAME_S * rate_hz / 2));
+}
+
 int ent_slots_plan(ent_slots *slots, const ent_experiment *e, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
     const double rate_hz = s->radio.rate_hz;
-    *slots = (ent_slots){.block = (size_t)1 << lrint(log2(FRAME_S * rate_hz / 2))};
+    *slots = (ent_slots){.block = ent_block_at(rate_hz)};
     slots->bin_hz = rate_hz / (double)(2 * slots->block);
-    colour(slots, &e->graph);
+    const bool is_pluto = s->backend == ENT_BACKEND_PLUTO;
+    if (is_pluto)
+        keep_apart(slots, e->sensors.count);
+    else
+        colour(slots, &e->graph);
 
     const double least_bins =
         LEAST_CLEARANCE_BINS + DRIFT_PPM * 1e-6 * s->radio.carrier_hz / slots->bin_hz;
@@ -91,9 +109,10 @@ int ent_slots_plan(ent_slots *slots, const ent_experiment *e, ent_messages *m)
     if (crowding > 1)
         return ENT_FAIL(m,
                         "%s: the network needs %zu frequency slots, more than fit at %g MS/s. "
-                        "Raise radio.sample_rate to %g MHz, or use a sparser network.",
+                        "Raise radio.sample_rate to %g MHz, or use %s.",
                         place_given, slots->count, rate_hz / 1e6,
-                        rate_hz / 1e6 * exp2(ceil(log2(crowding))));
+                        rate_hz / 1e6 * exp2(ceil(log2(crowding))),
+                        is_pluto ? "fewer nodes" : "a sparser network");
     if (offset_hz > ENT_RADIO_PASSBAND * rate_hz)
         return ENT_FAIL(m,
                         "%s: at %g MHz two crystals can put a neighbour %.0f kHz away, outside "

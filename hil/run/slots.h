@@ -11,8 +11,11 @@ typedef struct {
     size_t *of_node;
     double *centre_hz; /* of each slot, from the carrier */
     long sounding_beat_bins;
+    double search_hz; /* half the way from a slot to the nearest other slot or mirror */
 } ent_slots;
 
+/* The samples in a node's step. */
+size_t ent_block_at(double rate_hz);
 /* Returns 0 or -1; free it either way. */
 int ent_slots_plan(ent_slots *slots, const ent_experiment *e, ent_messages *m);
 void ent_slots_free(ent_slots *slots);

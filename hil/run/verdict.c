@@ -121,6 +121,7 @@ static void take_average(const ent_history *h, const ent_criteria *c, size_t fro
 {
     const size_t to = h->span_count > 0 ? h->span_count : 1; /* or the span being filled */
     const agreement a = agreement_over(h, c, from, to, smoothing_of(h, from));
+    v->start_s = (double)from * ent_history_span_s(h);
     v->mean_rad_s = a.mean;
     v->disagreement_rad_s = a.disagreement;
     v->average_s = fmin((double)(to - from) * ent_history_span_s(h), (double)h->ticks * h->tick_s);
@@ -165,7 +166,7 @@ ent_verdict ent_judge(const ent_history *whole, const ent_criteria *c, double *r
 
     ent_verdict v = {.lock_time_s = (double)NAN, .noise_rad_s = (double)NAN};
     const size_t n = h->span_count;
-    const size_t first = (size_t)ceil(ended.longest_stretch_s[0] / span_s);
+    const size_t first = (size_t)ceil(fmax(c->first_s, ended.longest_stretch_s[0]) / span_s);
     if (n >= first + LEAST_SPANS) {
         const size_t quarter = (n - first) / 4;
         const size_t last = n - (quarter > LEAST_SPANS ? quarter : LEAST_SPANS);

@@ -12,6 +12,7 @@ typedef struct {
     const double *shares;     /* c_i over their sum */
     const double *pull_rad_s; /* K d_i / c_i: what one radian from all neighbours does to a node */
     double sigma_rad_s;
+    double first_s; /* no average starts before this */
     /* A slip steps a node's phase and the network has to settle again, so only the longest stretch
      * between slips is judged. These start at zero. */
     double last_slip_s, longest_stretch_s[2];
@@ -24,7 +25,7 @@ typedef struct {
     bool is_locked;
     bool is_oscillating;
     double lock_time_s;        /* NAN unless locked */
-    double average_s;          /* its length */
+    double start_s, average_s; /* where the average starts, and its length */
     double mean_rad_s;         /* of the nodes' averages */
     double disagreement_rad_s; /* the farthest of them from that mean */
     double noise_rad_s;        /* the standard deviation that they all share; NAN if too short */

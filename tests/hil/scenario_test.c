@@ -164,7 +164,7 @@ TEST(bad_scenarios_get_line_cause_and_remedy)
         {LEAST "coupling: {gain: {a: 1}}\n", "takes a plain value"},
         {LEAST "coupling: {gain: [1, 2]}\n", "one value"},
         {LEAST "channel: {latency_ms: [5, 3]}\n", "[least, most]"},
-        {LEAST "backend: pluto\n", "in this release"},
+        {LEAST "backend: model\n", "in this release"},
         {LEAST "sensors.sigma: 0\n",
          "s.yaml:3: sensors.sigma cannot be '0'. Give a number above zero"},
         {LEAST "sensors.readings: r.csv\n", "cannot be used with"},

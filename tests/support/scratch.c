@@ -53,7 +53,7 @@ loaded load_file(const char *path, const char *overrides)
     for (char *part = strtok_r(copy, "|", &position); part; part = strtok_r(NULL, "|", &position))
         parts[count++] = part;
     loaded l = {0};
-    l.status = ent_experiment_load(&l.e, path, parts, count, &l.m);
+    l.status = ent_experiment_load(&l.e, ENT_TO_RUN, path, parts, count, &l.m);
     free(copy);
     return l;
 }

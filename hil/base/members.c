@@ -1,0 +1,77 @@
+#include "hil/base/members.h"
+
+#include "hil/base/memory.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+json_t *ent_json_number(double value)
+{
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+json_t *ent_json_text(const char *text)
+{
+    json_t *string = json_string(text);
+    if (string)
+        return string;
+    char *ascii = ent_copy(text);
+    for (char *c = ascii; *c; c++)
+        if ((unsigned char)*c >= 0x80)
+            *c = '?';
+    string = json_string(ascii);
+    free(ascii);
+    return string;
+}
+
+char *ent_json_dump(json_t *value)
+{
+    char *bare = ent_checked(json_dumps(value, JSON_INDENT(2) | JSON_ENSURE_ASCII));
+    char *text = ent_format("%s\n", bare);
+    free(bare);
+    json_decref(value);
+    return text;
+}
+
+static json_t *value_of(const ent_member *row, const void *member)
+{
+    switch (row->type) {
+    case ENT_MEMBER_SIZE:
+        return json_integer((json_int_t) * (const size_t *)member);
+    case ENT_MEMBER_LONG:
+        return json_integer(*(const long *)member);
+    case ENT_MEMBER_INT:
+        return json_integer(*(const int *)member);
+    default:
+        return ent_json_number(*(const double *)member);
+    }
+}
+
+json_t *ent_put_members(json_t *object, const ent_member *table, const void *from)
+{
+    for (const ent_member *row = table; row->key; row++)
+        json_object_set_new(object, row->key,
+                            ent_checked(value_of(row, (const char *)from + row->offset)));
+    return object;
+}
+
+const char *ent_get_members(const json_t *object, const ent_member *table, void *to)
+{
+    for (const ent_member *row = table; row->key; row++) {
+        const json_t *member = json_object_get(object, row->key);
+        const double value = json_number_value(member);
+        if (!json_is_number(member) || value < row->least || value > row->most ||
+            (row->type != ENT_MEMBER_DOUBLE && value != floor(value)))
+            return row->key;
+        void *place = (char *)to + row->offset;
+        if (row->type == ENT_MEMBER_SIZE)
+            *(size_t *)place = (size_t)value;
+        else if (row->type == ENT_MEMBER_LONG)
+            *(long *)place = (long)value;
+        else if (row->type == ENT_MEMBER_INT)
+            *(int *)place = (int)value;
+        else
+            *(double *)place = value;
+    }
+    return NULL;
+}

@@ -1,0 +1,33 @@
+/* Values as JSON; and a struct's numbers as members of an object, by one table for both writing and
+ * reading. */
+#ifndef ENT_HIL_BASE_MEMBERS_H
+#define ENT_HIL_BASE_MEMBERS_H
+
+#include <jansson.h>
+#include <stddef.h>
+
+typedef struct {
+    const char *key; /* NULL ends a table */
+    size_t offset;
+    enum { ENT_MEMBER_DOUBLE, ENT_MEMBER_SIZE, ENT_MEMBER_LONG, ENT_MEMBER_INT } type;
+    double least, most;
+} ent_member;
+
+#define ENT_MEMBER(key, type, owner, member, least, most)                                          \
+    {                                                                                              \
+        key, offsetof(owner, member), ENT_MEMBER_##type, least, most                               \
+    }
+
+/* null for what is not finite. */
+json_t *ent_json_number(double value);
+/* Any bytes, such as a path: what is not UTF-8 becomes '?'. */
+json_t *ent_json_text(const char *text);
+/* Takes over the value, and returns its text with a final newline. */
+char *ent_json_dump(json_t *value);
+
+/* Returns the object. */
+json_t *ent_put_members(json_t *object, const ent_member *table, const void *from);
+/* Returns the first key that is missing or out of its range, or NULL. */
+const char *ent_get_members(const json_t *object, const ent_member *table, void *to);
+
+#endif

@@ -1,0 +1,99 @@
+#include "hil/cli/commands.h"
+#include "hil/report/json.h"
+#include "radio/serve/server.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define IIOD_PORT 30431
+#define LOOPBACK "127.0.0.1"
+
+static int start(ent_server **server, const ent_server_config *config, ent_messages *m)
+{
+    const size_t count = config->air.radio_count;
+    if (count > ENT_MOST_SERVED || config->first_port + count > 65536) {
+        ent_set_error(m, "cannot serve %zu radios from port %u. The limits are %d, and port 65535.",
+                      count, config->first_port, ENT_MOST_SERVED);
+        return ENT_EXIT_BAD_INPUT;
+    }
+    unsigned port = 0;
+    const int status = ent_server_create(server, config, &port);
+    if (status == -EINVAL || status == -EADDRNOTAVAIL) {
+        ent_set_error(m, "--listen takes a numeric address of this host, not '%s'.",
+                      config->address);
+        return ENT_EXIT_BAD_INPUT;
+    }
+    if (status < 0)
+        ent_set_error(m, "cannot listen on %s port %u: %s. Give another --port, or 0 for any.",
+                      config->address, port, strerror(-status));
+    else if (strncmp(config->address, "127.", 4) != 0 && strcmp(config->address, "::1") != 0)
+        ent_warn(m,
+                 "the iiod protocol has no passwords: anyone who can reach %s can use these "
+                 "radios.",
+                 config->address);
+    return status < 0 ? ENT_EXIT_FAILURE : ENT_EXIT_SUCCESS;
+}
+
+static void announce(const ent_options *o, const ent_server *server,
+                     const ent_server_config *config, const ent_messages *m)
+{
+    const bool is_ipv6 = strchr(config->address, ':') != NULL;
+    json_t *uris = json_array();
+    for (size_t i = 0; i < config->air.radio_count; i++) {
+        char *uri = ent_format("ip:%s%s%s:%u", is_ipv6 ? "[" : "", config->address,
+                               is_ipv6 ? "]" : "", ent_server_port(server, i));
+        json_array_append_new(uris, ent_json_text(uri));
+        if (!o->json)
+            (void)puts(uri);
+        free(uri);
+    }
+    if (o->json)
+        ent_print_json(ent_with_messages(json_pack("{s:i, s:s, s:O}", "format", ENT_SUMMARY_FORMAT,
+                                                   "status", "ready", "uris", uris),
+                                         m));
+    else
+        (void)puts("ready");
+    json_decref(uris);
+    (void)fflush(stdout);
+}
+
+static int serve(const ent_options *o, const ent_experiment *e, ent_messages *m)
+{
+    const ent_server_config config = {
+        .air = ent_air_of(e, 0),
+        .address = o->listen ? o->listen : LOOPBACK,
+        .first_port = o->port < 0 ? IIOD_PORT : (unsigned)o->port,
+        .is_lockstep = o->lockstep,
+        .transport_s = 1e-3 * e->scenario.serve.transport_ms,
+        .slip_every_s = e->scenario.serve.slip_every_s,
+        .threads = o->threads,
+    };
+    ent_catch_signals();
+    ent_server *server = NULL;
+    const int outcome = start(&server, &config, m);
+    free((void *)config.air.links);
+    if (outcome == ENT_EXIT_FAILURE && o->json)
+        ent_print_json(ent_failure_json(ENT_RUN_FAILED, m));
+    if (outcome != ENT_EXIT_SUCCESS)
+        return outcome;
+    announce(o, server, &config, m);
+    int status = 0;
+    while (status == 0 && ent_goes_on())
+        status = ent_server_step(server);
+    ent_server_destroy(server);
+    if (status < 0)
+        ent_set_error(m, "cannot go on serving: %s.", strerror(-status));
+    return status < 0 ? ENT_EXIT_FAILURE : ENT_EXIT_INTERRUPTED;
+}
+
+int ent_command_serve(const ent_options *o, ent_messages *m)
+{
+    ent_experiment e;
+    const int status = ent_experiment_load(&e, ENT_TO_SERVE, o->operands[0], o->overrides,
+                                           o->override_count, m) < 0
+                           ? ENT_EXIT_BAD_INPUT
+                           : serve(o, &e, m);
+    ent_experiment_free(&e);
+    return status;
+}

@@ -1,0 +1,187 @@
+#include "hil/input/saved.h"
+
+#include "dsp/maths.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define REMEDY "Run entrain calibrate again."
+
+const ent_member ent_shared_plan_members[] = {
+    ENT_MEMBER("gain", DOUBLE, ent_shared_plan, gain, 0, 1e200),
+    ENT_MEMBER("scale", DOUBLE, ent_shared_plan, scale, 1e-100, 1e100),
+    ENT_MEMBER("offset", DOUBLE, ent_shared_plan, offset, -1e100, 1e100),
+    ENT_MEMBER("duration_s", DOUBLE, ent_shared_plan, duration_s, 1e-3, 1e6),
+    ENT_MEMBER("settle_time_s", DOUBLE, ent_shared_plan, settle_s, 0, HUGE_VAL),
+    ENT_MEMBER("loop_delay_s", DOUBLE, ent_shared_plan, loop_delay_s, 0, 10),
+    ENT_MEMBER("widest_rad_s", DOUBLE, ent_shared_plan, widest_rad_s, 0, 1e4),
+    ENT_MEMBER("bias_rad_s", DOUBLE, ent_shared_plan, bias_rad_s, 0, HUGE_VAL),
+    ENT_MEMBER("clusters", INT, ent_shared_plan, expects_clusters, 0, 1),
+    ENT_MEMBER("matched", INT, ent_shared_plan, is_matched, 0, 1),
+    {0},
+};
+
+const ent_member ent_calib_radio_members[] = {
+    ENT_MEMBER("clock_ppm", DOUBLE, ent_calib_radio, clock_ppm, -2e3, 2e3),
+    ENT_MEMBER("lo_hz", DOUBLE, ent_calib_radio, lo_hz, 1e7, 1e10),
+    ENT_MEMBER("slot_hz", DOUBLE, ent_calib_radio, slot_hz, -1e8, 1e8),
+    ENT_MEMBER("rx_gain_db", DOUBLE, ent_calib_radio, rx_gain_db, -20, 80),
+    ENT_MEMBER("loop_delay_s", DOUBLE, ent_calib_radio, loop_delay_s, 0, 10),
+    {0},
+};
+
+static const ent_member top_members[] = {
+    ENT_MEMBER("carrier_hz", DOUBLE, ent_saved, cal.carrier_hz, 1e7, 1e10),
+    ENT_MEMBER("sample_rate_hz", DOUBLE, ent_saved, rate_hz, 1e5, 1e8),
+    ENT_MEMBER("tx_gain_db", DOUBLE, ent_saved, tx_gain_db, -90, 0),
+    ENT_MEMBER("search_hz", DOUBLE, ent_saved, cal.search_hz, 0, 1e8),
+    {0},
+};
+
+typedef struct {
+    double weight, level_dbfs, phase_noise_rad, delay_s;
+} direction;
+
+static const ent_member direction_members[] = {
+    ENT_MEMBER("weight", DOUBLE, direction, weight, 0, 1e100),
+    ENT_MEMBER("level_dbfs", DOUBLE, direction, level_dbfs, -300, 20),
+    ENT_MEMBER("phase_noise_rad", DOUBLE, direction, phase_noise_rad, 0, 10),
+    ENT_MEMBER("delay_s", DOUBLE, direction, delay_s, -1, 1),
+    {0},
+};
+
+static int refuse(const ent_saved *s, const char *list, size_t index, const char *key,
+                  ent_messages *m)
+{
+    return ENT_FAIL(m, "%s: '%s' of %s[%zu] is missing or impossible. " REMEDY, s->file.path, key,
+                    list, index);
+}
+
+static size_t node_at(const ent_saved *s, const json_t *object, const char *key)
+{
+    const char *id = json_string_value(json_object_get(object, key));
+    return id ? ent_sensors_find(&s->nodes, id) : ENT_NO_NODE;
+}
+
+static int read_radios(ent_saved *s, const json_t *radios, ent_messages *m)
+{
+    const size_t count = json_array_size(radios);
+    s->cal.radios = ent_alloc(count, sizeof *s->cal.radios);
+    s->serials = ent_alloc(count, sizeof *s->serials);
+    for (size_t i = 0; i < count; i++) {
+        const json_t *radio = json_array_get(radios, i);
+        const char *id = json_string_value(json_object_get(radio, "node"));
+        const double sigma = json_number_value(json_object_get(radio, "sigma"));
+        s->serials[i] = json_string_value(json_object_get(radio, "serial"));
+        const char *bad = ent_get_members(radio, ent_calib_radio_members, &s->cal.radios[i]);
+        if (!id || ent_sensors_intern(&s->nodes, id) != i)
+            bad = "node";
+        else if (!s->serials[i])
+            bad = "serial";
+        else if (!(sigma > 1e-100 && sigma < 1e100))
+            bad = "sigma";
+        if (bad)
+            return refuse(s, "radios", i, bad, m);
+        s->nodes.items[i].precision = 1 / (sigma * sigma);
+        s->cal.radios[i].parent_link = ENT_NO_NEIGHBOUR;
+    }
+    return 0;
+}
+
+/* A link's two directions follow each other. */
+static int read_link(ent_saved *s, const json_t *links, size_t first, ent_messages *m)
+{
+    ent_calib_link *link = &s->cal.links[s->cal.link_count];
+    for (size_t end = 0; end < 2; end++) {
+        const json_t *object = json_array_get(links, first + end);
+        direction d;
+        const size_t to = node_at(s, object, "to_node");
+        const size_t from = node_at(s, object, "from_node");
+        const char *bad = ent_get_members(object, direction_members, &d);
+        if (to == ENT_NO_NODE || (end == 1 && to != link->ends[1]))
+            bad = "to_node";
+        else if (from == ENT_NO_NODE || from == to || (end == 1 && from != link->ends[0]))
+            bad = "from_node";
+        else if (end == 1 && !bad && d.weight != s->weights[s->cal.link_count])
+            bad = "weight";
+        if (bad)
+            return refuse(s, "links", first + end, bad, m);
+        link->ends[end] = to;
+        link->ends[1 - end] = from;
+        link->level[end] = ent_db_to_power(d.level_dbfs) / 2;
+        link->phase_noise_rad[end] = d.phase_noise_rad;
+        link->delay_s = d.delay_s;
+        s->weights[s->cal.link_count] = d.weight;
+        if (node_at(s, json_array_get(json_object_get(s->root, "radios"), to), "parent") == from)
+            s->cal.radios[to].parent_link = s->cal.link_count;
+    }
+    link->usable = true;
+    s->cal.link_count++;
+    return 0;
+}
+
+size_t ent_saved_depth(const ent_saved *s, size_t radio)
+{
+    size_t depth = 0;
+    for (; radio != 0 && depth <= s->nodes.count; depth++) {
+        radio = ent_parent_radio(&s->cal, radio);
+        if (radio == ENT_NO_NEIGHBOUR)
+            return s->nodes.count + 1;
+    }
+    return depth;
+}
+
+static int read_links(ent_saved *s, const json_t *links, ent_messages *m)
+{
+    const size_t count = json_array_size(links);
+    s->cal.links = ent_alloc(count, sizeof *s->cal.links);
+    s->weights = ent_alloc(count, sizeof *s->weights);
+    for (size_t k = 0; k < count; k += 2)
+        if (!json_is_false(json_object_get(json_array_get(links, k), "used")) &&
+            read_link(s, links, k, m) < 0)
+            return -1;
+    for (size_t i = 0; i < s->nodes.count; i++) {
+        const size_t depth = ent_saved_depth(s, i);
+        if (depth > s->nodes.count || (i == 0 && s->cal.radios[0].parent_link != ENT_NO_NEIGHBOUR))
+            return refuse(s, "radios", i, "parent", m);
+        s->cal.tree_depth = depth > s->cal.tree_depth ? depth : s->cal.tree_depth;
+    }
+    return 0;
+}
+
+int ent_saved_read(ent_saved *s, const char *path, const char *named_at, ent_messages *m)
+{
+    *s = (ent_saved){0};
+    s->root = ent_text_read_json(&s->file, path, named_at, REMEDY, m);
+    if (!s->root)
+        return -1;
+    const json_t *radios = json_object_get(s->root, "radios");
+    const double format = json_number_value(json_object_get(s->root, "format"));
+    if (format > ENT_CALIBRATION_FORMAT)
+        return ENT_FAIL(m, "%s: it is of format %g, and this release reads %d. Upgrade entrain.",
+                        path, format, ENT_CALIBRATION_FORMAT);
+    if (format < 1 || json_array_size(radios) == 0 || json_array_size(radios) > ENT_MOST_NODES ||
+        !json_is_array(json_object_get(s->root, "links")))
+        return ENT_FAIL(m,
+                        "%s: not a calibration. Give the calibration.json that entrain "
+                        "calibrate wrote.",
+                        path);
+    const char *bad = ent_get_members(s->root, top_members, s);
+    if (!bad)
+        bad = ent_get_members(json_object_get(s->root, "plan"), ent_shared_plan_members, &s->plan);
+    if (bad)
+        return ENT_FAIL(m, "%s: '%s' is missing or impossible. " REMEDY, path, bad);
+    return read_radios(s, radios, m) < 0 ? -1 : read_links(s, json_object_get(s->root, "links"), m);
+}
+
+void ent_saved_free(ent_saved *s)
+{
+    ent_text_free(&s->file);
+    ent_sensors_free(&s->nodes);
+    json_decref(s->root);
+    free(s->cal.radios);
+    free(s->cal.links);
+    free(s->weights);
+    free(s->serials);
+    *s = (ent_saved){0};
+}

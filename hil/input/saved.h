@@ -1,0 +1,44 @@
+/* A calibration.json: what was measured of a bench, and the plan made for it. */
+#ifndef ENT_HIL_INPUT_SAVED_H
+#define ENT_HIL_INPUT_SAVED_H
+
+#include "calib/calibration.h"
+#include "hil/base/members.h"
+#include "hil/input/text.h"
+#include "hil/model/sensors.h"
+
+#define ENT_CALIBRATION_FORMAT 1
+
+/* All that nodes in separate processes share beside the measurements. It has no reading in it. */
+typedef struct {
+    double gain, scale, offset;
+    double duration_s, settle_s; /* the second is 0 if clusters are expected */
+    double loop_delay_s;         /* that the gain allows for */
+    double widest_rad_s;         /* the largest |omega| that was planned for, rounded up */
+    double bias_rad_s;
+    int expects_clusters, is_matched;
+} ent_shared_plan;
+
+/* Starts zeroed. */
+typedef struct {
+    ent_text file;
+    double rate_hz, tx_gain_db;
+    ent_shared_plan plan;
+    ent_calibration cal; /* its links are those in use */
+    double *weights;     /* of each link */
+    ent_sensors nodes;   /* one for each of cal's radios, with no values */
+    const char **serials;
+    json_t *root; /* which owns the serials */
+} ent_saved;
+
+/* The members that the file has just as the structs do. */
+extern const ent_member ent_shared_plan_members[], ent_calib_radio_members[];
+
+/* named_at is as for ent_text_read. Returns 0 or -1; free it either way. */
+int ent_saved_read(ent_saved *s, const char *path, const char *named_at, ent_messages *m);
+void ent_saved_free(ent_saved *s);
+
+/* Hops from the root of the spanning tree, or more than there are radios if none leads there. */
+size_t ent_saved_depth(const ent_saved *s, size_t radio);
+
+#endif

@@ -1,0 +1,161 @@
+#include "hil/run/runner.h"
+
+#include "dsp/maths.h"
+#include "hil/run/advice.h"
+#include "radio/clock.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#define SPANS_PER_VERDICT 4
+
+void ent_runner_start(ent_runner *r, ent_run *run, const ent_experiment *e,
+                      const ent_run_options *options, size_t judged)
+{
+    const size_t count = e->sensors.count;
+    *run = (ent_run){.verdict = {.lock_time_s = (double)NAN},
+                     .estimates = ent_alloc(count, sizeof(double)),
+                     .uncertainties = ent_alloc(count, sizeof(double))};
+    for (size_t i = 0; i < count; i++)
+        run->estimates[i] = run->uncertainties[i] = (double)NAN;
+    *r =
+        (ent_runner){.run = run,
+                     .e = e,
+                     .options = options,
+                     .start_s = ent_clock_s(),
+                     .progress = {.stage = "opening the radios", .disagreement_sigma = (double)NAN},
+                     .shares = ent_alloc(judged, sizeof(double)),
+                     .pull_rad_s = ent_alloc(judged, sizeof(double)),
+                     .rates_rad_s = ent_alloc(judged, sizeof(double))};
+    r->criteria = (ent_criteria){.shares = r->shares, .pull_rad_s = r->pull_rad_s};
+    ent_history_init(&run->history, judged,
+                     (double)ent_block_at(e->scenario.radio.rate_hz) / e->scenario.radio.rate_hz);
+    if (options->on_progress)
+        options->on_progress(options->context, &r->progress);
+}
+
+void ent_runner_disturb(ent_runner *r)
+{
+    const ent_run *run = r->run;
+    const double notice_s = (double)run->rig.bench.notice_blocks * run->history.tick_s;
+    ent_note_slip(&r->criteria, fmax(0, ent_run_loop_s(run) - notice_s),
+                  notice_s + (double)r->flush_blocks * run->history.tick_s);
+}
+
+int ent_runner_watch(void *runner)
+{
+    static const char *const stages[] = {"measuring delays", "setting gains", "comparing clocks",
+                                         "sounding links", "calibrated"};
+    ent_runner *r = runner;
+    ent_run *run = r->run;
+    const ent_stream_totals totals = ent_stream_get_totals(run->rig.stream);
+    if (totals.slips > run->slips && run->rig.nodes)
+        ent_runner_disturb(r);
+    run->slips = totals.slips;
+    run->samples = totals.samples;
+    run->air_time_s = r->progress.air_time_s = (double)totals.ticks * run->history.tick_s;
+    r->progress.wall_time_s = ent_clock_s() - r->start_s;
+    if (r->staged)
+        r->progress.stage = stages[r->staged->stage];
+    if (r->options->on_progress && !r->options->on_progress(r->options->context, &r->progress))
+        return -EINTR;
+    return r->deadline_s > 0 && r->progress.wall_time_s > r->deadline_s ? -ETIME : 0;
+}
+
+int ent_runner_align(ent_runner *r, ent_messages *m)
+{
+    ent_run *run = r->run;
+    ent_rig *rig = &run->rig;
+    r->staged = NULL;
+    r->progress.stage = "aligning phases";
+    r->flush_blocks = ent_node_get_config(rig->nodes[0])->flush_blocks;
+    r->criteria.sigma_rad_s = run->sigma * run->plan.scale;
+    if (r->options->recording_folder) {
+        rig->recording =
+            ent_recording_start(r->options->recording_folder, &rig->radios, &rig->bench,
+                                r->e->sensors.items + run->first_node, rig->nodes, &run->plan, m);
+        if (!rig->recording)
+            return -EIO;
+    }
+    int status = 0;
+    for (size_t i = 0; i < run->node_count; i++)
+        while (status == 0 && !ent_node_get_state(rig->nodes[i])->running)
+            status = ent_rig_step(rig, m);
+    return status;
+}
+
+bool ent_runner_add(ent_runner *r, const ent_node_state *const *states)
+{
+    ent_history *h = &r->run->history;
+    return ent_history_add(h, states) && h->span_count % SPANS_PER_VERDICT == 0;
+}
+
+bool ent_runner_has_run(const ent_runner *r, double duration_s)
+{
+    const ent_history *h = &r->run->history;
+    return h->ticks > 0 && ent_run_loop_s(r->run) + h->tick_s / 2 >= duration_s;
+}
+
+void ent_runner_judge(ent_runner *r)
+{
+    ent_run *run = r->run;
+    run->verdict = ent_judge(&run->history, &r->criteria, r->rates_rad_s);
+    r->progress.stage = run->verdict.is_locked ? "averaging" : "settling";
+    r->progress.disagreement_sigma = run->verdict.disagreement_rad_s / r->criteria.sigma_rad_s;
+}
+
+static void estimate(ent_runner *r, ent_messages *m)
+{
+    ent_run *run = r->run;
+    ent_runner_judge(r);
+    ent_verdict *v = &run->verdict;
+    if (run->plan.expects_clusters) {
+        v->is_locked = false;
+        v->lock_time_s = (double)NAN;
+    }
+    double worst_rad_s = 0;
+    for (size_t i = 0; i < run->node_count; i++) {
+        run->estimates[run->first_node + i] = ent_run_value(run, r->rates_rad_s[i]);
+        if (!v->is_locked || ent_source_of_bias(r->e))
+            continue;
+        const double own_rad_s = r->rates_rad_s[i] - v->mean_rad_s;
+        const double all_rad_s = hypot(hypot(v->noise_rad_s, r->bias_rad_s), own_rad_s);
+        run->uncertainties[run->first_node + i] = all_rad_s / run->plan.scale;
+        worst_rad_s = fmax(worst_rad_s, all_rad_s);
+    }
+    if (worst_rad_s > 0.1 * r->criteria.sigma_rad_s)
+        ent_warn(m,
+                 "the radios add %.2g sigma. That falls with a higher SNR or scale, and grows "
+                 "with the readings' spread over their sigmas, so check for an outlier.",
+                 worst_rad_s / r->criteria.sigma_rad_s);
+}
+
+void ent_runner_conclude(ent_runner *r, int status, ent_messages *m)
+{
+    ent_run *run = r->run;
+    ent_rig *rig = &run->rig;
+    if (rig->stream)
+        ent_stream_watch(rig->stream, NULL, NULL);
+    ent_radios_release(&rig->radios, &rig->bench, m);
+    if (run->history.ticks > 0)
+        estimate(r, m);
+    const ent_verdict *v = &run->verdict;
+    if (rig->recording && ent_recording_finish(rig->recording, v->start_s, v->average_s, m) < 0)
+        status = -EIO;
+    rig->recording = NULL;
+
+    if (status == -ETIME)
+        run->status = ENT_RUN_NOT_LOCKED;
+    else if (status < 0)
+        run->status = status == -EINTR ? ENT_RUN_INTERRUPTED : ENT_RUN_FAILED;
+    else if (run->history.ticks == 0 || v->is_locked)
+        run->status = ENT_RUN_LOCKED;
+    else
+        run->status = run->plan.expects_clusters ? ENT_RUN_CLUSTERED : ENT_RUN_NOT_LOCKED;
+    if (status == 0 && run->status == ENT_RUN_NOT_LOCKED)
+        ent_explain_no_lock(&run->plan, r->e, &r->criteria, v, ent_run_loop_s(run), m);
+    free(r->shares);
+    free(r->pull_rad_s);
+    free(r->rates_rad_s);
+    run->wall_time_s = ent_clock_s() - r->start_s;
+}

@@ -1,0 +1,41 @@
+/* What running a whole network and running one node of it have in common: watching the stream,
+ * judging the history, and ending with the radios off. */
+#ifndef ENT_HIL_RUN_RUNNER_H
+#define ENT_HIL_RUN_RUNNER_H
+
+#include "hil/run/run.h"
+
+typedef struct {
+    ent_run *run;
+    const ent_experiment *e;
+    const ent_run_options *options;
+    double start_s;
+    double deadline_s; /* of wall time, after which the stream stops with -ETIME; 0 for none */
+    ent_progress progress;
+    const ent_calibration *staged; /* whose stage is the progress, if any */
+    size_t flush_blocks;
+    double bias_rad_s;
+    /* These have an entry for each oscillator that is judged. */
+    ent_criteria criteria;
+    double *shares, *pull_rad_s, *rates_rad_s;
+} ent_runner;
+
+/* judged is how many oscillators the history will have. */
+void ent_runner_start(ent_runner *r, ent_run *run, const ent_experiment *e,
+                      const ent_run_options *options, size_t judged);
+/* An ent_stream_watcher, with the runner as context. */
+int ent_runner_watch(void *runner);
+/* With the rig's nodes made: start any recording, and step until each has closed its loop. Returns
+ * as ent_rig_step. */
+int ent_runner_align(ent_runner *r, ent_messages *m);
+/* Add a tick to the history. Returns whether a verdict is due. */
+bool ent_runner_add(ent_runner *r, const ent_node_state *const *states);
+/* Whether the loop has been closed for this long. */
+bool ent_runner_has_run(const ent_runner *r, double duration_s);
+/* The air was disturbed just now, as by a slip. */
+void ent_runner_disturb(ent_runner *r);
+void ent_runner_judge(ent_runner *r);
+/* Release the radios, and give the run its estimates and its status. status is the stream's. */
+void ent_runner_conclude(ent_runner *r, int status, ent_messages *m);
+
+#endif

@@ -1,0 +1,287 @@
+/* One node of a network whose other nodes run elsewhere. It has its own reading, the saved
+ * calibration and plan, and its radio. */
+#include "dsp/maths.h"
+#include "hil/run/runner.h"
+#include "hil/run/star.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Neighbours can agree while a slow mode of the whole network still moves them together, so no
+ * average starts before this share of the plan's settling time. */
+#define UNSETTLED_SHARE 0.6
+#define LINGER_S 0.5 /* sending after the duration, for those who started later */
+#define MOST_DELAY_GROWTH 1.5
+
+static int check_settings(const ent_experiment *e, ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    const ent_saved *saved = &e->saved;
+    const struct {
+        const char *key;
+        double here, there;
+    } shared[] = {
+        {"radio.carrier", s->radio.carrier_hz, saved->cal.carrier_hz},
+        {"radio.sample_rate", s->radio.rate_hz, saved->rate_hz},
+        {"radio.tx_gain_db", s->radio.tx_gain_db, saved->tx_gain_db},
+        {"coupling.gain", s->coupling.gain, saved->plan.gain},
+        {"coupling.scale", s->coupling.scale, saved->plan.scale},
+        {"coupling.offset", s->coupling.offset, saved->plan.offset},
+    };
+    for (size_t k = 0; k < ENT_COUNT(shared); k++)
+        if (!isnan(shared[k].here) && shared[k].here != shared[k].there)
+            return ENT_FAIL(m,
+                            "%s: %s is %.12g here, and %.12g in %s. All nodes have to follow one "
+                            "calibration: run entrain calibrate with the new value.",
+                            ent_scenario_place(s, shared[k].key), shared[k].key, shared[k].here,
+                            shared[k].there, saved->file.path);
+    return 0;
+}
+
+static int check_reading(const ent_experiment *e, const ent_sensor *own, size_t radio,
+                         ent_messages *m)
+{
+    const ent_shared_plan *plan = &e->saved.plan;
+    const double omega_rad_s = fabs(plan->scale * (own->value - plan->offset));
+    const double sigma_ratio = sqrt(e->saved.nodes.items[radio].precision / own->precision);
+    const bool is_lost = omega_rad_s > ent_most_omega_rad_s(e->saved.rate_hz);
+    if (is_lost || omega_rad_s > 2 * plan->widest_rad_s || sigma_ratio > 1.25 || sigma_ratio < 0.5)
+        (is_lost ? ent_set_error : ent_warn)(
+            m,
+            "%s was planned for readings within %.3g of %.12g, and a sigma of %.3g at node '%s', "
+            "which now has %.12g with %.3g. Run entrain calibrate with the present readings.",
+            e->saved.file.path, plan->widest_rad_s / plan->scale, plan->offset,
+            1 / sqrt(e->saved.nodes.items[radio].precision), own->id, own->value,
+            1 / sqrt(own->precision));
+    return is_lost ? -1 : 0;
+}
+
+int ent_solo_check(const ent_experiment *e, const char *id, ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    const ent_saved *saved = &e->saved;
+    if (s->backend != ENT_BACKEND_PLUTO || s->radio.waveform != ENT_WAVEFORM_ENVELOPE)
+        return ENT_FAIL(m,
+                        "%s: node needs backend: pluto and the envelope waveform. With no "
+                        "hardware, entrain serve gives it virtual radios.",
+                        s->path);
+    if (!saved->root)
+        return ENT_FAIL(m,
+                        "%s: node needs radio.calibrate to be the path of a calibration.json. Run "
+                        "entrain calibrate once, and give each node the scenario.yaml in its "
+                        "folder.",
+                        ent_scenario_place(s, "radio.calibrate"));
+    const size_t radio = ent_sensors_find(&saved->nodes, id);
+    const size_t own = ent_sensors_find(&e->sensors, id);
+    if (radio == ENT_NO_NODE || own == ENT_NO_NODE) {
+        const ent_sensors *known = radio == ENT_NO_NODE ? &saved->nodes : &e->sensors;
+        const char *readings = s->sensors.readings ? s->sensors.readings : s->path;
+        ent_name_list names = {0};
+        for (size_t i = 0; i < known->count; i++)
+            ent_name_list_add(&names, known->items[i].id);
+        return ENT_FAIL(m, "%s has no node '%.200s'. It has %s.",
+                        radio == ENT_NO_NODE ? saved->file.path : readings, id, names.text);
+    }
+    for (size_t i = 0; i < saved->nodes.count; i++)
+        if (i != radio && strcmp(saved->serials[i], saved->serials[radio]) == 0)
+            return ENT_FAIL(m,
+                            "%s: nodes '%s' and '%s' share a radio, so they need one process. Use "
+                            "entrain run, or calibrate with a radio for each node.",
+                            saved->file.path, id, saved->nodes.items[i].id);
+    return check_settings(e, m) < 0 ? -1 : check_reading(e, &e->sensors.items[own], radio, m);
+}
+
+/* The calibration follows the serial, wherever it is plugged in now. The node's own place in the
+ * list is tried first. */
+static const char *const *find_radio(const ent_experiment *e, size_t radio, ent_messages *m)
+{
+    const ent_texts *uris = &e->scenario.radio.uris;
+    ent_radios first = {.count = 1, .uris = &uris->items[radio % uris->count]};
+    ent_pluto_facts first_facts = {0};
+    for (size_t k = 0; k < uris->count; k++) {
+        const char *const *uri = &uris->items[(radio + k) % uris->count];
+        ent_pluto_facts facts = {0};
+        const int error = ent_pluto_identify(*uri, &facts);
+        if (error == 0 && strcmp(facts.serial, e->saved.serials[radio]) == 0)
+            return uri;
+        if (k == 0) {
+            first_facts = facts;
+            first.log.fault = (ent_pluto_fault){
+                error == -EBUSY ? ENT_PLUTO_HELD : ENT_PLUTO_UNREACHABLE, .error = error};
+        }
+    }
+    first.log.radios = &first_facts;
+    char *cause = first.log.fault.error < 0
+                      ? ent_radios_fault(&first)
+                      : ent_format("%s has serial %s. Give the right radio, or run entrain "
+                                   "calibrate again.",
+                                   *first.uris, first_facts.serial);
+    ent_set_error(m,
+                  "node '%s' was calibrated on the radio of serial %s, which none of radio.uris "
+                  "leads to: %s",
+                  e->saved.nodes.items[radio].id, e->saved.serials[radio], cause);
+    free(cause);
+    return NULL;
+}
+
+/* Set the radio as calibration left it. Only its loop delay is measured, being new each time. */
+static int open_radio(ent_runner *r, ent_calibration *cal, size_t radio, ent_messages *m)
+{
+    ent_rig *rig = &r->run->rig;
+    const ent_saved *saved = &r->e->saved;
+    const char *const *uri = find_radio(r->e, radio, m);
+    if (!uri)
+        return -ENODEV;
+    const ent_pluto_config config = ent_pluto_config_of(&r->e->scenario, uri, 1);
+    ent_calib_radio *own = &cal->radios[radio];
+    int status = ent_radios_connect(&rig->radios, &rig->bench, &config);
+    const ent_radio *handle = rig->bench.radios;
+    if (status == 0)
+        status = handle->ops->tune(handle->priv, own->lo_hz, &own->lo_hz);
+    if (status == 0)
+        status = handle->ops->set_rx_gain(handle->priv, own->rx_gain_db, &own->rx_gain_db);
+    if (status == 0)
+        status = ent_stream_create(&rig->stream, &rig->bench, 1);
+    if (status < 0)
+        return ent_rig_explain(rig, status, "open the radio", m);
+    ent_stream_watch(rig->stream, ent_runner_watch, r);
+
+    r->progress.stage = "measuring its delay";
+    status = ent_calibrate_delays(&(ent_calibration){.radios = own}, rig->stream);
+    cal->flush_blocks = ent_flush_blocks(&rig->bench, saved->plan.loop_delay_s);
+    r->run->plan.loop_delay_s = own->loop_delay_s;
+    if (status == 0 && own->loop_delay_s > MOST_DELAY_GROWTH * saved->plan.loop_delay_s)
+        ent_warn(m,
+                 "the loop delay is %.0f ms here, and the plan allows for %.0f ms, so the loop may "
+                 "oscillate. Calibrate with a longer radio.queue_ms.",
+                 1e3 * own->loop_delay_s, 1e3 * saved->plan.loop_delay_s);
+    return ent_rig_explain_calibration(rig, status, saved->nodes.items[radio].id, 0, m);
+}
+
+static int join(ent_runner *r, ent_calibration *cal, size_t radio, ent_messages *m)
+{
+    ent_rig *rig = &r->run->rig;
+    const ent_experiment *e = r->e;
+    r->progress.stage = "waiting for the other nodes";
+    r->deadline_s = r->progress.wall_time_s + e->scenario.radio.wait_s;
+    int status = ent_muster(cal, radio, rig->stream);
+    r->deadline_s = 0;
+    if (status == -ETIME) {
+        ent_warn(m,
+                 "the network did not start within %g s: node '%s' was not heard, or still waits "
+                 "for another. Start every node within radio.wait; if all did, calibrate again.",
+                 e->scenario.radio.wait_s, e->saved.nodes.items[cal->faulty_radio].id);
+        return status;
+    }
+    /* Deeper nodes start later, and with fewer rounds of aligning all close their loops at once. */
+    cal->tree_depth -= ent_saved_depth(&e->saved, radio);
+    ent_node *node = NULL;
+    if (status == 0)
+        status = ent_rig_node_create(&node, rig, &e->scenario, &r->run->plan,
+                                     &e->sensors.items[r->run->first_node], cal, radio,
+                                     e->saved.weights);
+    if (status == 0) {
+        rig->nodes = ent_alloc(1, sizeof(ent_node *));
+        rig->nodes[0] = node;
+    }
+    return ent_rig_explain(rig, status, "join the network", m);
+}
+
+/* The node and its neighbours are judged as a small network. */
+static void weigh_star(ent_runner *r, ent_star *star, size_t radio)
+{
+    const ent_saved *saved = &r->e->saved;
+    const double gain_rad_s = ent_node_get_config(star->node)->gain_rad_s;
+    double sum = r->shares[0] = saved->nodes.items[radio].precision;
+    size_t j = 0;
+    for (size_t k = 0; k < saved->cal.link_count; k++) {
+        const ent_calib_link *link = &saved->cal.links[k];
+        const int end = ent_link_end(link, radio);
+        if (end < 0)
+            continue;
+        star->rays[j++].noise_rad = link->phase_noise_rad[end];
+        sum += r->shares[j] = saved->nodes.items[link->ends[1 - end]].precision;
+        r->pull_rad_s[0] += gain_rad_s * saved->weights[k];
+    }
+    for (size_t i = 0; i <= j; i++)
+        r->shares[i] /= sum;
+}
+
+static int close_loop(ent_runner *r, size_t radio, ent_messages *m)
+{
+    ent_run *run = r->run;
+    const ent_saved *saved = &r->e->saved;
+    int status = ent_runner_align(r, m);
+    ent_star star;
+    ent_star_init(&star, run->rig.nodes[0]);
+    weigh_star(r, &star, radio);
+    const double given_s = r->e->scenario.duration_s;
+    r->criteria.first_s = UNSETTLED_SHARE * saved->plan.settle_s;
+    while (status == 0 &&
+           !ent_runner_has_run(r, isnan(given_s) ? saved->plan.duration_s : given_s)) {
+        status = ent_rig_step(&run->rig, m);
+        if (status == 0 && ent_star_follow(&star) && ent_run_loop_s(run) > r->criteria.first_s)
+            ent_runner_disturb(r);
+        if (status == 0 && ent_runner_add(r, star.states))
+            ent_runner_judge(r);
+    }
+    ent_star_free(&star);
+    r->progress.stage = "letting the others finish";
+    const size_t linger_blocks =
+        (size_t)(LINGER_S / run->history.tick_s) + saved->cal.tree_depth * r->flush_blocks;
+    for (size_t k = 0; k < linger_blocks && status == 0; k++)
+        status = ent_rig_step(&run->rig, m);
+    return status;
+}
+
+static ent_plan plan_of(const ent_saved *saved)
+{
+    const double unknown = (double)NAN;
+    ent_plan plan = {.graph = {.node_count = saved->nodes.count},
+                     .is_matched = saved->plan.is_matched,
+                     .theory = {unknown, unknown, unknown, unknown, unknown, unknown, 0},
+                     .offset = saved->plan.offset,
+                     .scale = saved->plan.scale,
+                     .gain = saved->plan.gain,
+                     .loop_delay_s = unknown,
+                     .gain_stable = unknown,
+                     .expects_clusters = saved->plan.expects_clusters,
+                     .settle_s = saved->plan.settle_s,
+                     .patience_s = saved->plan.duration_s};
+    for (size_t k = 0; k < saved->cal.link_count; k++)
+        ent_graph_add(&plan.graph, saved->cal.links[k].ends[0], saved->cal.links[k].ends[1]);
+    return plan;
+}
+
+void ent_run_solo(ent_run *run, const ent_experiment *e, const char *id,
+                  const ent_run_options *options, ent_messages *m)
+{
+    const ent_saved *saved = &e->saved;
+    const size_t radio = ent_sensors_find(&saved->nodes, id);
+    size_t judged = 1;
+    for (size_t k = 0; k < saved->cal.link_count; k++)
+        judged += ent_link_end(&saved->cal.links[k], radio) >= 0;
+    ent_runner r;
+    ent_runner_start(&r, run, e, options, judged);
+    run->plan = plan_of(saved);
+    run->first_node = ent_sensors_find(&e->sensors, id);
+    run->node_count = 1;
+    run->sigma = ent_ml_sigma(&saved->nodes);
+    run->has_all_readings = e->sensors.count == saved->nodes.count;
+    for (size_t i = 0; i < saved->nodes.count; i++)
+        run->has_all_readings &=
+            ent_sensors_find(&e->sensors, saved->nodes.items[i].id) != ENT_NO_NODE;
+    r.bias_rad_s = saved->plan.bias_rad_s;
+
+    ent_calibration cal = saved->cal;
+    cal.radios = ent_alloc(saved->nodes.count, sizeof *cal.radios);
+    memcpy(cal.radios, saved->cal.radios, saved->nodes.count * sizeof *cal.radios);
+    int status = open_radio(&r, &cal, radio, m);
+    if (status == 0)
+        status = join(&r, &cal, radio, m);
+    if (status == 0)
+        status = close_loop(&r, radio, m);
+    free(cal.radios);
+    ent_runner_conclude(&r, status, m);
+}

@@ -1,0 +1,28 @@
+/* A node's neighbours as it alone can know them: from the phases of their beats against its own. */
+#ifndef ENT_HIL_RUN_STAR_H
+#define ENT_HIL_RUN_STAR_H
+
+#include "dsp/node.h"
+
+typedef struct {
+    ent_node_state state; /* as the node infers it */
+    double noise_rad;     /* of its beat in a frame; the caller sets it */
+    double angle_rad;     /* ahead of the node, unwrapped */
+    double first_angle_rad;
+    double complex quick, slow; /* averages of its beat */
+} ent_ray;
+
+typedef struct {
+    const ent_node *node;
+    ent_ray *rays;
+    const ent_node_state **states; /* the node's own, then each neighbour's */
+} ent_star;
+
+/* For a node that has just closed its loop. */
+void ent_star_init(ent_star *s, const ent_node *node);
+/* After each of its steps. Returns whether a neighbour has jumped in phase or is not heard, as when
+ * its stream slips or it stops. */
+bool ent_star_follow(ent_star *s);
+void ent_star_free(ent_star *s);
+
+#endif
