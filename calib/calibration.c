@@ -84,7 +84,7 @@ int ent_calibrate(ent_calibration *cal, ent_stream *stream)
 }
 
 int ent_calibrated_node_create(ent_node **out, const ent_calibration *cal, size_t radio,
-                               const double *weights, bool aligned, ent_node_config config)
+                               const double *weights, ent_node_config config)
 {
     const ent_calib_radio *own = &cal->radios[radio];
     ent_neighbour *neighbours = malloc((cal->link_count + 1) * sizeof *neighbours);
@@ -98,7 +98,7 @@ int ent_calibrated_node_create(ent_node **out, const ent_calibration *cal, size_
         const int end = ent_link_end(link, radio);
         if (end < 0 || !link->usable)
             continue;
-        if (aligned && k == own->parent_link)
+        if (k == own->parent_link)
             config.parent = config.neighbour_count;
         neighbours[config.neighbour_count++] = (ent_neighbour){
             .slot_hz = cal->radios[link->ends[1 - end]].slot_hz,
@@ -113,7 +113,6 @@ int ent_calibrated_node_create(ent_node **out, const ent_calibration *cal, size_
     config.slot_hz = own->slot_hz;
     config.loop_delay_s = own->loop_delay_s;
     config.flush_blocks = cal->flush_blocks;
-    config.align_rounds = aligned ? cal->tree_depth + 1 : 0;
     const int status = ent_node_create(out, &config);
     free(neighbours);
     return status;

@@ -44,6 +44,7 @@ typedef struct {
     double carrier_hz;
     long sounding_beat_bins; /* even; the widest beat that the slots leave room for */
     double search_hz;        /* how far from its slot a radio cannot be taken for another */
+    double backoff_db;       /* of the receivers, under their working level */
     bool has_clocks;         /* each clock_ppm is from an earlier calibration */
     ent_calib_radio *radios;
     ent_calib_link *links;
@@ -87,7 +88,7 @@ size_t ent_parent_radio(const ent_calibration *cal, size_t radio);
 /* Make a radio's node from what was measured of that radio. config brings the rest, and weights
  * the a_ij of each link (NULL: all 1). The node's neighbours are its usable links, in order. */
 int ent_calibrated_node_create(ent_node **out, const ent_calibration *cal, size_t radio,
-                               const double *weights, bool aligned, ent_node_config config);
+                               const double *weights, ent_node_config config);
 
 /* Write a block of two steady tones, beat_bins apart around centre_hz. */
 void ent_send_beat(ent_waveform *tones, const ent_bench *bench, double centre_hz, long beat_bins,

@@ -58,9 +58,9 @@ static int adjust_gains(ent_calibration *cal, search *state)
     bool far_off = false;
     for (size_t i = 0; i < bench->count && status == 0; i++) {
         const double old_db = cal->radios[i].rx_gain_db;
-        status = bench->radios[i].ops->set_rx_gain(bench->radios[i].priv,
-                                                   old_db - excess_db(&state->meters[i]),
-                                                   &cal->radios[i].rx_gain_db);
+        status = bench->radios[i].ops->set_rx_gain(
+            bench->radios[i].priv, old_db - excess_db(&state->meters[i]) - cal->backoff_db,
+            &cal->radios[i].rx_gain_db);
         far_off |= fabs(cal->radios[i].rx_gain_db - old_db) > 3;
     }
     return status < 0 ? status : far_off;

@@ -13,6 +13,7 @@
 
 #define ROUGH_FRAMES 32
 #define FINE_FRAMES 256
+#define ATTEMPTS_PER_HALVING 4
 
 /* Sums over frames of a link's mixed beat z. */
 typedef struct {
@@ -31,6 +32,7 @@ typedef struct {
     ent_calibration *cal;
     ent_stream *stream;
     bool is_fine;
+    size_t attempts;
     sounder *sounders;
     bool measuring;
 } sounding;
@@ -63,8 +65,9 @@ static int sounder_init(sounder *s, const ent_calibration *cal, const ent_bench 
     const ent_node_config config = {.rate_hz = bench->rate_hz,
                                     .block = bench->block,
                                     .beat_bins = beat_bins,
+                                    .align_rounds = aligned ? cal->tree_depth + 1 : 0,
                                     .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN};
-    return ent_calibrated_node_create(&s->node, cal, radio, NULL, aligned, config);
+    return ent_calibrated_node_create(&s->node, cal, radio, NULL, config);
 }
 
 static void store_link(ent_calib_link *link, sounder *sounders, double beat_rad_s)
@@ -103,6 +106,9 @@ static int sound(void *context)
 {
     sounding state = *(sounding *)context;
     ent_calibration *cal = state.cal;
+    /* On a stream that keeps slipping, a less certain result is better than none. */
+    const size_t halvings = ((sounding *)context)->attempts++ / ATTEMPTS_PER_HALVING;
+    const size_t frames = state.is_fine && halvings < 3 ? FINE_FRAMES >> halvings : ROUGH_FRAMES;
     ent_stream *stream = state.stream;
     const bool is_fine = state.is_fine;
     const long beat_bins = is_fine ? cal->sounding_beat_bins : ENT_BEAT_BINS;
@@ -118,7 +124,7 @@ static int sound(void *context)
             status = ent_stream_run(stream, 1, sound_block, &state);
     state.measuring = true;
     if (status == 0)
-        status = ent_stream_run(stream, is_fine ? FINE_FRAMES : ROUGH_FRAMES, sound_block, &state);
+        status = ent_stream_run(stream, frames, sound_block, &state);
     if (status == 0)
         status = ent_stream_confirm(stream);
     if (status == 0)
@@ -136,5 +142,6 @@ int ent_sound_links(ent_calibration *cal, ent_stream *stream)
     sounding state = {.cal = cal, .stream = stream};
     const int status = ent_between_slips(stream, sound, &state);
     state.is_fine = true;
+    state.attempts = 0;
     return status < 0 ? status : ent_between_slips(stream, sound, &state);
 }

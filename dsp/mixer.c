@@ -2,6 +2,7 @@
 
 #include "dsp/detector.h"
 #include "dsp/equaliser.h"
+#include "dsp/holdover.h"
 #include "dsp/maths.h"
 #include "dsp/nco.h"
 
@@ -13,7 +14,9 @@
 typedef struct {
     ent_equaliser equaliser;
     double complex advance; /* undoes the path's delay, for theta at rest */
+    ent_holdover holdover;
     double complex mixed;
+    double offset_hz;
     double skirt;
 } slot_input;
 
@@ -65,6 +68,9 @@ int ent_mixer_create(ent_mixer **out, const ent_node_config *config)
         const ent_neighbour *neighbour = &config->neighbours[j];
         ent_equaliser_init(&m->inputs[j].equaliser, neighbour->weight, neighbour->level);
         m->inputs[j].advance = ent_phasor(beat_rad_s * neighbour->delay_s);
+        m->inputs[j].holdover = (ent_holdover){.most_frames = config->hold_blocks,
+                                               .echo_frames = config->flush_blocks * 3 / 4,
+                                               .is_to_parent = j == config->parent};
     }
     *out = m;
     return 0;
@@ -124,13 +130,58 @@ static double mix_whole_band(const ent_mixer *m, long own_bin, double complex q)
     return cimag(others * q) / (config->nominal_link_gain * ENT_TX_RMS * ENT_TX_RMS / 2);
 }
 
+static double neighbour_bins(const ent_mixer *m, size_t neighbour, double clock_ppm)
+{
+    return tone_bins(m, m->config->neighbours[neighbour].slot_hz, clock_ppm);
+}
+
+/* q is 0 while there is nothing for it to follow. */
+static void mix_slots(ent_mixer *m, const ent_node_state *own, double complex q,
+                      ent_mixer_output *out)
+{
+    const ent_node_config *config = m->config;
+    /* Beats start to move within a flush of the loop's closing, and that is no slip. */
+    const bool may_hold =
+        own->time_s * config->rate_hz > (double)(config->flush_blocks * config->block);
+    for (size_t j = 0; j < config->neighbour_count; j++) {
+        slot_input *input = &m->inputs[j];
+        const slot_reading slot = read_slot(m, neighbour_bins(m, j, own->clock_ppm));
+        const double leakage = input->skirt - m->cross_modulation * input->equaliser.level;
+        const double theta_advance_rad = own->rate_rad_s * config->neighbours[j].delay_s;
+        input->offset_hz = slot.offset_hz;
+        input->mixed =
+            q == 0 ? 0 : (slot.beat * q - leakage) * input->advance * ent_phasor(theta_advance_rad);
+        if (may_hold)
+            input->mixed = ent_holdover_follow(&input->holdover, input->mixed, &out->step_rad);
+        out->is_holding |= input->holdover.held_frames > 0;
+        out->coupling += ent_equaliser_apply(&input->equaliser, input->mixed);
+    }
+}
+
+static double clock_error_ppm(const ent_mixer *m, double echo_offset_hz)
+{
+    double offset_sum_hz = 0;
+    double trust_sum = 0;
+    for (const slot_input *input = m->inputs; input < m->inputs + m->config->neighbour_count;
+         input++) {
+        if (!ent_equaliser_hears(&input->equaliser, input->mixed))
+            continue;
+        const double trust = sqrt(input->equaliser.level);
+        offset_sum_hz += trust * (input->offset_hz - echo_offset_hz);
+        trust_sum += trust;
+    }
+    /* One wild frame, as in a slip, must not throw the node off its slot. */
+    const double offset_hz =
+        trust_sum > 0 ? ent_clamp(offset_sum_hz / trust_sum, -m->bin_hz, m->bin_hz) : 0;
+    return 1e6 * offset_hz / m->config->carrier_hz;
+}
+
 ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, const ent_node_state *own,
                                    double local_rad, bool track)
 {
-    const double clock_ppm = own->clock_ppm;
     const ent_node_config *config = m->config;
     ent_detector_push(m->detector, rx);
-    const double own_bins = tone_bins(m, config->slot_hz, clock_ppm);
+    const double own_bins = tone_bins(m, config->slot_hz, own->clock_ppm);
     const slot_reading echo = read_slot(m, own_bins);
     const bool follow_echo = config->reference == ENT_REFERENCE_ECHO;
     const double complex q = ent_nco_at(m->q, follow_echo ? -carg(echo.beat) : -local_rad);
@@ -140,44 +191,22 @@ ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, const 
         out.coupling = mix_whole_band(m, lrint(own_bins), q);
         return out;
     }
-    /* While the node's own stream has a gap, q has nothing to follow and nobody hears the node. */
-    if (follow_echo && ent_equaliser_is_gap(&m->echo, out.echo_level)) {
-        for (size_t j = 0; j < config->neighbour_count; j++)
-            m->inputs[j].mixed = 0;
+    const bool has_gap = follow_echo && ent_equaliser_is_gap(&m->echo, out.echo_level);
+    mix_slots(m, own, has_gap ? 0 : q, &out);
+    if (!track || has_gap || out.is_holding)
         return out;
-    }
-    if (track)
-        ent_equaliser_track(&m->echo, out.echo_level);
-    const bool track_leakage = track && follow_echo && out.echo_level > 0;
+
+    out.clock_error_ppm = clock_error_ppm(m, echo.offset_hz);
+    ent_equaliser_track(&m->echo, out.echo_level);
+    const bool track_leakage = follow_echo && out.echo_level > 0;
     if (track_leakage) {
         m->frames_tracked = fmin(m->frames_tracked + 1, LEAKAGE_FRAMES);
         track_cross_modulation(m, lrint(own_bins), echo.beat);
     }
-
-    double offset_sum_hz = 0;
-    double trust_sum = 0;
     for (size_t j = 0; j < config->neighbour_count; j++) {
-        slot_input *input = &m->inputs[j];
-        const double place_bins = tone_bins(m, config->neighbours[j].slot_hz, clock_ppm);
-        const slot_reading slot = read_slot(m, place_bins);
+        ent_equaliser_track(&m->inputs[j].equaliser, m->inputs[j].mixed);
         if (track_leakage)
-            track_skirt(m, input, lrint(place_bins), q);
-        const double leakage = input->skirt - m->cross_modulation * input->equaliser.level;
-        const double theta_advance_rad = own->rate_rad_s * config->neighbours[j].delay_s;
-        input->mixed = (slot.beat * q - leakage) * input->advance * ent_phasor(theta_advance_rad);
-        out.coupling += ent_equaliser_apply(&input->equaliser, input->mixed);
-        if (ent_equaliser_hears(&input->equaliser, input->mixed)) {
-            const double trust = sqrt(input->equaliser.level);
-            offset_sum_hz += trust * (slot.offset_hz - echo.offset_hz);
-            trust_sum += trust;
-        }
-        if (track)
-            ent_equaliser_track(&input->equaliser, input->mixed);
-    }
-    if (trust_sum > 0) {
-        /* One wild frame, as in a slip, must not throw the node off its slot. */
-        const double offset_hz = ent_clamp(offset_sum_hz / trust_sum, -m->bin_hz, m->bin_hz);
-        out.clock_error_ppm = 1e6 * offset_hz / config->carrier_hz;
+            track_skirt(m, &m->inputs[j], lrint(neighbour_bins(m, j, own->clock_ppm)), q);
     }
     return out;
 }

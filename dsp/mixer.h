@@ -11,11 +11,13 @@ typedef struct {
     double coupling;        /* the sum over j of a_ij sin(theta_j - theta_i) */
     double clock_error_ppm; /* positive when the neighbours' trimmed clocks run faster */
     double echo_level;
+    bool is_holding; /* a link over a slip */
+    double step_rad; /* that puts the node back where it was before that */
 } ent_mixer_output;
 
 /* config must outlive the mixer. Returns 0, -ENOMEM or -EINVAL. */
 int ent_mixer_create(ent_mixer **out, const ent_node_config *config);
-/* local_rad is the beat's present phase. Levels adapt only when track is set. */
+/* local_rad is the beat's present phase. Levels and clocks are followed only when track is set. */
 ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, const ent_node_state *own,
                                    double local_rad, bool track);
 double complex ent_mixer_link(const ent_mixer *m, size_t neighbour);

@@ -85,10 +85,11 @@ static double receive(ent_node *node, const float complex *rx, bool settled)
     const ent_mixer_output heard =
         ent_mixer_execute(node->mixer, rx, &node->state, node->phase_rad, settled);
     node->echo_level = heard.echo_level;
+    node->state.is_holding = heard.is_holding;
+    node->phase_rad += heard.step_rad;
     /* The trims are a consensus loop of their own, whose eigenvalues are at most 2 and whose delay
      * is under half a flush: this step keeps it well inside its stability limit. */
-    if (settled)
-        node->state.clock_ppm -= 0.6 * heard.clock_error_ppm / (double)node->config.flush_blocks;
+    node->state.clock_ppm -= 0.6 * heard.clock_error_ppm / (double)node->config.flush_blocks;
     return heard.coupling;
 }
 

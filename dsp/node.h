@@ -61,11 +61,13 @@ typedef struct {
      * to settle and then steps its phase onto that of its parent, if it has one. */
     size_t flush_blocks;
     size_t align_rounds;
-    size_t parent; /* index into neighbours, or ENT_NO_NEIGHBOUR */
+    size_t parent;      /* index into neighbours, or ENT_NO_NEIGHBOUR */
+    size_t hold_blocks; /* the longest that a link is carried over a slip; 0: never */
 } ent_node_config;
 
 typedef struct {
     bool running;      /* the loop is closed */
+    bool is_holding;   /* a link over a slip, so its rate says nothing new */
     double time_s;     /* since it closed, by the trimmed clock */
     double theta_rad;  /* gained since it closed, unwrapped */
     double rate_rad_s; /* d theta / dt in the last block: the running estimate */

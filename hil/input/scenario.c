@@ -146,7 +146,7 @@ static int apply(ent_scenario *s, const ent_setting *given, ent_messages *m)
     }
     if (key->type == ENT_KEY_ABSENT) {
         if (given->count > 1 || (given->count == 1 && strcmp(given->values[0], "0") != 0))
-            ent_warn(m, "%s: %s is for the model backend, and has no effect.", given->place,
+            ent_warn(m, "%s: %s has no effect: it is for the model backend.", given->place,
                      key->name);
         return 0;
     }

@@ -36,7 +36,7 @@ char *ent_trace_csv(const ent_run *run, const ent_experiment *e)
             const double estimate =
                 mark == 0 ? sensor->value
                           : ent_run_value(run, ent_history_rate(h, i, mark - 1, mark, 0));
-            (void)fprintf(out, "%.6f,", (double)mark * ent_history_span_s(h));
+            (void)fprintf(out, "%.6f,", h->loop_s[mark]);
             write_id(out, sensor->id);
             (void)fprintf(out, ",0,%.*g\n", digits, estimate);
         }

@@ -56,14 +56,14 @@ void ent_advise(const ent_plan *plan, const ent_experiment *e, ent_messages *m)
 }
 
 void ent_explain_no_lock(const ent_plan *plan, const ent_experiment *e, const ent_criteria *c,
-                         const ent_verdict *v, double loop_s, ent_messages *m)
+                         const ent_verdict *v, double loop_s, bool has_slipped, ent_messages *m)
 {
     const char *remedy = "Raise coupling.gain, or lower coupling.scale.";
     if (ent_source_of_bias(e))
         remedy = "The default waveform, reference and calibration avoid that.";
     else if (plan->gain > plan->gain_stable * (v->is_oscillating ? 0.9 : 2))
         remedy = "The loop oscillates: lower coupling.gain.";
-    else if (c->last_slip_s > 0)
+    else if (has_slipped)
         remedy = e->scenario.backend == ENT_BACKEND_PLUTO
                      ? "The streams slip too often for it to settle in between. Raise "
                        "radio.queue_ms, or lighten the host's load."

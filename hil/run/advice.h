@@ -11,6 +11,6 @@ const char *ent_source_of_bias(const ent_experiment *e);
 void ent_advise(const ent_plan *plan, const ent_experiment *e, ent_messages *m);
 /* After one whose loop was closed for loop_s. */
 void ent_explain_no_lock(const ent_plan *plan, const ent_experiment *e, const ent_criteria *c,
-                         const ent_verdict *v, double loop_s, ent_messages *m);
+                         const ent_verdict *v, double loop_s, bool has_slipped, ent_messages *m);
 
 #endif

@@ -14,7 +14,8 @@ void ent_history_init(ent_history *h, size_t node_count, double tick_s)
         .tick_s = tick_s,
         .ticks_per_span = FIRST_TICKS_PER_SPAN,
         .marks = ent_alloc((ENT_MOST_MARKS + 2) * node_count, sizeof(ent_mark)),
-        .last_rates = ent_alloc(node_count, sizeof *h->last_rates),
+        .loop_s = ent_alloc(ENT_MOST_MARKS + 2, sizeof(double)),
+        .last = ent_alloc(node_count, sizeof *h->last),
     };
 }
 
@@ -22,6 +23,20 @@ static void copy_mark(ent_history *h, size_t to, size_t from)
 {
     memcpy(h->marks + to * h->node_count, h->marks + from * h->node_count,
            h->node_count * sizeof(ent_mark));
+    h->loop_s[to] = h->loop_s[from];
+}
+
+static void remember(ent_last_state *last, const ent_node_state *state)
+{
+    last->time_s = state->time_s;
+    last->theta_rad = state->theta_rad;
+}
+
+void ent_history_cut(ent_history *h, const ent_node_state *const *states)
+{
+    for (size_t i = 0; i < h->node_count; i++)
+        remember(&h->last[i], states[i]);
+    h->cut_ticks++;
 }
 
 bool ent_history_add(ent_history *h, const ent_node_state *const *states)
@@ -29,14 +44,16 @@ bool ent_history_add(ent_history *h, const ent_node_state *const *states)
     for (size_t i = 0; i < h->node_count; i++) {
         const ent_node_state *state = states[i];
         ent_mark *mark = &h->marks[(h->span_count + 1) * h->node_count + i];
-        double *earlier_rad_s = &h->last_rates[i][h->ticks % 2];
-        mark->time_sum += mark->time_s = state->time_s;
-        mark->theta_sum += mark->theta_rad = state->theta_rad;
+        double *earlier_rad_s = &h->last[i].rates_rad_s[h->ticks % 2];
+        mark->time_sum += mark->time_s += state->time_s - h->last[i].time_s;
+        mark->theta_sum += mark->theta_rad += state->theta_rad - h->last[i].theta_rad;
+        remember(&h->last[i], state);
         mark->rate_sum += state->rate_rad_s;
         mark->lagged_sum += state->rate_rad_s * *earlier_rad_s;
         *earlier_rad_s = state->rate_rad_s;
     }
-    if (++h->ticks % h->ticks_per_span != 0)
+    h->loop_s[h->span_count + 1] = (double)(++h->ticks + h->cut_ticks) * h->tick_s;
+    if (h->ticks % h->ticks_per_span != 0)
         return false;
     if (++h->span_count == ENT_MOST_MARKS) {
         h->span_count /= 2;
@@ -51,7 +68,8 @@ bool ent_history_add(ent_history *h, const ent_node_state *const *states)
 void ent_history_free(ent_history *h)
 {
     free(h->marks);
-    free(h->last_rates);
+    free(h->loop_s);
+    free(h->last);
     *h = (ent_history){0};
 }
 

@@ -1,4 +1,5 @@
 /* What the nodes' states have been, in bounded memory: running sums, kept at evenly spaced marks.
+ * Ticks that a slip spoils are cut out of it, and its time and theta go on as if they never were.
  */
 #ifndef ENT_HIL_RUN_HISTORY_H
 #define ENT_HIL_RUN_HISTORY_H
@@ -15,18 +16,26 @@ typedef struct {
     double time_sum, theta_sum, rate_sum, lagged_sum;
 } ent_mark;
 
+/* What the history keeps of a node from tick to tick. */
+typedef struct {
+    double time_s, theta_rad; /* its own, uncut */
+    double rates_rad_s[2];
+} ent_last_state;
+
 typedef struct {
     size_t node_count;
     double tick_s;
-    uint64_t ticks, ticks_per_span;
+    uint64_t ticks, cut_ticks, ticks_per_span;
     size_t span_count; /* span k lies between marks k and k + 1 */
     ent_mark *marks;   /* by mark, then node; the one after the last span is being filled */
-    double (*last_rates)[2];
+    double *loop_s;    /* the uncut time of each mark */
+    ent_last_state *last;
 } ent_history;
 
 void ent_history_init(ent_history *h, size_t node_count, double tick_s);
-/* Once a tick. Returns whether that ended a span. */
+/* One of these each tick. The first returns whether that ended a span. */
 bool ent_history_add(ent_history *h, const ent_node_state *const *states);
+void ent_history_cut(ent_history *h, const ent_node_state *const *states);
 void ent_history_free(ent_history *h);
 
 const ent_mark *ent_history_mark(const ent_history *h, size_t mark, size_t node);

@@ -31,6 +31,7 @@ const ent_member ent_node_members[] = {
     ENT_MEMBER("nominal_link_gain", DOUBLE, ent_node_config, nominal_link_gain, 1e-30, 1e3),
     ENT_MEMBER("flush_blocks", SIZE, ent_node_config, flush_blocks, 1, 1e6),
     ENT_MEMBER("align_rounds", SIZE, ent_node_config, align_rounds, 0, 1e6),
+    ENT_MEMBER("hold_blocks", SIZE, ent_node_config, hold_blocks, 0, 1e9),
     {0},
 };
 
@@ -173,7 +174,7 @@ void ent_recording_add(ent_recording *r, size_t node, const float complex *rx, d
     t->blocks++;
 }
 
-int ent_recording_finish(ent_recording *r, double start_s, double average_s, ent_messages *m)
+int ent_recording_finish(ent_recording *r, double start_s, double end_s, ent_messages *m)
 {
     int status = 0;
     for (track *t = r->tracks; t < r->tracks + r->count; t++) {
@@ -183,7 +184,7 @@ int ent_recording_finish(ent_recording *r, double start_s, double average_s, ent
         if (t->samples) {
             json_t *meta = json_incref(ent_sigmf_meta(t->samples));
             json_object_set_new(global_of(t), "entrain:average_s",
-                                json_pack("[f, f]", start_s, start_s + average_s));
+                                json_pack("[f, f]", start_s, end_s));
             status |= explain(ent_sigmf_close(t->samples), t->stem, ENT_SIGMF_DATA, m);
             status |= save_meta(t, meta, m);
             json_decref(meta);

@@ -26,6 +26,6 @@ void ent_recording_add(ent_recording *r, size_t node, const float complex *rx, d
                        uint64_t slips);
 /* Frees it. The run's estimates are averages over this stretch of the nodes' time.
  * Returns 0 or -1. */
-int ent_recording_finish(ent_recording *r, double start_s, double average_s, ent_messages *m);
+int ent_recording_finish(ent_recording *r, double start_s, double end_s, ent_messages *m);
 
 #endif

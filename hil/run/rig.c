@@ -10,6 +10,10 @@
 
 /* A pool's idle threads spin, which would starve the radios' own. */
 #define NODES_PER_REAL_TIME_THREAD 24
+/* Nodes on one radio are as strong there as its echo, and compression prints their beats on the
+ * weak ones of other radios. A node can take off only its own. */
+#define SHARED_BACKOFF_DB 9.0
+#define HOLD_S 0.5 /* for the gap itself; realigning takes a flush or two for each hop */
 #define STALE_PPM 3.0
 
 int ent_rig_explain(const ent_rig *rig, int status, const char *doing, ent_messages *m)
@@ -40,10 +44,12 @@ int ent_rig_open(ent_rig *rig, const ent_experiment *e, const ent_slots *slots, 
                  ent_messages *m)
 {
     ent_calibration *cal = &rig->calibration;
+    const size_t radios = ent_radio_count(e);
     *cal = (ent_calibration){
         .carrier_hz = e->scenario.radio.carrier_hz,
         .sounding_beat_bins = slots->sounding_beat_bins,
         .search_hz = slots->search_hz,
+        .backoff_db = radios > 1 && radios < e->sensors.count ? SHARED_BACKOFF_DB : 0,
         .radios = ent_alloc(e->sensors.count, sizeof *cal->radios),
         .link_count = ent_is_levelled(&e->scenario) ? e->graph.edge_count : 0,
     };
@@ -177,10 +183,12 @@ int ent_rig_calibrate(ent_rig *rig, const ent_experiment *e, ent_messages *m)
 
 int ent_rig_node_create(ent_node **out, const ent_rig *rig, const ent_scenario *s,
                         const ent_plan *plan, const ent_sensor *own, const ent_calibration *cal,
-                        size_t radio, const double *weights)
+                        size_t radio, const double *weights, size_t late_rounds)
 {
     const bool is_random = s->coupling.start == ENT_START_RANDOM;
     ent_random random = ent_random_stream(s->seed, "start", radio);
+    const size_t hold_blocks = (size_t)(HOLD_S * rig->bench.rate_hz) / rig->bench.block +
+                               2 * cal->tree_depth * cal->flush_blocks;
     const ent_node_config config = {
         .waveform = (ent_waveform_kind)s->radio.waveform,
         .reference = (ent_reference)s->coupling.reference,
@@ -191,9 +199,10 @@ int ent_rig_node_create(ent_node **out, const ent_rig *rig, const ent_scenario *
         .gain_rad_s = plan->graph.node_count > 1 ? plan->gain / own->precision : 0,
         .start_rad = is_random ? ent_random_uniform(&random, 0, ENT_TWO_PI) : 0,
         .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN,
+        .align_rounds = !is_random && ent_is_levelled(s) ? cal->tree_depth + 1 - late_rounds : 0,
+        .hold_blocks = s->coupling.reference == ENT_REFERENCE_ECHO ? hold_blocks : 0,
     };
-    return ent_calibrated_node_create(out, cal, radio, weights, !is_random && ent_is_levelled(s),
-                                      config);
+    return ent_calibrated_node_create(out, cal, radio, weights, config);
 }
 
 int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *plan, ent_messages *m)
@@ -208,7 +217,7 @@ int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *pl
     int status = 0;
     for (size_t i = 0; i < e->sensors.count && status == 0; i++)
         status = ent_rig_node_create(&rig->nodes[i], rig, &e->scenario, plan, &e->sensors.items[i],
-                                     cal, i, weights);
+                                     cal, i, weights, 0);
     free(weights);
     return ent_rig_explain(rig, status, "make the nodes", m);
 }

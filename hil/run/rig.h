@@ -33,9 +33,10 @@ int ent_rig_explain(const ent_rig *rig, int status, const char *doing, ent_messa
  * bench. */
 int ent_rig_explain_calibration(const ent_rig *rig, int status, const char *id, size_t radio,
                                 ent_messages *m);
-/* Make the node of one of a calibration's radios. */
+/* Make the node of one of a calibration's radios, which starts this many rounds of aligning after
+ * the first. */
 int ent_rig_node_create(ent_node **out, const ent_rig *rig, const ent_scenario *s,
                         const ent_plan *plan, const ent_sensor *own, const ent_calibration *cal,
-                        size_t radio, const double *weights);
+                        size_t radio, const double *weights, size_t late_rounds);
 
 #endif

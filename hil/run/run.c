@@ -24,7 +24,7 @@ const char *ent_run_status_name(ent_run_status status)
 
 double ent_run_loop_s(const ent_run *run)
 {
-    return (double)run->history.ticks * run->history.tick_s;
+    return (double)(run->history.ticks + run->history.cut_ticks) * run->history.tick_s;
 }
 
 double ent_run_value(const ent_run *run, double rate_rad_s)
@@ -61,8 +61,8 @@ static bool has_finished(const ent_runner *r)
         return ent_runner_has_run(r, r->e->scenario.duration_s);
     if (run->plan.expects_clusters)
         return loop_s >= run->plan.patience_s;
-    const double patience_s =
-        run->plan.patience_s + fmin(r->criteria.last_slip_s, ENT_MOST_AVERAGE_S);
+    const double cut_s = (double)run->history.cut_ticks * run->history.tick_s;
+    const double patience_s = run->plan.patience_s + fmin(3 * cut_s, ENT_MOST_AVERAGE_S);
     if (!v->is_locked)
         return loop_s >= patience_s;
     const double enough_sigma = ENOUGH_SIGMA * sqrt(fmax(1, v->average_s / SHORT_AVERAGE_S));
@@ -90,16 +90,14 @@ static int close_loop(ent_runner *r, ent_messages *m)
     int status = ent_runner_align(r, m);
     while (status == 0 && !has_finished(r)) {
         status = ent_rig_step(&run->rig, m);
-        if (status == 0 && ent_runner_add(r, states)) {
+        if (status == 0 && ent_runner_add(r, states, true)) {
             ent_runner_judge(r);
             r->bias_rad_s = ent_bias_rad_s(&run->rig, &run->plan, sensors);
         }
     }
     free(states);
     r->bias_rad_s = ent_bias_rad_s(&run->rig, &run->plan, sensors);
-    if (status < 0)
-        return status;
-    return ent_rig_explain(&run->rig, ent_stream_confirm(run->rig.stream), "end the run", m);
+    return status;
 }
 
 static int prepare(ent_runner *r, ent_run *run, const ent_experiment *e, ent_plan *plan,

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #define SPANS_PER_VERDICT 4
+#define SLIPS_WARNING_SIGMA 0.02
 
 void ent_runner_start(ent_runner *r, ent_run *run, const ent_experiment *e,
                       const ent_run_options *options, size_t judged)
@@ -34,14 +35,6 @@ void ent_runner_start(ent_runner *r, ent_run *run, const ent_experiment *e,
         options->on_progress(options->context, &r->progress);
 }
 
-void ent_runner_disturb(ent_runner *r)
-{
-    const ent_run *run = r->run;
-    const double notice_s = (double)run->rig.bench.notice_blocks * run->history.tick_s;
-    ent_note_slip(&r->criteria, fmax(0, ent_run_loop_s(run) - notice_s),
-                  notice_s + (double)r->flush_blocks * run->history.tick_s);
-}
-
 int ent_runner_watch(void *runner)
 {
     static const char *const stages[] = {"measuring delays", "setting gains", "comparing clocks",
@@ -50,7 +43,7 @@ int ent_runner_watch(void *runner)
     ent_run *run = r->run;
     const ent_stream_totals totals = ent_stream_get_totals(run->rig.stream);
     if (totals.slips > run->slips && run->rig.nodes)
-        ent_runner_disturb(r);
+        r->spoilt_ticks = r->flush_blocks;
     run->slips = totals.slips;
     run->samples = totals.samples;
     run->air_time_s = r->progress.air_time_s = (double)totals.ticks * run->history.tick_s;
@@ -84,9 +77,17 @@ int ent_runner_align(ent_runner *r, ent_messages *m)
     return status;
 }
 
-bool ent_runner_add(ent_runner *r, const ent_node_state *const *states)
+bool ent_runner_add(ent_runner *r, const ent_node_state *const *states, bool is_whole)
 {
     ent_history *h = &r->run->history;
+    bool is_spoilt = !is_whole || r->spoilt_ticks > 0;
+    r->spoilt_ticks -= r->spoilt_ticks > 0;
+    for (size_t i = 0; i < r->run->node_count; i++)
+        is_spoilt |= states[i]->is_holding;
+    if (is_spoilt && h->ticks > 0) {
+        ent_history_cut(h, states);
+        return false;
+    }
     return ent_history_add(h, states) && h->span_count % SPANS_PER_VERDICT == 0;
 }
 
@@ -123,7 +124,12 @@ static void estimate(ent_runner *r, ent_messages *m)
         run->uncertainties[run->first_node + i] = all_rad_s / run->plan.scale;
         worst_rad_s = fmax(worst_rad_s, all_rad_s);
     }
-    if (worst_rad_s > 0.1 * r->criteria.sigma_rad_s)
+    if (run->history.cut_ticks > 0 && worst_rad_s > SLIPS_WARNING_SIGMA * r->criteria.sigma_rad_s)
+        ent_warn(m,
+                 "with slips, only %.2g s could be averaged, and the estimates are uncertain by "
+                 "%.2g sigma. Give a longer duration.",
+                 v->average_s, worst_rad_s / r->criteria.sigma_rad_s);
+    else if (worst_rad_s > 0.1 * r->criteria.sigma_rad_s)
         ent_warn(m,
                  "the radios add %.2g sigma. That falls with a higher SNR or scale, and grows "
                  "with the readings' spread over their sigmas, so check for an outlier.",
@@ -140,7 +146,7 @@ void ent_runner_conclude(ent_runner *r, int status, ent_messages *m)
     if (run->history.ticks > 0)
         estimate(r, m);
     const ent_verdict *v = &run->verdict;
-    if (rig->recording && ent_recording_finish(rig->recording, v->start_s, v->average_s, m) < 0)
+    if (rig->recording && ent_recording_finish(rig->recording, v->start_s, v->end_s, m) < 0)
         status = -EIO;
     rig->recording = NULL;
 
@@ -153,7 +159,8 @@ void ent_runner_conclude(ent_runner *r, int status, ent_messages *m)
     else
         run->status = run->plan.expects_clusters ? ENT_RUN_CLUSTERED : ENT_RUN_NOT_LOCKED;
     if (status == 0 && run->status == ENT_RUN_NOT_LOCKED)
-        ent_explain_no_lock(&run->plan, r->e, &r->criteria, v, ent_run_loop_s(run), m);
+        ent_explain_no_lock(&run->plan, r->e, &r->criteria, v, ent_run_loop_s(run),
+                            run->history.cut_ticks > 0, m);
     free(r->shares);
     free(r->pull_rad_s);
     free(r->rates_rad_s);

@@ -14,6 +14,7 @@ typedef struct {
     ent_progress progress;
     const ent_calibration *staged; /* whose stage is the progress, if any */
     size_t flush_blocks;
+    size_t spoilt_ticks; /* yet to come, after a slip */
     double bias_rad_s;
     /* These have an entry for each oscillator that is judged. */
     ent_criteria criteria;
@@ -28,12 +29,11 @@ int ent_runner_watch(void *runner);
 /* With the rig's nodes made: start any recording, and step until each has closed its loop. Returns
  * as ent_rig_step. */
 int ent_runner_align(ent_runner *r, ent_messages *m);
-/* Add a tick to the history. Returns whether a verdict is due. */
-bool ent_runner_add(ent_runner *r, const ent_node_state *const *states);
+/* Add a tick to the history, unless a slip spoils it or the network is not whole. Returns whether a
+ * verdict is due. */
+bool ent_runner_add(ent_runner *r, const ent_node_state *const *states, bool is_whole);
 /* Whether the loop has been closed for this long. */
 bool ent_runner_has_run(const ent_runner *r, double duration_s);
-/* The air was disturbed just now, as by a slip. */
-void ent_runner_disturb(ent_runner *r);
 void ent_runner_judge(ent_runner *r);
 /* Release the radios, and give the run its estimates and its status. status is the stream's. */
 void ent_runner_conclude(ent_runner *r, int status, ent_messages *m);

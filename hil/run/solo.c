@@ -174,13 +174,11 @@ static int join(ent_runner *r, ent_calibration *cal, size_t radio, ent_messages 
                  e->scenario.radio.wait_s, e->saved.nodes.items[cal->faulty_radio].id);
         return status;
     }
-    /* Deeper nodes start later, and with fewer rounds of aligning all close their loops at once. */
-    cal->tree_depth -= ent_saved_depth(&e->saved, radio);
     ent_node *node = NULL;
     if (status == 0)
         status = ent_rig_node_create(&node, rig, &e->scenario, &r->run->plan,
                                      &e->sensors.items[r->run->first_node], cal, radio,
-                                     e->saved.weights);
+                                     e->saved.weights, ent_saved_depth(&e->saved, radio));
     if (status == 0) {
         rig->nodes = ent_alloc(1, sizeof(ent_node *));
         rig->nodes[0] = node;
@@ -189,7 +187,7 @@ static int join(ent_runner *r, ent_calibration *cal, size_t radio, ent_messages 
 }
 
 /* The node and its neighbours are judged as a small network. */
-static void weigh_star(ent_runner *r, ent_star *star, size_t radio)
+static void weigh_star(ent_runner *r, const ent_star *star, size_t radio)
 {
     const ent_saved *saved = &r->e->saved;
     const double gain_rad_s = ent_node_get_config(star->node)->gain_rad_s;
@@ -200,8 +198,7 @@ static void weigh_star(ent_runner *r, ent_star *star, size_t radio)
         const int end = ent_link_end(link, radio);
         if (end < 0)
             continue;
-        star->rays[j++].noise_rad = link->phase_noise_rad[end];
-        sum += r->shares[j] = saved->nodes.items[link->ends[1 - end]].precision;
+        sum += r->shares[++j] = saved->nodes.items[link->ends[1 - end]].precision;
         r->pull_rad_s[0] += gain_rad_s * saved->weights[k];
     }
     for (size_t i = 0; i <= j; i++)
@@ -221,9 +218,7 @@ static int close_loop(ent_runner *r, size_t radio, ent_messages *m)
     while (status == 0 &&
            !ent_runner_has_run(r, isnan(given_s) ? saved->plan.duration_s : given_s)) {
         status = ent_rig_step(&run->rig, m);
-        if (status == 0 && ent_star_follow(&star) && ent_run_loop_s(run) > r->criteria.first_s)
-            ent_runner_disturb(r);
-        if (status == 0 && ent_runner_add(r, star.states))
+        if (status == 0 && ent_runner_add(r, star.states, ent_star_follow(&star)))
             ent_runner_judge(r);
     }
     ent_star_free(&star);

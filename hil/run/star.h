@@ -6,10 +6,9 @@
 
 typedef struct {
     ent_node_state state; /* as the node infers it */
-    double noise_rad;     /* of its beat in a frame; the caller sets it */
     double angle_rad;     /* ahead of the node, unwrapped */
     double first_angle_rad;
-    double complex quick, slow; /* averages of its beat */
+    double complex smooth; /* its beat */
 } ent_ray;
 
 typedef struct {
@@ -20,8 +19,7 @@ typedef struct {
 
 /* For a node that has just closed its loop. */
 void ent_star_init(ent_star *s, const ent_node *node);
-/* After each of its steps. Returns whether a neighbour has jumped in phase or is not heard, as when
- * its stream slips or it stops. */
+/* After each of its steps. Returns whether every neighbour is heard. */
 bool ent_star_follow(ent_star *s);
 void ent_star_free(ent_star *s);
 

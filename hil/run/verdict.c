@@ -5,6 +5,8 @@
 #define LEAST_SPANS 16  /* in an average that can show a lock */
 #define STARTS_TRIED 24 /* for the average */
 #define NOISE_MARGIN 5  /* noise alone must not pass for a loss of lock */
+/* A slip that the nodes did not undo leaves a transient, which can pass for noise. */
+#define MOST_AFTER_SLIPS_SIGMA 0.04
 #define MOST_SWING_RAD 0.15
 #define MOST_DRIFT_RAD 0.5 /* between nodes, over the average */
 
@@ -121,7 +123,8 @@ static void take_average(const ent_history *h, const ent_criteria *c, size_t fro
 {
     const size_t to = h->span_count > 0 ? h->span_count : 1; /* or the span being filled */
     const agreement a = agreement_over(h, c, from, to, smoothing_of(h, from));
-    v->start_s = (double)from * ent_history_span_s(h);
+    v->start_s = h->loop_s[from];
+    v->end_s = h->loop_s[to];
     v->mean_rad_s = a.mean;
     v->disagreement_rad_s = a.disagreement;
     v->average_s = fmin((double)(to - from) * ent_history_span_s(h), (double)h->ticks * h->tick_s);
@@ -146,27 +149,13 @@ static size_t best_start(const ent_history *h, const ent_criteria *c, double dif
     return best;
 }
 
-void ent_note_slip(ent_criteria *c, double time_s, double lasting_s)
+ent_verdict ent_judge(const ent_history *h, const ent_criteria *c, double *rates_rad_s)
 {
-    if (time_s - c->last_slip_s > c->longest_stretch_s[1] - c->longest_stretch_s[0]) {
-        c->longest_stretch_s[0] = c->last_slip_s;
-        c->longest_stretch_s[1] = time_s;
-    }
-    c->last_slip_s = time_s + lasting_s;
-}
-
-ent_verdict ent_judge(const ent_history *whole, const ent_criteria *c, double *rates_rad_s)
-{
-    const double span_s = ent_history_span_s(whole);
-    ent_criteria ended = *c;
-    ent_note_slip(&ended, ((double)whole->span_count + 0.5) * span_s, 0);
-    ent_history stretch = *whole;
-    stretch.span_count = (size_t)(ended.longest_stretch_s[1] / span_s);
-    const ent_history *h = &stretch;
-
     ent_verdict v = {.lock_time_s = (double)NAN, .noise_rad_s = (double)NAN};
     const size_t n = h->span_count;
-    const size_t first = (size_t)ceil(fmax(c->first_s, ended.longest_stretch_s[0]) / span_s);
+    size_t first = 0;
+    while (first < n && h->loop_s[first] < c->first_s)
+        first++;
     if (n >= first + LEAST_SPANS) {
         const size_t quarter = (n - first) / 4;
         const size_t last = n - (quarter > LEAST_SPANS ? quarter : LEAST_SPANS);
@@ -179,12 +168,14 @@ ent_verdict ent_judge(const ent_history *whole, const ent_criteria *c, double *r
             fmax(ENT_AGREEMENT_SIGMA * c->sigma_rad_s,
                  v.noise_rad_s + own_noise_rad_s(h, lock.phase_noise_rad, from));
         v.is_oscillating = oscillates(h, c, last);
-        v.is_locked = !v.is_oscillating && v.disagreement_rad_s < tolerance &&
+        const bool is_spoilt =
+            h->cut_ticks > 0 && v.disagreement_rad_s > MOST_AFTER_SLIPS_SIGMA * c->sigma_rad_s;
+        v.is_locked = !v.is_oscillating && !is_spoilt && v.disagreement_rad_s < tolerance &&
                       v.disagreement_rad_s * v.average_s < MOST_DRIFT_RAD;
         if (v.is_locked)
-            v.lock_time_s = (double)lock.mark * span_s;
+            v.lock_time_s = h->loop_s[lock.mark];
     }
     if (!v.is_locked)
-        take_average(whole, c, whole->span_count / 2, &v, rates_rad_s);
+        take_average(h, c, n / 2, &v, rates_rad_s);
     return v;
 }

@@ -62,6 +62,7 @@ static void run_case(void **state)
             assert_near(ratio, 0, 4.5);
             assert_between(t.run.uncertainties[i] / ent_ml_sigma(sensors), 0, c->most_sigma);
         }
+        assert_int_equal(t.run.history.cut_ticks, 0); /* nothing passes for a slip */
         end_trial(&t);
         free(overrides);
     }

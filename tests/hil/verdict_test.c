@@ -121,9 +121,11 @@ TEST(a_slip_is_counted_and_left_out_of_the_average)
 {
     trial t = run_trial(DEMO, "channel.slips_per_s=0.1|duration=12");
     assert_between((double)t.run.slips, 2, 20);
-    assert_between(t.run.verdict.average_s, 0.3, 8);
+    const double cut_s = (double)t.run.history.cut_ticks * t.run.history.tick_s;
+    assert_between(cut_s / (double)t.run.slips, 0.03, 0.3);
+    assert_between(t.run.verdict.average_s, 0.3, 12 - cut_s);
     assert_int_equal(t.run.status, ENT_RUN_LOCKED);
-    assert_between(t.error_sigma, 0, 0.05);
+    assert_between(t.error_sigma, 0, 0.02);
     end_trial(&t);
 }
 
