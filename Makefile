@@ -1,8 +1,11 @@
-# make            build/entrain
-# make demo       six simulated Plutos find the ML estimate
-# make test       the tests; with SANITIZE=1, under ASan and UBSan
-# make accuracy   the figures of docs/accuracy.md, over many seeds
-# make lint       clang-format and clang-tidy; make format applies the first
+# make                 build/entrain
+# make demo            six simulated Plutos find the ML estimate
+# make test            the tests; with SANITIZE=1, under ASan and UBSan
+# make test-gnuradio   GNU Radio's Pluto blocks against entrain serve
+# make test-hardware   real radios, with URIS="usb:1.4.5 usb:1.5.5"; it transmits
+# make accuracy        the simulator's figures in docs/accuracy.md, over many seeds
+# make bench-serve     those for virtual Plutos, by the wall clock
+# make lint            clang-format, clang-tidy and flake8; make format applies the first
 
 BUILD ?= build$(if $(SANITIZE),/sanitize)
 CFLAGS ?= $(if $(SANITIZE),-O2,-O3) -g
@@ -28,14 +31,19 @@ TEST_SOURCES := $(sort $(shell find tests -name '*.c'))
 ALL_SOURCES := $(SOURCES) $(CLI_SOURCES) $(TEST_SOURCES)
 HEADERS := $(shell find dsp radio calib hil tests -name '*.h')
 TESTS := $(patsubst %.c,$(BUILD)/%,$(filter %_test.c,$(TEST_SOURCES)))
+# Built with the tests, and run only when asked for.
+CHECKS := $(BUILD)/tests/hardware/hardware_check $(BUILD)/tests/bench/serve_bench
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(filter tests/support/%,$(TEST_SOURCES)))
 
 ifeq ($(filter clean,$(MAKECMDGOALS))$(filter -j%,$(MAKEFLAGS)),)
 MAKEFLAGS += -j$(shell getconf _NPROCESSORS_ONLN) --output-sync=none
 endif
-export CC CPPFLAGS
+# Debian's GNU Radio is for its own Python, whichever comes first on the PATH.
+PYTHON ?= /usr/bin/python3
+ENTRAIN = $(abspath $(BUILD)/entrain)
+export CC CPPFLAGS ENTRAIN
 
-.PHONY: all demo test accuracy lint format clean packages
+.PHONY: all demo test test-gnuradio test-hardware accuracy bench-serve lint format clean packages
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -44,13 +52,24 @@ all: $(BUILD)/entrain
 demo: $(BUILD)/entrain
 	$(BUILD)/entrain run scenarios/demo.yaml
 
-test: $(TESTS:%=%.run)
+test: $(TESTS:%=%.run) $(CHECKS)
+
+test-gnuradio: $(BUILD)/entrain
+	$(PYTHON) tests/clients/gnuradio_check.py
+
+test-hardware: $(BUILD)/tests/hardware/hardware_check $(BUILD)/entrain
+	$(if $(URIS),,$(error Name the radios: make test-hardware URIS="usb:1.4.5 usb:1.5.5"))
+	$<
+
+bench-serve: $(BUILD)/tests/bench/serve_bench $(BUILD)/entrain
+	$<
 
 accuracy: $(BUILD)/tests/hil/accuracy_test
 	SEEDS=$(or $(SEEDS),20) $<
 
 lint: $(ALL_SOURCES:%=%.tidy) | packages
 	@clang-format --dry-run --Werror $(ALL_SOURCES) $(HEADERS)
+	@flake8 tests
 
 format: | packages
 	@clang-format -i $(ALL_SOURCES) $(HEADERS)
@@ -59,7 +78,8 @@ clean:
 	rm -rf $(BUILD)
 
 packages:
-	@sh .ci/packages build $(if $(filter test accuracy lint %.run,$(MAKECMDGOALS)),test) \
+	@sh .ci/packages build $(if $(filter test% accuracy bench% lint %.run,$(MAKECMDGOALS)),test) \
+	    $(if $(filter test-gnuradio,$(MAKECMDGOALS)),gnuradio) \
 	    $(if $(filter lint format,$(MAKECMDGOALS)),lint)
 
 $(BUILD)/%.o: %.c Makefile | packages
@@ -75,12 +95,12 @@ $(BUILD)/entrain: $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/libentrain.a
 	@echo "ld $@"
 	@$(LINK)
 
-$(TESTS): %: %.o $(TEST_SUPPORT) $(BUILD)/libentrain.a
+$(TESTS) $(CHECKS): %: %.o $(TEST_SUPPORT) $(BUILD)/libentrain.a
 	@$(LINK) -lcmocka
 
 # Programs run side by side, so each one's output is shown whole when it ends.
 $(BUILD)/%_test.run: $(BUILD)/%_test $(BUILD)/entrain
-	@ENTRAIN=$(abspath $(BUILD)/entrain) $< >$<.log 2>&1; status=$$?; cat $<.log; exit $$status
+	@$< >$<.log 2>&1; status=$$?; cat $<.log; exit $$status
 
 %.c.tidy: | packages
 	@clang-tidy --quiet $*.c -- $(LANGUAGE) 2>/dev/null

@@ -24,7 +24,8 @@ void ent_catch_signals(void)
         if (numbers[i] == SIGHUP && before.sa_handler == SIG_IGN) /* nohup */
             sigaction(SIGHUP, &before, NULL);
     }
-    /* A closed pipe must not cost the run folder. */
+    /* Neither a closed pipe or socket nor a limit on a file's size may cost the run folder. */
+    (void)signal(SIGXFSZ, SIG_IGN);
     (void)signal(SIGPIPE, SIG_IGN);
 }
 

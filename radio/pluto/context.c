@@ -26,7 +26,7 @@ bool ent_is_radio_uri(const char *uri)
         return false;
     const char *host = uri + 3;
     const bool is_ipv6 = strchr(host, ':') != strrchr(host, ':');
-    return is_ipv6 ? host[1] != ']' : *host != '\0' && *host != ':';
+    return *host != '\0' && (*host != ':' || is_ipv6) && strncmp(host, "[]", 2) != 0;
 }
 
 static bool find_parts(ent_context *c)

@@ -9,6 +9,7 @@
 
 /* Radios deliver out of step, and a tick waits for the last of them. */
 #define RX_RING_TRANSFERS 3
+#define LASTING_LEAD_TRANSFERS 16 /* a shorter one is the scheduler's doing */
 
 typedef struct {
     ent_sample *samples;
@@ -23,7 +24,8 @@ typedef struct {
     ent_lanes *all;
     ent_context *context;
     ring rings[2];
-    size_t allowance; /* of blocks to read in this tick */
+    size_t allowance;   /* of blocks to read in this tick */
+    size_t ticks_ahead; /* of the slowest radio, without a break */
     bool is_started, has_slipped;
     double push_s;
 } lane;
@@ -190,16 +192,17 @@ static size_t least_backlog(const ent_lanes *l)
     return least;
 }
 
-/* A radio that has run a transfer ahead of the slowest, as a fast crystal does, reads two blocks.
- */
+/* A radio that stays ahead of the slowest, as a fast crystal does, reads two blocks. */
 int ent_lanes_wait(ent_lanes *l, size_t *failed_radio)
 {
     pthread_mutex_lock(&l->lock);
     while (l->failure == 0 && least_backlog(l) == 0)
         pthread_cond_wait(&l->changed, &l->lock);
-    const size_t most = least_backlog(l) + l->sizes.transfer;
-    for (size_t i = 0; i < l->count; i++)
-        l->lanes[i].allowance = backlog(&l->lanes[i], ENT_RX) > most ? 2 : 1;
+    const size_t least = least_backlog(l);
+    for (lane *own = l->lanes; own < l->lanes + l->count; own++) {
+        own->ticks_ahead = backlog(own, ENT_RX) > least ? own->ticks_ahead + 1 : 0;
+        own->allowance = own->ticks_ahead > LASTING_LEAD_TRANSFERS * l->sizes.transfer ? 2 : 1;
+    }
     const int failure = l->failure;
     *failed_radio = l->failed_radio;
     pthread_mutex_unlock(&l->lock);

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#define IDLE_MS 100
+#define IDLE_S 0.1
 /* A server that was held up catches up at a few times real speed, so that its own delay does not
  * drain the clients' queues. Further behind than this it gives up, and the streams slip. */
 #define MOST_TICKS_AT_ONCE 3
@@ -64,24 +64,24 @@ static void end_waits(ent_pace *p, double now_s)
     }
 }
 
-static int follow_clients(ent_pace *p, double now_s, int *sleep_ms)
+static int follow_clients(ent_pace *p, double now_s, double *sleep_s)
 {
     int status = 0;
     outlook o = look(p);
-    *sleep_ms = o.has_streams ? 1 : IDLE_MS;
+    *sleep_s = o.has_streams ? ENT_TICK_S : IDLE_S;
     for (int k = 0; k < MOST_TICKS_AT_ONCE && status == 0 && o.is_awaited && !o.is_held; k++) {
         status = ent_medium_tick(p->medium);
         p->air_s = now_s;
-        *sleep_ms = 0;
+        *sleep_s = 0;
         o = look(p);
     }
     return status;
 }
 
-static int follow_wall(ent_pace *p, double now_s, int *sleep_ms)
+static int follow_wall(ent_pace *p, double now_s, double *sleep_s)
 {
     const bool has_streams = look(p).has_streams;
-    *sleep_ms = has_streams ? 1 : IDLE_MS;
+    *sleep_s = has_streams ? ENT_TICK_S : IDLE_S;
     if (!has_streams || now_s - p->air_s > MOST_BEHIND_S) {
         const double ticks = floor((now_s - p->air_s) / ENT_TICK_S);
         ent_medium_skip(p->medium, (uint64_t)fmax(0, ticks));
@@ -102,10 +102,16 @@ static int follow_wall(ent_pace *p, double now_s, int *sleep_ms)
     return status;
 }
 
-int ent_pace_advance(ent_pace *p, double now_s, int *sleep_ms)
+int ent_pace_advance(ent_pace *p, double now_s, double *sleep_s)
 {
     const int status =
-        p->is_lockstep ? follow_clients(p, now_s, sleep_ms) : follow_wall(p, now_s, sleep_ms);
+        p->is_lockstep ? follow_clients(p, now_s, sleep_s) : follow_wall(p, now_s, sleep_s);
     end_waits(p, now_s);
+    for (const ent_port *port = p->ports; port < p->ports + p->port_count; port++) {
+        for (size_t k = 0; k < port->session_count; k++) {
+            const double left_s = port->sessions[k]->since_s + port->transport_s - now_s;
+            *sleep_s = left_s > 0 ? fmin(*sleep_s, left_s) : *sleep_s;
+        }
+    }
     return status;
 }

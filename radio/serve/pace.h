@@ -16,6 +16,6 @@ typedef struct {
 
 /* Let as much time pass as may, and end the waits whose time is up. Sets how long the caller may
  * then sleep if no client speaks. Returns 0 or a negative errno. */
-int ent_pace_advance(ent_pace *p, double now_s, int *sleep_ms);
+int ent_pace_advance(ent_pace *p, double now_s, double *sleep_s);
 
 #endif

@@ -1,5 +1,7 @@
 /* The sockets. One thread serves them all and never blocks on one, so no client can stall another.
  */
+// NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+#define _GNU_SOURCE /* for ppoll */
 #include "radio/serve/server.h"
 
 #include "radio/clock.h"
@@ -28,7 +30,7 @@ struct ent_server {
     struct pollfd *sockets;
     ent_session **sessions; /* of each socket */
     size_t socket_count;
-    int sleep_ms;
+    double sleep_s;
 };
 
 static int listen_on(const char *address, unsigned *port)
@@ -173,7 +175,7 @@ static bool converse(ent_server *s, size_t index, double now_s)
         has_replied &= session->out_size == 0;
     }
     if (has_replied)
-        s->sleep_ms = 0;
+        s->sleep_s = 0;
     socket->events = (short)((session->in_size < sizeof session->in ? POLLIN : 0) |
                              (session->out_size > 0 ? POLLOUT : 0));
     return (!has_left || has_replied) &&
@@ -182,14 +184,15 @@ static bool converse(ent_server *s, size_t index, double now_s)
 
 int ent_server_step(ent_server *s)
 {
-    if (poll(s->sockets, s->socket_count, s->sleep_ms) < 0)
+    const struct timespec sleep = {.tv_nsec = (long)(1e9 * s->sleep_s)};
+    if (ppoll(s->sockets, s->socket_count, &sleep, NULL) < 0)
         return errno == EINTR ? 0 : -errno;
-    const int status = ent_pace_advance(&s->pace, ent_clock_s(), &s->sleep_ms);
+    const int status = ent_pace_advance(&s->pace, ent_clock_s(), &s->sleep_s);
     const double now_s = ent_clock_s();
     /* Newcomers go last, so that a buffer is free for a client who has just dropped it. */
     for (size_t k = s->pace.port_count; k < s->socket_count;) {
         if (s->sockets[k].revents & POLLIN)
-            s->sleep_ms = 0; /* what it says may let time pass */
+            s->sleep_s = 0; /* what it says may let time pass */
         if (converse(s, k, now_s))
             k++;
         else

@@ -24,11 +24,6 @@ static void assert_file_contains(const char *path, const char *part)
     free(text);
 }
 
-static const json_t *node_at(const outcome *o, size_t index)
-{
-    return json_array_get(json_object_get(o->json, "nodes"), index);
-}
-
 TEST(run_reports_every_promised_key)
 {
     put_file("r.csv", "a,10,1\nb,15,0.5\n");
@@ -44,9 +39,10 @@ TEST(run_reports_every_promised_key)
     assert_near(number_at(o.json, "ml_sigma"), sqrt(0.2), 1e-12);
     double worst = 0;
     for (size_t i = 0; i < 2; i++) {
-        assert_string_equal(text_at(node_at(&o, i), "id"), i ? "b" : "a");
-        assert_between(number_at(node_at(&o, i), "uncertainty"), 1e-6, 0.01);
-        worst = fmax(worst, fabs(number_at(node_at(&o, i), "estimate") - 14) / sqrt(0.2));
+        assert_string_equal(text_at(item_at(o.json, "nodes", i), "id"), i ? "b" : "a");
+        assert_between(number_at(item_at(o.json, "nodes", i), "uncertainty"), 1e-6, 0.01);
+        worst =
+            fmax(worst, fabs(number_at(item_at(o.json, "nodes", i), "estimate") - 14) / sqrt(0.2));
     }
     assert_between(worst, 1e-9, 0.02);
     assert_near(number_at(o.json, "error_sigma"), worst, 1e-12);
@@ -137,7 +133,7 @@ TEST(a_run_that_does_not_lock_says_so)
     assert_contains(o.err, "did not lock");
     assert_string_equal(text_at(o.json, "status"), "not-locked");
     assert_true(isnan(number_at(o.json, "lock_time_s")));
-    assert_between(number_at(node_at(&o, 0), "estimate"), 19.2, 22.1);
+    assert_between(number_at(item_at(o.json, "nodes", 0), "estimate"), 19.2, 22.1);
     assert_contains(text_at(o.json, "folder"), "runs/demo-");
     free_outcome(&o);
 }
@@ -148,6 +144,9 @@ TEST(bad_usage_and_input_exit_with_2)
         {"", "no command"},
         {"walk " DEMO, "unknown command 'walk'"},
         {"run", "one scenario file"},
+        {"run " DEMO " --port 1", "run does not take --port"},
+        {"doctor", "needs the URI"},
+        {"replay gone", "gone: No such file"},
         {"run " DEMO " --fast", "unknown flag '--fast'"},
         {"run " DEMO " --out", "--out needs a value"},
         {"run " DEMO " --seed x", "--seed takes"},

@@ -1,0 +1,327 @@
+/* A virtual Pluto's attributes, buffers and protocol, as libiio and its tools meet them. */
+#include "radio/clock.h"
+#include "tests/support/served.h"
+
+#include <ad9361.h>
+#include <arpa/inet.h>
+#include <errno.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#define STATUS 0x80000088U
+
+TEST(attributes_have_the_real_ranges_and_errors)
+{
+    static const struct {
+        const char *device, *file, *written;
+        int status;
+        const char *read;
+    } steps[] = {
+        {PHY, "out_altvoltage0_RX_LO_frequency", "324999999", -EINVAL, "2400000000"},
+        {PHY, "out_altvoltage1_TX_LO_frequency", "3800000001", -EINVAL, "2450000000"},
+        {PHY, "out_altvoltage1_TX_LO_frequency", "9e8", -EINVAL, "2450000000"},
+        {PHY, "out_altvoltage1_TX_LO_frequency", "915000003", 0, "915000002"},
+        {PHY, "in_voltage0_hardwaregain", "30", -EOPNOTSUPP, "71.000000 dB"},
+        {PHY, "in_voltage0_gain_control_mode", "loud", -EINVAL, "slow_attack"},
+        {PHY, "in_voltage0_gain_control_mode", "manual", 0, "manual"},
+        {PHY, "in_voltage0_hardwaregain", "73", -EINVAL, "71.000000 dB"},
+        {PHY, "out_altvoltage0_RX_LO_frequency", "915000000", 0, "915000000"},
+        {PHY, "in_voltage0_hardwaregain_available", "0", -EACCES, "[-1 1 73]"},
+        {PHY, "in_voltage0_hardwaregain", "73", 0, "73.000000 dB"},
+        {PHY, "out_voltage0_hardwaregain", "1", -EINVAL, "-10.000000 dB"},
+        {PHY, "out_voltage0_hardwaregain", "-20.3", 0, "-20.250000 dB"},
+        {PHY, "out_voltage_rf_bandwidth", "50000000", 0, "20000000"},
+        {PHY, "in_voltage0_rf_port_select", "B_BALANCED", -EINVAL, "A_BALANCED"},
+        {PHY, "in_voltage_sampling_frequency", "2083333", -EINVAL, "30720000"},
+        {PHY, "in_out_voltage_filter_fir_en", "1", -EINVAL, "0"},
+        {PHY, "out_voltage_sampling_frequency", "2400000", 0, "2400000"},
+        {ADC, "in_voltage_sampling_frequency", "1000000", -EINVAL, "2400000"},
+        {ADC, "in_voltage_sampling_frequency", "300000", 0, "300000"},
+        {DAC, "out_voltage_sampling_frequency_available", "0", -EACCES, "2400000 300000 "},
+        {DAC, "out_altvoltage0_TX1_I_F1_frequency", "1200001", -EINVAL, "9279985"},
+        {DAC, "out_altvoltage0_TX1_I_F1_scale", "0.25", 0, "0.250000"},
+        {PHY, "xo_correction", "41000000", -EINVAL, "40000000"},
+    };
+    served s = serve(1, "");
+    struct iio_context *c = connect_to(s.uris[0]);
+    for (size_t k = 0; k < ENT_COUNT(steps); k++) {
+        assert_int_equal(set_file(c, steps[k].device, steps[k].file, steps[k].written),
+                         steps[k].status);
+        assert_string_equal(file_text(c, steps[k].device, steps[k].file), steps[k].read);
+    }
+    struct iio_device *phy = iio_context_find_device(c, PHY);
+    assert_int_equal(ad9361_set_bb_rate(phy, 1000000), 0);
+    assert_string_equal(file_text(c, PHY, "filter_fir_config"), "FIR Rx: 128,4 Tx: 128,4");
+    assert_string_equal(file_text(c, PHY, "in_voltage_sampling_frequency"), "1000000");
+    assert_int_equal(ad9361_set_bb_rate(phy, 500000), -EINVAL);
+    iio_context_destroy(c);
+    stop_serving(&s);
+}
+
+static outcome run_tool(const char *tool, const served *s, const char *arguments)
+{
+    char *all = ent_format("-u %s %s", s->uris[0], arguments);
+    outcome o = await_named("tool", start_named("tool", tool, all, NULL));
+    free(all);
+    assert_int_equal(o.status, 0);
+    return o;
+}
+
+TEST(iio_info_and_iio_attr_work)
+{
+    served s = serve(1, "");
+    outcome o = run_tool("iio_attr", &s, "-o -c " PHY " voltage0 hardwaregain -35");
+    assert_contains(o.out, "-35.000000 dB");
+    free_outcome(&o);
+    o = run_tool("iio_info", &s, "");
+    assert_contains(o.out, "hardwaregain value: -35.000000 dB");
+    assert_contains(o.out, "hw_serial: 0000");
+    assert_contains(o.out, "(input, index: 1, format: le:S12/16>>0)");
+    assert_contains(o.out, "(output, index: 0, format: le:S16/16>>0)");
+    assert_null(strstr(o.out, "No such file"));
+    assert_string_equal(o.err, "");
+    free_outcome(&o);
+    stop_serving(&s);
+}
+
+static int note_gain(struct iio_channel *channel, const char *name, const char *value, size_t size,
+                     void *gain_db)
+{
+    (void)channel;
+    if (size > 0 && strcmp(name, "hardwaregain") == 0)
+        *(double *)gain_db = strtod(value, NULL);
+    return 0;
+}
+
+static ssize_t give_gain(struct iio_channel *channel, const char *name, void *value, size_t room,
+                         void *text)
+{
+    (void)channel;
+    return strcmp(name, "hardwaregain") == 0 ? snprintf(value, room, "%s", (char *)text) + 1 : 0;
+}
+
+TEST(a_channel_is_written_and_read_at_once)
+{
+    served s = serve(1, "");
+    struct iio_context *c = connect_to(s.uris[0]);
+    struct iio_channel *tx =
+        iio_device_find_channel(iio_context_find_device(c, PHY), "voltage0", true);
+    double gain_db = 0;
+    assert_int_equal(iio_channel_attr_write_all(tx, give_gain, "-42.5"), 0);
+    assert_int_equal(iio_channel_attr_read_all(tx, note_gain, &gain_db), 0);
+    assert_near(gain_db, -42.5, 0);
+    iio_context_destroy(c);
+    stop_serving(&s);
+}
+
+static uint32_t take_status(struct iio_context *c, const char *device)
+{
+    uint32_t value;
+    assert_int_equal(iio_device_reg_read(iio_context_find_device(c, device), STATUS, &value), 0);
+    assert_int_equal(iio_device_reg_write(iio_context_find_device(c, device), STATUS, value), 0);
+    return value;
+}
+
+static void push_count(struct iio_buffer *tx, int *count)
+{
+    for (int16_t *at = iio_buffer_start(tx); at < (int16_t *)iio_buffer_end(tx); at += 2) {
+        *count = *count % 2000 + 1;
+        at[0] = (int16_t)(16 * *count + 15); /* the low bits are dropped */
+        at[1] = (int16_t)(-16 * *count);
+    }
+    assert_true(iio_buffer_push(tx) > 0);
+}
+
+/* Returns how often the count jumps. */
+static int follow_count(struct iio_buffer *rx, int *count)
+{
+    assert_true(iio_buffer_refill(rx) > 0);
+    int jumps = 0;
+    for (const int16_t *at = iio_buffer_start(rx); at < (int16_t *)iio_buffer_end(rx); at += 2) {
+        assert_int_equal(at[1], -at[0]);
+        jumps += *count != 0 && at[0] != *count % 2000 + 1;
+        *count = at[0];
+    }
+    return jumps;
+}
+
+static struct iio_context *connect_in_loopback(const served *s)
+{
+    struct iio_context *c = connect_to(s->uris[0]);
+    assert_int_equal(ad9361_set_bb_rate(iio_context_find_device(c, PHY), 1000000), 0);
+    assert_int_equal(set_file(c, PHY, "loopback", "1"), 0);
+    return c;
+}
+
+TEST(lockstep_waits_and_loses_no_sample)
+{
+    served s = serve(1, "--lockstep");
+    struct iio_context *c = connect_in_loopback(&s);
+    struct iio_buffer *tx = open_buffer(c, DAC, 4096, false);
+    struct iio_buffer *rx = open_buffer(c, ADC, 4096, false);
+    int sent = 0;
+    int heard = 0;
+    push_count(tx, &sent);
+    for (int k = 0; k < 30; k++) {
+        push_count(tx, &sent);
+        ent_pause(k == 20 ? 0.1 : 0);
+        assert_int_equal(follow_count(rx, &heard), 0);
+    }
+    assert_int_not_equal(heard, 0);
+    assert_int_equal(take_status(c, DAC) | take_status(c, ADC), 0);
+
+    /* A transmitter that is never fed again holds the air only until the timeout. */
+    assert_int_equal(iio_context_set_timeout(c, 400), 0);
+    for (int k = 0; k < 10; k++)
+        follow_count(rx, &heard);
+    assert_int_equal(heard, 0);
+    assert_int_equal(take_status(c, DAC), 0x1);
+    iio_buffer_destroy(tx);
+    iio_buffer_destroy(rx);
+    iio_context_destroy(c);
+    stop_serving(&s);
+}
+
+TEST(by_the_wall_clock_a_slow_client_slips)
+{
+    served s = serve(1, "");
+    struct iio_context *c = connect_in_loopback(&s);
+    struct iio_buffer *tx = open_buffer(c, DAC, 4096, false);
+    struct iio_buffer *rx = open_buffer(c, ADC, 4096, false);
+    int count = 0;
+    push_count(tx, &count);
+    await(take_status(c, ADC) == 0x4);
+    await(take_status(c, DAC) == 0x1);
+    follow_count(rx, &count); /* and that is no error */
+    iio_buffer_destroy(tx);
+    iio_buffer_destroy(rx);
+    take_status(c, ADC);
+    assert_int_equal(take_status(c, ADC), 0);
+    iio_context_destroy(c);
+    stop_serving(&s);
+}
+
+TEST(a_cyclic_buffer_repeats_and_is_exclusive)
+{
+    served s = serve(1, "--lockstep");
+    struct iio_context *c = connect_in_loopback(&s);
+    struct iio_context *other = connect_to(s.uris[0]);
+    struct iio_buffer *tx = open_buffer(c, DAC, 2000, true);
+    int count = 0;
+    push_count(tx, &count);
+    assert_int_equal(iio_buffer_push(tx), -EBUSY);
+    assert_null(open_buffer(other, DAC, 2000, false));
+    assert_int_equal(errno, EBUSY);
+    struct iio_buffer *rx = open_buffer(other, ADC, 100000, false);
+    count = 0;
+    assert_int_equal(follow_count(rx, &count), 0);
+    assert_int_not_equal(count, 0);
+    iio_buffer_destroy(tx);
+    iio_buffer_destroy(rx);
+    iio_context_destroy(c);
+    iio_context_destroy(other);
+    stop_serving(&s);
+}
+
+static int dial(const served *s)
+{
+    const struct sockaddr_in address = {
+        .sin_family = AF_INET,
+        .sin_port = htons((uint16_t)strtol(strrchr(s->uris[0], ':') + 1, NULL, 10)),
+        .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    const int fd = socket(AF_INET, SOCK_STREAM, 0);
+    assert_int_equal(connect(fd, (const struct sockaddr *)&address, sizeof address), 0);
+    return fd;
+}
+
+static void exchange(int fd, const char *said, const char *expected)
+{
+    char heard[64] = "";
+    assert_int_equal(write(fd, said, strlen(said)), strlen(said));
+    assert_int_equal(recv(fd, heard, strlen(expected), MSG_WAITALL), strlen(expected));
+    assert_string_equal(heard, expected);
+}
+
+TEST(the_protocol_answers_as_iiod_does)
+{
+    static const char *const turns[][2] = {
+        {"BINARY\r\n", "-22\n"},
+        {"\r\nZPRINT\r\n", "-22\n"},
+        {"VERSION\r\n", "0.24.v0.24  \n"},
+        {"TIMEOUT 100\r\n", "0\n"},
+        {"READ iio:device9 name\r\n", "-19\n"},
+        {"READ iio:device0 INPUT voltage9 raw\r\n", "-6\n"},
+        {"WRITE iio:device0 nothing 3\r\nabc", "-2\n"},
+        {"WRITE iio:device0 ensm_mode 3\r\nfdd", "3\n"},
+        {"GETTRIG iio:device3\r\n", "-2\n"},
+        {"READBUF iio:device3 64\r\n", "-9\n"},
+        {"OPEN iio:device3 0 00000003\r\n", "-22\n"},
+        {"OPEN iio:device3 2000000000 00000003\r\n", "-12\n"},
+        {"WRITE iio:device0 INPUT voltage0 sampling_frequency 7\r\n2100000", "7\n"},
+        {"OPEN iio:device3 16000000 00000003\r\n", "0\n"},
+        {"READBUF iio:device3 64000000\r\n", "-110\n"},
+        {"READBUF iio:device3 64000000\r\n", "-9\n"},
+        {"CLOSE iio:device3\r\n", "0\n"},
+        {"TIMEOUT 0\r\nOPEN iio:device3 8 00000001\r\nREADBUF iio:device3 16\r\n",
+         "0\n0\n16\n00000001\n"},
+    };
+    served s = serve(1, "");
+    const int fd = dial(&s);
+    for (size_t k = 0; k < ENT_COUNT(turns); k++)
+        exchange(fd, turns[k][0], turns[k][1]);
+    close(fd);
+    stop_serving(&s);
+}
+
+TEST(a_client_that_stalls_or_babbles_holds_up_no_other)
+{
+    static char babble[3000];
+    memset(babble, 'x', sizeof babble - 1);
+    served s = serve(1, "");
+    const int fds[] = {dial(&s), dial(&s), dial(&s), dial(&s)};
+    exchange(fds[0], "OPEN iio:device2 1024 00000003\nWRITEBUF iio:device2 4096\nhalf", "0\n0\n");
+    exchange(fds[1], babble, "-7\n");
+    exchange(fds[2], "WRITE iio:device0 ensm_mode 99999999\n", "-7\n");
+    exchange(fds[3], "TIMEOUT 0\n", "0\n");
+    close(fds[0]);
+    exchange(fds[3], "TIMEOUT 0\n", "0\n");
+    exchange(fds[3], "OPEN iio:device2 1024 00000003 CYCLIC\n", "0\n");
+    for (size_t k = 1; k < ENT_COUNT(fds); k++)
+        close(fds[k]);
+    stop_serving(&s);
+}
+
+TEST(serve_says_why_it_cannot_listen)
+{
+    served s = serve(1, "");
+    assert_contains(s.uris[0], "ip:127.0.0.1:");
+    outcome o = run_formatted("serve air.yaml --set network.nodes=1 --port %s",
+                              strrchr(s.uris[0], ':') + 1);
+    assert_int_equal(o.status, 1);
+    assert_contains(o.err, "already in use");
+    free_outcome(&o);
+    o = run_program("serve air.yaml --set network.nodes=1 --listen here");
+    assert_int_equal(o.status, 2);
+    assert_contains(o.err, "numeric address");
+    free_outcome(&o);
+    o = run_program("serve air.yaml");
+    assert_contains(o.err, "network.nodes");
+    free_outcome(&o);
+    stop_serving(&s);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_teardown(attributes_have_the_real_ranges_and_errors, end_children),
+        cmocka_unit_test_teardown(iio_info_and_iio_attr_work, end_children),
+        cmocka_unit_test_teardown(a_channel_is_written_and_read_at_once, end_children),
+        cmocka_unit_test_teardown(lockstep_waits_and_loses_no_sample, end_children),
+        cmocka_unit_test_teardown(by_the_wall_clock_a_slow_client_slips, end_children),
+        cmocka_unit_test_teardown(a_cyclic_buffer_repeats_and_is_exclusive, end_children),
+        cmocka_unit_test_teardown(the_protocol_answers_as_iiod_does, end_children),
+        cmocka_unit_test_teardown(a_client_that_stalls_or_babbles_holds_up_no_other, end_children),
+        cmocka_unit_test_teardown(serve_says_why_it_cannot_listen, end_children),
+    };
+    return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
+}
