@@ -130,7 +130,7 @@ ent_recording *ent_recording_start(const char *run_folder, const ent_radios *rad
     *r = (ent_recording){bench->block, (bench->notice_blocks + 1) * bench->block, bench->count};
     char *folder = ent_format("%s/" ENT_RECORDING_FOLDER, run_folder);
     int status = explain(ent_make_folders(folder), folder, "", m);
-    for (size_t i = 0; i < r->count && status == 0; i++) {
+    for (size_t i = 0, radio = 0; i < r->count && status == 0; i++) {
         track *t = &r->tracks[i];
         const ent_node_config *config = ent_node_get_config(nodes[i]);
         t->terms_path = ent_format("%s/node-%zu" ENT_COUPLING_SUFFIX, folder, i);
@@ -144,9 +144,9 @@ ent_recording *ent_recording_start(const char *run_folder, const ent_radios *rad
         if (status < 0)
             break;
         ent_spool_write(t->terms, ENT_COUPLING_HEADER, strlen(ENT_COUPLING_HEADER));
-        json_array_append_new(
-            json_object_get(global_of(&r->tracks[i % radios->count]), "entrain:nodes"),
-            describe_node(config, sensors[i].id, i, plan));
+        json_array_append_new(json_object_get(global_of(&r->tracks[radio]), "entrain:nodes"),
+                              describe_node(config, sensors[i].id, i, plan));
+        radio = radio + 1 < radios->count ? radio + 1 : 0;
     }
     /* Saved now as well, so that the samples can be replayed after a kill. */
     for (size_t i = 0; i < radios->count && status == 0; i++)

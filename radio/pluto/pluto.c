@@ -173,7 +173,7 @@ static int take_over(plutos *p, const ent_pluto_config *config, size_t index)
 static int stream_zeros(plutos *p, size_t block, size_t ticks, size_t *worst)
 {
     float complex *samples = calloc(2 * block, sizeof *samples);
-    int *slips = calloc(p->count, sizeof *slips);
+    int *slips = calloc(p->count + 1, sizeof *slips);
     int status = samples && slips ? 0 : -ENOMEM;
     *worst = 0;
     for (size_t tick = 0; tick < ticks && status == 0; tick++) {

@@ -16,14 +16,14 @@ typedef struct {
     size_t offset;     /* of its value in the unit; 0 if it is only kept */
     double boot;
     double least, most, step; /* a step of 0: it cannot be written */
-    bool clamps;
     const char *unit;
     const char *words; /* its choices, separated by spaces */
     const char *text;  /* that it always has */
-    int error;         /* that it always gives */
     ent_getter *get;
     ent_setter *set;
     int which;
+    int error; /* that it always gives */
+    bool clamps;
 } row;
 
 #define PHY ENT_DEVICE_PHY

@@ -100,7 +100,7 @@ static void deliver(ent_session *s, ent_dma queue, unsigned mask)
 {
     const size_t size = sample_bytes(mask);
     const size_t samples = s->left / size < queue.block ? s->left / size : queue.block;
-    ent_reply_number(s, (long long)(samples * size));
+    ent_reply_number(s, (long long)samples * (long long)size);
     char mask_line[16];
     if (s->left == s->total)
         ent_reply(s, mask_line, (size_t)snprintf(mask_line, sizeof mask_line, "%08x\n", mask));

@@ -33,7 +33,8 @@ static double children_cpu_s(void)
 
 static void measure(size_t radios, size_t readings, const char *air, void (*run)(tally *))
 {
-    const long seeds = getenv("SEEDS") ? strtol(getenv("SEEDS"), NULL, 10) : 3;
+    const char *given = getenv("SEEDS");
+    const long seeds = given ? strtol(given, NULL, 10) : 3;
     tally t = {0};
     double client_s = 0;
     const double start_s = ent_clock_s();

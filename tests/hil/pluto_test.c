@@ -44,7 +44,7 @@ TEST(a_ring_of_six_runs_on_one_pluto_and_on_two)
     served s = serve(2, "--lockstep");
     for (size_t radios = 1; radios <= 2; radios++) {
         put_client(&s, radios, 6);
-        outcome o = run_within(0.05, "--set network.topology=ring --set duration=6");
+        outcome o = run_within(0.05, "--set network.topology=ring");
         assert_near(number_at(o.json, "lambda2"), 1, 1e-9);
         assert_int_equal(json_array_size(json_object_get(item_at(o.json, "radios", 0), "nodes")),
                          6 / radios);

@@ -120,16 +120,17 @@ TEST(a_run_folder_of_version_1_opens)
 TEST(the_manual_has_every_key)
 {
     char *pages[] = {get_file("scenarios/../docs/scenarios.md"),
-                     get_file("scenarios/../docs/simulator.md")};
+                     get_file("scenarios/../docs/simulator.md"),
+                     get_file("scenarios/../docs/serve.md")};
     for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
         char *name =
             ent_format("`%s`", key->type == ENT_KEY_COLUMN ? "sensors.columns" : key->name);
-        if (!strstr(pages[0], name) && !strstr(pages[1], name))
+        if (!strstr(pages[0], name) && !strstr(pages[1], name) && !strstr(pages[2], name))
             fail_msg("%s is not in the manual", name);
         free(name);
     }
-    free(pages[0]);
-    free(pages[1]);
+    for (size_t k = 0; k < ENT_COUNT(pages); k++)
+        free(pages[k]);
 }
 
 TEST(keys_without_effect_are_warned_of)

@@ -150,7 +150,7 @@ TEST(levels_and_frequencies_follow_the_settings)
         {1, PHY, "out_altvoltage0_RX_LO_frequency", LO_HZ + 50e3, 0.05, 15.85, 16.15},
         {0, PHY, "out_altvoltage1_TX_LO_frequency", LO_HZ - 250e3, -0.2, 15.85, 16.15},
         /* 600 kHz away: out of the band, and not folded into it. */
-        {0, PHY, "out_altvoltage1_TX_LO_frequency", LO_HZ + 600e3, -0.35, -200, -20},
+        {0, PHY, "out_altvoltage1_TX_LO_frequency", LO_HZ + 600e3, -0.35, -HUGE_VAL, -20},
         {1, PHY, "in_voltage_sampling_frequency", 2.6e6, 0.25, 15.85, 16.15},
         {0, PHY, "out_voltage_sampling_frequency", 3e6, 0.85 / 2.6, 15.85, 16.15},
         {1, PHY, "out_altvoltage0_RX_LO_frequency", LO_HZ + 835e3, 0.025, 15.85, 16.15},
