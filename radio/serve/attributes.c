@@ -11,6 +11,9 @@
 #include <string.h>
 
 typedef struct {
+    int which; /* for its getter and setter */
+    int error; /* that it always gives */
+    bool clamps;
     int device;
     const char *files; /* a pattern */
     size_t offset;     /* of its value in the unit; 0 if it is only kept */
@@ -21,14 +24,11 @@ typedef struct {
     const char *text;  /* that it always has */
     ent_getter *get;
     ent_setter *set;
-    int which;
-    int error; /* that it always gives */
-    bool clamps;
 } row;
 
-#define PHY ENT_DEVICE_PHY
-#define DAC ENT_DEVICE_TX
-#define ADC ENT_DEVICE_RX
+#define PHY .device = ENT_DEVICE_PHY
+#define DAC .device = ENT_DEVICE_TX
+#define ADC .device = ENT_DEVICE_RX
 #define AT(field) .offset = offsetof(ent_unit, field)
 #define IN(least_, most_, step_) .least = (least_), .most = (most_), .step = (step_)
 #define GAIN_MODES "manual fast_attack slow_attack hybrid"
@@ -91,7 +91,8 @@ static const row rows[] = {
     {PHY, "xo_correction", AT(crystal_hz), ENT_CRYSTAL_HZ, IN(39992000, 40008000, 1)},
     {PHY, "xo_correction_available", .text = "[39992000 1 40008000]"},
     {PHY, "loopback", AT(loopback), IN(0, 1, 1)},
-    {PHY, "direct_reg_access", .get = ent_get_register, .set = ent_set_register, .which = PHY},
+    {PHY, "direct_reg_access", .get = ent_get_register, .set = ent_set_register,
+     .which = ENT_DEVICE_PHY},
     {PHY, "*", .error = -EOPNOTSUPP},
 
     {DAC, "*_sampling_frequency", .get = ent_get_stream_rate, .set = ent_set_stream_rate,
@@ -107,7 +108,8 @@ static const row rows[] = {
     {DAC, "data_available", .get = ent_get_queued_bytes, .which = ENT_TX},
     {DAC, "length_align_bytes", .text = "8"},
     {DAC, "watermark", .boot = 2048, IN(1, 1 << 24, 1)},
-    {DAC, "direct_reg_access", .get = ent_get_register, .set = ent_set_register, .which = DAC},
+    {DAC, "direct_reg_access", .get = ent_get_register, .set = ent_set_register,
+     .which = ENT_DEVICE_TX},
 
     {ADC, "*_sampling_frequency", .get = ent_get_stream_rate, .set = ent_set_stream_rate,
      .which = ENT_RX},
@@ -119,7 +121,8 @@ static const row rows[] = {
     {ADC, "data_available", .get = ent_get_queued_bytes, .which = ENT_RX},
     {ADC, "length_align_bytes", .text = "8"},
     {ADC, "watermark", .boot = 2048, IN(1, 1 << 24, 1)},
-    {ADC, "direct_reg_access", .get = ent_get_register, .set = ent_set_register, .which = ADC},
+    {ADC, "direct_reg_access", .get = ent_get_register, .set = ent_set_register,
+     .which = ENT_DEVICE_RX},
 };
 static const row *const rows_end = rows + sizeof rows / sizeof *rows;
 _Static_assert(sizeof rows / sizeof *rows <= ENT_MOST_ATTRIBUTES, "the unit keeps too few values");
