@@ -108,7 +108,8 @@ static int sound(void *context)
     ent_calibration *cal = state.cal;
     /* On a stream that keeps slipping, a less certain result is better than none. */
     const size_t halvings = ((sounding *)context)->attempts++ / ATTEMPTS_PER_HALVING;
-    const size_t frames = state.is_fine && halvings < 3 ? FINE_FRAMES >> halvings : ROUGH_FRAMES;
+    const size_t frames =
+        state.is_fine && halvings < 3 ? (size_t)FINE_FRAMES >> halvings : ROUGH_FRAMES;
     ent_stream *stream = state.stream;
     const bool is_fine = state.is_fine;
     const long beat_bins = is_fine ? cal->sounding_beat_bins : ENT_BEAT_BINS;

@@ -31,6 +31,9 @@ ent_pluto_config ent_pluto_config_of(const ent_scenario *s, const char *const *u
 {
     const size_t block = ent_block_at(s->radio.rate_hz);
     const bool is_fixed = !isnan(s->radio.transfer_samples);
+    const double queue_samples = 1e-3 * s->radio.queue_ms * s->radio.rate_hz;
+    const double least_samples =
+        fmax((double)(2 * block), queue_samples / ENT_MOST_QUEUE_TRANSFERS);
     return (ent_pluto_config){
         .uris = uris,
         .count = count,
@@ -38,7 +41,7 @@ ent_pluto_config ent_pluto_config_of(const ent_scenario *s, const char *const *u
         .rate_hz = s->radio.rate_hz,
         .tx_gain_db = s->radio.tx_gain_db,
         .block = block,
-        .transfer_samples = is_fixed ? (size_t)s->radio.transfer_samples : 2 * block,
+        .transfer_samples = (size_t)ceil(is_fixed ? s->radio.transfer_samples : least_samples),
         .is_fixed = is_fixed,
         .headroom = ENT_TRANSPORT_HEADROOM,
         .queue_s = 1e-3 * s->radio.queue_ms,

@@ -1,14 +1,19 @@
 #include "radio/pluto/context.h"
 
+#include "radio/clock.h"
+
 #include <ad9361.h>
 #include <errno.h>
 #include <iio.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define STATUS_REGISTER 0x80000088U
 #define PROBE_SAMPLES 1024
+#define CLOSING_TRIES 50
 
 struct ent_context {
     struct iio_context *context;
@@ -18,10 +23,37 @@ struct ent_context {
     size_t bytes[2];
 };
 
+/* Bus, address and interface. Without the last libiio takes 0, and cuts off the unit's network. */
+static bool read_usb_uri(const char *uri, long numbers[3])
+{
+    if (strncmp(uri, "usb:", 4) != 0)
+        return false;
+    const char *at = uri + 4;
+    for (int k = 0; k < 3; k++) {
+        const size_t digits = strspn(at, "0123456789");
+        if (digits == 0 || digits > 3 || at[digits] != (k < 2 ? '.' : '\0'))
+            return false;
+        numbers[k] = strtol(at, NULL, 10);
+        at += digits + 1;
+    }
+    return true;
+}
+
+/* libiio reports a USB device that it may not open as one that is not there. */
+static bool is_forbidden(const char *uri)
+{
+    long numbers[3];
+    char path[64];
+    if (!read_usb_uri(uri, numbers))
+        return false;
+    (void)snprintf(path, sizeof path, "/dev/bus/usb/%03ld/%03ld", numbers[0], numbers[1]);
+    return access(path, R_OK | W_OK) != 0 && errno == EACCES;
+}
+
 bool ent_is_radio_uri(const char *uri)
 {
-    if (strncmp(uri, "usb:", 4) == 0)
-        return uri[4] >= '0' && uri[4] <= '9';
+    if (read_usb_uri(uri, (long[3]){0}))
+        return true;
     if (strncmp(uri, "ip:", 3) != 0)
         return false;
     const char *host = uri + 3;
@@ -76,6 +108,8 @@ int ent_context_open(ent_context **out, const char *uri)
         c->context = iio_create_context_from_uri(scratch);
         status = c->context ? 0 : last_error();
     }
+    if (status == -ENODEV && is_forbidden(uri))
+        status = -EACCES;
     if (status == 0 && !find_parts(c))
         status = -EMEDIUMTYPE;
     free(scratch);
@@ -150,8 +184,12 @@ int ent_context_check_free(ent_context *c)
 
 int ent_context_start(ent_context *c, int direction, size_t samples, size_t kernel_count)
 {
-    const int status =
-        iio_device_set_kernel_buffers_count(c->cores[direction], (unsigned)kernel_count);
+    /* Before 0.23, iiod refuses this while the buffer that it has just closed is still there. */
+    int status = -EBUSY;
+    for (int tries = 0; status == -EBUSY && tries < CLOSING_TRIES; tries++) {
+        ent_pause(tries > 0 ? 0.01 : 0);
+        status = iio_device_set_kernel_buffers_count(c->cores[direction], (unsigned)kernel_count);
+    }
     if (status < 0)
         return status;
     c->bytes[direction] = samples * sizeof(ent_sample);

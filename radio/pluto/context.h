@@ -45,7 +45,8 @@ int ent_context_read(ent_context *c, ent_place place, const char *name,
 int ent_context_write(ent_context *c, ent_place place, const char *name, const char *text);
 /* Load a FIR that suits the converters' rate, and set it. */
 int ent_context_set_rate(ent_context *c, double rate_hz);
-/* -EBUSY if another program has a buffer open. It disturbs none. */
+/* -EBUSY if another program has a buffer open. It disturbs none, but leaves a free radio
+ * sending its DDS tones. */
 int ent_context_check_free(ent_context *c);
 
 int ent_context_start(ent_context *c, int direction, size_t samples, size_t kernel_count);

@@ -13,9 +13,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-/* The dead process's hold on a radio takes a moment to lapse. One that lasts is someone else's. */
-#define MOST_TRIES 10
-#define TRY_AGAIN_S 0.1
+/* The dead process's hold on a radio lapses in a moment; or, after a broken network link, when
+ * iiod's keepalive gives up, in 70 s. */
+#define USB_PATIENCE_S 2.0
+#define NETWORK_PATIENCE_S 90.0
 #define MOST_FILES 4096
 
 typedef struct {
@@ -52,16 +53,29 @@ static void detach(int kept)
     }
 }
 
+/* Returns whether any radio is worth another try. One that refuses the connection or has another
+ * serial has been restarted or replaced. */
+static bool switch_all_off(const char *const *uris, size_t count, order *orders, double waited_s)
+{
+    bool has_hope = false;
+    for (size_t i = 0; i < count; i++) {
+        const int status = *orders[i].serial ? switch_off(uris[i], orders[i].serial) : 0;
+        if (status == 0 || status == -ECONNREFUSED || status == -ENODEV ||
+            waited_s > (*uris[i] == 'i' ? NETWORK_PATIENCE_S : USB_PATIENCE_S))
+            *orders[i].serial = '\0';
+        has_hope |= *orders[i].serial != '\0';
+    }
+    return has_hope;
+}
+
 static _Noreturn void keep_watch(int socket, const char *const *uris, size_t count, order *orders)
 {
     detach(socket);
     for (order o; recv(socket, &o, sizeof o, MSG_WAITALL) == sizeof o;)
         orders[o.radio] = o;
-    for (size_t i = 0; i < count; i++)
-        for (int tries = 0; *orders[i].serial && tries < MOST_TRIES &&
-                            switch_off(uris[i], orders[i].serial) == -EBUSY;
-             tries++)
-            ent_pause(TRY_AGAIN_S);
+    const double start_s = ent_clock_s();
+    while (switch_all_off(uris, count, orders, ent_clock_s() - start_s))
+        ent_pause(ent_clock_s() - start_s < USB_PATIENCE_S ? 0.1 : 0.9);
     _exit(0);
 }
 

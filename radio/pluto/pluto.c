@@ -2,13 +2,13 @@
  * it with the transmitters off. */
 #include "radio/pluto/pluto.h"
 
+#include "dsp/maths.h"
 #include "radio/clock.h"
 #include "radio/pluto/guard.h"
 #include "radio/pluto/lanes.h"
 #include "radio/pluto/settings.h"
 
 #include <errno.h>
-#include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -154,13 +154,14 @@ static int connect_to(plutos *p, const ent_pluto_config *config, size_t index)
         return record(p, index, (ent_pluto_fault){.trouble = ENT_PLUTO_HELD});
     p->handles[index] = (ent_radio){.ops = &ops, .priv = &p->radios[index]};
     memcpy(p->handles[index].serial, facts[index].serial, ENT_SERIAL_ROOM);
-    return 0;
+    p->radios[index] = (pluto){.all = p, .index = index, .is_ours = true};
+    ent_guard_watch(&p->guard, index, facts[index].serial);
+    ent_pluto_fault fault = {0};
+    return ent_pluto_silence(p->contexts[index], &fault) < 0 ? record(p, index, fault) : 0;
 }
 
-static int take_over(plutos *p, const ent_pluto_config *config, size_t index)
+static int set_up(plutos *p, const ent_pluto_config *config, size_t index)
 {
-    p->radios[index] = (pluto){.all = p, .index = index, .is_ours = true};
-    ent_guard_watch(&p->guard, index, p->handles[index].serial);
     ent_pluto_fault fault = {0};
     if (ent_pluto_configure(p->contexts[index], config, &fault) < 0)
         return record(p, index, fault);
@@ -198,7 +199,8 @@ static ent_lane_sizes sizes_for(const ent_pluto_config *config, size_t transfer)
     return (ent_lane_sizes){
         .block = config->block,
         .transfer = transfer,
-        .queue = transfer * (size_t)fmax(LEAST_QUEUE_TRANSFERS, ceil(config->queue_s / transfer_s)),
+        .queue = transfer * (size_t)ent_clamp(ceil(config->queue_s / transfer_s),
+                                              LEAST_QUEUE_TRANSFERS, ENT_MOST_QUEUE_TRANSFERS),
         .notice = transfer * (size_t)ceil(NOTICE_S / transfer_s),
     };
 }
@@ -243,11 +245,11 @@ int ent_pluto_open(ent_bench *bench, const ent_pluto_config *config, ent_pluto_l
     p->handles = calloc(config->count, sizeof *p->handles);
     p->count = p->contexts && p->handles ? config->count : 0;
     int status = p->count > 0 ? ent_guard_start(&p->guard, config->uris, p->count) : -ENOMEM;
-    /* No radio is touched until all are known to be there, distinct and free. */
+    /* No radio transmits until all are known to be there, distinct and free. */
     for (size_t i = 0; i < p->count && status == 0; i++)
         status = connect_to(p, config, i);
     for (size_t i = 0; i < p->count && status == 0; i++)
-        status = take_over(p, config, i);
+        status = set_up(p, config, i);
     ent_lane_sizes sizes =
         sizes_for(config, (config->transfer_samples + config->block - 1) / config->block);
     while (status >= 0 && (status = try_length(p, config, sizes)) > 0)

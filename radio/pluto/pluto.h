@@ -4,6 +4,9 @@
 
 #include "radio/radio.h"
 
+/* The queue is cut to this many transfers, to fit in the kernel's buffers with room to spare. */
+#define ENT_MOST_QUEUE_TRANSFERS 60
+
 typedef struct {
     const char *const *uris;
     size_t count;

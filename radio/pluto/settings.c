@@ -28,6 +28,11 @@ static bool is_refusal(int error)
            error == -EACCES || error == -ERANGE;
 }
 
+static bool has_timed_out(int error)
+{
+    return error == -ETIMEDOUT || error == -EPIPE;
+}
+
 static int fail(ent_pluto_fault *fault, int error)
 {
     fault->trouble = is_refusal(error) ? ENT_PLUTO_REFUSED : ENT_PLUTO_LOST;
@@ -96,10 +101,16 @@ int ent_pluto_silence(ent_context *c, ent_pluto_fault *fault)
         {ENT_AT_DDS + 3, "scale", .word = NULL},
         {ENT_AT_DDS, "raw", .word = "0"},
     };
-    /* One that is refused must not keep the others from being tried. */
+    /* A sleeping chip takes no setting, and would wake with its old ones. */
+    char state[ENT_ATTRIBUTE_ROOM] = "";
+    int error = ent_context_read(c, ENT_AT_CHIP, "ensm_mode", state);
+    if (strcmp(state, "sleep") == 0)
+        error = ent_context_write(c, ENT_AT_CHIP, "ensm_mode", "alert");
+    if (has_timed_out(error))
+        return fail(fault, error);
+    /* One that fails must not keep the others from being tried. */
     int status = 0;
-    for (size_t k = 0; k < sizeof settings / sizeof *settings && fault->trouble != ENT_PLUTO_LOST;
-         k++)
+    for (size_t k = 0; k < sizeof settings / sizeof *settings && !has_timed_out(fault->error); k++)
         if (apply(c, settings[k], NULL, fault) < 0)
             status = -ENOLINK;
     return status;
@@ -133,10 +144,11 @@ static int set_rate(ent_context *c, double rate_hz, ent_pluto_fault *fault)
 
 int ent_pluto_configure(ent_context *c, const ent_pluto_config *config, ent_pluto_fault *fault)
 {
-    /* The least gain comes first, and the LO is up while the chip calibrates itself. */
+    /* The chip calibrates itself when its rate is set, so by then the LOs are up and tuned. */
     static const setting first[] = {
         {ENT_AT_CHIP_DEBUG, "loopback", .word = "0"},
         {ENT_AT_CHIP, "ensm_mode", .word = "fdd"},
+        {ENT_AT_CHIP, "calib_mode", .word = "auto"},
         {ENT_AT_RX_LO, "powerdown", .word = "0"},
         {ENT_AT_TX_LO, "powerdown", .word = "0"},
         {ENT_AT_RX, "gain_control_mode", .word = "manual"},
@@ -146,10 +158,12 @@ int ent_pluto_configure(ent_context *c, const ent_pluto_config *config, ent_plut
     };
     const setting last = {ENT_AT_TX, "hardwaregain", round(4 * config->tx_gain_db) / 4, 0.13, NULL};
     double got;
-    if (ent_pluto_silence(c, fault) < 0 ||
-        apply_all(c, first, sizeof first / sizeof *first, fault) < 0 ||
-        set_rate(c, config->rate_hz, fault) < 0 ||
+    /* Test signals that another program may have left on. They cannot be read back. */
+    (void)ent_context_write(c, ENT_AT_CHIP_DEBUG, "bist_tone", "0 0 0 0");
+    (void)ent_context_write(c, ENT_AT_CHIP_DEBUG, "bist_prbs", "0");
+    if (apply_all(c, first, sizeof first / sizeof *first, fault) < 0 ||
         ent_pluto_tune(c, config->carrier_hz, &got, fault) < 0 ||
+        set_rate(c, config->rate_hz, fault) < 0 ||
         ent_pluto_set_rx_gain(c, ENT_RADIO_DEFAULT_GAIN_DB, &got, fault) < 0)
         return -ENOLINK;
     return apply(c, last, NULL, fault);

@@ -7,7 +7,8 @@
 
 /* Each returns 0, or -ENOLINK with the fault's trouble, error and setting. */
 
-/* Manual gain, the rate and the LOs; then the transmitter on, with nothing to send. */
+/* For a silenced radio: manual gain, the LOs and the rate; then the transmitter on, with nothing to
+ * send. */
 int ent_pluto_configure(ent_context *c, const ent_pluto_config *config, ent_pluto_fault *fault);
 int ent_pluto_tune(ent_context *c, double want_hz, double *got_hz, ent_pluto_fault *fault);
 /* Takes the nearest gain that the band has. */

@@ -198,6 +198,8 @@ int ent_attribute_write(ent_unit *u, int device, const char *file, const char *t
     const row *r = find_row(device, file);
     if (!r || r->error)
         return r ? r->error : -ENOENT;
+    if (u->state == 0 && (strstr(file, "_LO_") || strstr(file, "_hardwaregain")))
+        return -EINVAL; /* the chip sleeps */
     if (r->set)
         return r->set(u, r->which, text);
     if (r->words)

@@ -251,7 +251,9 @@ static int command_device(ent_session *s, int device, char **words, size_t count
         return ent_close_buffer(s, direction);
     if (is(words[0], "SET") && count == 4 && is(words[2], "BUFFERS_COUNT") && last > 0) {
         ent_dma *dma = &s->port->unit->dma[direction];
-        dma->kernel_count = dma->ring ? dma->kernel_count : (size_t)last;
+        if (!dma->ring)
+            dma->kernel_count =
+                last < ENT_MOST_KERNEL_BUFFERS ? (size_t)last : ENT_MOST_KERNEL_BUFFERS;
         return 0;
     }
     if (count != 3 || last < 0 || !is(words[0], direction == ENT_TX ? "WRITEBUF" : "READBUF"))

@@ -66,34 +66,61 @@ TEST(nor_does_a_failure)
     stop_serving(&s);
 }
 
+/* Asking whether a radio is free switches its DDS on. */
+TEST(nor_does_a_second_radio_that_is_missing)
+{
+    served gone = serve(1, "");
+    served s = serve(1, "--lockstep");
+    end_child(gone.child, SIGKILL);
+    memcpy(s.uris[1], gone.uris[0], sizeof *s.uris);
+    put_client(&s, 2, 4);
+    leave_a_dds_tone(s.uris[0]);
+    outcome o = run_program("run c.yaml");
+    assert_contains(o.err, "cannot open radio");
+    assert_true(is_silent(s.uris[0]));
+    free_outcome(&o);
+    stop_serving(&s);
+}
+
+TEST(a_radio_that_comes_back_is_switched_off_then)
+{
+    served s = serve(1, "--lockstep");
+    put_client(&s, 1, 4);
+    const pid_t child = start_long_run();
+    assert_int_equal(kill(s.child, SIGSTOP), 0);
+    outcome o = await_program(child);
+    assert_contains(text_at(o.json, "error"), "fell silent");
+    assert_contains(o.err, "could not be switched off");
+    assert_int_equal(kill(s.child, SIGCONT), 0);
+    await(is_silent(s.uris[0]));
+    free_outcome(&o);
+    stop_serving(&s);
+}
+
 TEST(a_radio_that_vanishes_is_named_and_the_data_is_kept)
 {
-    static const int signals[] = {SIGKILL, SIGSTOP};
-    for (size_t k = 0; k < ENT_COUNT(signals); k++) {
-        served s = serve(1, "--lockstep");
-        put_client(&s, 1, 4);
-        const pid_t child = start_long_run();
-        assert_int_equal(kill(s.child, signals[k]), 0);
-        outcome o = await_program(child);
-        end_child(s.child, SIGKILL);
-        assert_int_equal(o.status, 1);
-        assert_string_equal(text_at(o.json, "status"), "failed");
-        assert_contains(text_at(o.json, "error"), "lost radio");
-        assert_contains(text_at(o.json, "error"), s.uris[0]);
-        assert_contains(o.err, "could not be switched off");
-        assert_between(number_at(item_at(o.json, "nodes", 0), "estimate"), 19.2, 22.1);
-        assert_true(file_size("run/trace.csv") > 1000 && file_size("run/calibration.json") > 0);
-        free_outcome(&o);
-        o = run_program("replay run --quiet");
-        assert_int_equal(o.status, 0);
-        assert_string_equal(o.err, "");
-        free_outcome(&o);
+    served s = serve(1, "--lockstep");
+    put_client(&s, 1, 4);
+    const pid_t child = start_long_run();
+    end_child(s.child, SIGKILL);
+    outcome o = await_program(child);
+    assert_int_equal(o.status, 1);
+    assert_string_equal(text_at(o.json, "status"), "failed");
+    assert_contains(text_at(o.json, "error"), "lost radio");
+    assert_contains(text_at(o.json, "error"), s.uris[0]);
+    assert_contains(o.err, "could not be switched off");
+    assert_between(number_at(item_at(o.json, "nodes", 0), "estimate"), 19.2, 22.1);
+    assert_true(file_size("run/trace.csv") > 1000 && file_size("run/calibration.json") > 0);
+    free_outcome(&o);
+    o = run_program("replay run --quiet");
+    assert_int_equal(o.status, 0);
+    assert_string_equal(o.err, "");
+    free_outcome(&o);
 
-        o = run_program("run c.yaml");
-        assert_int_equal(o.status, 1);
-        assert_contains(o.err, "cannot open radio");
-        free_outcome(&o);
-    }
+    o = run_program("run c.yaml");
+    assert_int_equal(o.status, 1);
+    assert_contains(o.err, "cannot open radio");
+    free_outcome(&o);
 }
 
 TEST(a_radio_that_another_program_holds_is_left_alone)
@@ -161,8 +188,9 @@ TEST(a_carrier_outside_the_ism_bands_needs_a_key)
 
 TEST(a_uri_that_would_search_for_radios_is_no_uri)
 {
-    static const char *const refused[] = {"",     "ip:",    "ip::30431", "ip:[]:1",
-                                          "usb:", "local:", "xml:a.xml", "127.0.0.1"};
+    static const char *const refused[] = {"",          "ip:",      "ip::30431",  "ip:[]:1",
+                                          "usb:",      "usb:1.4",  "usb:1.4.5x", "local:",
+                                          "xml:a.xml", "127.0.0.1"};
     for (size_t k = 0; k < ENT_COUNT(refused); k++)
         assert_false(ent_is_radio_uri(refused[k]));
     assert_true(ent_is_radio_uri("usb:1.4.5") && ent_is_radio_uri("ip:127.0.0.1") &&
@@ -174,6 +202,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(no_signal_leaves_a_carrier_on, end_children),
         cmocka_unit_test_teardown(nor_does_a_failure, end_children),
+        cmocka_unit_test_teardown(nor_does_a_second_radio_that_is_missing, end_children),
+        cmocka_unit_test_teardown(a_radio_that_comes_back_is_switched_off_then, end_children),
         cmocka_unit_test_teardown(a_radio_that_vanishes_is_named_and_the_data_is_kept,
                                   end_children),
         cmocka_unit_test_teardown(a_radio_that_another_program_holds_is_left_alone, end_children),

@@ -54,6 +54,24 @@ TEST(low_rates_load_the_fir_or_the_fpgas_filter)
     stop_serving(&s);
 }
 
+TEST(a_radio_left_asleep_is_woken_and_the_queue_fits_the_kernel)
+{
+    served s = serve(1, "--lockstep");
+    struct iio_context *c = connect_to(s.uris[0]);
+    assert_int_equal(set_file(c, PHY, "ensm_mode", "sleep"), 0);
+    assert_int_equal(set_file(c, PHY, "out_voltage0_hardwaregain", "-20"), -EINVAL);
+    rig r;
+    describe(&r, &s);
+    r.config.queue_s = 0.4;
+    r.config.is_fixed = true;
+    assert_int_equal(open_rig(&r), 0);
+    assert_string_equal(file_text(c, PHY, "ensm_mode"), "fdd");
+    assert_int_equal(r.bench.queue_samples, 60 * r.log.transfer_samples);
+    r.bench.close(r.bench.priv);
+    iio_context_destroy(c);
+    stop_serving(&s);
+}
+
 TEST(setters_report_what_the_radio_has)
 {
     served s = serve(1, "--lockstep");
@@ -177,6 +195,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(low_rates_load_the_fir_or_the_fpgas_filter, end_children),
+        cmocka_unit_test_teardown(a_radio_left_asleep_is_woken_and_the_queue_fits_the_kernel,
+                                  end_children),
         cmocka_unit_test_teardown(setters_report_what_the_radio_has, end_children),
         cmocka_unit_test_teardown(full_scale_goes_out_in_the_top_12_bits, end_children),
         cmocka_unit_test_teardown(a_slow_transport_gets_longer_blocks_and_a_filled_queue,
