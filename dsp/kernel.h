@@ -18,6 +18,22 @@
 /* For a kernel's helpers, which must take on its instruction set. */
 #define ENT_INLINE static inline __attribute__((always_inline))
 
+/* ASan's check of each access makes the hottest kernels twenty times slower. One marked
+ * ENT_CHECKED_WHOLE is left alone, and names each array that it touches to ent_check_floats. */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#define ENT_CHECKED_WHOLE __attribute__((no_sanitize("address", "undefined")))
+__attribute__((noinline, unused)) static void ent_check_floats(const float *first, size_t count)
+{
+    const volatile char *bad = __asan_region_is_poisoned((void *)first, count * sizeof *first);
+    if (bad)
+        (void)*bad;
+}
+#else
+#define ENT_CHECKED_WHOLE
+#define ent_check_floats(first, count) ((void)0)
+#endif
+
 #define ENT_LANES 16 /* floats in the widest vector */
 
 /* The nearest integer, for |x| < 2^22. Unlike rintf it vectorises on any processor. */

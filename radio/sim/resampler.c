@@ -57,10 +57,13 @@ int ent_resampler_create(ent_resampler **out)
 }
 
 /* out[i] is the input at late + slide * i after the instant that the taps were made for. */
-ENT_KERNEL static void interpolate(const taps *restrict t, float late, float slide,
-                                   const float *restrict in, float *restrict out, int n)
+ENT_KERNEL ENT_CHECKED_WHOLE static void interpolate(const taps *restrict t, float late,
+                                                     float slide, const float *restrict in,
+                                                     float *restrict out, int n)
 {
-    const taps own = *t; /* the sanitizers then check the taps once, not for each sample */
+    ent_check_floats(t->value, 2 * TAPS);
+    ent_check_floats(in, (size_t)n + TAPS - 1);
+    ent_check_floats(out, (size_t)n);
 #pragma omp simd
     for (int i = 0; i < n; i++) {
         const float *window = in + i;
@@ -68,18 +71,22 @@ ENT_KERNEL static void interpolate(const taps *restrict t, float late, float sli
         float slope = 0;
 #pragma GCC unroll 16
         for (int k = 0; k < TAPS; k++) {
-            value += own.value[k] * window[k];
-            slope += own.slope[k] * window[k];
+            value += t->value[k] * window[k];
+            slope += t->slope[k] * window[k];
         }
         out[i] = value + (late + slide * (float)i) * slope;
     }
 }
 
 /* re and im start ENT_LANES samples early, for the second ray. */
-ENT_KERNEL static void turn_and_add(const ent_path *path, const float *restrict re,
-                                    const float *restrict im, float *restrict out_re,
-                                    float *restrict out_im)
+ENT_KERNEL ENT_CHECKED_WHOLE static void
+turn_and_add(const ent_path *path, const float *restrict re, const float *restrict im,
+             float *restrict out_re, float *restrict out_im)
 {
+    ent_check_floats(re, ENT_LANES + ENT_CHUNK);
+    ent_check_floats(im, ENT_LANES + ENT_CHUNK);
+    ent_check_floats(out_re, ENT_CHUNK);
+    ent_check_floats(out_im, ENT_CHUNK);
     float gain_re[ENT_LANES];
     float gain_im[ENT_LANES];
     const double complex step = ent_phasor(path->step_rad);
