@@ -6,6 +6,7 @@
 #include "hil/run/advice.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 static const int exit_statuses[] = {
     [ENT_RUN_LOCKED] = ENT_EXIT_SUCCESS,        [ENT_RUN_CLUSTERED] = ENT_EXIT_SUCCESS,
@@ -47,6 +48,7 @@ static int report_calibration(const ent_options *o, const ent_run *run, const en
                               const char *folder, ent_messages *m)
 {
     if (run->status != ENT_RUN_LOCKED) {
+        (void)rmdir(folder); /* if it is empty */
         if (o->json)
             ent_print_json(ent_failure_json(run->status, m));
         return exit_statuses[run->status];

@@ -3,14 +3,12 @@
 #ifndef ENT_HIL_RUN_RECORDING_H
 #define ENT_HIL_RUN_RECORDING_H
 
+#include "hil/input/terms.h"
 #include "hil/run/plan.h"
 #include "hil/run/radios.h"
 
 #define ENT_RECORDING_FORMAT 1
 #define ENT_RECORDING_FOLDER "iq"
-#define ENT_COUPLING_SUFFIX ".coupling.csv"
-#define ENT_COUPLING_HEADER "block,coupling\n"
-#define ENT_COUPLING_ROW "%zu,%.9g\n"
 
 typedef struct ent_recording ent_recording;
 

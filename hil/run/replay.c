@@ -82,21 +82,7 @@ static double rate_of(const average *a)
     return (a->theta_rad[1] - a->theta_rad[0]) / (a->time_s[1] - a->time_s[0]);
 }
 
-/* Returns 1 with the next recorded term, 0 at the end, or -1 for a row that is none. A last row
- * with no line end was cut short. */
-static int next_term(FILE *file, double *term)
-{
-    char row[128];
-    if (!fgets(row, sizeof row, file) || (!strchr(row, '\n') && feof(file)))
-        return 0;
-    char *end = strchr(row, ',');
-    if (!end || !end[1] || strchr("\r\n", end[1]))
-        return -1;
-    *term = strtod(end + 1, &end);
-    return *end == '\n' || *end == '\r' ? 1 : -1;
-}
-
-static int step_through(source *s, ent_node *node, FILE *recorded, average *a,
+static int step_through(source *s, ent_node *node, const ent_terms *recorded, average *a,
                         ent_replayed_node *out)
 {
     const size_t block = ent_node_get_config(node)->block;
@@ -105,23 +91,17 @@ static int step_through(source *s, ent_node *node, FILE *recorded, average *a,
     FILE *terms = ent_checked(open_memstream(&out->terms.data, &out->terms.size));
     (void)fputs(ENT_COUPLING_HEADER, terms);
     rewind(s->samples.data);
-    double term;
-    next_term(recorded, &term); /* the header */
     int status = 0;
     for (; status == 0 && ent_sigmf_read(&s->samples, samples, block); out->blocks++) {
         ent_node_step(node, samples, samples + block);
         (void)fprintf(terms, ENT_COUPLING_ROW, out->blocks, state->coupling);
         add_to_average(a, state);
-        const int found = next_term(recorded, &term);
-        if (found > 0) {
-            const double difference = fabs(state->coupling - term);
+        if (out->blocks < recorded->count) {
+            const double difference = fabs(state->coupling - recorded->values[out->blocks]);
             out->difference = isnan(difference) ? HUGE_VAL : fmax(out->difference, difference);
             out->compared++;
         }
-        if (found < 0)
-            status = -1;
-        else if (!s->goes_on())
-            status = -EINTR;
+        status = s->goes_on() ? 0 : -EINTR;
     }
     (void)fclose(terms);
     free(samples);
@@ -144,19 +124,16 @@ static int replay_node(ent_replay *r, source *s, const json_t *description, ent_
                             .index = place.index};
 
     char *path = ent_format("%s/node-%zu" ENT_COUPLING_SUFFIX, s->folder, place.index);
-    FILE *recorded = fopen(path, "r");
     const json_t *stretch = json_object_get(s->global, "entrain:average_s");
     average a = {.from_s = json_number_value(json_array_get(stretch, 0)),
                  .to_s = json_number_value(json_array_get(stretch, 1))};
-    const int status = recorded ? step_through(s, node, recorded, &a, out)
-                                : ENT_FAIL(m, "cannot read %s: %s. " REMEDY, path, strerror(errno));
+    ent_terms recorded;
+    const int status =
+        ent_terms_read(&recorded, path, m) < 0 ? -1 : step_through(s, node, &recorded, &a, out);
     out->estimate = place.offset + rate_of(&a) / place.scale;
-    if (status == -1)
-        ent_set_error(m, "%s:%zu: not a row of block,coupling. " REMEDY, path, out->blocks + 1);
-    else if (status == 0 && out->compared < out->blocks)
+    if (status == 0 && out->compared + 1 < out->blocks)
         ent_warn(m, "%s has only %zu of the %zu coupling terms.", path, out->compared, out->blocks);
-    if (recorded)
-        (void)fclose(recorded);
+    free(recorded.values);
     free(path);
     ent_node_destroy(node);
     return status;

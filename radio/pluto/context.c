@@ -58,7 +58,8 @@ bool ent_is_radio_uri(const char *uri)
         return false;
     const char *host = uri + 3;
     const bool is_ipv6 = strchr(host, ':') != strrchr(host, ':');
-    return *host != '\0' && (*host != ':' || is_ipv6) && strncmp(host, "[]", 2) != 0;
+    return *host != '\0' && !strpbrk(host, " ,") && (*host != ':' || is_ipv6) &&
+           strncmp(host, "[]", 2) != 0;
 }
 
 static bool find_parts(ent_context *c)

@@ -61,12 +61,14 @@ static int apply(ent_context *c, setting s, double *got, ent_pluto_fault *fault)
     return fail(fault, status);
 }
 
-static int apply_all(ent_context *c, const setting *settings, size_t count, ent_pluto_fault *fault)
+/* Firmware that lacks one of these cannot have it set wrongly either. */
+static int apply_those_it_has(ent_context *c, const setting *settings, size_t count,
+                              ent_pluto_fault *fault)
 {
-    int status = 0;
-    for (size_t k = 0; k < count && status == 0; k++)
-        status = apply(c, settings[k], NULL, fault);
-    return status;
+    for (size_t k = 0; k < count; k++)
+        if (apply(c, settings[k], NULL, fault) < 0 && fault->error != -ENOENT)
+            return -ENOLINK;
+    return 0;
 }
 
 int ent_pluto_tune(ent_context *c, double want_hz, double *got_hz, ent_pluto_fault *fault)
@@ -139,7 +141,7 @@ static int set_rate(ent_context *c, double rate_hz, ent_pluto_fault *fault)
         {ENT_AT_RX, "rf_bandwidth", bandwidth_hz, 0.1 * bandwidth_hz, NULL},
         {ENT_AT_TX, "rf_bandwidth", bandwidth_hz, 0.1 * bandwidth_hz, NULL},
     };
-    return apply_all(c, settings, sizeof settings / sizeof *settings, fault);
+    return apply_those_it_has(c, settings, sizeof settings / sizeof *settings, fault);
 }
 
 int ent_pluto_configure(ent_context *c, const ent_pluto_config *config, ent_pluto_fault *fault)
@@ -161,7 +163,7 @@ int ent_pluto_configure(ent_context *c, const ent_pluto_config *config, ent_plut
     /* Test signals that another program may have left on. They cannot be read back. */
     (void)ent_context_write(c, ENT_AT_CHIP_DEBUG, "bist_tone", "0 0 0 0");
     (void)ent_context_write(c, ENT_AT_CHIP_DEBUG, "bist_prbs", "0");
-    if (apply_all(c, first, sizeof first / sizeof *first, fault) < 0 ||
+    if (apply_those_it_has(c, first, sizeof first / sizeof *first, fault) < 0 ||
         ent_pluto_tune(c, config->carrier_hz, &got, fault) < 0 ||
         set_rate(c, config->rate_hz, fault) < 0 ||
         ent_pluto_set_rx_gain(c, ENT_RADIO_DEFAULT_GAIN_DB, &got, fault) < 0)

@@ -100,8 +100,14 @@ TEST(a_changed_recording_is_refused_by_name)
     free_outcome(&run);
     overwrite("run/iq/node-1.coupling.csv", (long)strlen("block,coupling\n0,"), "1");
     assert_replay_fails(1, "not those recorded");
+    put_file("run/iq/node-1.coupling.csv", "coupling;block\r\n1,5;0\r\n0,5;2\r\n");
+    assert_replay_fails(2, "csv:3: expected the coupling term of block 1");
+    put_file("run/iq/node-1.coupling.csv", "block,coupling\n0,0\n1,-");
+    outcome cut = run_program("replay run");
+    assert_contains(cut.err, "has only 1 of the");
+    free_outcome(&cut);
     overwrite("run/iq/node-1.coupling.csv", (long)strlen("block,coupling\n0,"), "x");
-    assert_replay_fails(2, "node-1.coupling.csv:2: not a row");
+    assert_replay_fails(2, "node-1.coupling.csv:2: ");
     overwrite("run/iq/radio-1.sigmf-data", 100001, "x");
     assert_replay_fails(2, "radio-1.sigmf-data: its checksum");
     assert_int_equal(remove("run/iq/radio-0.sigmf-data"), 0);

@@ -188,9 +188,9 @@ TEST(a_carrier_outside_the_ism_bands_needs_a_key)
 
 TEST(a_uri_that_would_search_for_radios_is_no_uri)
 {
-    static const char *const refused[] = {"",          "ip:",      "ip::30431",  "ip:[]:1",
-                                          "usb:",      "usb:1.4",  "usb:1.4.5x", "local:",
-                                          "xml:a.xml", "127.0.0.1"};
+    static const char *const refused[] = {"",       "ip:",       "ip::30431", "ip:[]:1",
+                                          "usb:",   "usb:1.4",   "ip:a,ip:b", "usb:1.4.5x",
+                                          "local:", "xml:a.xml", "127.0.0.1"};
     for (size_t k = 0; k < ENT_COUNT(refused); k++)
         assert_false(ent_is_radio_uri(refused[k]));
     assert_true(ent_is_radio_uri("usb:1.4.5") && ent_is_radio_uri("ip:127.0.0.1") &&
