@@ -15,10 +15,10 @@ size_t ent_flush_blocks(const ent_bench *bench, double loop_delay_s)
 }
 
 void ent_send_beat(ent_waveform *tones, const ent_bench *bench, double centre_hz, long beat_bins,
-                   float complex *tx)
+                   double phase_rad, float complex *tx)
 {
     const double beat_rad_s = ent_beat_rad_s(bench->rate_hz, bench->block, beat_bins);
-    ent_waveform_render(tones, centre_hz - beat_rad_s / ENT_TWO_PI / 2, 0, beat_rad_s, tx,
+    ent_waveform_render(tones, centre_hz - beat_rad_s / ENT_TWO_PI / 2, phase_rad, beat_rad_s, tx,
                         bench->block);
 }
 

@@ -80,8 +80,9 @@ int ent_calibrate_levels(ent_calibration *cal, ent_stream *stream);
 /* For one radio of a calibrated bench, alone on its stream and set as calibration left it. Wait
  * until the air shows that every radio of the bench is there, and take its clock_ppm from the
  * tree's root. Its node has to start next. Meanwhile faulty_radio is the one that it waits for.
- * Returns 0, -ENOMEM, or the error with which the stream ended the wait. */
-int ent_muster(ent_calibration *cal, size_t radio, ent_stream *stream);
+ * Returns 0, -ENOMEM, the error with which the stream ended the wait, or -EPROTO if faulty_radio
+ * keeps sending another signature, which is any number that all have to share. */
+int ent_muster(ent_calibration *cal, size_t radio, uint64_t signature, ent_stream *stream);
 /* The next radio towards the root, or ENT_NO_NEIGHBOUR at the root. */
 size_t ent_parent_radio(const ent_calibration *cal, size_t radio);
 
@@ -92,7 +93,7 @@ int ent_calibrated_node_create(ent_node **out, const ent_calibration *cal, size_
 
 /* Write a block of two steady tones, beat_bins apart around centre_hz. */
 void ent_send_beat(ent_waveform *tones, const ent_bench *bench, double centre_hz, long beat_bins,
-                   float complex *tx);
+                   double phase_rad, float complex *tx);
 /* Blocks to wait for the air to settle, given the longest loop delay. */
 size_t ent_flush_blocks(const ent_bench *bench, double loop_delay_s);
 

@@ -24,7 +24,7 @@ static void gauge_block(void *context, size_t radio, const float complex *rx, fl
     (void)radio;
     gauge *g = context;
     const ent_bench *bench = ent_stream_bench(g->stream);
-    ent_send_beat(g->tones, bench, g->slot_hz, ENT_BEAT_BINS, tx);
+    ent_send_beat(g->tones, bench, g->slot_hz, ENT_BEAT_BINS, 0, tx);
     ent_detector_push(g->detector, rx);
     const long half = (long)bench->block;
     const double slot_bins = g->slot_hz / bench->rate_hz * (double)(2 * half);

@@ -31,7 +31,7 @@ static void meter_block(void *context, size_t radio, const float complex *rx, fl
     for (size_t i = 0; i < bench->block; i++)
         m->energy += ent_power((double complex)rx[i]);
     m->samples += (double)bench->block;
-    ent_send_beat(m->tones, bench, m->slot_hz, ENT_BEAT_BINS, tx);
+    ent_send_beat(m->tones, bench, m->slot_hz, ENT_BEAT_BINS, 0, tx);
 }
 
 static double excess_db(const meter *m)

@@ -29,7 +29,7 @@ static void survey_block(void *context, size_t radio, const float complex *rx, f
     if (s->is_listening)
         ent_finder_push(s->stations[radio].finder, rx);
     ent_send_beat(s->stations[radio].tones, ent_stream_bench(s->stream),
-                  s->cal->radios[radio].slot_hz, ENT_BEAT_BINS, tx);
+                  s->cal->radios[radio].slot_hz, ENT_BEAT_BINS, 0, tx);
 }
 
 static int listen_to_all(void *context)

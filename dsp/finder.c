@@ -62,9 +62,19 @@ static ent_sighting sighting_at(const ent_finder *f, long bin)
                           (lower_bins + (double)f->beat_bins / 2) * f->bin_hz};
 }
 
+static long lower_bin(const ent_finder *f, double centre_hz)
+{
+    return lrint(centre_hz / f->bin_hz) - f->beat_bins / 2;
+}
+
+double complex ent_finder_beat(const ent_finder *f, double centre_hz)
+{
+    return ent_detector_beat(f->detector, lower_bin(f, centre_hz), LOBE_BINS, f->beat_bins).beat;
+}
+
 ent_sighting ent_finder_search(const ent_finder *f, double centre_hz, double reach_hz)
 {
-    const long place = lrint(centre_hz / f->bin_hz) - f->beat_bins / 2;
+    const long place = lower_bin(f, centre_hz);
     const long reach = lrint(reach_hz / f->bin_hz);
     ent_sighting best = {0, centre_hz};
     for (long bin = place - reach; bin <= place + reach; bin++) {

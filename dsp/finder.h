@@ -21,6 +21,8 @@ void ent_finder_push(ent_finder *f, const float complex *block);
 void ent_finder_reset(ent_finder *f);
 /* The strongest beat within reach_hz of centre_hz. */
 ent_sighting ent_finder_search(const ent_finder *f, double centre_hz, double reach_hz);
+/* The beat around centre_hz in the last frame alone. */
+double complex ent_finder_beat(const ent_finder *f, double centre_hz);
 /* The level that noise alone gives one place. */
 double ent_finder_noise(const ent_finder *f);
 void ent_finder_destroy(ent_finder *f); /* NULL is fine */

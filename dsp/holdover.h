@@ -8,6 +8,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+/* A sender that is silent is waited for this many times as long as one that has only jumped. */
+#define ENT_SILENT_HOLDS 4
+
 /* Starts zeroed but for the first three. */
 typedef struct {
     size_t most_frames; /* of a hold, after which the link counts as it is; 0: never hold */
@@ -17,7 +20,8 @@ typedef struct {
     double complex quick, slow; /* averages of the beat */
     double scatter, frames;     /* its mean square about the quick one, and over how many */
     size_t steady_frames;
-    size_t held_frames; /* 0 unless it holds */
+    size_t held_frames;   /* 0 unless it holds */
+    size_t silent_frames; /* of those */
     size_t deaf_frames;
     double complex new_sum; /* of the frames since the beat last moved */
     size_t new_frames;

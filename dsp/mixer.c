@@ -16,6 +16,7 @@ typedef struct {
     double complex advance; /* undoes the path's delay, for theta at rest */
     ent_holdover holdover;
     double complex mixed;
+    bool is_silent; /* in this frame, whatever is held */
     double offset_hz;
     double skirt;
 } slot_input;
@@ -151,6 +152,7 @@ static void mix_slots(ent_mixer *m, const ent_node_state *own, double complex q,
         input->offset_hz = slot.offset_hz;
         input->mixed =
             q == 0 ? 0 : (slot.beat * q - leakage) * input->advance * ent_phasor(theta_advance_rad);
+        input->is_silent = ent_equaliser_is_gap(&input->equaliser, input->mixed);
         if (may_hold)
             input->mixed = ent_holdover_follow(&input->holdover, input->mixed, &out->step_rad);
         out->is_holding |= input->holdover.held_frames > 0;
@@ -214,6 +216,11 @@ ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, const 
 double complex ent_mixer_link(const ent_mixer *m, size_t neighbour)
 {
     return m->inputs[neighbour].mixed;
+}
+
+bool ent_mixer_hears(const ent_mixer *m, size_t neighbour)
+{
+    return !m->inputs[neighbour].is_silent;
 }
 
 void ent_mixer_destroy(ent_mixer *m)

@@ -21,6 +21,7 @@ int ent_mixer_create(ent_mixer **out, const ent_node_config *config);
 ent_mixer_output ent_mixer_execute(ent_mixer *m, const float complex *rx, const ent_node_state *own,
                                    double local_rad, bool track);
 double complex ent_mixer_link(const ent_mixer *m, size_t neighbour);
+bool ent_mixer_hears(const ent_mixer *m, size_t neighbour);
 void ent_mixer_destroy(ent_mixer *m); /* NULL is fine */
 
 /* Where a slot's lower tone lies in the samples of a radio whose crystal is clock_ppm fast. */

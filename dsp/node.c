@@ -154,6 +154,11 @@ double complex ent_node_link(const ent_node *node, size_t neighbour)
     return ent_mixer_link(node->mixer, neighbour);
 }
 
+bool ent_node_hears(const ent_node *node, size_t neighbour)
+{
+    return ent_mixer_hears(node->mixer, neighbour);
+}
+
 double ent_node_echo_level(const ent_node *node)
 {
     return node->echo_level;

@@ -87,6 +87,8 @@ const ent_node_state *ent_node_get_state(const ent_node *node);
 /* A neighbour's beat in the last frame, mixed with q and not yet levelled:
  * level * exp(j (theta_j - theta_i)). */
 double complex ent_node_link(const ent_node *node, size_t neighbour);
+/* Whether that beat was there. If not, its last value may stand in for it. */
+bool ent_node_hears(const ent_node *node, size_t neighbour);
 /* The size of the node's own beat in the last frame. */
 double ent_node_echo_level(const ent_node *node);
 void ent_node_destroy(ent_node *node); /* NULL is fine */

@@ -1,6 +1,8 @@
 #include "hil/cli/commands.h"
 #include "hil/report/diagnosis.h"
 
+#include <unistd.h>
+
 static int diagnose(const ent_options *o, const ent_scenario *s, ent_messages *m)
 {
     ent_catch_signals();
@@ -23,9 +25,12 @@ static int diagnose(const ent_options *o, const ent_scenario *s, ent_messages *m
 int ent_command_doctor(const ent_options *o, ent_messages *m)
 {
     ent_scenario s;
-    int status = ent_scenario_read(&s, NULL, o->overrides, o->override_count, m);
+    const bool has_file = o->operand_count == 1 && access(o->operands[0], F_OK) == 0;
+    int status =
+        ent_scenario_read(&s, has_file ? o->operands[0] : NULL, o->overrides, o->override_count, m);
     s.backend = ENT_BACKEND_PLUTO;
-    s.radio.uris = (ent_texts){o->operands, o->operand_count};
+    if (!has_file)
+        s.radio.uris = (ent_texts){o->operands, o->operand_count};
     status = status < 0 || ent_scenario_check_radios(&s, m) < 0 ? ENT_EXIT_BAD_INPUT
                                                                 : diagnose(o, &s, m);
     ent_scenario_free(&s);

@@ -1,5 +1,6 @@
 /* The commands that take a scenario through its plan: check, calibrate, run and node. */
 #include "hil/cli/commands.h"
+#include "hil/input/words.h"
 #include "hil/report/folder.h"
 #include "hil/report/json.h"
 #include "hil/report/printout.h"
@@ -90,6 +91,9 @@ static int load(const ent_options *o, ent_experiment *e, ent_plan *plan, ent_mes
     ent_purpose purpose = o->command == ENT_COMMAND_NODE ? ENT_TO_BE_A_NODE : ENT_TO_RUN;
     if (o->command == ENT_COMMAND_CALIBRATE)
         purpose = ENT_TO_CALIBRATE;
+    *e = (ent_experiment){0};
+    if (ent_ends_with(o->operands[0], "calibration.json"))
+        return ENT_FAIL(m, "%s is no scenario. Give the scenario.yaml beside it.", o->operands[0]);
     if (ent_experiment_load(e, purpose, o->operands[0], o->overrides, o->override_count, m) < 0)
         return -1;
     if (purpose == ENT_TO_CALIBRATE && !ent_is_levelled(&e->scenario))

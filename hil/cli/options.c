@@ -19,7 +19,7 @@ const char ent_usage[] =
     "       entrain calibrate SCENARIO      measure the bench, and write a plan for node\n"
     "       entrain node SCENARIO --id ID   run one node, on a radio of its own\n"
     "       entrain serve SCENARIO          virtual Plutos for any libiio client\n"
-    "       entrain doctor URI...           check radios before an experiment\n"
+    "       entrain doctor URI...           check radios, or those of a scenario\n"
     "       entrain replay FOLDER           run the receivers again on a recording\n"
     "\n"
     "  --set KEY=YAML  override a key, such as channel.snr_db=10; repeatable\n"

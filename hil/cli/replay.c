@@ -36,7 +36,10 @@ static void print_replay(const ent_replay *r)
                  "largest difference in a coupling term");
     for (const ent_replayed_node *n = r->nodes; n < r->nodes + r->count; n++) {
         ent_print_padded(stdout, n->id, width);
-        (void)printf("  %8zu  %16.10g  %.1e\n", n->blocks, n->estimate, n->difference);
+        char *estimate =
+            isnan(n->estimate) ? ent_copy("not averaged") : ent_format("%.10g", n->estimate);
+        (void)printf("  %8zu  %16s  %.1e\n", n->blocks, estimate, n->difference);
+        free(estimate);
     }
     (void)printf("\nstatus  %s\n", status_of(r));
 }

@@ -1,6 +1,7 @@
 #include "hil/input/saved.h"
 
 #include "dsp/maths.h"
+#include "dsp/random.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -149,6 +150,17 @@ static int read_links(ent_saved *s, const json_t *links, ent_messages *m)
     return 0;
 }
 
+static uint64_t signature_of(const json_t *root)
+{
+    json_t *parts = json_pack("[O, O, O]", json_object_get(root, "plan"),
+                              json_object_get(root, "radios"), json_object_get(root, "links"));
+    char *text = ent_checked(json_dumps(parts, JSON_COMPACT | JSON_SORT_KEYS));
+    ent_random hash = ent_random_stream(0, text, 0);
+    free(text);
+    json_decref(parts);
+    return ent_random_bits(&hash);
+}
+
 int ent_saved_read(ent_saved *s, const char *path, const char *named_at, ent_messages *m)
 {
     *s = (ent_saved){0};
@@ -171,6 +183,7 @@ int ent_saved_read(ent_saved *s, const char *path, const char *named_at, ent_mes
         bad = ent_get_members(json_object_get(s->root, "plan"), ent_shared_plan_members, &s->plan);
     if (bad)
         return ENT_FAIL(m, "%s: '%s' is missing or impossible. " REMEDY, path, bad);
+    s->signature = signature_of(s->root);
     return read_radios(s, radios, m) < 0 ? -1 : read_links(s, json_object_get(s->root, "links"), m);
 }
 

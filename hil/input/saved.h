@@ -28,7 +28,8 @@ typedef struct {
     double *weights;     /* of each link */
     ent_sensors nodes;   /* one for each of cal's radios, with no values */
     const char **serials;
-    json_t *root; /* which owns the serials */
+    uint64_t signature; /* of its contents, however the file is laid out */
+    json_t *root;       /* which owns the serials */
 } ent_saved;
 
 /* The members that the file has just as the structs do. */

@@ -148,6 +148,12 @@ void ent_print_calibration(FILE *out, const ent_run *run, const ent_experiment *
     }
     (void)fputc('\n', out);
     print_ending(out, run, folder);
+    const bool suits_node = rig->radios.uris && rig->radios.count == e->sensors.count;
+    (void)fputs(suits_node ? "next         copy it to every host, and on each: entrain node "
+                             "FOLDER/scenario.yaml --id ID\n"
+                           : "next         entrain run FOLDER/scenario.yaml; node would need a "
+                             "Pluto for each node\n",
+                out);
 }
 
 void ent_print_run(FILE *out, const ent_run *run, const ent_experiment *e, const char *folder)

@@ -55,10 +55,15 @@ void ent_advise(const ent_plan *plan, const ent_experiment *e, ent_messages *m)
                  plan->gain, plan->theory.gain_critical);
 }
 
-void ent_explain_no_lock(const ent_plan *plan, const ent_experiment *e, const ent_criteria *c,
-                         const ent_verdict *v, double loop_s, bool has_slipped, ent_messages *m)
+void ent_explain_no_lock(const ent_run *run, const ent_experiment *e, ent_messages *m)
 {
-    const char *remedy = "Raise coupling.gain, or lower coupling.scale.";
+    const ent_plan *plan = &run->plan;
+    const ent_verdict *v = &run->verdict;
+    const double loop_s = ent_run_loop_s(run);
+    const bool has_slipped = run->history.cut_ticks > run->history.ticks / 20;
+    const char *remedy = run->node_count < plan->graph.node_count
+                             ? "Run entrain calibrate again with every host's present reading."
+                             : "Raise coupling.gain, or lower coupling.scale.";
     if (ent_source_of_bias(e))
         remedy = "The default waveform, reference and calibration avoid that.";
     else if (plan->gain > plan->gain_stable * (v->is_oscillating ? 0.9 : 2))
@@ -72,5 +77,5 @@ void ent_explain_no_lock(const ent_plan *plan, const ent_experiment *e, const en
         remedy = "Give a longer duration: entrain check prints the expected settling time.";
     ent_warn(
         m, "the network did not lock in %.3g s: the nodes are up to %.3g sigma from their mean. %s",
-        loop_s, v->disagreement_rad_s / c->sigma_rad_s, remedy);
+        loop_s, v->disagreement_rad_s / (run->sigma * plan->scale), remedy);
 }

@@ -2,15 +2,13 @@
 #ifndef ENT_HIL_RUN_ADVICE_H
 #define ENT_HIL_RUN_ADVICE_H
 
-#include "hil/run/plan.h"
-#include "hil/run/verdict.h"
+#include "hil/run/run.h"
 
 /* The setting that biases the estimate by an amount that nodes cannot know, or NULL. */
 const char *ent_source_of_bias(const ent_experiment *e);
 /* Before a run. */
 void ent_advise(const ent_plan *plan, const ent_experiment *e, ent_messages *m);
-/* After one whose loop was closed for loop_s. */
-void ent_explain_no_lock(const ent_plan *plan, const ent_experiment *e, const ent_criteria *c,
-                         const ent_verdict *v, double loop_s, bool has_slipped, ent_messages *m);
+/* After one. */
+void ent_explain_no_lock(const ent_run *run, const ent_experiment *e, ent_messages *m);
 
 #endif

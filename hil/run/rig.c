@@ -108,8 +108,8 @@ int ent_rig_explain_calibration(const ent_rig *rig, int status, const char *id, 
          {"Both ways, a link has to stand out from the thermal noise (raise channel.snr_db) and "
           "from the echo's phase noise (lower channel.echo_db), and lie in the band "
           "(channel.clock_ppm).",
-          "Bring the radios closer, raise radio.tx_gain_db, or part each radio's own TX and RX "
-          "antennas to weaken its echo. A given network needs each of its links on the air."}},
+          "Bring the radios closer, or part each radio's own TX and RX antennas to weaken its "
+          "echo. If entrain doctor finds the echo weak, raise radio.tx_gain_db."}},
     };
     const bool is_real = rig->radios.uris != NULL;
     for (size_t k = 0; k < ENT_COUNT(failures); k++) {

@@ -105,12 +105,12 @@ void ent_runner_judge(ent_runner *r)
     r->progress.disagreement_sigma = run->verdict.disagreement_rad_s / r->criteria.sigma_rad_s;
 }
 
-static void estimate(ent_runner *r, ent_messages *m)
+static void estimate(ent_runner *r, bool is_broken, ent_messages *m)
 {
     ent_run *run = r->run;
     ent_runner_judge(r);
     ent_verdict *v = &run->verdict;
-    if (run->plan.expects_clusters) {
+    if (run->plan.expects_clusters || is_broken) {
         v->is_locked = false;
         v->lock_time_s = (double)NAN;
     }
@@ -144,7 +144,7 @@ void ent_runner_conclude(ent_runner *r, int status, ent_messages *m)
         ent_stream_watch(rig->stream, NULL, NULL);
     ent_radios_release(&rig->radios, &rig->bench, m);
     if (run->history.ticks > 0)
-        estimate(r, m);
+        estimate(r, status == -ETIME, m);
     const ent_verdict *v = &run->verdict;
     if (rig->recording && ent_recording_finish(rig->recording, v->start_s, v->end_s, m) < 0)
         status = -EIO;
@@ -159,8 +159,7 @@ void ent_runner_conclude(ent_runner *r, int status, ent_messages *m)
     else
         run->status = run->plan.expects_clusters ? ENT_RUN_CLUSTERED : ENT_RUN_NOT_LOCKED;
     if (status == 0 && run->status == ENT_RUN_NOT_LOCKED)
-        ent_explain_no_lock(&run->plan, r->e, &r->criteria, v, ent_run_loop_s(run),
-                            run->history.cut_ticks > 0, m);
+        ent_explain_no_lock(run, r->e, m);
     free(r->shares);
     free(r->pull_rad_s);
     free(r->rates_rad_s);

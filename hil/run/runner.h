@@ -35,7 +35,8 @@ bool ent_runner_add(ent_runner *r, const ent_node_state *const *states, bool is_
 /* Whether the loop has been closed for this long. */
 bool ent_runner_has_run(const ent_runner *r, double duration_s);
 void ent_runner_judge(ent_runner *r);
-/* Release the radios, and give the run its estimates and its status. status is the stream's. */
+/* Release the radios, and give the run its estimates and its status. status is the stream's,
+ * where -ETIME means that other nodes are missing. */
 void ent_runner_conclude(ent_runner *r, int status, ent_messages *m);
 
 #endif

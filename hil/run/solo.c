@@ -87,11 +87,19 @@ static int join(ent_runner *r, ent_calibration *cal, size_t radio, ent_messages 
     const ent_experiment *e = r->e;
     r->progress.stage = "waiting for the other nodes";
     r->deadline_s = r->progress.wall_time_s + e->scenario.radio.wait_s;
-    int status = ent_muster(cal, radio, rig->stream);
+    int status = ent_muster(cal, radio, e->saved.signature, rig->stream);
+    if (status == -EPROTO)
+        ent_warn(m,
+                 "node '%s' does not follow the same calibration as this one. Copy the latest "
+                 "folder to every host, and start those that had another again.",
+                 e->saved.nodes.items[cal->faulty_radio].id);
+    while (status == -EPROTO)
+        status = ent_muster(cal, radio, e->saved.signature, rig->stream);
     r->deadline_s = 0;
     if (status == -ETIME) {
         ent_warn(m,
-                 "the network did not start within %g s: node '%s' was not heard, or still waits "
+                 "the network did not start within %g s: node '%s' was not heard, or is not ready, "
+                 "or waits "
                  "for another. Start every node within radio.wait; if all did, calibrate again.",
                  e->scenario.radio.wait_s, e->saved.nodes.items[cal->faulty_radio].id);
         return status;
@@ -127,6 +135,24 @@ static void weigh_star(ent_runner *r, const ent_star *star, size_t radio)
         r->shares[i] /= sum;
 }
 
+/* The others would go on to the estimate of those who remain. Falling silent tells them. */
+static int leave_if_broken(ent_runner *r, const ent_star *star, size_t radio, ent_messages *m)
+{
+    const ent_saved *saved = &r->e->saved;
+    size_t lost = ent_star_lost(star);
+    for (size_t k = 0; k < saved->cal.link_count && lost != ENT_NO_NEIGHBOUR; k++) {
+        const int end = ent_link_end(&saved->cal.links[k], radio);
+        if (end < 0 || lost-- > 0)
+            continue;
+        ent_warn(m,
+                 "node '%s' has not been heard for some time, so this node stops after %.1f s. See "
+                 "why it or one beyond it ended, and start all again.",
+                 saved->nodes.items[saved->cal.links[k].ends[1 - end]].id, ent_run_loop_s(r->run));
+        return -ETIME;
+    }
+    return 0;
+}
+
 static int close_loop(ent_runner *r, size_t radio, ent_messages *m)
 {
     ent_run *run = r->run;
@@ -142,6 +168,8 @@ static int close_loop(ent_runner *r, size_t radio, ent_messages *m)
         status = ent_rig_step(&run->rig, m);
         if (status == 0 && ent_runner_add(r, star.states, ent_star_follow(&star)))
             ent_runner_judge(r);
+        if (status == 0)
+            status = leave_if_broken(r, &star, radio, m);
     }
     ent_star_free(&star);
     r->progress.stage = "letting the others finish";

@@ -1,12 +1,14 @@
 #include "hil/run/star.h"
 
+#include "dsp/holdover.h"
 #include "dsp/maths.h"
 #include "hil/base/memory.h"
 
 #include <stdlib.h>
 
 #define SMOOTH_FRAMES 3
-#define MOST_FADE 4
+#define PRESENCE_FRAMES 16 /* noise alone can pass for a weak link in a frame */
+#define LEAST_PRESENCE 0.8
 
 void ent_star_init(ent_star *s, const ent_node *node)
 {
@@ -17,6 +19,7 @@ void ent_star_init(ent_star *s, const ent_node *node)
     for (size_t j = 0; j < count; j++) {
         ent_ray *ray = &s->rays[j];
         ray->smooth = ent_node_link(node, j);
+        ray->presence = 1;
         ray->angle_rad = ray->first_angle_rad = carg(ray->smooth);
         s->states[1 + j] = &ray->state;
     }
@@ -29,14 +32,27 @@ bool ent_star_follow(ent_star *s)
     for (size_t j = 0; j < config->neighbour_count; j++) {
         ent_ray *ray = &s->rays[j];
         ray->smooth += (ent_node_link(s->node, j) - ray->smooth) / SMOOTH_FRAMES;
-        const bool is_heard = cabs(ray->smooth) > config->neighbours[j].level / MOST_FADE;
-        hears_all &= is_heard;
-        if (is_heard)
+        ray->presence += (ent_node_hears(s->node, j) - ray->presence) / PRESENCE_FRAMES;
+        ray->missing_frames = ray->presence < LEAST_PRESENCE ? ray->missing_frames + 1 : 0;
+        hears_all &= ray->missing_frames == 0;
+        if (ent_node_hears(s->node, j))
             ray->angle_rad += remainder(carg(ray->smooth) - ray->angle_rad, ENT_TWO_PI);
         ray->state = *s->states[0];
         ray->state.theta_rad += ray->angle_rad - ray->first_angle_rad;
     }
     return hears_all;
+}
+
+/* While the node holds its links, the rest of the network stays on the estimate, and can wait. */
+size_t ent_star_lost(const ent_star *s)
+{
+    const ent_node_config *config = ent_node_get_config(s->node);
+    const size_t most_frames =
+        (s->states[0]->is_holding ? ENT_SILENT_HOLDS - 1 : 1) * config->hold_blocks;
+    for (size_t j = 0; j < config->neighbour_count && most_frames > 0; j++)
+        if (s->rays[j].missing_frames > most_frames)
+            return j;
+    return ENT_NO_NEIGHBOUR;
 }
 
 void ent_star_free(ent_star *s)

@@ -64,6 +64,9 @@ TEST(only_the_link_to_the_parent_steps_and_no_hold_lasts)
     assert_near(l.stepped_rad, 0, 0);
     assert_int_equal(l.held_frames, 200);
     assert_near(l.worst_rad, 1, 0.05);
+    l.size = 0;
+    pass(&l, 1000);
+    assert_int_equal(l.held_frames, 200 + ENT_SILENT_HOLDS * 200);
 }
 
 TEST(the_loops_own_movements_are_never_held)

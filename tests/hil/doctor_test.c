@@ -71,7 +71,8 @@ TEST(one_bad_radio_does_not_hide_the_others)
     assert_contains(o.out, "It is the same radio as");
     assert_contains(o.err, "is not ready");
     free_outcome(&o);
-    o = run_formatted("doctor %s --set radio.carrier=1GHz", s.uris[0]);
+    put_client(&s, 1, 4);
+    o = run_program("doctor c.yaml --set radio.carrier=1GHz");
     assert_int_equal(o.status, 2);
     assert_contains(o.err, "ISM");
     free_outcome(&o);

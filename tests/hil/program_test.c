@@ -145,6 +145,7 @@ TEST(bad_usage_and_input_exit_with_2)
         {"walk " DEMO, "unknown command 'walk'"},
         {"run", "one scenario file"},
         {"run " DEMO " --port 1", "run does not take --port"},
+        {"node cal/calibration.json --id a", "the scenario.yaml beside it"},
         {"doctor", "needs the URI"},
         {"replay gone", "gone: No such file"},
         {"run " DEMO " --fast", "unknown flag '--fast'"},

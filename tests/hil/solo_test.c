@@ -3,6 +3,8 @@
 #include "radio/clock.h"
 #include "tests/support/served.h"
 
+#include <signal.h>
+
 static const char *const ids[] = {"a", "b", "c", "d"};
 
 static void calibrate(const served *s, size_t radios, const char *flags)
@@ -92,6 +94,55 @@ TEST(a_chain_waits_for_its_far_end_and_rides_out_slips)
     stop_serving(&s);
 }
 
+TEST(a_node_on_an_older_calibration_keeps_the_network_from_starting)
+{
+    served s = serve(4, "--lockstep");
+    calibrate(&s, 4, "--set coupling.offset=20");
+    assert_int_equal(rename("cal/calibration.json", "old.json"), 0);
+    calibrate(&s, 4, "--set duration=7");
+    pid_t children[4];
+    for (size_t node = 0; node < 4; node++)
+        children[node] =
+            start_node(node, node == 2 ? "--set radio.calibrate=old.json --set coupling=null" : "");
+    await(file_size("a.err") > 0);
+    assert_int_equal(kill(children[2], SIGINT), 0);
+    outcome o = await_named("c", children[2]);
+    assert_near(number_at(o.json, "loop_time_s"), 0, 0);
+    free_outcome(&o);
+
+    children[2] = start_node(2, "");
+    for (size_t node = 0; node < 4; node++) {
+        o = await_estimate(node, children[node]);
+        if (node == 0)
+            assert_contains(o.err, "node 'c' does not follow the same calibration");
+        free_outcome(&o);
+    }
+    stop_serving(&s);
+}
+
+TEST(the_loss_of_a_node_spreads_along_a_chain)
+{
+    served s = serve(4, "--lockstep");
+    put_file("chain.csv", "a,b\nb,c\nc,d\n");
+    calibrate(&s, 4, "--set network.edges=chain.csv --set duration=1h");
+    (void)remove("a-run/iq/radio-0.sigmf-data");
+    pid_t children[4];
+    for (size_t node = 0; node < 4; node++)
+        children[node] = start_node(node, node == 0 ? "--record" : "");
+    await(file_size("a-run/iq/radio-0.sigmf-data") > 8000000);
+    end_child(children[0], SIGINT);
+    for (size_t node = 1; node < 4; node++) {
+        outcome o = await_named(ids[node], children[node]);
+        char *message = ent_format("node '%s' has not been heard", ids[node - 1]);
+        assert_int_equal(o.status, 3);
+        assert_contains(o.err, message);
+        assert_null(strstr(o.err, "slip"));
+        free(message);
+        free_outcome(&o);
+    }
+    stop_serving(&s);
+}
+
 TEST(a_node_says_what_keeps_it_from_running)
 {
     static const struct {
@@ -135,6 +186,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(four_processes_that_start_apart_reach_the_estimate, end_children),
         cmocka_unit_test_teardown(a_chain_waits_for_its_far_end_and_rides_out_slips, end_children),
+        cmocka_unit_test_teardown(a_node_on_an_older_calibration_keeps_the_network_from_starting,
+                                  end_children),
+        cmocka_unit_test_teardown(the_loss_of_a_node_spreads_along_a_chain, end_children),
         cmocka_unit_test_teardown(a_node_says_what_keeps_it_from_running, end_children),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
