@@ -98,9 +98,8 @@ static int join(ent_runner *r, ent_calibration *cal, size_t radio, ent_messages 
     r->deadline_s = 0;
     if (status == -ETIME) {
         ent_warn(m,
-                 "the network did not start within %g s: node '%s' was not heard, or is not ready, "
-                 "or waits "
-                 "for another. Start every node within radio.wait; if all did, calibrate again.",
+                 "the network did not start within %g s: node '%s' was not heard, or waits for "
+                 "another. Start every node within radio.wait; if all did, calibrate again.",
                  e->scenario.radio.wait_s, e->saved.nodes.items[cal->faulty_radio].id);
         return status;
     }
@@ -162,7 +161,9 @@ static int close_loop(ent_runner *r, size_t radio, ent_messages *m)
     ent_star_init(&star, run->rig.nodes[0]);
     weigh_star(r, &star, radio);
     const double given_s = r->e->scenario.duration_s;
-    r->criteria.first_s = UNSETTLED_SHARE * saved->plan.settle_s;
+    const bool hears_everyone = run->history.node_count == saved->nodes.count;
+    r->criteria.first_s = hears_everyone ? 0 : UNSETTLED_SHARE * saved->plan.settle_s;
+    r->criteria.are_inferred = true;
     while (status == 0 &&
            !ent_runner_has_run(r, isnan(given_s) ? saved->plan.duration_s : given_s)) {
         status = ent_rig_step(&run->rig, m);
@@ -193,7 +194,7 @@ static ent_plan plan_of(const ent_saved *saved)
                      .gain_stable = unknown,
                      .expects_clusters = saved->plan.expects_clusters,
                      .settle_s = saved->plan.settle_s,
-                     .patience_s = saved->plan.duration_s};
+                     .patience_s = 1.5 * saved->plan.settle_s};
     for (size_t k = 0; k < saved->cal.link_count; k++)
         ent_graph_add(&plan.graph, saved->cal.links[k].ends[0], saved->cal.links[k].ends[1]);
     return plan;

@@ -69,6 +69,12 @@ static lock_point find_lock(const ent_history *h, const ent_criteria *c, size_t 
     return (lock_point){lock, tolerance * pow((double)smoothing, 1.5) * ent_history_span_s(h)};
 }
 
+static double noisy_rate(const ent_history *h, const ent_criteria *c, size_t from, size_t w)
+{
+    return c->are_inferred ? ent_history_rate(h, 0, from, from + 2 * w, w)
+                           : shared_rate(h, c, from, from + 2 * w, w);
+}
+
 /* The shared phase is a random walk. Its variance per second is the modified Allan variance of the
  * shared rate at a time W, times 2 W. */
 static double diffusion_rad2_s(const ent_history *h, const ent_criteria *c, size_t from)
@@ -78,8 +84,7 @@ static double diffusion_rad2_s(const ent_history *h, const ent_criteria *c, size
     double sum = 0;
     double count = 0;
     for (size_t k = from; k + 3 * w <= h->span_count; k += stride) {
-        sum +=
-            ent_square(shared_rate(h, c, k + w, k + 3 * w, w) - shared_rate(h, c, k, k + 2 * w, w));
+        sum += ent_square(noisy_rate(h, c, k + w, w) - noisy_rate(h, c, k, w));
         count++;
     }
     return sum / count * (double)w * ent_history_span_s(h);

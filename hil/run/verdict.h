@@ -12,6 +12,9 @@ typedef struct {
     const double *shares;     /* c_i over their sum */
     const double *pull_rad_s; /* K d_i / c_i: what one radian from all neighbours does to a node */
     double sigma_rad_s;
+    /* The other phases are inferred from the first node's frames. Their jitter would pass for noise
+     * that all share, so that is taken from the first alone. */
+    bool are_inferred;
     double first_s; /* no average starts before this */
 } ent_criteria;
 

@@ -35,13 +35,10 @@ typedef struct {
 #define STATES "sleep wait alert fdd pinctrl pinctrl_fdd_indep"
 #define CALIB_MODES "auto manual manual_tx_quad tx_quad rf_dc_offs rssi_gain_step"
 #define GOVERNORS "nominal highest_osr"
-#define DDS_TONE(k)                                                                                \
-    {DAC, "out_altvoltage" #k "_*_frequency", AT(dds[k].frequency_hz), 9279985, IN(0, NAN, 1)},    \
-        {DAC, "out_altvoltage" #k "_*_phase", AT(dds[k].phase_mdeg), (k) < 2 ? 90000 : 0,          \
-         IN(0, 360000, 1)},                                                                        \
-    {                                                                                              \
-        DAC, "out_altvoltage" #k "_*_scale", AT(dds[k].scale), IN(-1, 1, 1e-6)                     \
-    }
+#define TONE(k, name) DAC, "out_altvoltage" #k "_*_" name
+#define TONE_FREQUENCY(k) TONE(k, "frequency"), AT(dds[k].frequency_hz), 9279985, IN(0, NAN, 1)
+#define TONE_PHASE(k, boot) TONE(k, "phase"), AT(dds[k].phase_mdeg), boot, IN(0, 360000, 1)
+#define TONE_SCALE(k) TONE(k, "scale"), AT(dds[k].scale), IN(-1, 1, 1e-6)
 
 /* The first that matches counts. */
 static const row rows[] = {
@@ -98,10 +95,18 @@ static const row rows[] = {
     {DAC, "*_sampling_frequency", .get = ent_get_stream_rate, .set = ent_set_stream_rate,
      .which = ENT_TX},
     {DAC, "*_sampling_frequency_available", .get = ent_get_stream_rates},
-    DDS_TONE(0),
-    DDS_TONE(1),
-    DDS_TONE(2),
-    DDS_TONE(3),
+    {TONE_FREQUENCY(0)},
+    {TONE_PHASE(0, 90000)},
+    {TONE_SCALE(0)},
+    {TONE_FREQUENCY(1)},
+    {TONE_PHASE(1, 90000)},
+    {TONE_SCALE(1)},
+    {TONE_FREQUENCY(2)},
+    {TONE_PHASE(2, 0)},
+    {TONE_SCALE(2)},
+    {TONE_FREQUENCY(3)},
+    {TONE_PHASE(3, 0)},
+    {TONE_SCALE(3)},
     {DAC, "*_raw", .get = ent_get_source, .set = ent_set_source},
     {DAC, "*_calibscale", .boot = 1, IN(1, 1, 1e-6)},
     {DAC, "*_calibphase", IN(0, 0, 1e-6)},

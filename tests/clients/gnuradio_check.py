@@ -5,6 +5,7 @@ has to arrive with the offset that entrain calibrate finds for that pair.
 """
 import json
 import os
+import signal
 import subprocess
 import tempfile
 
@@ -70,6 +71,7 @@ def main():
         assert abs(got_hz - sign * offset_hz) < 30
 
 
+signal.alarm(120)  # rather than hang
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)
     main()

@@ -78,7 +78,7 @@ TEST(links_are_the_airs_own_unless_a_graph_is_imposed)
     free_outcome(&o);
 
     put_file("chain.csv", "a,b,1\nb,c,2\nc,d,1\n");
-    o = run_within(0.05, "--set network.edges=chain.csv --set duration=6");
+    o = run_within(0.05, "--set network.edges=chain.csv " FOR_SECONDS(6));
     json_t *calibration = load("run/calibration.json");
     assert_near(weight_of(calibration, "b", "c"), 2, 0);
     assert_near(weight_of(calibration, "a", "c"), 0, 0);
@@ -91,7 +91,7 @@ TEST(a_slip_every_two_seconds_is_counted_and_left_out)
 {
     served s = serve(4, "--lockstep --set serve.slip_every=2");
     put_client(&s, 4, 4);
-    outcome o = run_within(0.05, "--set duration=6");
+    outcome o = run_within(0.05, FOR_SECONDS(6));
     const double slips = number_at(o.json, "slips");
     assert_near(slips, number_at(o.json, "air_time_s") / 2, 1.5);
     assert_between(number_at(item_at(o.json, "radios", 1), "slips"), 1, slips / 2);
@@ -117,9 +117,9 @@ TEST(clocks_follow_the_serial_to_another_uri_and_carrier)
     put_client(&s, 4, 4);
     outcome first = run_program("calibrate c.yaml --json --out cal");
     assert_string_equal(text_at(first.json, "clocks"), "measured");
-    char *flags = ent_format("--set radio.calibrate=cal/calibration.json --set duration=4 "
+    char *flags = ent_format("%s --set radio.calibrate=cal/calibration.json "
                              "--set radio.carrier=2.45GHz --set radio.uris=['%s','%s','%s','%s']",
-                             s.uris[3], s.uris[2], s.uris[1], s.uris[0]);
+                             FOR_SECONDS(4), s.uris[3], s.uris[2], s.uris[1], s.uris[0]);
     outcome o = run_within(0.05, flags);
     assert_string_equal(o.err, "");
     json_t *second = load("run/calibration.json");

@@ -55,7 +55,7 @@ TEST(a_shared_pluto_is_recorded_once_with_its_slips)
 {
     served s = serve(1, "--lockstep --set serve.slip_every=2");
     put_client(&s, 1, 4);
-    outcome run = run_program("run c.yaml --json --record --out run --force --set duration=5");
+    outcome run = run_program("run c.yaml --json --record --out run --force " FOR_SECONDS(5));
     stop_serving(&s);
     assert_replays(&run, 4);
     assert_int_equal(file_size("run/iq/radio-1.sigmf-data"), -1);

@@ -43,7 +43,7 @@ TEST(four_processes_that_start_apart_reach_the_estimate)
 {
     static const char *const rows[] = {"a,20.9,0.5", "b,19.2,1", "c,20.3,0.4", "d,22.1,1.5"};
     served s = serve(4, "--lockstep");
-    calibrate(&s, 4, "--set duration=7");
+    calibrate(&s, 4, FOR_SECONDS(7));
     /* A replug has swapped the addresses, and since calibration a crystal has moved by 10 ppm. */
     struct iio_context *c = connect_to(s.uris[2]);
     assert_int_equal(set_file(c, PHY, "xo_correction", "40000400"), 0);
@@ -77,11 +77,12 @@ TEST(a_chain_waits_for_its_far_end_and_rides_out_slips)
 {
     served s = serve(4, "--lockstep --set serve.slip_every=2");
     put_file("chain.csv", "a,b\nb,c\nc,d\n");
-    calibrate(&s, 4, "--set network.edges=chain.csv --set coupling.links=matched");
+    calibrate(&s, 4,
+              "--set network.edges=chain.csv --set coupling.links=matched --set radio.block=4096");
     pid_t children[4];
     for (size_t node = 0; node < 4; node++) {
         ent_pause(node == 3 ? 0.9 : 0);
-        children[node] = start_node(node, "--record --set duration=10");
+        children[node] = start_node(node, "--record " FOR_SECONDS(10));
     }
     for (size_t node = 0; node < 4; node++) {
         outcome o = await_estimate(node, children[node]);
@@ -99,7 +100,7 @@ TEST(a_node_on_an_older_calibration_keeps_the_network_from_starting)
     served s = serve(4, "--lockstep");
     calibrate(&s, 4, "--set coupling.offset=20");
     assert_int_equal(rename("cal/calibration.json", "old.json"), 0);
-    calibrate(&s, 4, "--set duration=7");
+    calibrate(&s, 4, FOR_SECONDS(7));
     pid_t children[4];
     for (size_t node = 0; node < 4; node++)
         children[node] =

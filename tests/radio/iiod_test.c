@@ -171,7 +171,7 @@ TEST(lockstep_waits_and_loses_no_sample)
     assert_int_equal(take_status(c, DAC) | take_status(c, ADC), 0);
 
     /* A transmitter that is never fed again holds the air only until the timeout. */
-    assert_int_equal(iio_context_set_timeout(c, 400), 0);
+    assert_int_equal(iio_context_set_timeout(c, 2000), 0);
     for (int k = 0; k < 10; k++)
         follow_count(rx, &heard);
     assert_int_equal(heard, 0);

@@ -25,6 +25,9 @@ void stop_serving(served *s);
 
 /* Write c.yaml, for the first radios of a server and four readings, or six. */
 void put_client(const served *s, size_t radios, size_t readings);
+/* With a fixed duration a test fixes the block too: a busy machine would get a longer one, and with
+ * it a slower loop. */
+#define FOR_SECONDS(seconds) "--set radio.block=4096 --set duration=" #seconds
 /* Of the four, by equation (13). */
 #define ML_OF_FOUR 20.47957244655582
 #define SIGMA_OF_FOUR 0.2924221072971476
