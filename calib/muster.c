@@ -8,6 +8,7 @@
  * too, on a wrong value, so its parent does not count it as there. */
 #include "calib/calibration.h"
 
+#include "dsp/equaliser.h"
 #include "dsp/finder.h"
 
 #include <errno.h>
@@ -16,7 +17,6 @@
 #include <string.h>
 
 #define LISTEN_FRAMES 16
-#define MOST_FADE 4 /* since calibration; beyond it a node would not level the link */
 #define SIGNATURE_BITS 48
 #define BLOCKS_PER_BIT 4
 #define SIGNATURE_FRAMES (SIGNATURE_BITS * BLOCKS_PER_BIT)
@@ -143,7 +143,7 @@ static int wait_for_parent(roll_call *call, size_t radio)
     const double slot_hz = cal->radios[cal->faulty_radio].slot_hz;
     call->is_ready = true;
     ent_sighting seen = {0};
-    while (!(seen.level > link->level[ent_link_end(link, radio)] / MOST_FADE)) {
+    while (!(seen.level > link->level[ent_link_end(link, radio)] / ENT_GAP_FADE)) {
         const int status = listen_to(call->running, call, LISTEN_FRAMES);
         if (status < 0)
             return status;
@@ -166,7 +166,7 @@ static int list_children(roll_call *call, size_t radio)
             return -ENOMEM;
         call->children = more;
         more[call->child_count++] =
-            (child){.radio = link->ends[1 - end], .least_level = link->level[end] / MOST_FADE};
+            (child){.radio = link->ends[1 - end], .least_level = link->level[end] / ENT_GAP_FADE};
     }
     return 0;
 }

@@ -6,7 +6,6 @@
 #define SMOOTH_FRAMES 6
 #define LEVEL_FRAMES 48
 #define MOST_FADE 30
-#define GAP_FADE 4 /* a sudden fall by more is a gap in the sender's stream, not a new level */
 
 void ent_equaliser_init(ent_equaliser *e, double weight, double level)
 {
@@ -28,7 +27,7 @@ double ent_equaliser_apply(const ent_equaliser *e, double complex mixed)
 
 bool ent_equaliser_is_gap(const ent_equaliser *e, double complex mixed)
 {
-    return ent_power(mixed) < ent_square(e->level / GAP_FADE);
+    return ent_power(mixed) < ent_square(e->level / ENT_GAP_FADE);
 }
 
 bool ent_equaliser_hears(const ent_equaliser *e, double complex mixed)

@@ -6,6 +6,9 @@
 #include <complex.h>
 #include <stdbool.h>
 
+/* A beat this many times under its level is a gap in the sender's stream, not a new level. */
+#define ENT_GAP_FADE 4
+
 typedef struct {
     double weight;
     double level;

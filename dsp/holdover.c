@@ -1,5 +1,6 @@
 #include "dsp/holdover.h"
 
+#include "dsp/equaliser.h"
 #include "dsp/maths.h"
 
 #define QUICK_FRAMES 3
@@ -8,7 +9,6 @@
 #define STEADY_FRAMES 32 /* before a link can hold */
 #define NEW_FRAMES 12    /* averaged after a jump */
 #define JUMP 0.06        /* of the beat's size, beyond its noise; half as much is still steady */
-#define SILENT_FADE 4
 #define NOISE_MARGIN 5
 #define MOST_NOISE 0.2  /* more, and it may be the beat turning */
 #define NEAR_ENOUGH 0.3 /* of a jump */
@@ -71,7 +71,7 @@ double complex ent_holdover_follow(ent_holdover *h, double complex beat, double 
         average(h, beat);
         return beat;
     }
-    h->silent_frames += cabs(beat) < cabs(h->slow) / SILENT_FADE;
+    h->silent_frames += cabs(beat) < cabs(h->slow) / ENT_GAP_FADE;
     if (recover(h, beat, step_rad)) {
         h->held_frames = h->silent_frames = 0;
     } else if (++h->held_frames > h->most_frames + h->silent_frames ||
