@@ -105,8 +105,7 @@ json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_
     put(summary, "lock_time_s", ent_json_number(run->verdict.lock_time_s));
     put(summary, "average_time_s", ent_json_number(run->verdict.average_s));
     put(summary, "loop_time_s", ent_json_number(ent_run_loop_s(run)));
-    put(summary, "left_out_time_s",
-        ent_json_number((double)run->history.cut_ticks * run->history.tick_s));
+    put(summary, "left_out_time_s", ent_json_number(ent_run_left_out_s(run)));
     put(summary, "air_time_s", ent_json_number(run->air_time_s));
     put(summary, "samples", whole(run->samples));
     put(summary, "slips", whole(run->slips));

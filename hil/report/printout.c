@@ -118,7 +118,7 @@ static void print_ending(FILE *out, const ent_run *run, const char *folder)
                       run->rig.radios.log.transfer_samples, 1e3 * run->plan.loop_delay_s);
     if (run->rig.radios.uris || run->slips > 0)
         (void)fprintf(out, "slips        %" PRIu64 ", with %.2f s left out\n", run->slips,
-                      (double)run->history.cut_ticks * run->history.tick_s);
+                      ent_run_left_out_s(run));
     (void)fprintf(out, "time         %.2f s of air with calibration, %s %.2f s\n", run->air_time_s,
                   run->rig.radios.uris ? "in" : "computed in", run->wall_time_s);
     if (folder) {

@@ -27,6 +27,11 @@ double ent_run_loop_s(const ent_run *run)
     return (double)(run->history.ticks + run->history.cut_ticks) * run->history.tick_s;
 }
 
+double ent_run_left_out_s(const ent_run *run)
+{
+    return (double)run->history.cut_ticks * run->history.tick_s;
+}
+
 double ent_run_value(const ent_run *run, double rate_rad_s)
 {
     return run->plan.offset + rate_rad_s / run->plan.scale;
@@ -61,8 +66,8 @@ static bool has_finished(const ent_runner *r)
         return ent_runner_has_run(r, r->e->scenario.duration_s);
     if (run->plan.expects_clusters)
         return loop_s >= run->plan.patience_s;
-    const double cut_s = (double)run->history.cut_ticks * run->history.tick_s;
-    const double patience_s = run->plan.patience_s + fmin(3 * cut_s, ENT_MOST_AVERAGE_S);
+    const double patience_s =
+        run->plan.patience_s + fmin(3 * ent_run_left_out_s(run), ENT_MOST_AVERAGE_S);
     if (!v->is_locked)
         return loop_s >= patience_s;
     const double enough_sigma = ENOUGH_SIGMA * sqrt(fmax(1, v->average_s / SHORT_AVERAGE_S));

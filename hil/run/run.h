@@ -62,6 +62,8 @@ const char *ent_run_status_name(ent_run_status status);
 ent_shared_plan ent_run_shared_plan(const ent_run *run, const ent_experiment *e);
 /* How long the loop was closed. */
 double ent_run_loop_s(const ent_run *run);
+/* How much of that slips spoilt. */
+double ent_run_left_out_s(const ent_run *run);
 /* A rate of theta in the sensors' units. */
 double ent_run_value(const ent_run *run, double rate_rad_s);
 

@@ -115,51 +115,62 @@ static int join(ent_runner *r, ent_calibration *cal, size_t radio, ent_messages 
     return ent_rig_explain(rig, status, "join the network", m);
 }
 
-/* The node and its neighbours are judged as a small network. */
-static void weigh_star(ent_runner *r, const ent_star *star, size_t radio)
+typedef struct {
+    size_t radio;
+    double weight;
+} neighbour;
+
+/* In the order in which the radio's node has them. The caller frees the list. */
+static neighbour *list_neighbours(const ent_saved *saved, size_t radio, size_t *count)
 {
-    const ent_saved *saved = &r->e->saved;
-    const double gain_rad_s = ent_node_get_config(star->node)->gain_rad_s;
-    double sum = r->shares[0] = saved->nodes.items[radio].precision;
-    size_t j = 0;
+    neighbour *neighbours = ent_alloc(saved->cal.link_count, sizeof *neighbours);
+    *count = 0;
     for (size_t k = 0; k < saved->cal.link_count; k++) {
-        const ent_calib_link *link = &saved->cal.links[k];
-        const int end = ent_link_end(link, radio);
-        if (end < 0)
-            continue;
-        sum += r->shares[++j] = saved->nodes.items[link->ends[1 - end]].precision;
-        r->pull_rad_s[0] += gain_rad_s * saved->weights[k];
+        const int end = ent_link_end(&saved->cal.links[k], radio);
+        if (end >= 0)
+            neighbours[(*count)++] =
+                (neighbour){saved->cal.links[k].ends[1 - end], saved->weights[k]};
     }
-    for (size_t i = 0; i <= j; i++)
+    return neighbours;
+}
+
+/* The node and its neighbours are judged as a small network. */
+static void weigh_star(ent_runner *r, const ent_star *star, size_t radio,
+                       const neighbour *neighbours)
+{
+    const ent_sensor *nodes = r->e->saved.nodes.items;
+    const ent_node_config *config = ent_node_get_config(star->node);
+    double sum = r->shares[0] = nodes[radio].precision;
+    for (size_t j = 0; j < config->neighbour_count; j++) {
+        sum += r->shares[1 + j] = nodes[neighbours[j].radio].precision;
+        r->pull_rad_s[0] += config->gain_rad_s * neighbours[j].weight;
+    }
+    for (size_t i = 0; i <= config->neighbour_count; i++)
         r->shares[i] /= sum;
 }
 
 /* The others would go on to the estimate of those who remain. Falling silent tells them. */
-static int leave_if_broken(ent_runner *r, const ent_star *star, size_t radio, ent_messages *m)
+static int leave_if_broken(ent_runner *r, const ent_star *star, const neighbour *neighbours,
+                           ent_messages *m)
 {
-    const ent_saved *saved = &r->e->saved;
-    size_t lost = ent_star_lost(star);
-    for (size_t k = 0; k < saved->cal.link_count && lost != ENT_NO_NEIGHBOUR; k++) {
-        const int end = ent_link_end(&saved->cal.links[k], radio);
-        if (end < 0 || lost-- > 0)
-            continue;
-        ent_warn(m,
-                 "node '%s' has not been heard for some time, so this node stops after %.1f s. See "
-                 "why it or one beyond it ended, and start all again.",
-                 saved->nodes.items[saved->cal.links[k].ends[1 - end]].id, ent_run_loop_s(r->run));
-        return -ETIME;
-    }
-    return 0;
+    const size_t lost = ent_star_lost(star);
+    if (lost == ENT_NO_NEIGHBOUR)
+        return 0;
+    ent_warn(m,
+             "node '%s' has not been heard for some time, so this node stops after %.1f s. See "
+             "why it or one beyond it ended, and start all again.",
+             r->e->saved.nodes.items[neighbours[lost].radio].id, ent_run_loop_s(r->run));
+    return -ETIME;
 }
 
-static int close_loop(ent_runner *r, size_t radio, ent_messages *m)
+static int close_loop(ent_runner *r, size_t radio, const neighbour *neighbours, ent_messages *m)
 {
     ent_run *run = r->run;
     const ent_saved *saved = &r->e->saved;
     int status = ent_runner_align(r, m);
     ent_star star;
     ent_star_init(&star, run->rig.nodes[0]);
-    weigh_star(r, &star, radio);
+    weigh_star(r, &star, radio, neighbours);
     const double given_s = r->e->scenario.duration_s;
     const bool hears_everyone = run->history.node_count == saved->nodes.count;
     r->criteria.first_s = hears_everyone ? 0 : UNSETTLED_SHARE * saved->plan.settle_s;
@@ -170,7 +181,7 @@ static int close_loop(ent_runner *r, size_t radio, ent_messages *m)
         if (status == 0 && ent_runner_add(r, star.states, ent_star_follow(&star)))
             ent_runner_judge(r);
         if (status == 0)
-            status = leave_if_broken(r, &star, radio, m);
+            status = leave_if_broken(r, &star, neighbours, m);
     }
     ent_star_free(&star);
     r->progress.stage = "letting the others finish";
@@ -205,11 +216,10 @@ void ent_run_solo(ent_run *run, const ent_experiment *e, const char *id,
 {
     const ent_saved *saved = &e->saved;
     const size_t radio = ent_sensors_find(&saved->nodes, id);
-    size_t judged = 1;
-    for (size_t k = 0; k < saved->cal.link_count; k++)
-        judged += ent_link_end(&saved->cal.links[k], radio) >= 0;
+    size_t neighbour_count;
+    neighbour *neighbours = list_neighbours(saved, radio, &neighbour_count);
     ent_runner r;
-    ent_runner_start(&r, run, e, options, judged);
+    ent_runner_start(&r, run, e, options, 1 + neighbour_count);
     run->plan = plan_of(saved);
     run->first_node = ent_sensors_find(&e->sensors, id);
     run->node_count = 1;
@@ -227,7 +237,8 @@ void ent_run_solo(ent_run *run, const ent_experiment *e, const char *id,
     if (status == 0)
         status = join(&r, &cal, radio, m);
     if (status == 0)
-        status = close_loop(&r, radio, m);
+        status = close_loop(&r, radio, neighbours, m);
+    free(neighbours);
     free(cal.radios);
     ent_runner_conclude(&r, status, m);
 }
