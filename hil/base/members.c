@@ -10,6 +10,24 @@ json_t *ent_json_number(double value)
     return isfinite(value) ? json_real(value) : json_null();
 }
 
+json_t *ent_json_numbers(const double *values, size_t count)
+{
+    json_t *list = ent_checked(json_array());
+    for (size_t k = 0; k < count; k++)
+        json_array_append_new(list, ent_json_number(values[k]));
+    return list;
+}
+
+bool ent_get_numbers(const json_t *list, double *values, size_t count, double most)
+{
+    bool is_whole = json_array_size(list) == count;
+    for (size_t k = 0; k < count && is_whole; k++) {
+        values[k] = json_number_value(json_array_get(list, k));
+        is_whole = json_is_number(json_array_get(list, k)) && fabs(values[k]) <= most;
+    }
+    return is_whole;
+}
+
 json_t *ent_json_text(const char *text)
 {
     json_t *string = json_string(text);

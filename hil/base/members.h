@@ -4,6 +4,7 @@
 #define ENT_HIL_BASE_MEMBERS_H
 
 #include <jansson.h>
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef struct {
@@ -20,6 +21,9 @@ typedef struct {
 
 /* null for what is not finite. */
 json_t *ent_json_number(double value);
+json_t *ent_json_numbers(const double *values, size_t count);
+/* Whether it is a list of just so many numbers, none larger in size than the most. */
+bool ent_get_numbers(const json_t *list, double *values, size_t count, double most);
 /* Any bytes, such as a path: what is not UTF-8 becomes '?'. */
 json_t *ent_json_text(const char *text);
 /* Takes over the value, and returns its text with a final newline. */

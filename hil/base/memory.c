@@ -26,6 +26,11 @@ void *ent_grow(void *array, size_t count, size_t size)
     return ent_checked(is_full ? realloc(array, 2 * count * size) : array);
 }
 
+double *ent_duplicate(const double *numbers, size_t count)
+{
+    return memcpy(ent_alloc(count, sizeof *numbers), numbers, count * sizeof *numbers);
+}
+
 char *ent_copy(const char *text)
 {
     return ent_checked(strdup(text));

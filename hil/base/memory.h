@@ -15,6 +15,7 @@ void *ent_checked(void *allocated) __attribute__((returns_nonnull));
 void *ent_alloc(size_t count, size_t size) __attribute__((returns_nonnull));
 /* Make room for one more item in an array of count items that only ever grew by this call. */
 void *ent_grow(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
+double *ent_duplicate(const double *numbers, size_t count) __attribute__((returns_nonnull));
 char *ent_copy(const char *text) __attribute__((returns_nonnull));
 char *ent_format(const char *format, ...) ENT_PRINTF(1, 2) __attribute__((returns_nonnull));
 char *ent_vformat(const char *format, va_list arguments) ENT_PRINTF(1, 0);
