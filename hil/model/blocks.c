@@ -1,0 +1,50 @@
+#include "hil/model/blocks.h"
+
+#include "hil/base/memory.h"
+
+#include <gsl/gsl_eigen.h>
+#include <gsl/gsl_linalg.h>
+#include <string.h>
+
+ent_vector ent_vector_of(double value)
+{
+    ent_vector v;
+    for (size_t k = 0; k < ENT_MOST_COMPONENTS; k++)
+        v.at[k] = value;
+    return v;
+}
+
+bool ent_block_invert(size_t size, const double *block, double *out)
+{
+    if (size == 1) {
+        *out = 1 / *block;
+        return *out > 0;
+    }
+    memmove(out, block, size * size * sizeof *out);
+    gsl_matrix_view view = gsl_matrix_view_array(out, size, size);
+    return gsl_linalg_cholesky_decomp1(&view.matrix) == GSL_SUCCESS &&
+           gsl_linalg_cholesky_invert(&view.matrix) == GSL_SUCCESS;
+}
+
+/* Through the inverse, where it is the greatest and so keeps its digits. */
+double ent_block_least_eigenvalue(size_t size, const double *block)
+{
+    if (size == 1)
+        return *block;
+    double inverse[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
+    if (!ent_block_invert(size, block, inverse))
+        return 0;
+    ent_vector values;
+    gsl_matrix_view matrix = gsl_matrix_view_array(inverse, size, size);
+    gsl_vector_view view = gsl_vector_view_array(values.at, size);
+    gsl_eigen_symm_workspace *work = ent_checked(gsl_eigen_symm_alloc(size));
+    gsl_eigen_symm(&matrix.matrix, &view.vector, work);
+    gsl_eigen_symm_free(work);
+    return 1 / gsl_vector_max(&view.vector);
+}
+
+/* GSL's own handler aborts, and every call's result is checked here instead. */
+__attribute__((constructor)) static void let_gsl_return_errors(void)
+{
+    gsl_set_error_handler_off();
+}

@@ -1,0 +1,33 @@
+/* A node's vectors and its symmetric L x L matrices, stored by rows. */
+#ifndef ENT_HIL_MODEL_BLOCKS_H
+#define ENT_HIL_MODEL_BLOCKS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#define ENT_MOST_COMPONENTS 32
+
+typedef struct {
+    double at[ENT_MOST_COMPONENTS];
+} ent_vector;
+
+/* Every component has this value. */
+ent_vector ent_vector_of(double value);
+
+/* out += factor * block * x */
+static inline void ent_block_add(size_t size, double factor, const double *block, const double *x,
+                                 double *out)
+{
+    for (size_t k = 0; k < size; k++) {
+        double sum = 0;
+        for (size_t l = 0; l < size; l++)
+            sum += block[k * size + l] * x[l];
+        out[k] += factor * sum;
+    }
+}
+
+/* Returns false unless the block is positive definite. out may be block. */
+bool ent_block_invert(size_t size, const double *block, double *out);
+double ent_block_least_eigenvalue(size_t size, const double *block);
+
+#endif

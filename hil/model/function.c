@@ -1,0 +1,87 @@
+#include "hil/model/function.h"
+
+#include "dsp/maths.h"
+#include "hil/base/memory.h"
+
+#include <gsl/gsl_spline.h>
+#include <stdlib.h>
+
+#define EASY_SHARE 0.6
+
+ent_function ent_function_named(int kind)
+{
+    ent_function f = {kind, kind != ENT_FUNCTION_SIN, 1, 1, 1, 1, EASY_SHARE, NULL, 0};
+    if (kind == ENT_FUNCTION_ATAN)
+        f.most = ENT_PI / 2;
+    if (kind == ENT_FUNCTION_LINEAR) {
+        f.most = HUGE_VAL;
+        f.easy = 1.5; /* on the air, half way to where it turns */
+    }
+    return f;
+}
+
+ent_function ent_function_through(const double *x_rad, const double *y, size_t count)
+{
+    /* Both halves, so that the slope at 0 is that of an odd curve. */
+    const size_t both = 2 * count - 1;
+    double *xs = ent_alloc(2 * both, sizeof *xs);
+    double *ys = xs + both;
+    ent_function f = {ENT_FUNCTION_TABLE, true, .last_rad = x_rad[count - 1]};
+    for (size_t k = 0; k < count; k++) {
+        xs[count - 1 - k] = -(xs[count - 1 + k] = x_rad[k]);
+        ys[count - 1 - k] = -(ys[count - 1 + k] = y[k]);
+        f.is_increasing &= k == 0 || y[k] >= y[k - 1];
+        f.most = fmax(f.most, fabs(y[k]));
+    }
+    f.spline = ent_checked(gsl_spline_alloc(gsl_interp_steffen, both));
+    gsl_spline_init(f.spline, xs, ys, both);
+    free(xs);
+    f.steepest = f.slope = ent_function_slope(&f, 0);
+    for (size_t k = 1; k < count; k++)
+        for (int quarter = 1; quarter <= 4; quarter++)
+            f.steepest =
+                fmax(f.steepest, ent_function_slope(&f, x_rad[k - 1] + (x_rad[k] - x_rad[k - 1]) *
+                                                                           quarter / 4));
+    f.knee_rad = f.most / f.slope;
+    f.easy = EASY_SHARE * f.most;
+    return f;
+}
+
+void ent_function_free(ent_function *f)
+{
+    gsl_spline_free(f->spline);
+    f->spline = NULL;
+}
+
+double ent_function_at(const ent_function *f, double x_rad)
+{
+    switch (f->kind) {
+    case ENT_FUNCTION_SIN:
+        return sin(x_rad);
+    case ENT_FUNCTION_TANH:
+        return tanh(x_rad);
+    case ENT_FUNCTION_LINEAR:
+        return x_rad;
+    case ENT_FUNCTION_ATAN:
+        return atan(x_rad);
+    default:
+        return copysign(1, x_rad) *
+               gsl_spline_eval(f->spline, fmin(fabs(x_rad), f->last_rad), NULL);
+    }
+}
+
+double ent_function_slope(const ent_function *f, double x_rad)
+{
+    switch (f->kind) {
+    case ENT_FUNCTION_SIN:
+        return cos(x_rad);
+    case ENT_FUNCTION_TANH:
+        return 1 - ent_square(tanh(x_rad));
+    case ENT_FUNCTION_LINEAR:
+        return 1;
+    case ENT_FUNCTION_ATAN:
+        return 1 / (1 + x_rad * x_rad);
+    default:
+        return fabs(x_rad) <= f->last_rad ? gsl_spline_eval_deriv(f->spline, fabs(x_rad), NULL) : 0;
+    }
+}

@@ -1,0 +1,27 @@
+/* Round numbers for the choices that a user reads and types again. */
+#ifndef ENT_HIL_MODEL_ROUNDING_H
+#define ENT_HIL_MODEL_ROUNDING_H
+
+#include <math.h>
+
+/* digits * 10^exponent, as the double that its decimal text reads as. */
+static inline double ent_decimal(double digits, double exponent)
+{
+    return (exponent < 0 ? digits / pow(10, -exponent) : digits * pow(10, exponent)) + 0.0;
+}
+
+/* A positive number to two digits. */
+static inline double ent_round_down(double x)
+{
+    const double exponent = floor(log10(x)) - 1;
+    return ent_decimal(floor(x / pow(10, exponent) + 1e-9), exponent);
+}
+
+/* To a multiple of the greatest power of ten that is no more than the step. */
+static inline double ent_round_to(double x, double step)
+{
+    const double exponent = floor(log10(step));
+    return ent_decimal(round(x / pow(10, exponent)), exponent);
+}
+
+#endif
