@@ -22,7 +22,7 @@ SANITIZERS = $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fsanitize
 PKG_CONFIG_LIBS = fftw3f gsl igraph yaml-0.1 jansson libiio nettle
 LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -I. $(CPPFLAGS) $(MATHS) \
            $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PKG_CONFIG_LIBS)))
-LIBS = $(shell pkg-config --libs $(PKG_CONFIG_LIBS)) -lad9361 -lliquid -lcsv -lm
+LIBS = $(shell pkg-config --libs $(PKG_CONFIG_LIBS)) -lklu -lad9361 -lliquid -lcsv -lm
 LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -pthread -o $@ $^ $(LIBS)
 
 SOURCES := $(sort $(shell find dsp radio calib hil -name '*.c' ! -path 'hil/cli/*'))

@@ -45,7 +45,7 @@ static void sound_block(void *context, size_t radio, const float complex *rx, fl
     if (!state->measuring)
         return;
     for (size_t j = 0; j < s->neighbour_count; j++) {
-        const double complex z = ent_node_link(s->node, j);
+        const double complex z = ent_node_link(s->node, 0, j);
         s->sums[j].z += z;
         s->sums[j].z_squared += z * z;
         s->sums[j].power += ent_power(z);

@@ -1,26 +1,36 @@
 #include "dsp/node.h"
 
+#include "dsp/blanker.h"
 #include "dsp/carrier_mixer.h"
 #include "dsp/maths.h"
 #include "dsp/mixer.h"
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define ALIGN_FRAMES 6 /* averaged for each step onto the parent's phase */
+
+/* One component's oscillator, in a sub-slot of its own. */
+typedef struct {
+    ent_waveform *p;
+    ent_mixer *mixer; /* NULL for the carrier waveform */
+    double phase_rad; /* of p: the beat, plus theta in turns of its period */
+    double complex parent_sum;
+} voice;
 
 struct ent_node {
     ent_node_config config;
     ent_neighbour *neighbours;
-    ent_waveform *p;
-    ent_mixer *mixer; /* one of these two */
+    ent_comb comb;
+    ent_detector *detector; /* one of these two */
     ent_carrier_mixer *carrier_mixer;
-    ent_node_state state;
+    ent_blanker *blanker; /* NULL in full duplex */
+    voice voices[ENT_MOST_VOICES];
+    ent_node_state states[ENT_MOST_VOICES];
     double beat_rad_s;
-    double phase_rad; /* of p: the beat plus theta */
     double echo_level;
     size_t rounds_done, blocks_in_round;
-    double complex parent_sum;
 };
 
 double ent_beat_rad_s(double rate_hz, size_t block, long beat_bins)
@@ -28,18 +38,59 @@ double ent_beat_rad_s(double rate_hz, size_t block, long beat_bins)
     return ENT_PI * rate_hz * (double)beat_bins / (double)block;
 }
 
+bool ent_node_is_plain(const ent_node_config *config)
+{
+    return config->components <= 1 && config->harmonics.count <= 1 &&
+           config->waveform != ENT_WAVEFORM_PULSE;
+}
+
+static bool has_valid_shape(const ent_node_config *c)
+{
+    const bool is_pulse = c->waveform == ENT_WAVEFORM_PULSE;
+    if (c->components > (is_pulse ? 1 : ENT_MOST_VOICES) ||
+        c->harmonics.count > ENT_MOST_HARMONICS ||
+        (c->harmonics.count > 0 && !(c->harmonics.period_rad > 0)) ||
+        (c->is_half_duplex && !is_pulse))
+        return false;
+    if (!ent_node_is_plain(c))
+        return c->neighbour_count > 0 ? c->beat_bins == ENT_BEAT_BINS : c->gain_rad_s[0] == 0;
+    return c->waveform == ENT_WAVEFORM_CARRIER || c->beat_bins == ENT_BEAT_BINS ||
+           (c->beat_bins >= ENT_WIDE_BEAT_BINS && c->beat_bins % 2 == 0);
+}
+
 static bool is_valid(const ent_node_config *c)
 {
     for (size_t j = 0; j < c->neighbour_count; j++)
         if (!(c->neighbours[j].level > 0))
             return false;
-    const bool envelope = c->waveform == ENT_WAVEFORM_ENVELOPE;
     return c->rate_hz > 0 && c->carrier_hz > 0 && c->block >= ENT_WAVEFORM_SEGMENT &&
-           c->flush_blocks > 0 &&
-           (!envelope || c->beat_bins == ENT_BEAT_BINS ||
-            (c->beat_bins >= ENT_WIDE_BEAT_BINS && c->beat_bins % 2 == 0)) &&
-           (c->neighbour_count > 0 ? envelope : c->nominal_link_gain > 0) &&
+           c->flush_blocks > 0 && has_valid_shape(c) &&
+           (c->neighbour_count > 0 ? c->waveform != ENT_WAVEFORM_CARRIER
+                                   : c->nominal_link_gain > 0) &&
            (c->parent == ENT_NO_NEIGHBOUR || c->parent < c->neighbour_count);
+}
+
+static int make_parts(ent_node *node)
+{
+    const ent_node_config *c = &node->config;
+    const bool is_carrier = c->waveform == ENT_WAVEFORM_CARRIER;
+    node->comb = ent_comb_of(c->waveform, &c->harmonics, c->components, c->beat_bins);
+    node->beat_rad_s = is_carrier ? 0 : ent_beat_rad_s(c->rate_hz, c->block, c->beat_bins);
+    int status = is_carrier ? ent_carrier_mixer_create(&node->carrier_mixer, c)
+                            : ent_detector_create(&node->detector, c->block);
+    if (status == 0 && c->is_half_duplex)
+        status = ent_blanker_create(&node->blanker, c->block, c->loop_delay_s * c->rate_hz);
+    for (size_t k = 0; k < c->components && status == 0; k++) {
+        voice *v = &node->voices[k];
+        node->states[k].clock_ppm = c->clock_ppm;
+        v->phase_rad = c->start_rad[k];
+        status = ent_waveform_create(&v->p, c->waveform, c->rate_hz);
+        if (status == 0)
+            ent_waveform_shape(v->p, &node->comb);
+        if (status == 0 && !is_carrier)
+            status = ent_mixer_create(&v->mixer, c, &node->comb, k, node->detector);
+    }
+    return status;
 }
 
 int ent_node_create(ent_node **out, const ent_node_config *config)
@@ -50,47 +101,54 @@ int ent_node_create(ent_node **out, const ent_node_config *config)
     if (!node)
         return -ENOMEM;
     node->config = *config;
-    node->state.clock_ppm = config->clock_ppm;
-    node->phase_rad = config->start_rad;
+    node->config.components += config->components == 0;
+    if (config->harmonics.count == 0)
+        node->config.harmonics = ent_sine_harmonics();
     node->neighbours = calloc(config->neighbour_count + 1, sizeof *node->neighbours);
     node->config.neighbours = node->neighbours;
-    int status = -ENOMEM;
-    if (!node->neighbours)
-        goto fail;
-    for (size_t j = 0; j < config->neighbour_count; j++)
+    for (size_t j = 0; node->neighbours && j < config->neighbour_count; j++)
         node->neighbours[j] = config->neighbours[j];
-    status = ent_waveform_create(&node->p, config->waveform, config->rate_hz);
-    if (status < 0)
-        goto fail;
-    if (config->waveform == ENT_WAVEFORM_ENVELOPE) {
-        node->beat_rad_s = ent_beat_rad_s(config->rate_hz, config->block, config->beat_bins);
-        status = ent_mixer_create(&node->mixer, &node->config);
-    } else {
-        status = ent_carrier_mixer_create(&node->carrier_mixer, &node->config);
+    const int status = node->neighbours ? make_parts(node) : -ENOMEM;
+    if (status < 0) {
+        ent_node_destroy(node);
+        return status;
     }
-    if (status < 0)
-        goto fail;
     *out = node;
     return 0;
-fail:
-    ent_node_destroy(node);
-    return status;
 }
 
-/* Returns the coupling term. settled says that no phase step is still on its way. */
-static double receive(ent_node *node, const float complex *rx, bool settled)
+/* Sets the coupling terms. settled says that no phase step is still on its way. */
+static void receive(ent_node *node, const float complex *rx, bool settled)
 {
-    if (node->carrier_mixer)
-        return ent_carrier_mixer_execute(node->carrier_mixer, rx, node->phase_rad);
-    const ent_mixer_output heard =
-        ent_mixer_execute(node->mixer, rx, &node->state, node->phase_rad, settled);
-    node->echo_level = heard.echo_level;
-    node->state.is_holding = heard.is_holding;
-    node->phase_rad += heard.step_rad;
+    const ent_node_config *config = &node->config;
+    ent_node_state *states = node->states;
+    if (node->carrier_mixer) {
+        states->coupling =
+            ent_carrier_mixer_execute(node->carrier_mixer, rx, node->voices->phase_rad);
+        return;
+    }
+    const bool blanks = node->blanker && states->running;
+    const bool recalls = node->blanker && config->reference == ENT_REFERENCE_ECHO;
+    ent_detector_push(node->detector, blanks ? ent_blanker_execute(node->blanker, rx) : rx);
+    double clock_error_ppm = 0;
+    bool is_holding = false;
+    for (size_t k = 0; k < config->components; k++) {
+        voice *v = &node->voices[k];
+        const ent_mixer_output heard = ent_mixer_execute(
+            v->mixer, &states[k], recalls ? ent_blanker_phase_rad(node->blanker) : v->phase_rad,
+            settled);
+        node->echo_level = heard.echo_level;
+        states[k].coupling = heard.coupling;
+        v->phase_rad += heard.step_rad;
+        is_holding |= heard.is_holding;
+        clock_error_ppm += heard.clock_error_ppm / (double)config->components;
+    }
     /* The trims are a consensus loop of their own, whose eigenvalues are at most 2 and whose delay
      * is under half a flush: this step keeps it well inside its stability limit. */
-    node->state.clock_ppm -= 0.6 * heard.clock_error_ppm / (double)node->config.flush_blocks;
-    return heard.coupling;
+    for (size_t k = 0; k < config->components; k++) {
+        states[k].clock_ppm -= 0.6 * clock_error_ppm / (double)config->flush_blocks;
+        states[k].is_holding = is_holding;
+    }
 }
 
 /* A random start can leave a ring twisted by whole turns, which amplifies every link's error. The
@@ -98,45 +156,67 @@ static double receive(ent_node *node, const float complex *rx, bool settled)
 static void align(ent_node *node, bool settled)
 {
     const ent_node_config *config = &node->config;
-    if (settled && node->rounds_done == config->align_rounds) {
-        node->state.running = true;
-        return;
+    const bool closes = settled && node->rounds_done == config->align_rounds;
+    const bool steps = !closes && ++node->blocks_in_round == config->flush_blocks + ALIGN_FRAMES;
+    for (size_t k = 0; k < config->components; k++) {
+        voice *v = &node->voices[k];
+        node->states[k].running = closes;
+        if (settled && config->parent != ENT_NO_NEIGHBOUR)
+            v->parent_sum += ent_mixer_link(v->mixer, config->parent);
+        if (steps) {
+            v->phase_rad += carg(v->parent_sum);
+            v->parent_sum = 0;
+        }
     }
-    if (settled && config->parent != ENT_NO_NEIGHBOUR)
-        node->parent_sum += ent_mixer_link(node->mixer, config->parent);
-    if (++node->blocks_in_round < config->flush_blocks + ALIGN_FRAMES)
-        return;
-    node->phase_rad += carg(node->parent_sum);
-    node->parent_sum = 0;
-    node->blocks_in_round = 0;
-    node->rounds_done++;
+    if (steps) {
+        node->blocks_in_round = 0;
+        node->rounds_done++;
+    }
+}
+
+static void send(ent_node *node, size_t k, double trim, float complex *tx)
+{
+    const ent_node_config *config = &node->config;
+    const ent_node_state *state = &node->states[k];
+    voice *v = &node->voices[k];
+    const double speed_rad_s =
+        node->beat_rad_s + ent_voice_speed_rad_s(config, k, state->rate_rad_s);
+    const double shift_hz =
+        v->mixer ? ent_voice_shift_hz(config, &node->comb, k, config->slot_hz, state->clock_ppm)
+                 : 0;
+    ent_waveform_add(v->p, shift_hz, v->phase_rad, speed_rad_s * trim, tx, config->block);
+    if (node->blanker)
+        ent_blanker_sent(node->blanker, v->phase_rad, speed_rad_s * trim / config->rate_hz);
+    v->phase_rad += speed_rad_s * (trim * (double)config->block / config->rate_hz);
+    if (v->mixer)
+        v->phase_rad = remainder(v->phase_rad, ENT_TWO_PI);
 }
 
 void ent_node_step(ent_node *node, const float complex *rx, float complex *tx)
 {
     const ent_node_config *config = &node->config;
-    ent_node_state *state = &node->state;
+    const size_t size = config->components;
     const bool settled = node->blocks_in_round >= config->flush_blocks;
-    state->coupling = receive(node, rx, settled);
-    if (!state->running)
+    receive(node, rx, settled);
+    if (!node->states->running)
         align(node, settled);
 
     /* The node keeps the network's time: on a fast crystal a block is shorter. */
-    const double trim = 1 / (1 + state->clock_ppm * 1e-6);
+    const double trim = 1 / (1 + node->states->clock_ppm * 1e-6);
     const double block_s = trim * (double)config->block / config->rate_hz;
-    if (state->running) {
-        /* Equation (1). */
-        state->rate_rad_s = config->omega_rad_s + config->gain_rad_s * state->coupling;
-        state->theta_rad += state->rate_rad_s * block_s;
-        state->time_s += block_s;
+    memset(tx, 0, config->block * sizeof *tx);
+    for (size_t k = 0; k < size; k++) {
+        ent_node_state *state = &node->states[k];
+        if (state->running) {
+            /* Equations (1) and (4). */
+            state->rate_rad_s = config->omega_rad_s[k];
+            for (size_t l = 0; l < size; l++)
+                state->rate_rad_s += config->gain_rad_s[k * size + l] * node->states[l].coupling;
+            state->theta_rad += state->rate_rad_s * block_s;
+            state->time_s += block_s;
+        }
+        send(node, k, trim, tx);
     }
-    const double speed_rad_s = node->beat_rad_s + state->rate_rad_s;
-    const double shift_hz =
-        node->mixer ? ent_slot_tone_hz(config, config->slot_hz, state->clock_ppm) : 0;
-    ent_waveform_render(node->p, shift_hz, node->phase_rad, speed_rad_s * trim, tx, config->block);
-    node->phase_rad += speed_rad_s * block_s;
-    if (node->mixer)
-        node->phase_rad = remainder(node->phase_rad, ENT_TWO_PI);
 }
 
 const ent_node_config *ent_node_get_config(const ent_node *node)
@@ -146,17 +226,17 @@ const ent_node_config *ent_node_get_config(const ent_node *node)
 
 const ent_node_state *ent_node_get_state(const ent_node *node)
 {
-    return &node->state;
+    return node->states;
 }
 
-double complex ent_node_link(const ent_node *node, size_t neighbour)
+double complex ent_node_link(const ent_node *node, size_t component, size_t neighbour)
 {
-    return ent_mixer_link(node->mixer, neighbour);
+    return ent_mixer_link(node->voices[component].mixer, neighbour);
 }
 
-bool ent_node_hears(const ent_node *node, size_t neighbour)
+bool ent_node_hears(const ent_node *node, size_t component, size_t neighbour)
 {
-    return ent_mixer_hears(node->mixer, neighbour);
+    return ent_mixer_hears(node->voices[component].mixer, neighbour);
 }
 
 double ent_node_echo_level(const ent_node *node)
@@ -168,9 +248,13 @@ void ent_node_destroy(ent_node *node)
 {
     if (!node)
         return;
-    ent_waveform_destroy(node->p);
-    ent_mixer_destroy(node->mixer);
+    for (size_t k = 0; k < ENT_MOST_VOICES; k++) {
+        ent_waveform_destroy(node->voices[k].p);
+        ent_mixer_destroy(node->voices[k].mixer);
+    }
+    ent_detector_destroy(node->detector);
     ent_carrier_mixer_destroy(node->carrier_mixer);
+    ent_blanker_destroy(node->blanker);
     free(node->neighbours);
     free(node);
 }

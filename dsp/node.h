@@ -41,9 +41,14 @@ typedef struct {
     size_t block;   /* samples in a step: a power of two, ENT_WAVEFORM_SEGMENT or more */
     long beat_bins; /* ENT_BEAT_BINS, or an even and wide one */
 
-    double omega_rad_s;  /* the node's own reading */
-    double gain_rad_s;   /* K / c_i */
-    double start_rad;    /* theta at the start */
+    /* More than one component or harmonic needs the neighbours listed, and so does a pulse. */
+    size_t components;       /* L; 0 stands for 1 */
+    ent_harmonics harmonics; /* zeros stand for sin */
+    int is_half_duplex;      /* for pulses of one component, once the loop has closed */
+
+    double omega_rad_s[ENT_MOST_VOICES];                  /* the node's own reading */
+    double gain_rad_s[ENT_MOST_VOICES * ENT_MOST_VOICES]; /* K / c_i, or K Q_i^-1 as L x L */
+    double start_rad[ENT_MOST_VOICES];                    /* the beats' phases at the start */
     double loop_delay_s; /* from writing a sample to reading it back */
 
     double carrier_hz; /* that the network agreed on */
@@ -65,6 +70,7 @@ typedef struct {
     size_t hold_blocks; /* the longest that a link is carried over a slip; 0: never */
 } ent_node_config;
 
+/* Of one component. */
 typedef struct {
     bool running;      /* the loop is closed */
     bool is_holding;   /* a link over a slip, so its rate says nothing new */
@@ -72,7 +78,7 @@ typedef struct {
     double theta_rad;  /* gained since it closed, unwrapped */
     double rate_rad_s; /* d theta / dt in the last block: the running estimate */
     double clock_ppm;  /* as tracked */
-    double coupling;   /* the sum over j of a_ij sin(theta_j - theta_i) in the last block */
+    double coupling;   /* the sum over j of a_ij f(theta_j - theta_i) in the last block */
 } ent_node_state;
 
 typedef struct ent_node ent_node;
@@ -83,16 +89,19 @@ int ent_node_create(ent_node **out, const ent_node_config *config);
 /* Take a received block and give the next one to send. Never allocates. */
 void ent_node_step(ent_node *node, const float complex *rx, float complex *tx);
 const ent_node_config *ent_node_get_config(const ent_node *node);
+/* One for each component. */
 const ent_node_state *ent_node_get_state(const ent_node *node);
 /* A neighbour's beat in the last frame, mixed with q and not yet levelled:
- * level * exp(j (theta_j - theta_i)). */
-double complex ent_node_link(const ent_node *node, size_t neighbour);
+ * level * exp(j 2 pi (theta_j - theta_i) / period). */
+double complex ent_node_link(const ent_node *node, size_t component, size_t neighbour);
 /* Whether that beat was there. If not, its last value may stand in for it. */
-bool ent_node_hears(const ent_node *node, size_t neighbour);
+bool ent_node_hears(const ent_node *node, size_t component, size_t neighbour);
 /* The size of the node's own beat in the last frame. */
 double ent_node_echo_level(const ent_node *node);
 void ent_node_destroy(ent_node *node); /* NULL is fine */
 
+/* Whether it has one component, f = sin and no pulses. */
+bool ent_node_is_plain(const ent_node_config *config);
 /* The beat's frequency with theta at rest. */
 double ent_beat_rad_s(double rate_hz, size_t block, long beat_bins);
 

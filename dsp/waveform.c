@@ -6,6 +6,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define SEGMENT_FLOATS (2 * (size_t)ENT_WAVEFORM_SEGMENT)
 
@@ -19,7 +20,7 @@ typedef struct {
 struct ent_waveform {
     ent_nco *nco;
     double rate_hz;
-    double pilot_amplitude, signal_amplitude;
+    ent_comb comb;
     double shift_rad;
 };
 
@@ -31,10 +32,15 @@ int ent_waveform_create(ent_waveform **out, ent_waveform_kind kind, double rate_
         return -ENOMEM;
     }
     w->rate_hz = rate_hz;
-    w->pilot_amplitude = kind == ENT_WAVEFORM_ENVELOPE ? ENT_TX_RMS / sqrt(2) : 0;
-    w->signal_amplitude = kind == ENT_WAVEFORM_ENVELOPE ? w->pilot_amplitude : ENT_TX_RMS;
+    const ent_harmonics sine = ent_sine_harmonics();
+    w->comb = ent_comb_of(kind, &sine, 1, 0);
     *out = w;
     return 0;
+}
+
+void ent_waveform_shape(ent_waveform *w, const ent_comb *comb)
+{
+    w->comb = *comb;
 }
 
 static void make_tone(tone *t, double amplitude, double step_rad)
@@ -49,34 +55,72 @@ static void make_tone(tone *t, double amplitude, double step_rad)
     }
 }
 
-ENT_KERNEL static void add_tones(const tone *restrict a, float complex a_start,
-                                 const tone *restrict b, float complex b_start, float *restrict out)
+ENT_KERNEL static void add_tone(const tone *restrict t, float complex start, float *restrict out)
 {
 #pragma omp simd
     for (size_t i = 0; i < SEGMENT_FLOATS; i++)
-        out[i] = crealf(a_start) * a->direct[i] + cimagf(a_start) * a->turned[i] +
-                 crealf(b_start) * b->direct[i] + cimagf(b_start) * b->turned[i];
+        out[i] += crealf(start) * t->direct[i] + cimagf(start) * t->turned[i];
+}
+
+/* Phases at the first sample, and their steps from one sample to the next. */
+typedef struct {
+    double shift_rad, shift_step_rad, phase_rad, phase_step_rad;
+} motion;
+
+static void add_tones(ent_waveform *w, motion at, float complex *out, size_t n)
+{
+    const ent_comb *c = &w->comb;
+    tone pilot;
+    tone signals[ENT_MOST_HARMONICS];
+    make_tone(&pilot, c->pilot, at.shift_step_rad);
+    for (size_t h = 0; h < c->count; h++)
+        make_tone(&signals[h], c->tones[h],
+                  at.shift_step_rad + (double)(2 * h + 1) * at.phase_step_rad);
+
+    const double complex segment_step = ent_phasor(at.shift_step_rad * ENT_WAVEFORM_SEGMENT);
+    double complex shift = ent_phasor(at.shift_rad);
+    for (size_t i = 0; i < n; i += ENT_WAVEFORM_SEGMENT) {
+        const double complex p = ent_nco_at(w->nco, at.phase_rad + at.phase_step_rad * (double)i);
+        add_tone(&pilot, (float complex)shift, (float *)(out + i));
+        double complex start = shift * p;
+        for (size_t h = 0; h < c->count; h++, start *= p * p)
+            add_tone(&signals[h], (float complex)start, (float *)(out + i));
+        shift *= segment_step;
+    }
+}
+
+static void add_bursts(ent_waveform *w, motion at, float complex *out, size_t n)
+{
+    const double half_rad = ENT_PI / ENT_BURSTS_PER_BEAT;
+    for (size_t i = 0; i < n;) {
+        const double phase_rad =
+            remainder(at.phase_rad + at.phase_step_rad * (double)i, ENT_TWO_PI);
+        if (fabs(phase_rad) >= half_rad) {
+            const double left_rad = (phase_rad > 0 ? ENT_TWO_PI : 0) - half_rad - phase_rad;
+            i += (size_t)ent_clamp(left_rad / at.phase_step_rad, 1, (double)n);
+            continue;
+        }
+        const double shape = (1 + creal(ent_nco_at(w->nco, ENT_BURSTS_PER_BEAT * phase_rad))) / 2;
+        out[i] += (float complex)(w->comb.pilot * shape *
+                                  ent_phasor(at.shift_rad + at.shift_step_rad * (double)i));
+        i++;
+    }
+}
+
+void ent_waveform_add(ent_waveform *w, double shift_hz, double phase_rad, double speed_rad_s,
+                      float complex *out, size_t n)
+{
+    const motion at = {w->shift_rad, ENT_TWO_PI * shift_hz / w->rate_hz, phase_rad,
+                       speed_rad_s / w->rate_hz};
+    (w->comb.kind == ENT_WAVEFORM_PULSE ? add_bursts : add_tones)(w, at, out, n);
+    w->shift_rad = remainder(w->shift_rad + at.shift_step_rad * (double)n, ENT_TWO_PI);
 }
 
 void ent_waveform_render(ent_waveform *w, double shift_hz, double phase_rad, double speed_rad_s,
                          float complex *out, size_t n)
 {
-    const double shift_step_rad = ENT_TWO_PI * shift_hz / w->rate_hz;
-    const double phase_step_rad = speed_rad_s / w->rate_hz;
-    tone pilot;
-    tone signal;
-    make_tone(&pilot, w->pilot_amplitude, shift_step_rad);
-    make_tone(&signal, w->signal_amplitude, shift_step_rad + phase_step_rad);
-
-    const double complex segment_step = ent_phasor(shift_step_rad * ENT_WAVEFORM_SEGMENT);
-    double complex shift = ent_phasor(w->shift_rad);
-    for (size_t i = 0; i < n; i += ENT_WAVEFORM_SEGMENT) {
-        const double complex p = ent_nco_at(w->nco, phase_rad + phase_step_rad * (double)i);
-        add_tones(&pilot, (float complex)shift, &signal, (float complex)(shift * p),
-                  (float *)(out + i));
-        shift *= segment_step;
-    }
-    w->shift_rad = remainder(w->shift_rad + shift_step_rad * (double)n, ENT_TWO_PI);
+    memset(out, 0, n * sizeof *out);
+    ent_waveform_add(w, shift_hz, phase_rad, speed_rad_s, out, n);
 }
 
 void ent_waveform_destroy(ent_waveform *w)

@@ -15,6 +15,7 @@ enum {
 
 /* run, check, calibrate and node. */
 int ent_command_experiment(const ent_options *o, ent_console *console, ent_messages *m);
+int ent_command_sweep(const ent_options *o, ent_console *console, ent_messages *m);
 int ent_command_serve(const ent_options *o, ent_messages *m);
 int ent_command_doctor(const ent_options *o, ent_messages *m);
 int ent_command_replay(const ent_options *o, ent_messages *m);

@@ -58,7 +58,10 @@ bool ent_console_progress(void *console, const ent_progress *progress)
 {
     ent_console *c = console;
     if (c->shows_progress && (!c->has_line || progress->wall_time_s >= c->drawn_at_s + REDRAW_S)) {
-        (void)fprintf(stderr, "\r%6.2f s of air: %s", progress->air_time_s, progress->stage);
+        if (isnan(progress->air_time_s))
+            (void)fprintf(stderr, "\r%6.0f s: %s", progress->wall_time_s, progress->stage);
+        else
+            (void)fprintf(stderr, "\r%6.2f s of air: %s", progress->air_time_s, progress->stage);
         if (!isnan(progress->disagreement_sigma))
             (void)fprintf(stderr, ", nodes within %.3g sigma", progress->disagreement_sigma);
         (void)fputs("\033[K", stderr);

@@ -97,7 +97,7 @@ static int load(const ent_options *o, ent_experiment *e, ent_plan *plan, ent_mes
     if (ent_experiment_load(e, purpose, o->operands[0], o->overrides, o->override_count, m) < 0)
         return -1;
     if (purpose == ENT_TO_CALIBRATE && !ent_is_levelled(&e->scenario))
-        return ENT_FAIL(m, "%s: only the envelope waveform is calibrated. Remove radio.waveform.",
+        return ENT_FAIL(m, "%s: the carrier waveform is not calibrated. Remove radio.waveform.",
                         ent_scenario_place(&e->scenario, "radio.waveform"));
     return purpose == ENT_TO_BE_A_NODE ? ent_solo_check(e, o->id, m)
                                        : ent_plan_make(plan, e, NULL, m);

@@ -23,6 +23,8 @@ static int dispatch(const ent_options *o, ent_console *console, ent_messages *m)
     case ENT_COMMAND_VERSION:
         (void)fputs(o->command == ENT_COMMAND_HELP ? ent_usage : "entrain " VERSION "\n", stdout);
         return ENT_EXIT_SUCCESS;
+    case ENT_COMMAND_SWEEP:
+        return ent_command_sweep(o, console, m);
     case ENT_COMMAND_SERVE:
         return ent_command_serve(o, m);
     case ENT_COMMAND_DOCTOR:

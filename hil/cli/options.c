@@ -9,13 +9,16 @@
 #include <unistd.h>
 
 #define MOST_THREADS 1024
-#define COMMANDS "run, check, calibrate, node, serve, doctor, replay" /* as in ent_command */
+#define COMMANDS                                                                                   \
+    "run, check, calibrate, node, serve, doctor, replay, sweep" /* as in ent_command               \
+                                                                 */
 
 const char ent_usage[] =
     "Decentralized ML estimation by coupled oscillators, on PlutoSDRs or simulated ones.\n"
     "\n"
     "Usage: entrain run SCENARIO            calibrate, run the network, write a run folder\n"
     "       entrain check SCENARIO          validate, and print the theory and the plan\n"
+    "       entrain sweep SCENARIO          trials over a grid of settings, into sweep.csv\n"
     "       entrain calibrate SCENARIO      measure the bench, and write a plan for node\n"
     "       entrain node SCENARIO --id ID   run one node, on a radio of its own\n"
     "       entrain serve SCENARIO          virtual Plutos for any libiio client\n"
@@ -26,6 +29,8 @@ const char ent_usage[] =
     "  --seed N        the same as --set seed=N\n"
     "  --out DIR       the run folder; default runs/SCENARIO-DATE-TIME\n"
     "  --force         replace an earlier run's files in DIR\n"
+    "  --vary KEY=A,B  sweep: a key's values; repeatable, for every combination\n"
+    "  --trials N      sweep: seeds for each combination; default 1\n"
     "  --record        run, node: keep the received samples, as SigMF\n"
     "  --port P        serve: radio i listens on port P+i; default 30431, 0 for any\n"
     "  --listen ADDR   serve: default 127.0.0.1\n"
@@ -64,6 +69,14 @@ static void take_flag(ent_options *o, int flag, const char *typed, ent_messages 
             ent_set_error(m, "--threads takes a number from 1 to %d, not '%s'.", MOST_THREADS,
                           optarg);
         o->threads = (size_t)number;
+        break;
+    case 'n':
+        if (!ent_parse_whole(optarg, &number) || number < 1)
+            ent_set_error(m, "--trials takes a whole number from 1 up, not '%s'.", optarg);
+        o->trials = (size_t)number;
+        break;
+    case 'y':
+        o->varied[o->varied_count++] = optarg;
         break;
     case 'o':
         if (*optarg == '\0')
@@ -104,6 +117,8 @@ static void check_flags(const ent_options *o, const char *command, ent_messages 
         const char *flag;
         bool is_misplaced;
     } flags[] = {
+        {"--vary", o->varied_count > 0 && o->command != ENT_COMMAND_SWEEP},
+        {"--trials", o->trials > 0 && o->command != ENT_COMMAND_SWEEP},
         {"--id", o->id && !is_node},
         {"--port", o->port >= 0 && !is_serve},
         {"--listen", o->listen && !is_serve},
@@ -160,11 +175,14 @@ int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m)
         {"port", required_argument, NULL, 'p'},
         {"listen", required_argument, NULL, 'l'},
         {"lockstep", no_argument, NULL, 'k'},
+        {"vary", required_argument, NULL, 'y'},
+        {"trials", required_argument, NULL, 'n'},
         {0},
     };
     const long cores = sysconf(_SC_NPROCESSORS_ONLN);
     *o = (ent_options){.threads = cores > 0 ? (size_t)cores : 1,
                        .operands = ent_alloc((size_t)argc, sizeof *o->operands),
+                       .varied = ent_alloc((size_t)argc, sizeof *o->varied),
                        .port = -1};
     for (int flag, at = optind; (flag = getopt_long(argc, argv, "-:h", flags, NULL)) != -1;
          at = optind) {
@@ -188,4 +206,5 @@ void ent_options_free(ent_options *o)
         free(o->overrides[i]);
     free(o->overrides);
     free(o->operands);
+    free(o->varied);
 }

@@ -14,6 +14,7 @@ typedef enum {
     ENT_COMMAND_SERVE,
     ENT_COMMAND_DOCTOR,
     ENT_COMMAND_REPLAY,
+    ENT_COMMAND_SWEEP,
     ENT_COMMAND_HELP,
     ENT_COMMAND_VERSION
 } ent_command;
@@ -25,6 +26,8 @@ typedef struct {
     const char *out, *id, *listen;
     char **overrides; /* from --set and --seed, in order */
     size_t override_count;
+    const char **varied;
+    size_t varied_count, trials; /* trials is 0 if not given */
     size_t threads;
     long port; /* -1 if not given */
     bool quiet, json, force, record, lockstep;

@@ -17,11 +17,11 @@ static json_t *replay_json(const ent_replay *r, const ent_messages *m)
     json_t *nodes = json_array();
     for (const ent_replayed_node *n = r->nodes; n < r->nodes + r->count; n++)
         json_array_append_new(
-            nodes, json_pack("{s:s, s:o, s:I, s:o, s:[o]}", "id", n->id, "recording",
+            nodes, json_pack("{s:s, s:o, s:I, s:o, s:o}", "id", n->id, "recording",
                              ent_json_text(n->recording), "blocks", (json_int_t)n->blocks,
                              "coupling_difference",
                              ent_json_number(n->compared > 0 ? n->difference : (double)NAN),
-                             "estimate", ent_json_number(n->estimate)));
+                             "estimate", ent_json_numbers(n->estimate, n->components)));
     return ent_with_messages(json_pack("{s:i, s:s, s:o}", "format", ENT_SUMMARY_FORMAT, "status",
                                        status_of(r), "nodes", nodes),
                              m);
@@ -35,11 +35,13 @@ static void print_replay(const ent_replay *r)
     (void)printf("%-*s  %8s  %16s  %s\n", width, "node", "blocks", "estimate",
                  "largest difference in a coupling term");
     for (const ent_replayed_node *n = r->nodes; n < r->nodes + r->count; n++) {
-        ent_print_padded(stdout, n->id, width);
-        char *estimate =
-            isnan(n->estimate) ? ent_copy("not averaged") : ent_format("%.10g", n->estimate);
-        (void)printf("  %8zu  %16s  %.1e\n", n->blocks, estimate, n->difference);
-        free(estimate);
+        for (size_t k = 0; k < n->components; k++) {
+            ent_print_padded(stdout, n->id, width);
+            char *estimate = isnan(n->estimate[k]) ? ent_copy("not averaged")
+                                                   : ent_format("%.10g", n->estimate[k]);
+            (void)printf("  %8zu  %16s  %.1e\n", n->blocks, estimate, n->difference);
+            free(estimate);
+        }
     }
     (void)printf("\nstatus  %s\n", status_of(r));
 }

@@ -85,7 +85,7 @@ static size_t match_header(ent_table *t, const ent_row *header, char *const *cho
 static bool has_word_for_number(const ent_table *t, const ent_row *row, char *const *chosen)
 {
     bool has_word = false;
-    for (size_t f = 0; f < t->layout->count; f++) {
+    for (size_t f = 0; f < t->layout->in_order; f++) {
         const size_t column = chosen[f] ? numbered_column(chosen[f]) : f;
         const char *cell = ent_row_cell(row, column);
         has_word |= t->layout->fields[f].is_number && !ent_is_missing(cell);
@@ -156,7 +156,7 @@ static int settle_positions(ent_table *t, char *const *chosen, bool any_chosen, 
         if (chosen[f] && t->columns[f] == ENT_NO_COLUMN)
             return ENT_FAIL(m, "%s: no header has a column named '%.60s'. Give its number instead.",
                             t->path, chosen[f]);
-        if (!chosen[f] && any_chosen && f >= t->layout->required)
+        if (!chosen[f] && f >= (any_chosen ? t->layout->required : t->layout->in_order))
             t->columns[f] = ENT_NO_COLUMN;
     }
     return 0;
@@ -176,7 +176,7 @@ static int check_distinct(const ent_table *t, ent_messages *m)
 /* A row with a cell too many or too few would put numbers under the wrong field. */
 static int check_widths(const ent_table *t, bool any_chosen, ent_messages *m)
 {
-    const size_t most = t->header ? t->header->count : t->layout->count;
+    const size_t most = t->header ? t->header->count : t->layout->in_order;
     size_t widest = t->header ? most : 0;
     for (const ent_row *row = t->rows; row < t->rows + t->count; row++) {
         if (row->count > most && (t->header || !any_chosen))
@@ -221,8 +221,6 @@ static void warn_of_unread(const ent_table *t, bool any_chosen, ent_messages *m)
 
 int ent_find_columns(ent_table *t, char *const *chosen, ent_messages *m)
 {
-    static char *const none[ENT_MOST_FIELDS];
-    chosen = chosen ? chosen : none;
     bool any_chosen = false;
     for (size_t f = 0; f < t->layout->count; f++)
         any_chosen |= chosen[f] != NULL;

@@ -4,16 +4,20 @@
 
 #include "hil/input/saved.h"
 #include "hil/input/scenario.h"
+#include "hil/model/function.h"
 #include "hil/model/graph.h"
-#include "hil/model/sensors.h"
+#include "hil/model/statistic.h"
 
 #define ENT_MOST_TABLE_BYTES ((size_t)256 << 20)
 #define ENT_NODE_SYNONYMS "node, nodeid, id, name, sensor, sensorid, mote, moteid"
 
 typedef struct {
     ent_scenario scenario;
-    ent_text readings_file, network_file; /* zeros where the scenario names none */
-    ent_sensors sensors;
+    /* Zeros where the scenario names none. */
+    ent_text readings_file, covariance_file, network_file, table_file;
+    ent_sensors sensors; /* for a statistic, their values are those of its g */
+    ent_statistic statistic;
+    ent_function function;
     ent_graph graph; /* connected; its nodes are the sensors, in order */
     ent_saved saved; /* zeros unless radio.calibrate is a path */
 } ent_experiment;
@@ -31,11 +35,15 @@ int ent_experiment_load(ent_experiment *e, ent_purpose purpose, const char *path
                         char *const *overrides, size_t count, ent_messages *m);
 void ent_experiment_free(ent_experiment *e);
 
-/* The nodes outside the largest connected part of a graph. */
-ent_name_list ent_cut_off_nodes(const ent_graph *g, const ent_sensors *s);
-
 /* The steps of loading. With no readings file, a network file brings the nodes. */
 int ent_load_readings(ent_experiment *e, ent_messages *m);
+/* The same from sensors.truth, once the network has brought the nodes. */
+int ent_draw_readings(ent_experiment *e, ent_messages *m);
+/* Turn either's rows into each sensor's estimate, or its share of a statistic. */
+int ent_fit_sensors(ent_experiment *e, ent_observations *o, ent_messages *m);
+int ent_load_function(ent_experiment *e, ent_messages *m);
+int ent_load_network(ent_experiment *e, ent_messages *m);
+int ent_make_topology(ent_experiment *e, ent_messages *m);
 int ent_load_edges(ent_experiment *e, ent_messages *m);
 int ent_load_positions(ent_experiment *e, ent_messages *m);
 

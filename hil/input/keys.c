@@ -1,7 +1,8 @@
 #include "hil/input/keys.h"
 
 #include "hil/input/scenario.h"
-#include "hil/model/sensors.h"
+#include "hil/model/function.h"
+#include "hil/model/statistic.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -12,44 +13,58 @@
 
 const ent_key ent_keys[] = {
     {"version", AT(WHOLE, version), IN(1, HUGE_VAL)},
-    {"backend", AT(CHOICE, backend), .words = "sim, pluto", .absent_words = "model"},
+    {"backend", AT(CHOICE, backend), .words = "sim, pluto, model"},
     {"seed", AT(WHOLE, seed), IN(0, HUGE_VAL)},
-    {"duration", AT(NUMBER, duration_s), IN(1e-3, 1e6), .unit = "s", .may_be_auto = true},
+    {"duration", AT(NUMBER, duration_s), IN(1e-100, 1e100), .unit = "s", .may_be_auto = true},
 
-    {"network.topology", AT(CHOICE, network.topology), .words = "complete, ring",
-     .absent_words = "grid, geometric, small-world, scale-free"},
+    {"network.topology", AT(CHOICE, network.topology),
+     .words = "complete, ring, grid, geometric, small-world, scale-free"},
     {"network.nodes", AT(WHOLE, network.nodes), IN(1, ENT_MOST_NODES)},
     {"network.degree", AT(WHOLE, network.degree), IN(2, ENT_MOST_NODES)},
+    {"network.columns", AT(WHOLE, network.columns), IN(1, ENT_MOST_NODES)},
+    {"network.rewire", AT(NUMBER, network.rewire), IN(0, 1)},
     {"network.edges", AT(PATH, network.edges)},
     {"network.directed", AT(FLAG, network.directed)},
     {"network.positions", AT(PATH, network.positions)},
     {"network.range", AT(NUMBER, network.range_m), IN(1e-6, 1e6), .unit = "m"},
+    {"network.fading", AT(CHOICE, network.fading), .words = "none, rayleigh"},
 
     {"sensors.readings", AT(PATH, sensors.readings)},
     {"sensors.columns.node", AT(COLUMN, sensors.columns[0])},
     {"sensors.columns.value", AT(COLUMN, sensors.columns[1])},
     {"sensors.columns.sigma", AT(COLUMN, sensors.columns[2])},
     {"sensors.columns.gain", AT(COLUMN, sensors.columns[3])},
+    {"sensors.columns.weight", AT(COLUMN, sensors.columns[4])},
+    {"sensors.covariance", AT(PATH, sensors.covariance)},
     {"sensors.repeats", AT(CHOICE, sensors.repeats), .words = "all, mean, last"},
     {"sensors.sigma", AT(NUMBER, sensors.sigma), IN(ENT_LEAST_SIGMA, ENT_MOST_VALUE)},
-    {"sensors.truth", AT(NUMBER, sensors.truth), IN(-ENT_MOST_VALUE, ENT_MOST_VALUE)},
+    {"sensors.truth", AT(NUMBERS, sensors.truth), IN(-ENT_MOST_VALUE, ENT_MOST_VALUE)},
     {"sensors.rows", AT(WHOLE, sensors.rows), IN(1, 1e4)},
-    {"sensors.statistic", AT(CHOICE, sensors.statistic), .words = "ml"},
+    {"sensors.statistic", AT(CHOICE, sensors.statistic), .words = ENT_STATISTIC_WORDS},
+    {"sensors.bins", AT(NUMBERS, sensors.bins), IN(-ENT_MOST_VALUE, ENT_MOST_VALUE)},
+    {"sensors.sharpness", AT(NUMBER, sensors.sharpness), IN(1e-60, 1e60), .may_be_auto = true},
 
-    {"coupling.function", AT(CHOICE, coupling.function), .words = "sin",
-     .absent_words = "tanh, linear, atan"},
+    {"coupling.function", AT(CHOICE, coupling.function), .words = ENT_FUNCTION_WORDS},
+    {"coupling.table", AT(PATH, coupling.table)},
     {"coupling.gain", AT(NUMBER, coupling.gain), IN(0, 1e200), .may_be_auto = true},
-    {"coupling.scale", AT(NUMBER, coupling.scale), IN(1e-100, 1e100), .may_be_auto = true},
-    {"coupling.offset", AT(NUMBER, coupling.offset), IN(-1e100, 1e100), .may_be_auto = true},
+    {"coupling.scale", AT(NUMBERS, coupling.scale), IN(1e-100, 1e100), .may_be_auto = true},
+    {"coupling.offset", AT(NUMBERS, coupling.offset), IN(-1e100, 1e100), .may_be_auto = true},
     {"coupling.links", AT(CHOICE, coupling.links), .words = "auto, given, matched"},
     {"coupling.reference", AT(CHOICE, coupling.reference), .words = "echo, local"},
     {"coupling.start", AT(CHOICE, coupling.start), .words = "aligned, random"},
-    {"coupling.delay_ms", .type = ENT_KEY_ABSENT},
-    {"coupling.noise", .type = ENT_KEY_ABSENT},
-    {"coupling.noise_interval", .type = ENT_KEY_ABSENT},
+    {"coupling.second_run", AT(CHOICE, coupling.second_run),
+     .words = "auto, none, zero, mirror, unit"},
+    {"coupling.delay_ms", AT(NUMBER, coupling.delay_ms), IN(0, 1e6), .unit = "ms",
+     .is_for_model = true},
+    {"coupling.noise", AT(NUMBER, coupling.noise), IN(0, 1e100), .is_for_model = true},
+    {"coupling.noise_interval", AT(NUMBER, coupling.noise_interval_s), IN(1e-9, 1e6), .unit = "s",
+     .is_for_model = true},
+    {"coupling.consensus", AT(CHOICE, coupling.consensus), .words = "derivative, state",
+     .is_for_model = true},
+    {"coupling.tolerance", AT(NUMBER, coupling.tolerance), IN(1e-11, 1e-2), .is_for_model = true},
 
-    {"radio.waveform", AT(CHOICE, radio.waveform), .words = "envelope, carrier",
-     .absent_words = "pulse"},
+    {"radio.waveform", AT(CHOICE, radio.waveform), .words = "envelope, carrier, pulse"},
+    {"radio.duplex", AT(CHOICE, radio.duplex), .words = "full, half"},
     {"radio.carrier", AT(NUMBER, radio.carrier_hz), IN(70e6, 6e9), .unit = "Hz"},
     {"radio.sample_rate", AT(NUMBER, radio.rate_hz), IN(250e3, 61.44e6), .unit = "Hz"},
     {"radio.calibrate", AT(SOURCE, radio.calibrate)},

@@ -10,6 +10,7 @@
 typedef enum {
     ENT_KEY_NUMBER,   /* double */
     ENT_KEY_INTERVAL, /* double[2] */
+    ENT_KEY_NUMBERS,  /* ent_numbers */
     ENT_KEY_WHOLE,    /* uint64_t */
     ENT_KEY_CHOICE,   /* int */
     ENT_KEY_FLAG,     /* bool */
@@ -17,19 +18,17 @@ typedef enum {
     ENT_KEY_SOURCE,   /* ent_flag_or_path */
     ENT_KEY_LIST,     /* ent_texts */
     ENT_KEY_COLUMN,   /* char * */
-    ENT_KEY_ABSENT,   /* belongs to a backend that this release lacks */
 } ent_key_type;
 
 typedef struct {
     const char *name;
     ent_key_type type;
     bool may_be_auto;
-    bool is_for_plutos; /* and for no other backend */
+    bool is_for_plutos, is_for_model; /* and for no other backend */
     size_t offset;
     double least, most;
-    const char *unit;         /* or NULL */
-    const char *words;        /* the choices, separated by ", " */
-    const char *absent_words; /* choices that this release lacks */
+    const char *unit;  /* or NULL */
+    const char *words; /* the choices, separated by ", " */
 } ent_key;
 
 /* Sections are together, in the order in which a scenario is written. */

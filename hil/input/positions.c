@@ -2,9 +2,11 @@
 #include "hil/input/experiment.h"
 
 #include "hil/input/words.h"
+#include "hil/model/topologies.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Calibration tells delays apart only within a quarter of the beat's period. */
 #define LONGEST_LINK_M 30e3
@@ -12,11 +14,12 @@
 enum { NODE, X, Y, Z };
 
 static const ent_layout layout = {
-    .fields = {{"node", ENT_NODE_SYNONYMS, false, NULL},
-               {"x", "x, xm", true, "metres, meters, metre, meter, m"},
-               {"y", "y, ym", true, "metres, meters, metre, meter, m"},
-               {"z", "z, zm", true, "metres, meters, metre, meter, m"}},
+    .fields = (const ent_field[]){{"node", ENT_NODE_SYNONYMS, false, NULL},
+                                  {"x", "x, xm", true, "metres, meters, metre, meter, m"},
+                                  {"y", "y, ym", true, "metres, meters, metre, meter, m"},
+                                  {"z", "z, zm", true, "metres, meters, metre, meter, m"}},
     .count = 4,
+    .in_order = 4,
     .required = 3,
     .remedy = "The columns are node,x,y[,z], in metres.",
 };
@@ -79,31 +82,36 @@ static int link_neighbours(ent_experiment *e, const position *positions, ent_mes
         return ENT_FAIL(m,
                         "%s: no position for node%s %s. Add each, with its id as in the readings.",
                         e->network_file.path, unplaced.count > 1 ? "s" : "", unplaced.text);
+    ent_point *points = ent_alloc(e->sensors.count, sizeof *points);
+    for (size_t i = 0; i < e->sensors.count; i++)
+        memcpy(points[i].at_m, positions[i].at_m, sizeof points[i].at_m);
+    e->graph.node_count = e->sensors.count;
     /* Nodes exactly one range apart are linked, however their coordinates round. */
-    const double reach_m = e->scenario.network.range_m * (1 + 1e-9);
-    for (size_t i = 0; i < e->sensors.count; i++) {
-        for (size_t j = i + 1; j < e->sensors.count; j++) {
-            const double apart_m = distance_m(&positions[i], &positions[j]);
-            if (apart_m > reach_m)
-                continue;
-            if (apart_m > LONGEST_LINK_M)
-                return ENT_FAIL(m,
-                                "%s:%zu: node '%s' is %.4g km from node '%s', and a link can be "
-                                "%g km at most. Lower network.range, and give positions in metres.",
-                                e->network_file.path, positions[j].line, e->sensors.items[j].id,
-                                apart_m / 1e3, e->sensors.items[i].id, LONGEST_LINK_M / 1e3);
-            ent_graph_add(&e->graph, i, j)->distance_m = apart_m;
-        }
+    const bool fits =
+        ent_graph_in_reach(&e->graph, points, e->scenario.network.range_m * (1 + 1e-9));
+    free(points);
+    if (!fits)
+        return ENT_FAIL(m, "%s: more than %d links. Lower network.range.", e->network_file.path,
+                        ENT_MOST_EDGES);
+    for (size_t k = 0; k < e->graph.edge_count && e->scenario.backend != ENT_BACKEND_MODEL; k++) {
+        const ent_edge *edge = &e->graph.edges[k];
+        if (edge->distance_m > LONGEST_LINK_M)
+            return ENT_FAIL(m,
+                            "%s:%zu: node '%s' is %.4g km from node '%s', and a link can be "
+                            "%g km at most. Lower network.range, and give positions in metres.",
+                            e->network_file.path, positions[edge->ends[1]].line,
+                            e->sensors.items[edge->ends[1]].id, edge->distance_m / 1e3,
+                            e->sensors.items[edge->ends[0]].id, LONGEST_LINK_M / 1e3);
     }
     return 0;
 }
 
 int ent_load_positions(ent_experiment *e, ent_messages *m)
 {
-    position *positions = ent_alloc(ENT_MOST_NODES, sizeof *positions);
     ent_sensors strangers = {0};
     ent_table table;
     int status = ent_table_open(&table, &e->network_file, &layout, NULL, m);
+    position *positions = ent_alloc(e->sensors.count + table.count, sizeof *positions);
     if (status == 0)
         status = take_rows(e, &table, positions, &strangers, m);
     ent_report_strangers(e, &strangers, m);

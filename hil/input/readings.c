@@ -1,81 +1,107 @@
-/* A file of node,value[,sigma][,gain]. */
+/* A file of node,value[,sigma][,gain], or of node,value[,sigma],a1..aL. */
 #include "hil/input/experiment.h"
 
 #include "hil/input/numbers.h"
 #include "hil/input/words.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
-enum { NODE, VALUE, SIGMA, GAIN };
+#define REMEDY                                                                                     \
+    "The columns are node,value[,sigma][,gain], or under a header a1, a2, ... in place of gain; "  \
+    "sensors.columns picks others."
 
-static const ent_layout layout = {
-    .fields = {{"node", ENT_NODE_SYNONYMS, false, NULL},
-               {"value", "value, reading, measurement, observation", true, NULL},
-               {"sigma", "sigma, \xcf\x83, sd, std, stdev, stddev, standarddeviation, uncertainty",
-                true, NULL},
-               {"gain", "gain", true, "linear, ratio, 1, -"}},
-    .count = 4,
-    .required = 2,
-    .remedy = "The columns are node,value[,sigma][,gain]; sensors.columns picks others.",
+enum { NODE, VALUE, SIGMA, GAIN, A1, WEIGHT = A1 + ENT_MOST_COMPONENTS, FIELD_COUNT };
+
+static const ent_field scalar_fields[] = {
+    {"node", ENT_NODE_SYNONYMS, false, NULL},
+    {"value", "value, reading, measurement, observation", true, NULL},
+    {"sigma", "sigma, \xcf\x83, sd, std, stdev, stddev, standarddeviation, uncertainty", true,
+     NULL},
+    {"gain", "gain", true, "linear, ratio, 1, -"},
 };
 
 typedef struct {
     ent_experiment *e;
     ent_table table;
-    size_t rows_of[ENT_MOST_NODES];
+    bool has_matrix;
+    ent_observations rows;
     ent_sensors unread; /* nodes that have a row with no value */
 } reader;
 
-static int take_row(reader *r, const ent_row *row, ent_messages *m)
+static int take_matrix_row(const reader *r, const ent_row *row, const char *id, double *gains,
+                           ent_messages *m)
 {
-    const ent_scenario *s = &r->e->scenario;
-    const char *path = r->table.path;
-    double cells[ENT_MOST_FIELDS];
-    for (size_t f = VALUE; f <= GAIN; f++)
-        if (ent_table_number(&r->table, row, f, &cells[f], m) < 0)
+    for (size_t k = 0; k < r->rows.dimension; k++) {
+        if (ent_table_number(&r->table, row, A1 + k, &gains[k], m) < 0)
             return -1;
-    if (isnan(cells[VALUE])) {
-        ent_sensors_intern(&r->unread, ent_row_cell(row, r->table.columns[NODE]));
-        return 0;
+        if (!(fabs(gains[k]) <= ENT_MOST_VALUE))
+            return ENT_FAIL(m,
+                            "%s:%zu: a%zu of node '%s' is missing, or over %g. Give every entry "
+                            "of its matrix, zeros too.",
+                            r->table.path, row->line, k + 1, id, ENT_MOST_VALUE);
     }
-    const char *id = ent_table_id(&r->table, row, NODE, m);
-    if (!id)
-        return -1;
-    if (isnan(cells[SIGMA]))
-        cells[SIGMA] = isnan(s->sensors.sigma) ? 1 : s->sensors.sigma;
-    if (isnan(cells[GAIN]))
-        cells[GAIN] = 1;
-    if (cells[SIGMA] <= 0)
+    return 0;
+}
+
+static int check_row(const reader *r, const ent_observation *o, const char *id, double gain,
+                     ent_messages *m)
+{
+    const char *path = r->table.path;
+    if (o->sigma <= 0)
         return ENT_FAIL(m,
                         "%s:%zu: the sigma of node '%s' is %g. Give the standard deviation of its "
                         "reading, which must be above zero.",
-                        path, row->line, id, cells[SIGMA]);
-    if (cells[GAIN] == 0)
+                        path, o->line, id, o->sigma);
+    if (gain == 0)
         return ENT_FAIL(m,
                         "%s:%zu: the gain of node '%s' is 0, so the reading says nothing. "
                         "Correct the gain, or remove the row.",
-                        path, row->line, id);
-    const double value = cells[VALUE] / cells[GAIN];
-    const double sigma = cells[SIGMA] / fabs(cells[GAIN]);
+                        path, o->line, id);
+    if (o->weight < ENT_LEAST_SIGMA || o->weight > ENT_MOST_VALUE)
+        return ENT_FAIL(m, "%s:%zu: the weight of node '%s' is %g. Give one above zero.", path,
+                        o->line, id, o->weight);
+    const double value = o->value / gain;
+    const double sigma = o->sigma / fabs(gain);
     if (fabs(value) > ENT_MOST_VALUE || sigma > ENT_MOST_VALUE || sigma < ENT_LEAST_SIGMA)
         return ENT_FAIL(m,
                         "%s:%zu: node '%s' reads %g with sigma %g. Choose units that keep values "
                         "under %g and sigmas over %g.",
-                        path, row->line, id, value, sigma, ENT_MOST_VALUE, ENT_LEAST_SIGMA);
-
-    const size_t node = ent_sensors_intern(&r->e->sensors, id);
-    if (node == ENT_MOST_NODES)
-        return ENT_FAIL(m, "%s:%zu: more than %d nodes. Check that column %zu holds the node's id.",
-                        path, row->line, ENT_MOST_NODES, r->table.columns[NODE] + 1);
-    ent_sensor *sensor = &r->e->sensors.items[node];
-    if (s->sensors.repeats == ENT_REPEATS_LAST)
-        sensor->value = sensor->precision = 0;
-    ent_sensor_observe(sensor, value, 1 / (sigma * sigma));
-    r->rows_of[node]++;
+                        path, o->line, id, value, sigma, ENT_MOST_VALUE, ENT_LEAST_SIGMA);
     return 0;
+}
+
+static int take_row(reader *r, const ent_row *row, ent_messages *m)
+{
+    const ent_table *t = &r->table;
+    const double usual_sigma = r->e->scenario.sensors.sigma;
+    ent_observation o = {.line = row->line, .weight = (double)NAN};
+    double gain;
+    if (ent_table_number(t, row, VALUE, &o.value, m) < 0 ||
+        ent_table_number(t, row, SIGMA, &o.sigma, m) < 0 ||
+        ent_table_number(t, row, GAIN, &gain, m) < 0 ||
+        (t->layout->count > WEIGHT && ent_table_number(t, row, WEIGHT, &o.weight, m) < 0))
+        return -1;
+    if (isnan(o.value)) {
+        ent_sensors_intern(&r->unread, ent_row_cell(row, t->columns[NODE]));
+        return 0;
+    }
+    const char *id = ent_table_id(t, row, NODE, m);
+    if (isnan(o.sigma))
+        o.sigma = isnan(usual_sigma) ? 1 : usual_sigma;
+    if (isnan(gain))
+        gain = 1;
+    if (!id || check_row(r, &o, id, gain, m) < 0)
+        return -1;
+    o.node = ent_sensors_intern(&r->e->sensors, id);
+    if (o.node == ENT_MOST_NODES)
+        return ENT_FAIL(m, "%s:%zu: more than %d nodes. Check that column %zu holds the node's id.",
+                        t->path, row->line, ENT_MOST_NODES, t->columns[NODE] + 1);
+    double *gains = ent_observations_add(&r->rows, o);
+    *gains = gain;
+    return r->has_matrix ? take_matrix_row(r, row, id, gains, m) : 0;
 }
 
 static void warn_of_gaps(const reader *r, ent_messages *m)
@@ -89,7 +115,9 @@ static void warn_of_gaps(const reader *r, ent_messages *m)
     ent_table_warn_of_gaps(&r->table, VALUE, "the row is skipped", m);
     if (lost.count > 0)
         ent_warn(m, "%s: left out, for having no value in any row: %s.", path, lost.text);
-    if (isnan(r->e->scenario.sensors.sigma))
+    if (r->table.layout->count > WEIGHT)
+        ent_table_warn_of_gaps(&r->table, WEIGHT, "the statistic's own is used", m);
+    if (isnan(r->e->scenario.sensors.sigma) && !r->e->scenario.sensors.covariance)
         ent_table_warn_of_gaps(&r->table, SIGMA, "it is 1, unless sensors.sigma is given", m);
     ent_table_warn_of_gaps(&r->table, GAIN, "it is 1", m);
 }
@@ -122,33 +150,48 @@ static int check_columns(const ent_table *table, ent_messages *m)
         ent_warn(m,
                  "%s:%zu: '%s' is taken as a node's id. If it is a reading, add a column of ids.",
                  table->path, table->rows->line, first_id);
-    for (size_t c = 0; table->header && c < table->header->count; c++)
-        if (strcasecmp(table->header->cells[c], "a1") == 0 && table->columns[VALUE] != c &&
-            table->columns[GAIN] != c)
-            return ENT_FAIL(m,
-                            "%s:%zu: columns a1, a2, ... give a vector, and this release "
-                            "estimates scalars. For a scalar, name the column gain.",
-                            table->path, table->header->line);
     return check_units(table, m);
+}
+
+/* A column of the matrix that went unread would change the estimate without a sign. */
+static int find_matrix(reader *r, ent_messages *m)
+{
+    const ent_table *t = &r->table;
+    size_t dimension = 0;
+    while (dimension < ENT_MOST_COMPONENTS && t->columns[A1 + dimension] != ENT_NO_COLUMN)
+        dimension++;
+    r->has_matrix = dimension > 0;
+    r->rows.dimension = r->has_matrix ? dimension : 1;
+    size_t named = 0;
+    for (size_t c = 0; t->header && c < t->header->count; c++) {
+        const char *name = t->header->cells[c];
+        const bool is_other = c == t->columns[NODE] || c == t->columns[VALUE];
+        named += !is_other && tolower((unsigned char)*name) == 'a' &&
+                 isdigit((unsigned char)name[1 + strspn(name + 1, "_ ")]);
+    }
+    const bool is_ignored = !r->has_matrix && r->e->scenario.sensors.columns[VALUE];
+    if (!t->header || is_ignored || (!r->has_matrix && t->columns[GAIN] != ENT_NO_COLUMN) ||
+        (named == dimension && t->columns[GAIN] == ENT_NO_COLUMN))
+        return 0;
+    return ENT_FAIL(m,
+                    "%s:%zu: the columns of the matrix have to be a1, a2 and so on, up to a%d, "
+                    "with none left out and no gain beside them. Rename them.",
+                    t->path, t->header->line, ENT_MOST_COMPONENTS);
 }
 
 static int take_rows(reader *r, ent_messages *m)
 {
     const ent_table *table = &r->table;
-    if (check_columns(table, m) < 0)
+    if (check_columns(table, m) < 0 || find_matrix(r, m) < 0)
         return -1;
     for (size_t i = 0; i < table->count; i++)
         if (take_row(r, &table->rows[i], m) < 0)
             return -1;
-    ent_sensors *sensors = &r->e->sensors;
-    if (sensors->count == 0)
-        return ENT_FAIL(m, "%s:%zu: no row has a value in column %zu. %s", table->path,
-                        table->rows[0].line, table->columns[VALUE] + 1, layout.remedy);
-    for (size_t i = 0; r->e->scenario.sensors.repeats == ENT_REPEATS_MEAN && i < sensors->count;
-         i++)
-        sensors->items[i].precision /= (double)r->rows_of[i];
+    if (r->rows.count == 0)
+        return ENT_FAIL(m, "%s:%zu: no row has a value in column %zu. " REMEDY, table->path,
+                        table->rows[0].line, table->columns[VALUE] + 1);
     warn_of_gaps(r, m);
-    return 0;
+    return ent_fit_sensors(r->e, &r->rows, m);
 }
 
 int ent_load_readings(ent_experiment *e, ent_messages *m)
@@ -157,11 +200,21 @@ int ent_load_readings(ent_experiment *e, ent_messages *m)
     if (ent_text_read(&e->readings_file, s->sensors.readings,
                       ent_scenario_place(s, "sensors.readings"), ENT_MOST_TABLE_BYTES, m) < 0)
         return -1;
+    ent_field fields[FIELD_COUNT] = {[WEIGHT] = {"weight", "weight, w", true, NULL}};
+    char *chosen[FIELD_COUNT] = {[WEIGHT] = s->sensors.columns[A1]};
+    memcpy(fields, scalar_fields, sizeof scalar_fields);
+    memcpy(chosen, s->sensors.columns, A1 * sizeof *chosen);
+    void *names = ent_numbered_fields(fields + A1, 'a', ENT_MOST_COMPONENTS);
+    const ent_layout layout = {fields,
+                               s->sensors.statistic == ENT_STATISTIC_ML ? WEIGHT : FIELD_COUNT,
+                               .in_order = A1, .required = 2, .remedy = REMEDY};
     reader r = {.e = e};
-    int status = ent_table_open(&r.table, &e->readings_file, &layout, s->sensors.columns, m);
+    int status = ent_table_open(&r.table, &e->readings_file, &layout, chosen, m);
     if (status == 0)
         status = take_rows(&r, m);
     ent_table_free(&r.table);
+    ent_observations_free(&r.rows);
     ent_sensors_free(&r.unread);
+    free(names);
     return status;
 }

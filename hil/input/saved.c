@@ -51,6 +51,37 @@ static const ent_member direction_members[] = {
     {0},
 };
 
+void ent_put_shape(json_t *object, const ent_harmonics *f, size_t dimension,
+                   const ent_vector *scale, const ent_vector *offset)
+{
+    json_object_update_new(
+        object, json_pack("{s:o, s:o, s:f, s:o}", "scales", ent_json_numbers(scale->at, dimension),
+                          "offsets", ent_json_numbers(offset->at, dimension), "period_rad",
+                          f->period_rad, "harmonics", ent_json_numbers(f->weights, f->count)));
+}
+
+const char *ent_get_shape(const json_t *object, ent_harmonics *f, size_t *dimension,
+                          ent_vector *scale, ent_vector *offset)
+{
+    const json_t *scales = json_object_get(object, "scales");
+    const json_t *harmonics = json_object_get(object, "harmonics");
+    *dimension = json_array_size(scales);
+    *f = (ent_harmonics){
+        json_array_size(harmonics), json_number_value(json_object_get(object, "period_rad")), {0}};
+    if (*dimension == 0 || *dimension > ENT_MOST_VOICES ||
+        !ent_get_numbers(scales, scale->at, *dimension, 1e100))
+        return "scales";
+    for (size_t k = 0; k < *dimension; k++)
+        if (scale->at[k] < 1e-100)
+            return "scales";
+    if (!ent_get_numbers(json_object_get(object, "offsets"), offset->at, *dimension, 1e100))
+        return "offsets";
+    if (f->count == 0 || f->count > ENT_MOST_HARMONICS ||
+        !ent_get_numbers(harmonics, f->weights, f->count, 1e12) || f->weights[0] == 0)
+        return "harmonics";
+    return f->period_rad > 1e-12 && f->period_rad < 1e20 ? NULL : "period_rad";
+}
+
 static int refuse(const ent_saved *s, const char *list, size_t index, const char *key,
                   ent_messages *m)
 {
@@ -64,7 +95,7 @@ static size_t node_at(const ent_saved *s, const json_t *object, const char *key)
     return id ? ent_sensors_find(&s->nodes, id) : ENT_NO_NODE;
 }
 
-static int read_radios(ent_saved *s, const json_t *radios, ent_messages *m)
+static int read_radios(ent_saved *s, const json_t *radios, size_t size, ent_messages *m)
 {
     const size_t count = json_array_size(radios);
     s->cal.radios = ent_alloc(count, sizeof *s->cal.radios);
@@ -83,8 +114,17 @@ static int read_radios(ent_saved *s, const json_t *radios, ent_messages *m)
             bad = "sigma";
         if (bad)
             return refuse(s, "radios", i, bad, m);
-        s->nodes.items[i].precision = 1 / (sigma * sigma);
         s->cal.radios[i].parent_link = ENT_NO_NEIGHBOUR;
+    }
+    ent_sensors_size(&s->nodes, size);
+    for (size_t i = 0; i < count; i++) {
+        const json_t *radio = json_array_get(radios, i);
+        double *precision = s->nodes.items[i].precision;
+        *precision = 1 / ent_square(json_number_value(json_object_get(radio, "sigma")));
+        if (size > 1 &&
+            !(ent_get_numbers(json_object_get(radio, "precision"), precision, size * size, 1e200) &&
+              ent_block_least_eigenvalue(size, precision) > 0))
+            return refuse(s, "radios", i, "precision", m);
     }
     return 0;
 }
@@ -172,19 +212,26 @@ int ent_saved_read(ent_saved *s, const char *path, const char *named_at, ent_mes
     if (format > ENT_CALIBRATION_FORMAT)
         return ENT_FAIL(m, "%s: it is of format %g, and this release reads %d. Upgrade entrain.",
                         path, format, ENT_CALIBRATION_FORMAT);
-    if (format < 1 || json_array_size(radios) == 0 || json_array_size(radios) > ENT_MOST_NODES ||
+    if (format < 1 || json_array_size(radios) == 0 || json_array_size(radios) > ENT_MOST_RADIOS ||
         !json_is_array(json_object_get(s->root, "links")))
         return ENT_FAIL(m,
                         "%s: not a calibration. Give the calibration.json that entrain "
                         "calibrate wrote.",
                         path);
     const char *bad = ent_get_members(s->root, top_members, s);
+    const json_t *plan = json_object_get(s->root, "plan");
+    size_t size = 1;
+    s->plan.harmonics = ent_sine_harmonics();
     if (!bad)
-        bad = ent_get_members(json_object_get(s->root, "plan"), ent_shared_plan_members, &s->plan);
+        bad = ent_get_members(plan, ent_shared_plan_members, &s->plan);
+    if (!bad && format > 1)
+        bad = ent_get_shape(plan, &s->plan.harmonics, &size, &s->plan.scale, &s->plan.offset);
     if (bad)
         return ENT_FAIL(m, "%s: '%s' is missing or impossible. " REMEDY, path, bad);
     s->signature = signature_of(s->root);
-    return read_radios(s, radios, m) < 0 ? -1 : read_links(s, json_object_get(s->root, "links"), m);
+    return read_radios(s, radios, size, m) < 0
+               ? -1
+               : read_links(s, json_object_get(s->root, "links"), m);
 }
 
 void ent_saved_free(ent_saved *s)

@@ -7,11 +7,14 @@
 #include "hil/input/text.h"
 #include "hil/model/sensors.h"
 
-#define ENT_CALIBRATION_FORMAT 1
+/* Format 2 adds vectors and harmonics. A plan with neither is still written as format 1. */
+#define ENT_CALIBRATION_FORMAT 2
 
 /* All that nodes in separate processes share beside the measurements. It has no reading in it. */
 typedef struct {
-    double gain, scale, offset;
+    double gain;
+    ent_vector scale, offset;
+    ent_harmonics harmonics;
     double duration_s, settle_s; /* the second is 0 if clusters are expected */
     double loop_delay_s;         /* that the gain allows for */
     double widest_rad_s;         /* the largest |omega| that was planned for, rounded up */
@@ -34,6 +37,13 @@ typedef struct {
 
 /* The members that the file has just as the structs do. */
 extern const ent_member ent_shared_plan_members[], ent_calib_radio_members[];
+
+/* What format 2 of a calibration or a recording adds to an object: the harmonics, and each
+ * component's scale and offset. The second returns the key that is wrong, or NULL. */
+void ent_put_shape(json_t *object, const ent_harmonics *f, size_t dimension,
+                   const ent_vector *scale, const ent_vector *offset);
+const char *ent_get_shape(const json_t *object, ent_harmonics *f, size_t *dimension,
+                          ent_vector *scale, ent_vector *offset);
 
 /* named_at is as for ent_text_read. Returns 0 or -1; free it either way. */
 int ent_saved_read(ent_saved *s, const char *path, const char *named_at, ent_messages *m);

@@ -1,8 +1,10 @@
 /* Turns a scenario's settings into checked values. */
 #include "hil/input/scenario.h"
 
+#include "dsp/waveform.h"
 #include "hil/input/keys.h"
 #include "hil/input/numbers.h"
+#include "hil/model/function.h"
 #include "radio/radio.h"
 
 #include <math.h>
@@ -64,15 +66,31 @@ static int read_interval(const ent_key *key, const ent_setting *given, double en
                     key->name);
 }
 
-static int read_choice(const ent_setting *given, const char *words, const char *absent_words,
-                       int *index, ent_messages *m)
+static int read_numbers(const ent_key *key, const ent_setting *given, ent_numbers *numbers,
+                        ent_messages *m)
+{
+    if (given->count == 0 || given->count > ENT_COUNT(numbers->at))
+        return ENT_FAIL(m, "%s: %s has %zu numbers. Give one, or a list for up to %d components.",
+                        given->place, key->name, given->count, ENT_MOST_COMPONENTS);
+    for (size_t k = 0; k < given->count; k++) {
+        if (read_number(key, given, given->values[k], &numbers->at[k], m) < 0)
+            return -1;
+        if (isnan(numbers->at[k]) && given->count > 1)
+            return ENT_FAIL(m, "%s: %s is auto as a whole, or a list of numbers.", given->place,
+                            key->name);
+    }
+    numbers->count = isnan(numbers->at[0]) ? 0 : given->count;
+    return 0;
+}
+
+static int read_choice(const ent_setting *given, const char *words, int *index, ent_messages *m)
 {
     const char *text = given->values[0];
     *index = ent_word_index(words, text);
     if (*index >= 0)
         return 0;
-    return ENT_FAIL(m, "%s: %s cannot be '%.60s'%s. It takes: %s.", given->place, given->key, text,
-                    ent_word_index(absent_words, text) >= 0 ? " in this release" : "", words);
+    return ENT_FAIL(m, "%s: %s cannot be '%.60s'. It takes: %s.", given->place, given->key, text,
+                    words);
 }
 
 /* A path on the command line that is not beside the scenario may be from the working folder. */
@@ -109,16 +127,16 @@ static int apply_single(ent_scenario *s, const ent_key *key, const ent_setting *
                    ? 0
                    : refuse_value(key, given, text, m);
     case ENT_KEY_CHOICE:
-        return read_choice(given, key->words, key->absent_words, field, m);
+        return read_choice(given, key->words, field, m);
     case ENT_KEY_FLAG:
         *(bool *)field = truth_of(text) == 1;
-        return truth_of(text) < 0 ? read_choice(given, "false, true", NULL, &(int){0}, m) : 0;
+        return truth_of(text) < 0 ? read_choice(given, "false, true", &(int){0}, m) : 0;
     case ENT_KEY_SOURCE:
         *(ent_flag_or_path *)field = (ent_flag_or_path){
             truth_of(text) != 0, truth_of(text) < 0 ? resolve_path(s, given) : NULL};
         if (truth_of(text) < 0 && !strpbrk(text, "./"))
-            return read_choice(given, "false, true, or the path of a calibration.json", NULL,
-                               &(int){0}, m);
+            return read_choice(given, "false, true, or the path of a calibration.json", &(int){0},
+                               m);
         return 0;
     case ENT_KEY_PATH:
         *(char **)field = resolve_path(s, given);
@@ -144,12 +162,8 @@ static int apply(ent_scenario *s, const ent_setting *given, ent_messages *m)
         *(ent_texts *)field = (ent_texts){(const char *const *)given->values, given->count};
         return 0;
     }
-    if (key->type == ENT_KEY_ABSENT) {
-        if (given->count > 1 || (given->count == 1 && strcmp(given->values[0], "0") != 0))
-            ent_warn(m, "%s: %s has no effect: it is for the model backend.", given->place,
-                     key->name);
-        return 0;
-    }
+    if (key->type == ENT_KEY_NUMBERS)
+        return read_numbers(key, given, field, m);
     if (given->count != 1)
         return ENT_FAIL(m, "%s: %s takes one value, not a list of %zu.", given->place, key->name,
                         given->count);
@@ -157,11 +171,11 @@ static int apply(ent_scenario *s, const ent_setting *given, ent_messages *m)
 }
 
 /* Each row is a way to give the network or the sensors, with the keys that only it uses. */
-static const char *const alternatives[][3] = {
-    {"network.topology", "network.degree"},
+static const char *const alternatives[][4] = {
+    {"network.topology", "network.degree", "network.columns", "network.rewire"},
     {"network.edges", "network.directed"},
     {"network.positions", "network.range"},
-    {"sensors.readings", "sensors.columns", "sensors.repeats"},
+    {"sensors.readings", "sensors.columns", "sensors.repeats", "sensors.covariance"},
     {"sensors.truth", "sensors.rows"},
 };
 
@@ -178,39 +192,48 @@ static int choose_alternatives(ent_settings *given, ent_messages *m)
                 return ENT_FAIL(m, "%s: %s cannot be used with %s (%s). Keep one of the two.",
                                 other->place, other->key, one->key, one->place);
             const bool replaces = one->is_override;
-            for (size_t k = 0; replaces && k < 3 && alternatives[b][k]; k++)
+            for (size_t k = 0; replaces && k < 4 && alternatives[b][k]; k++)
                 ent_settings_remove(given, alternatives[b][k]);
         }
     }
     return 0;
 }
 
-int ent_scenario_check_needs(const ent_scenario *s, ent_messages *m)
+/* A table needs no name, and one on the command line replaces the file's function. */
+static int choose_function(ent_scenario *s, ent_messages *m)
 {
-    const bool is_ring = s->network.topology == ENT_TOPOLOGY_RING;
-    if (!s->sensors.readings && isnan(s->sensors.truth))
-        return ENT_FAIL(m, "%s: no sensors. Give sensors.readings, a file of node,value[,sigma].",
-                        s->path);
-    if (!s->sensors.readings && s->network.nodes == 0 && !s->network.edges && !s->network.positions)
-        return ENT_FAIL(m, "%s: sensors.truth needs network.nodes, the number of sensors.",
-                        ent_scenario_place(s, "sensors.truth"));
-    if (s->network.positions && isnan(s->network.range_m))
-        return ENT_FAIL(m, "%s: network.positions needs network.range, the reach of a radio in m.",
-                        ent_scenario_place(s, "network.positions"));
-    const struct {
-        const char *key, *needs;
-        bool is_met;
-    } uses[] = {
-        {"network.degree", "topology: ring", is_ring},
-        {"network.directed", "network.edges", s->network.edges || !s->network.directed},
-        {"network.range", "network.positions", s->network.positions != NULL},
-        {"sensors.rows", "sensors.truth", !s->sensors.readings},
-    };
-    for (size_t i = 0; i < ENT_COUNT(uses); i++)
-        if (!uses[i].is_met && ent_settings_find(&s->given, uses[i].key))
-            ent_warn(m, "%s: %s has no effect without %s.", ent_scenario_place(s, uses[i].key),
-                     uses[i].key, uses[i].needs);
+    const ent_setting *name = ent_settings_find(&s->given, "coupling.function");
+    const ent_setting *table = ent_settings_find(&s->given, "coupling.table");
+    const bool is_other = name && s->coupling.function != ENT_FUNCTION_TABLE;
+    if (table && is_other && name->is_override == table->is_override)
+        return ENT_FAIL(
+            m, "%s: coupling.table cannot be used with function: %s (%s). Keep one of the two.",
+            table->place, name->values[0], name->place);
+    if (table) {
+        s->coupling.function = ENT_FUNCTION_TABLE;
+    } else if (name && !is_other) {
+        return ENT_FAIL(m, "%s: function: table needs coupling.table, a file of x,f.", name->place);
+    } else if (!name && s->backend == ENT_BACKEND_MODEL) {
+        s->coupling.function =
+            s->coupling.consensus == ENT_CONSENSUS_STATE ? ENT_FUNCTION_LINEAR : ENT_FUNCTION_TANH;
+    }
     return 0;
+}
+
+/* The defaults that follow from other keys. */
+static int fill_in(ent_scenario *s, ent_messages *m)
+{
+    const bool is_model = s->backend == ENT_BACKEND_MODEL;
+    s->network.is_given = s->network.edges || s->network.positions ||
+                          ent_settings_find(&s->given, "network.topology");
+    if (is_model && !ent_settings_find(&s->given, "coupling.start"))
+        s->coupling.start = ENT_START_RANDOM;
+    const bool is_half = !is_model && s->radio.duplex == ENT_DUPLEX_HALF;
+    if (is_half && !ent_settings_find(&s->given, "radio.waveform"))
+        s->radio.waveform = ENT_WAVEFORM_PULSE;
+    if (s->coupling.second_run == ENT_SECOND_AUTO)
+        s->coupling.second_run = is_half ? ENT_SECOND_MIRROR : ENT_SECOND_NONE;
+    return choose_function(s, m);
 }
 
 /* A later version may have keys that are unknown here, so its version is the better complaint. */
@@ -237,9 +260,9 @@ int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides,
         .version = ENT_SCENARIO_VERSION,
         .seed = 1,
         .duration_s = unset,
-        .network = {.range_m = unset},
-        .sensors = {.sigma = unset, .truth = unset},
-        .coupling = {.gain = unset, .scale = unset, .offset = unset},
+        .network = {.rewire = unset, .range_m = unset},
+        .sensors = {.sigma = unset, .sharpness = unset},
+        .coupling = {.gain = unset, .noise_interval_s = 1e-3, .tolerance = 1e-5},
         .radio = {.carrier_hz = 915e6,
                   .rate_hz = 1e6,
                   .calibrate = {.is_on = true},
@@ -265,9 +288,7 @@ int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides,
     for (size_t i = 0; i < s->given.count; i++)
         if (apply(s, &s->given.items[i], m) < 0)
             return -1;
-    s->network.is_given = s->network.edges || s->network.positions ||
-                          ent_settings_find(&s->given, "network.topology");
-    return 0;
+    return fill_in(s, m);
 }
 
 void ent_scenario_free(ent_scenario *s)

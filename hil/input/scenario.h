@@ -4,6 +4,7 @@
 
 #include "hil/input/settings.h"
 #include "hil/input/table.h"
+#include "hil/model/blocks.h"
 #include "radio/sim/channel.h"
 
 #include <stdint.h>
@@ -11,11 +12,22 @@
 #define ENT_SCENARIO_VERSION 1
 
 /* Choices are ints, in the order of their words in keys.c. */
-enum { ENT_BACKEND_SIM, ENT_BACKEND_PLUTO };
-enum { ENT_TOPOLOGY_COMPLETE, ENT_TOPOLOGY_RING };
+enum { ENT_BACKEND_SIM, ENT_BACKEND_PLUTO, ENT_BACKEND_MODEL };
+enum {
+    ENT_TOPOLOGY_COMPLETE,
+    ENT_TOPOLOGY_RING,
+    ENT_TOPOLOGY_GRID,
+    ENT_TOPOLOGY_GEOMETRIC,
+    ENT_TOPOLOGY_SMALL_WORLD,
+    ENT_TOPOLOGY_SCALE_FREE
+};
+enum { ENT_FADING_NONE, ENT_FADING_RAYLEIGH };
 enum { ENT_REPEATS_ALL, ENT_REPEATS_MEAN, ENT_REPEATS_LAST };
 enum { ENT_START_ALIGNED, ENT_START_RANDOM };
 enum { ENT_LINKS_AUTO, ENT_LINKS_GIVEN, ENT_LINKS_MATCHED };
+enum { ENT_CONSENSUS_DERIVATIVE, ENT_CONSENSUS_STATE };
+enum { ENT_SECOND_AUTO, ENT_SECOND_NONE, ENT_SECOND_ZERO, ENT_SECOND_MIRROR, ENT_SECOND_UNIT };
+enum { ENT_DUPLEX_FULL, ENT_DUPLEX_HALF };
 enum { ENT_PROFILE_PLUTO, ENT_PROFILE_IDEAL };
 
 typedef struct {
@@ -29,6 +41,11 @@ typedef struct {
     size_t count;
 } ent_texts;
 
+typedef struct {
+    size_t count; /* 0 if it is auto or not given */
+    double at[ENT_MOST_COMPONENTS + 1];
+} ent_numbers;
+
 /* A number that is auto or not given is NAN; a count that is not given is 0. */
 typedef struct {
     char *path;
@@ -39,26 +56,31 @@ typedef struct {
     double duration_s;
     struct {
         bool is_given;
-        int topology;
-        uint64_t nodes, degree;
+        int topology, fading;
+        uint64_t nodes, degree, columns;
+        double rewire;
         char *edges, *positions;
         bool directed;
         double range_m;
     } network;
     struct {
-        char *readings;
-        char *columns[ENT_MOST_FIELDS]; /* node, value, sigma, gain */
+        char *readings, *covariance;
+        char *columns[5]; /* node, value, sigma, gain, weight */
         int repeats, statistic;
-        double sigma, truth;
+        double sigma, sharpness;
+        ent_numbers truth, bins;
         uint64_t rows;
     } sensors;
     struct {
-        int function, start, links;
+        int function, start, links, consensus, second_run;
+        char *table;
         int reference; /* ent_reference */
-        double gain, scale, offset;
+        ent_numbers scale, offset;
+        double gain, delay_ms, noise, noise_interval_s, tolerance;
     } coupling;
     struct {
         int waveform; /* ent_waveform_kind */
+        int duplex;
         double carrier_hz, rate_hz;
         ent_flag_or_path calibrate;
         ent_texts uris;
@@ -78,7 +100,8 @@ int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides,
                       ent_messages *m);
 void ent_scenario_free(ent_scenario *s);
 
-/* Whether the sensors and the network can be made from these keys. Returns 0 or -1. */
+/* Whether the sensors and the network can be made from these keys. Warns of keys with no effect.
+ * Returns 0 or -1. */
 int ent_scenario_check_needs(const ent_scenario *s, ent_messages *m);
 /* Whether the radio keys suit the backend, and are safe to transmit with. Returns 0 or -1. */
 int ent_scenario_check_radios(const ent_scenario *s, ent_messages *m);

@@ -41,6 +41,15 @@ static int add_quoted(yaml_document_t *document, const char *text)
     return add_scalar(document, ent_copy(text), YAML_DOUBLE_QUOTED_SCALAR_STYLE);
 }
 
+static int add_numbers(yaml_document_t *document, const double *numbers, size_t count)
+{
+    const int list = yaml_document_add_sequence(document, NULL, YAML_FLOW_SEQUENCE_STYLE);
+    for (size_t k = 0; k < count; k++)
+        yaml_document_append_sequence_item(document, list,
+                                           add_plain(document, number_text(numbers[k])));
+    return list;
+}
+
 /* Returns the value's node, or 0 for a key that is not set. */
 static int add_value(yaml_document_t *document, const ent_key *key, const void *field)
 {
@@ -49,12 +58,13 @@ static int add_value(yaml_document_t *document, const ent_key *key, const void *
         const double value = *(const double *)field;
         return isnan(value) ? 0 : add_plain(document, number_text(value));
     }
-    case ENT_KEY_INTERVAL: {
-        const int list = yaml_document_add_sequence(document, NULL, YAML_FLOW_SEQUENCE_STYLE);
-        for (int end = 0; end < 2; end++)
-            yaml_document_append_sequence_item(
-                document, list, add_plain(document, number_text(((const double *)field)[end])));
-        return list;
+    case ENT_KEY_INTERVAL:
+        return add_numbers(document, field, 2);
+    case ENT_KEY_NUMBERS: {
+        const ent_numbers *numbers = field;
+        if (numbers->count == 1)
+            return add_plain(document, number_text(numbers->at[0]));
+        return numbers->count > 0 ? add_numbers(document, numbers->at, numbers->count) : 0;
     }
     case ENT_KEY_WHOLE: {
         const uint64_t value = *(const uint64_t *)field;
@@ -112,13 +122,15 @@ static bool applies(const ent_scenario *s, const ent_key *known)
 {
     const char *key = known->name;
     const bool is_pluto = s->backend == ENT_BACKEND_PLUTO;
+    const bool is_model = s->backend == ENT_BACKEND_MODEL;
     if (ent_key_is_under(key, "serve") ||
-        (is_pluto ? ent_key_is_under(key, "channel") : known->is_for_plutos))
+        (is_pluto || is_model ? ent_key_is_under(key, "channel") : known->is_for_plutos) ||
+        (is_model ? ent_key_is_under(key, "radio") : known->is_for_model))
         return false;
     if (strcmp(key, "network.topology") == 0)
         return !s->network.edges && !s->network.positions && (s->network.is_given || !is_pluto);
     if (strcmp(key, "network.directed") == 0)
-        return s->network.edges != NULL;
+        return s->network.edges && ent_settings_find(&s->given, key);
     return strcmp(key, "sensors.repeats") != 0 || s->sensors.readings;
 }
 

@@ -77,7 +77,12 @@ static int add_setting(flattener *f, const char *key, const char *place, const y
 // NOLINTNEXTLINE(misc-no-recursion)
 static int flatten(flattener *f, const char *key, const char *place, const yaml_node_t *node)
 {
-    const char *example = ent_first_key_under(key);
+    /* function: {table: FILE} is another way to write coupling.table. */
+    if (strcmp(key, "coupling.function.table") == 0)
+        key = "coupling.table";
+    const bool holds_table =
+        strcmp(key, "coupling.function") == 0 && node && node->type == YAML_MAPPING_NODE;
+    const char *example = holds_table ? "coupling.function.table" : ent_first_key_under(key);
     if (!example && !ent_find_key(key))
         return ent_refuse_key(key, place, f->m);
     if (!example && node && is_null(node) && node->data.scalar.length == 0)
@@ -191,6 +196,9 @@ int ent_settings_override(ent_settings *s, const char *assignment, ent_messages 
                         assignment);
     char *key = ent_checked(strndup(assignment, (size_t)(equals - assignment)));
     ent_settings_remove(s, key);
+    if (strncmp(key, "coupling.function", strlen("coupling.function")) == 0 &&
+        strcmp(equals + 1, "table") != 0)
+        ent_settings_remove(s, "coupling.table");
     flattener f = {.settings = s, .origin = "command line", .is_override = true, .m = m};
     const int status = load(&f, key, equals + 1);
     free(key);

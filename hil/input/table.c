@@ -66,12 +66,27 @@ static int check_units(const ent_table *t, ent_messages *m)
     return status;
 }
 
+void *ent_numbered_fields(ent_field *fields, char letter, size_t count)
+{
+    char(*names)[24] = ent_alloc(count, sizeof *names);
+    for (size_t k = 0; k < count; k++) {
+        (void)snprintf(names[k], sizeof names[k], "%c%zu", letter, k + 1);
+        fields[k] = (ent_field){names[k], names[k], true, NULL};
+    }
+    return names;
+}
+
 int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
                    char *const *chosen, ent_messages *m)
 {
-    *t = (ent_table){.path = text->path, .layout = layout};
-    if (ent_rows_split(&t->all, text, m) < 0 || ent_find_columns(t, chosen, m) < 0 ||
-        check_units(t, m) < 0)
+    *t = (ent_table){.path = text->path,
+                     .layout = layout,
+                     .columns = ent_alloc(layout->count, sizeof *t->columns)};
+    char **none = ent_alloc(layout->count, sizeof *none);
+    const bool is_read = ent_rows_split(&t->all, text, m) == 0 &&
+                         ent_find_columns(t, chosen ? chosen : none, m) == 0;
+    free(none);
+    if (!is_read || check_units(t, m) < 0)
         return -1;
     drop_totals(t, m);
     find_decimal_marks(t);
@@ -81,6 +96,7 @@ int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
 void ent_table_free(ent_table *t)
 {
     ent_rows_free(&t->all);
+    free(t->columns);
 }
 
 const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, ent_messages *m)

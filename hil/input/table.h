@@ -4,7 +4,6 @@
 
 #include "hil/input/rows.h"
 
-#define ENT_MOST_FIELDS 4
 #define ENT_NO_COLUMN ((size_t)-1)
 
 typedef struct {
@@ -14,10 +13,10 @@ typedef struct {
     const char *units; /* that a header may give it in brackets, as a list; NULL for any */
 } ent_field;
 
-/* Without a header, the columns are the fields in order. */
 typedef struct {
-    ent_field fields[ENT_MOST_FIELDS];
+    const ent_field *fields;
     size_t count;
+    size_t in_order;    /* the first so many are the columns of a file with no header */
     size_t required;    /* the first so many */
     const char *remedy; /* for columns that cannot be told apart */
 } ent_layout;
@@ -29,9 +28,13 @@ typedef struct {
     const ent_row *header; /* or NULL */
     const ent_row *rows;   /* the records */
     size_t count;
-    size_t columns[ENT_MOST_FIELDS];               /* of each field, from 0, or ENT_NO_COLUMN */
+    size_t *columns;                               /* of each field, from 0, or ENT_NO_COLUMN */
     size_t decimal_point_line, decimal_comma_line; /* the first that can only be read so, or 0 */
 } ent_table;
+
+/* Fields of numbers named a1, a2 and so on, for the letter a. The caller frees what this returns,
+ * which holds their names. */
+void *ent_numbered_fields(ent_field *fields, char letter, size_t count);
 
 /* chosen, if not NULL, holds for each field the user's header name, column number or NULL.
  * text and layout must outlive the table. Returns 0 or -1; free it either way. */

@@ -8,22 +8,16 @@
 ent_edge *ent_graph_add(ent_graph *g, size_t a, size_t b)
 {
     g->edges = ent_grow(g->edges, g->edge_count, sizeof *g->edges);
-    g->edges[g->edge_count] = (ent_edge){{a, b}, {1, 1}, (double)NAN, 1};
+    g->edges[g->edge_count] = (ent_edge){{a, b}, {1, 1}, (double)NAN, 1, {0, 0}};
     return &g->edges[g->edge_count++];
 }
 
-void ent_graph_ring(ent_graph *g, size_t degree)
+ent_graph ent_graph_copy(const ent_graph *g)
 {
-    for (size_t i = 0; i < g->node_count; i++)
-        for (size_t step = 1; step <= degree / 2; step++)
-            ent_graph_add(g, i, (i + step) % g->node_count);
-}
-
-void ent_graph_complete(ent_graph *g)
-{
-    for (size_t i = 0; i < g->node_count; i++)
-        for (size_t j = i + 1; j < g->node_count; j++)
-            ent_graph_add(g, i, j);
+    ent_graph copy = {.node_count = g->node_count};
+    for (size_t k = 0; k < g->edge_count; k++)
+        *ent_graph_add(&copy, 0, 0) = g->edges[k];
+    return copy;
 }
 
 size_t ent_graph_used_edges(const ent_graph *g)
@@ -50,7 +44,8 @@ static size_t root_of(size_t *parents, size_t node)
     return node;
 }
 
-size_t *ent_graph_components(const ent_graph *g)
+size_t *ent_graph_parts(const ent_graph *g, bool (*joins)(const ent_edge *, const void *),
+                        const void *context)
 {
     size_t *parents = ent_alloc(g->node_count, sizeof *parents);
     for (size_t i = 0; i < g->node_count; i++)
@@ -58,12 +53,78 @@ size_t *ent_graph_components(const ent_graph *g)
     for (size_t k = 0; k < g->edge_count; k++) {
         const size_t a = root_of(parents, g->edges[k].ends[0]);
         const size_t b = root_of(parents, g->edges[k].ends[1]);
-        if (g->edges[k].weight > 0)
+        if (g->edges[k].weight > 0 && (!joins || joins(&g->edges[k], context)))
             parents[a > b ? a : b] = a > b ? b : a;
     }
     for (size_t i = 0; i < g->node_count; i++)
         parents[i] = root_of(parents, i);
     return parents;
+}
+
+size_t *ent_graph_components(const ent_graph *g)
+{
+    return ent_graph_parts(g, NULL, NULL);
+}
+
+bool ent_graph_is_symmetric(const ent_graph *g)
+{
+    for (size_t k = 0; k < g->edge_count; k++)
+        if (g->edges[k].heard[0] != g->edges[k].heard[1])
+            return false;
+    return true;
+}
+
+double ent_graph_longest_delay_s(const ent_graph *g)
+{
+    double longest_s = 0;
+    for (size_t way = 0; way < 2 * g->edge_count; way++)
+        longest_s = fmax(longest_s, g->edges[way / 2].delay_s[way % 2]);
+    return longest_s;
+}
+
+/* Each node's listeners, as a chain through the directions 2 k + end of the edges. 0 ends it, so
+ * they are stored one higher. */
+typedef struct {
+    const ent_graph *g;
+    size_t *first, *next, *stack;
+} audience;
+
+static void spread_from(const audience *a, size_t node, bool *reached)
+{
+    size_t count = 0;
+    reached[a->stack[count++] = node] = true;
+    while (count > 0) {
+        for (size_t way = a->first[a->stack[--count]]; way > 0; way = a->next[way - 1]) {
+            const size_t listener = a->g->edges[(way - 1) / 2].ends[(way - 1) % 2];
+            if (!reached[listener])
+                reached[a->stack[count++] = listener] = true;
+        }
+    }
+}
+
+/* If any node reaches all, so does the last one from which a search had to start. */
+size_t ent_graph_leader(const ent_graph *g, bool *reached)
+{
+    const size_t n = g->node_count;
+    size_t *room = ent_alloc(2 * (n + g->edge_count), sizeof *room);
+    const audience a = {g, room, room + 2 * n, room + n};
+    for (size_t way = 0; way < 2 * g->edge_count; way++) {
+        const ent_edge *edge = &g->edges[way / 2];
+        if (edge->heard[way % 2] > 0) {
+            a.next[way] = a.first[edge->ends[1 - way % 2]];
+            a.first[edge->ends[1 - way % 2]] = way + 1;
+        }
+    }
+    bool *seen = ent_alloc(n, sizeof *seen);
+    size_t leader = 0;
+    for (size_t i = 0; i < n; i++)
+        if (!seen[i])
+            spread_from(&a, leader = i, seen);
+    if (reached)
+        spread_from(&a, leader, reached);
+    free(seen);
+    free(room);
+    return leader;
 }
 
 void ent_graph_free(ent_graph *g)

@@ -5,6 +5,7 @@
 #include <jansson.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 size_t ent_sensors_find(const ent_sensors *s, const char *id)
 {
@@ -25,35 +26,129 @@ size_t ent_sensors_intern(ent_sensors *s, const char *id)
     return s->count++;
 }
 
+void ent_sensors_size(ent_sensors *s, size_t dimension)
+{
+    s->dimension = dimension;
+    s->spread = ent_vector_of(1);
+    s->numbers = ent_alloc(s->count * dimension * (1 + dimension), sizeof *s->numbers);
+    for (size_t i = 0; i < s->count; i++) {
+        s->items[i].value = s->numbers + i * dimension;
+        s->items[i].precision = s->numbers + (s->count + i * dimension) * dimension;
+    }
+}
+
+ent_sensors ent_oscillators_of(const ent_sensors *s, const ent_vector *scale,
+                               const ent_vector *offset)
+{
+    const size_t size = s->dimension;
+    ent_sensors out = {.items = ent_alloc(s->count, sizeof *out.items), .count = s->count};
+    ent_sensors_size(&out, size);
+    for (size_t k = 0; k < size; k++) {
+        out.spread.at[k] = s->spread.at[k] * scale->at[0];
+        for (size_t i = 0; i < s->count; i++) {
+            out.items[i].value[k] = scale->at[k] * (s->items[i].value[k] - offset->at[k]);
+            for (size_t l = 0; l < size; l++)
+                out.items[i].precision[k * size + l] = s->items[i].precision[k * size + l] *
+                                                       (scale->at[0] / scale->at[k]) *
+                                                       (scale->at[0] / scale->at[l]);
+        }
+    }
+    return out;
+}
+
 void ent_sensors_free(ent_sensors *s)
 {
     for (size_t i = 0; i < s->count; i++)
         free(s->items[i].id);
     free(s->items);
+    free(s->numbers);
     json_decref(s->index_by_id);
     *s = (ent_sensors){0};
 }
 
-void ent_sensor_observe(ent_sensor *sensor, double value, double precision)
+void ent_sensors_range(const ent_sensors *s, size_t component, double *least, double *most)
 {
-    sensor->precision += precision;
-    sensor->value += (value - sensor->value) * (precision / sensor->precision);
+    *least = HUGE_VAL;
+    *most = -HUGE_VAL;
+    for (size_t i = 0; i < s->count; i++) {
+        *least = fmin(*least, s->items[i].value[component]);
+        *most = fmax(*most, s->items[i].value[component]);
+    }
 }
 
-static ent_sensor fuse(const ent_sensors *s)
+double ent_widest_range(const ent_sensors *s)
 {
-    ent_sensor all = {0};
+    double widest = 0;
+    for (size_t k = 0; k < s->dimension; k++) {
+        double least;
+        double most;
+        ent_sensors_range(s, k, &least, &most);
+        widest = fmax(widest, most - least);
+    }
+    return widest;
+}
+
+ent_vector ent_shared_noise(const ent_sensors *s)
+{
+    const size_t size = s->dimension;
+    double covariance[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
+    ent_sensors_covariance(s, covariance);
+    ent_vector deviation = {0};
+    for (size_t row = 0; row < s->count * size; row++) {
+        ent_vector share = {0};
+        ent_block_add(size, 1, covariance, s->items->precision + row * size, share.at);
+        for (size_t k = 0; k < size; k++)
+            deviation.at[k] = hypot(deviation.at[k], share.at[k]);
+    }
+    return deviation;
+}
+
+void ent_sensors_covariance(const ent_sensors *s, double *out)
+{
+    const size_t cells = s->dimension * s->dimension;
+    memset(out, 0, cells * sizeof *out);
     for (size_t i = 0; i < s->count; i++)
-        ent_sensor_observe(&all, s->items[i].value, s->items[i].precision);
-    return all;
+        for (size_t c = 0; c < cells; c++)
+            out[c] += s->items[i].precision[c];
+    (void)ent_block_invert(s->dimension, out, out); /* each Q_i is definite */
 }
 
-double ent_ml_estimate(const ent_sensors *s)
+/* The second pass takes off what rounding left of a large mean. */
+ent_vector ent_sensors_centre(const ent_sensors *s, double *x)
 {
-    return fuse(s).value;
+    const size_t size = s->dimension;
+    double covariance[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
+    ent_sensors_covariance(s, covariance);
+    ent_vector mean = {0};
+    for (int pass = 0; pass < 2; pass++) {
+        ent_vector sum = {0};
+        ent_vector step = {0};
+        for (size_t i = 0; i < s->count; i++)
+            ent_block_add(size, 1, s->items[i].precision, x + i * size, sum.at);
+        ent_block_add(size, 1, covariance, sum.at, step.at);
+        for (size_t k = 0; k < size; k++) {
+            mean.at[k] += step.at[k];
+            for (size_t i = 0; i < s->count; i++)
+                x[i * size + k] -= step.at[k];
+        }
+    }
+    return mean;
 }
 
-double ent_ml_sigma(const ent_sensors *s)
+ent_vector ent_ml_estimate(const ent_sensors *s)
 {
-    return 1 / sqrt(fuse(s).precision);
+    double *values = ent_duplicate(s->numbers, s->count * s->dimension);
+    const ent_vector mean = ent_sensors_centre(s, values);
+    free(values);
+    return mean;
+}
+
+ent_vector ent_ml_sigma(const ent_sensors *s)
+{
+    double covariance[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
+    ent_sensors_covariance(s, covariance);
+    ent_vector sigma = {0};
+    for (size_t k = 0; k < s->dimension; k++)
+        sigma.at[k] = s->spread.at[k] * sqrt(covariance[k * s->dimension + k]);
+    return sigma;
 }

@@ -1,113 +1,133 @@
 #include "hil/model/theory.h"
 
 #include "hil/base/memory.h"
+#include "hil/model/cuts.h"
+#include "hil/model/modes.h"
 
-#include <gsl/gsl_eigen.h>
-#include <gsl/gsl_errno.h>
-#include <gsl/gsl_linalg.h>
-#include <gsl/gsl_sort_vector.h>
 #include <math.h>
 #include <stdlib.h>
 
-static gsl_matrix *laplacian(const ent_graph *g)
-{
-    gsl_matrix *matrix = ent_checked(gsl_matrix_calloc(g->node_count, g->node_count));
-    for (size_t k = 0; k < g->edge_count; k++) {
-        const ent_edge *edge = &g->edges[k];
-        for (int end = 0; end < 2; end++) {
-            *gsl_matrix_ptr(matrix, edge->ends[end], edge->ends[end]) += edge->weight;
-            *gsl_matrix_ptr(matrix, edge->ends[end], edge->ends[1 - end]) -= edge->weight;
-        }
-    }
-    return matrix;
-}
-
-/* Of D_c^-1 L_A, through its symmetric form; or of L_A itself when s is NULL. */
-static void extreme_modes(const ent_graph *g, const ent_sensors *s, double *second, double *last)
-{
-    const size_t n = g->node_count;
-    gsl_matrix *matrix = laplacian(g);
-    for (size_t i = 0; s && i < n; i++)
-        for (size_t j = 0; j < n; j++)
-            *gsl_matrix_ptr(matrix, i, j) /= sqrt(s->items[i].precision * s->items[j].precision);
-    gsl_vector *values = ent_checked(gsl_vector_alloc(n));
-    gsl_eigen_symm_workspace *work = ent_checked(gsl_eigen_symm_alloc(n));
-    gsl_eigen_symm(matrix, values, work);
-    gsl_sort_vector(values);
-    *second = fmax(0, gsl_vector_get(values, 1));
-    *last = gsl_vector_get(values, n - 1);
-    gsl_eigen_symm_free(work);
-    gsl_vector_free(values);
-    gsl_matrix_free(matrix);
-}
-
-static void solve_angles(ent_theory *t, const ent_graph *g, const double *pull)
-{
-    const size_t n = g->node_count;
-    gsl_matrix *matrix = laplacian(g);
-    gsl_vector *angles = ent_checked(gsl_vector_calloc(n));
-    gsl_vector_const_view right_side = gsl_vector_const_view_array(pull, n);
-    /* Tying one node to zero makes the matrix definite and moves no difference. */
-    *gsl_matrix_ptr(matrix, 0, 0) *= 2;
-    if (gsl_linalg_cholesky_decomp1(matrix) == GSL_SUCCESS)
-        gsl_linalg_cholesky_solve(matrix, &right_side.vector, angles);
-    else
-        t->widest_angle = HUGE_VAL;
-    for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++) {
-        const double angle =
-            fabs(gsl_vector_get(angles, edge->ends[0]) - gsl_vector_get(angles, edge->ends[1]));
-        t->widest_angle = fmax(t->widest_angle, edge->weight > 0 ? angle : 0);
-    }
-    gsl_vector_free(angles);
-    gsl_matrix_free(matrix);
-}
-
-/* D_c delta-omega: what each node's links must carry for it to agree with the rest. It is made of
- * the differences between readings, so it holds their spread and not where they lie. */
+/* D_Q delta-omega: what each node's links must carry for it to agree with the rest. It holds the
+ * readings' spread, and not where they lie. */
 static double *pulls(const ent_sensors *s)
 {
-    double *pull = ent_alloc(s->count, sizeof *pull);
-    const double variance = ent_ml_sigma(s) * ent_ml_sigma(s);
+    const size_t size = s->dimension;
+    double *apart = ent_alloc(s->count * size, sizeof *apart);
+    double *pull = ent_alloc(s->count * size, sizeof *pull);
+    for (size_t u = 0; u < s->count * size; u++)
+        apart[u] = s->numbers[u] - s->numbers[u % size];
+    (void)ent_sensors_centre(s, apart);
     for (size_t i = 0; i < s->count; i++)
-        for (size_t j = 0; j < s->count; j++)
-            pull[i] += s->items[i].precision * (s->items[j].precision * variance) *
-                       (s->items[i].value - s->items[j].value);
+        ent_block_add(size, 1, s->items[i].precision, apart + i * size, pull + i * size);
+    free(apart);
     return pull;
+}
+
+static double connectivity(ent_system *laplacian)
+{
+    const size_t n = laplacian->graph->node_count;
+    ent_sensors alike = {.items = ent_alloc(n, sizeof *alike.items), .count = n};
+    ent_sensors_size(&alike, 1);
+    for (size_t i = 0; i < n; i++)
+        *alike.items[i].precision = 1;
+    const double lambda2 = ent_slowest_mode(laplacian, &alike);
+    ent_sensors_free(&alike);
+    return lambda2;
+}
+
+static void bound_gain(ent_theory *t, ent_system *laplacian, double *pull, double largest_degree)
+{
+    const ent_graph *g = laplacian->graph;
+    double norm = 0;
+    for (size_t i = 0; i < g->node_count; i++) {
+        t->gain_lower = fmax(t->gain_lower, fabs(pull[i]) / largest_degree);
+        norm = hypot(norm, pull[i]);
+    }
+    t->gain_upper = fmax(t->gain_upper, 2 * norm / t->lambda2);
+    t->gain_critical = fmax(t->gain_critical, ent_worst_cut(g, pull));
+    if (!ent_laplacian_solve(laplacian, pull, 1) || !(t->slowest_mode > 0))
+        t->widest_angle = HUGE_VAL;
+    for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++)
+        if (edge->weight > 0)
+            t->widest_angle =
+                fmax(t->widest_angle, fabs(pull[edge->ends[0]] - pull[edge->ends[1]]));
 }
 
 ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s)
 {
     ent_theory t = {0};
-    if (g->node_count < 2)
+    const size_t n = g->node_count;
+    if (n < 2)
         return t;
-    gsl_set_error_handler_off(); /* its default aborts */
-    double unused;
-    extreme_modes(g, NULL, &t.lambda2, &unused);
-    extreme_modes(g, s, &t.slowest_mode, &t.fastest_mode);
+    ent_system laplacian = ent_laplacian_of(g);
+    t.lambda2 = connectivity(&laplacian);
+    t.slowest_mode = ent_slowest_mode(&laplacian, s);
+    t.fastest_mode = ent_fastest_mode(&laplacian, s);
 
     double *pull = pulls(s);
-    double *degrees = ent_graph_degrees(g);
-    double largest_pull = 0;
-    double pull_norm = 0;
+    double *column = ent_graph_degrees(g);
     double largest_degree = 0;
-    for (size_t i = 0; i < g->node_count; i++) {
-        largest_pull = fmax(largest_pull, fabs(pull[i]));
-        pull_norm = hypot(pull_norm, pull[i]);
-        largest_degree = fmax(largest_degree, degrees[i]);
+    for (size_t i = 0; i < n; i++)
+        largest_degree = fmax(largest_degree, column[i]);
+    for (size_t k = 0; k < s->dimension; k++) {
+        for (size_t i = 0; i < n; i++)
+            column[i] = pull[i * s->dimension + k];
+        bound_gain(&t, &laplacian, column, largest_degree);
     }
-    t.gain_lower = largest_pull / largest_degree;
-    t.gain_upper = 2 * pull_norm / t.lambda2;
-    t.gain_critical = ent_worst_cut(g, pull);
-    solve_angles(&t, g, pull);
-    free(degrees);
+    free(column);
     free(pull);
+    ent_system_free(&laplacian);
     return t;
 }
 
-void ent_theory_scale(ent_theory *t, double scale)
+void ent_theory_scale(ent_theory *t, double scale, double most)
 {
-    t->gain_lower *= scale;
-    t->gain_critical *= scale;
-    t->gain_upper *= scale;
+    t->gain_lower *= scale / most;
+    t->gain_critical *= scale / most;
+    t->gain_upper *= scale / most;
     t->widest_angle *= scale;
+}
+
+/* The gamma of gamma^T L = 0, which is 1 at the leader: how much each node counts. */
+static double *influences(const ent_graph *g)
+{
+    const size_t leader = ent_graph_leader(g, NULL);
+    ent_system system = ent_system_make(g, 1, false);
+    for (size_t way = 0; way < 2 * g->edge_count; way++) {
+        const ent_edge *edge = &g->edges[way / 2];
+        system.blocks[edge->ends[way % 2]] += edge->heard[way % 2];
+        system.links[way] = edge->ends[way % 2] == leader ? 0 : edge->heard[1 - way % 2];
+    }
+    double *gamma = ent_alloc(g->node_count, sizeof *gamma);
+    system.blocks[leader] = gamma[leader] = 1;
+    if (!ent_system_solve(&system, gamma, 0))
+        gamma[leader] = (double)NAN;
+    ent_system_free(&system);
+    return gamma;
+}
+
+ent_vector ent_linear_consensus(const ent_graph *g, const ent_sensors *s, double gain)
+{
+    const size_t size = s->dimension;
+    double *gamma = ent_graph_is_symmetric(g) ? NULL : influences(g);
+    double total[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS] = {0};
+    ent_vector sum = {0};
+    for (size_t i = 0; i < s->count; i++) {
+        const double share = gamma ? gamma[i] : 1;
+        ent_block_add(size, share, s->items[i].precision, s->items[i].value, sum.at);
+        for (size_t c = 0; c < size * size; c++)
+            total[c] += share * s->items[i].precision[c];
+    }
+    for (size_t way = 0; way < 2 * g->edge_count; way++) {
+        const ent_edge *edge = &g->edges[way / 2];
+        const double share = gamma ? gamma[edge->ends[way % 2]] : 1;
+        for (size_t k = 0; k < size; k++)
+            total[k * size + k] += gain * share * edge->heard[way % 2] * edge->delay_s[way % 2];
+    }
+    free(gamma);
+    if (!ent_block_invert(size, total, total))
+        return ent_vector_of((double)NAN);
+    ent_vector rate = {0};
+    ent_block_add(size, 1, total, sum.at, rate.at);
+    return rate;
 }

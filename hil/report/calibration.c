@@ -13,9 +13,13 @@ static json_t *radio_json(const ent_rig *rig, const ent_sensors *sensors, size_t
     const size_t parent = ent_parent_radio(&rig->calibration, node);
     json_t *object =
         json_pack("{s:o, s:s, s:f, s:s?, s:o}", "serial", serial_of(rig, node), "node",
-                  sensors->items[node].id, "sigma", 1 / sqrt(sensors->items[node].precision),
+                  sensors->items[node].id, "sigma", 1 / sqrt(*sensors->items[node].precision),
                   "parent", parent == ENT_NO_NEIGHBOUR ? NULL : sensors->items[parent].id,
                   "echo_dbfs", ent_json_number(ent_power_to_db(2 * radio->echo_level)));
+    const size_t size = sensors->dimension;
+    if (size > 1)
+        json_object_set_new(object, "precision",
+                            ent_json_numbers(sensors->items[node].precision, size * size));
     return ent_put_members(ent_checked(object), ent_calib_radio_members, radio);
 }
 
@@ -46,11 +50,14 @@ json_t *ent_calibration_json(const ent_run *run, const ent_experiment *e)
         for (int end = 0; end < 2; end++)
             json_array_append_new(links, link_json(run, &e->sensors, k, end));
     const ent_shared_plan plan = ent_run_shared_plan(run, e);
+    json_t *shared = ent_put_members(json_object(), ent_shared_plan_members, &plan);
+    const bool is_plain = e->sensors.dimension == 1 && plan.harmonics.count == 1;
+    if (!is_plain)
+        ent_put_shape(shared, &plan.harmonics, e->sensors.dimension, &plan.scale, &plan.offset);
     return json_pack("{s:i, s:f, s:f, s:f, s:f, s:s, s:o, s:o, s:o}", "format",
-                     ENT_CALIBRATION_FORMAT, "carrier_hz", cal->carrier_hz, "sample_rate_hz",
-                     run->rig.bench.rate_hz, "tx_gain_db", e->scenario.radio.tx_gain_db,
-                     "search_hz", cal->search_hz, "clocks",
-                     cal->has_clocks ? "carried over" : "measured", "plan",
-                     ent_put_members(json_object(), ent_shared_plan_members, &plan), "radios",
+                     is_plain ? 1 : ENT_CALIBRATION_FORMAT, "carrier_hz", cal->carrier_hz,
+                     "sample_rate_hz", run->rig.bench.rate_hz, "tx_gain_db",
+                     e->scenario.radio.tx_gain_db, "search_hz", cal->search_hz, "clocks",
+                     cal->has_clocks ? "carried over" : "measured", "plan", shared, "radios",
                      radios, "links", links);
 }

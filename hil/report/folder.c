@@ -16,11 +16,14 @@
 /* The copies end in .txt so that no spreadsheet opens them and takes an id for a formula. */
 static char readings_name[] = "inputs/readings.txt";
 static char network_name[] = "inputs/network.txt";
+static char covariance_name[] = "inputs/covariance.txt";
+static char table_name[] = "inputs/function.txt";
 static char earlier_name[] = "inputs/calibration.json";
 static char calibration_name[] = "calibration.json";
 static const char *const names[] = {"summary.json", "trace.csv",      "scenario.yaml",
                                     "replay.json",  calibration_name, readings_name,
-                                    network_name,   earlier_name,     ENT_RECORDING_FOLDER};
+                                    network_name,   earlier_name,     covariance_name,
+                                    table_name,     "sweep.csv",      ENT_RECORDING_FOLDER};
 
 static int make_fresh(char **path, const char *scenario_path)
 {
@@ -121,26 +124,39 @@ int ent_folder_put_text(const char *folder, const char *name, char *text, ent_me
     return status;
 }
 
+static ent_numbers numbers_of(const double *values, size_t count)
+{
+    ent_numbers numbers = {.count = count};
+    memcpy(numbers.at, values, count * sizeof *values);
+    return numbers;
+}
+
 /* The scenario as it reads from inside the folder. It shares the experiment's memory. */
 static ent_scenario relocated(const ent_experiment *e)
 {
     ent_scenario s = e->scenario;
     if (e->graph.node_count == 0) { /* a lone node's network is in its calibration */
         memset(&s.network, 0, sizeof s.network);
-        s.network.range_m = (double)NAN;
+        s.network.range_m = s.network.rewire = (double)NAN;
     }
     s.sensors.readings = s.sensors.readings ? readings_name : NULL;
+    s.sensors.covariance = s.sensors.covariance ? covariance_name : NULL;
+    s.coupling.table = s.coupling.table ? table_name : NULL;
     s.network.edges = s.network.edges ? network_name : NULL;
     s.network.positions = s.network.positions ? network_name : NULL;
     s.radio.calibrate.path = s.radio.calibrate.path ? earlier_name : NULL;
+    if (e->statistic.kind == ENT_STATISTIC_HISTOGRAM)
+        s.sensors.bins = numbers_of(e->statistic.edges, e->statistic.bin_count + 1);
+    if (e->statistic.kind >= ENT_STATISTIC_MAX)
+        s.sensors.sharpness = e->statistic.sharpness;
     return s;
 }
 
-static void resolve_coupling(ent_scenario *s, const ent_plan *plan)
+static void resolve_coupling(ent_scenario *s, const ent_plan *plan, size_t dimension)
 {
     s->coupling.gain = plan->gain;
-    s->coupling.scale = plan->scale;
-    s->coupling.offset = plan->offset;
+    s->coupling.scale = numbers_of(plan->scale.at, dimension);
+    s->coupling.offset = numbers_of(plan->offset.at, dimension);
     s->coupling.links = plan->is_matched ? ENT_LINKS_MATCHED : ENT_LINKS_GIVEN;
 }
 
@@ -151,6 +167,8 @@ static int put_setup(const char *folder, const ent_scenario *s, const ent_run *r
     const bool is_calibrated = run->rig.calibration.stage == ENT_CALIB_DONE;
     int status = ent_folder_put(folder, readings_name, e->readings_file.raw, m);
     status |= ent_folder_put(folder, network_name, e->network_file.raw, m);
+    status |= ent_folder_put(folder, covariance_name, e->covariance_file.raw, m);
+    status |= ent_folder_put(folder, table_name, e->table_file.raw, m);
     status |= ent_folder_put(folder, earlier_name, e->saved.file.raw, m);
     status |= ent_folder_put_text(folder, "scenario.yaml", ent_scenario_yaml(s), m);
     return status | ent_folder_put_text(
@@ -163,10 +181,11 @@ int ent_folder_write(const char *folder, const ent_run *run, const ent_experimen
 {
     ent_scenario s = relocated(e);
     /* A run that never closed its loop has resolved nothing. */
-    if (run->history.ticks > 0)
-        resolve_coupling(&s, &run->plan);
-    if (run->history.ticks > 0 && isnan(s.duration_s) && run->status < ENT_RUN_INTERRUPTED)
-        s.duration_s = round(ent_run_loop_s(run) * 1e6) / 1e6;
+    if (run->loop_s > 0)
+        resolve_coupling(&s, &run->plan, e->sensors.dimension);
+    if (run->loop_s > 0 && isnan(s.duration_s) && run->status < ENT_RUN_INTERRUPTED)
+        s.duration_s =
+            s.backend == ENT_BACKEND_MODEL ? run->loop_s : round(run->loop_s * 1e6) / 1e6;
     /* The summary comes last, so that it can tell of a failure. */
     int status = put_setup(folder, &s, run, e, m);
     status |= ent_folder_put_text(folder, "trace.csv", ent_trace_csv(run, e), m);
@@ -179,7 +198,7 @@ int ent_folder_write_calibration(const char *folder, const ent_run *run, const e
                                  ent_messages *m)
 {
     ent_scenario s = relocated(e);
-    resolve_coupling(&s, &run->plan);
+    resolve_coupling(&s, &run->plan, e->sensors.dimension);
     s.duration_s = ent_run_shared_plan(run, e).duration_s;
     s.radio.calibrate.path = calibration_name;
     int status = put_setup(folder, &s, run, e, m);

@@ -1,11 +1,22 @@
 #include "hil/report/json.h"
 
+#include "hil/input/keys.h"
+
 #include <math.h>
+#include <stdlib.h>
 
 /* Vectors are arrays, also with one component. */
-static json_t *vector(double value)
+static json_t *vector(const ent_answer *a, ent_vector v)
 {
-    return json_pack("[o]", ent_json_number(value));
+    return ent_json_numbers(v.at, a->size);
+}
+
+static json_t *word(const char *key, int index)
+{
+    char *text = ent_word_at(ent_find_key(key)->words, index);
+    json_t *string = json_string(text);
+    free(text);
+    return string;
 }
 
 static json_t *whole(uint64_t value)
@@ -29,17 +40,80 @@ json_t *ent_with_messages(json_t *object, const ent_messages *m)
     return object;
 }
 
-static void put_ml(json_t *object, double ml, double sigma)
+static void put_ml(json_t *object, const ent_answer *a)
 {
-    put(object, "ml", vector(ml));
-    put(object, "ml_sigma", vector(sigma));
+    const ent_statistic *statistic = &a->e->statistic;
+    put(object, "statistic", word("sensors.statistic", statistic->kind));
+    put(object, "ml", vector(a, a->ml));
+    put(object, "ml_sigma", vector(a, a->sigma));
+    if (statistic->kind == ENT_STATISTIC_HISTOGRAM)
+        put(object, "bins", ent_json_numbers(statistic->edges, statistic->bin_count + 1));
+    if (statistic->kind >= ENT_STATISTIC_MAX)
+        put(object, "approximation",
+            json_pack("{s:f, s:f, s:o, s:f}", "sharpness", statistic->sharpness, "exact",
+                      statistic->extreme, "error",
+                      ent_json_number(a->ml.at[0] - statistic->extreme), "bound",
+                      statistic->most_error));
 }
 
-static void put_coupling(json_t *object, const ent_plan *plan)
+static void put_function(json_t *object, const ent_plan *plan, const ent_experiment *e)
 {
+    const ent_series *s = &plan->series;
+    put(object, "function", word("coupling.function", e->function.kind));
+    if (s->harmonics.count > 0)
+        put(object, "on_air",
+            json_pack("{s:f, s:o, s:o, s:o}", "period_rad", s->harmonics.period_rad, "harmonics",
+                      ent_json_numbers(s->harmonics.weights, s->harmonics.count), "match_range_rad",
+                      ent_json_number(s->range_rad), "match_error", ent_json_number(s->error)));
+}
+
+static void put_forecast(json_t *object, const ent_forecast *f, const ent_answer *a)
+{
+    put(object, "expected_estimate", vector(a, ent_answer_at(a, f->common.at, 0)));
+    put(object, "expected_lock_time_s", ent_json_number(f->lock_time_s));
+    put(object, "no_lock_probability", ent_json_number(f->no_lock_chance));
+}
+
+/* estimates and predicted may each be NULL. */
+static json_t *clusters_json(const ent_answer *a, const size_t *clusters, size_t count,
+                             const double *estimates, const double *predicted)
+{
+    const ent_sensors *s = &a->e->sensors;
+    json_t *list = json_array();
+    for (size_t c = 0; c < count; c++)
+        json_array_append_new(list, json_pack("{s:[]}", "nodes"));
+    for (size_t i = 0; i < s->count; i++)
+        json_array_append_new(json_object_get(json_array_get(list, clusters[i]), "nodes"),
+                              json_string(s->items[i].id));
+    for (int is_predicted = 0; is_predicted < 2; is_predicted++) {
+        const double *values = is_predicted ? predicted : estimates;
+        double *means = values ? ent_cluster_means(s, clusters, count, values) : NULL;
+        for (size_t c = 0; means && c < count; c++)
+            put(json_array_get(list, c), is_predicted ? "predicted" : "estimate",
+                vector(a, ent_answer_at(a, means, c)));
+        free(means);
+    }
+    return list;
+}
+
+static json_t *node_json(const ent_run *run, const ent_answer *a, size_t i)
+{
+    json_t *node = json_pack("{s:s, s:o, s:o}", "id", a->e->sensors.items[i].id, "estimate",
+                             vector(a, ent_answer_at(a, run->estimates, i)), "uncertainty",
+                             vector(a, ent_answer_uncertainty(a, run, i)));
+    if (run->clusters)
+        put(node, "cluster", whole(run->clusters[i]));
+    if (run->forecast.predicted)
+        put(node, "predicted", vector(a, ent_answer_at(a, run->forecast.predicted, i)));
+    return node;
+}
+
+static void put_coupling(json_t *object, const ent_plan *plan, const ent_experiment *e)
+{
+    put_function(object, plan, e);
     put(object, "gain", ent_json_number(plan->gain));
-    put(object, "scale", vector(plan->scale));
-    put(object, "offset", vector(plan->offset));
+    put(object, "scale", ent_json_numbers(plan->scale.at, e->sensors.dimension));
+    put(object, "offset", ent_json_numbers(plan->offset.at, e->sensors.dimension));
     put(object, "links", json_string(plan->is_matched ? "matched" : "given"));
     put(object, "lambda2", ent_json_number(plan->theory.lambda2));
     put(object, "gain_lower", ent_json_number(plan->theory.gain_lower));
@@ -47,20 +121,6 @@ static void put_coupling(json_t *object, const ent_plan *plan)
     put(object, "gain_upper", ent_json_number(plan->theory.gain_upper));
     put(object, "gain_stable", ent_json_number(plan->gain_stable));
     put(object, "loop_delay_s", ent_json_number(plan->loop_delay_s));
-}
-
-double ent_run_ml(const ent_run *run, const ent_experiment *e)
-{
-    return run->has_all_readings ? ent_ml_estimate(&e->sensors) : (double)NAN;
-}
-
-double ent_error_sigma(const ent_run *run, const ent_experiment *e)
-{
-    const double ml = ent_run_ml(run, e);
-    double worst = (double)NAN;
-    for (size_t i = 0; i < e->sensors.count; i++)
-        worst = fmax(worst, fabs(run->estimates[i] - ml));
-    return worst / run->sigma;
 }
 
 json_t *ent_facts_json(const char *uri, const ent_pluto_facts *facts)
@@ -90,21 +150,27 @@ static json_t *radios_json(const ent_run *run, const ent_experiment *e)
 json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_messages *m)
 {
     const bool is_pluto = e->scenario.backend == ENT_BACKEND_PLUTO;
-    json_t *summary =
-        json_pack("{s:i, s:s, s:s}", "format", ENT_SUMMARY_FORMAT, "status",
-                  ent_run_status_name(run->status), "backend", is_pluto ? "pluto" : "sim");
-    put_ml(summary, ent_run_ml(run, e), run->sigma);
+    json_t *summary = json_pack("{s:i, s:s, s:o}", "format", ENT_SUMMARY_FORMAT, "status",
+                                ent_run_status_name(run->status), "backend",
+                                word("backend", e->scenario.backend));
+    const ent_answer a = ent_answer_of(e, run);
+    put_ml(summary, &a);
     json_t *nodes = json_array();
     for (size_t i = run->first_node; i < run->first_node + run->node_count; i++)
-        json_array_append_new(nodes, json_pack("{s:s, s:o, s:o}", "id", e->sensors.items[i].id,
-                                               "estimate", vector(run->estimates[i]), "uncertainty",
-                                               vector(run->uncertainties[i])));
+        json_array_append_new(nodes, node_json(run, &a, i));
     put(summary, "nodes", nodes);
     put(summary, "error_sigma", ent_json_number(ent_error_sigma(run, e)));
-    put_coupling(summary, &run->plan);
+    if (run->clusters) {
+        put(summary, "clusters",
+            clusters_json(&a, run->clusters, run->cluster_count, run->estimates,
+                          run->forecast.predicted));
+        put(summary, "prediction_error", ent_json_number(ent_prediction_error(run, e)));
+    }
+    put_coupling(summary, &run->plan, e);
+    put_forecast(summary, &run->forecast, &a);
     put(summary, "lock_time_s", ent_json_number(run->verdict.lock_time_s));
     put(summary, "average_time_s", ent_json_number(run->verdict.average_s));
-    put(summary, "loop_time_s", ent_json_number(ent_run_loop_s(run)));
+    put(summary, "loop_time_s", ent_json_number(run->loop_s));
     put(summary, "left_out_time_s", ent_json_number(ent_run_left_out_s(run)));
     put(summary, "air_time_s", ent_json_number(run->air_time_s));
     put(summary, "samples", whole(run->samples));
@@ -120,8 +186,18 @@ json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_
 json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_messages *m)
 {
     json_t *check = json_pack("{s:i}", "format", ENT_SUMMARY_FORMAT);
-    put_ml(check, ent_ml_estimate(&e->sensors), ent_ml_sigma(&e->sensors));
-    put_coupling(check, plan);
+    const ent_answer a = ent_answer_of(e, NULL);
+    ent_forecast forecast = ent_forecast_of(plan, e);
+    put_ml(check, &a);
+    put_coupling(check, plan, e);
+    put_forecast(check, &forecast, &a);
+    if (forecast.predicted) {
+        size_t count;
+        size_t *clusters = ent_predicted_clusters(&forecast, plan, &count);
+        put(check, "clusters", clusters_json(&a, clusters, count, NULL, forecast.predicted));
+        free(clusters);
+    }
+    ent_forecast_free(&forecast);
     put(check, "node_count", whole(e->sensors.count));
     put(check, "link_count", whole(ent_graph_used_edges(&plan->graph)));
     put(check, "slot_count", whole(plan->slots.count));

@@ -2,7 +2,7 @@
 #ifndef ENT_HIL_REPORT_JSON_H
 #define ENT_HIL_REPORT_JSON_H
 
-#include "hil/run/run.h"
+#include "hil/report/answer.h"
 
 #include <jansson.h>
 
@@ -18,10 +18,5 @@ json_t *ent_failure_json(ent_run_status status, const ent_messages *m);
 json_t *ent_facts_json(const char *uri, const ent_pluto_facts *facts);
 /* Adds the warnings and any error to the object, and returns it. */
 json_t *ent_with_messages(json_t *object, const ent_messages *m);
-
-/* The ML estimate; NAN for a node that has not every reading. */
-double ent_run_ml(const ent_run *run, const ent_experiment *e);
-/* The largest distance of a node's estimate from the ML estimate, in sigma; NAN with none. */
-double ent_error_sigma(const ent_run *run, const ent_experiment *e);
 
 #endif

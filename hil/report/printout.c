@@ -1,116 +1,65 @@
 #include "hil/report/printout.h"
 
 #include "dsp/maths.h"
-#include "hil/report/json.h"
+#include "hil/report/setting.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define MOST_ROWS 20
-#define NUMBER_ROOM 40
-
 typedef struct {
-    char text[NUMBER_ROOM];
-} numeral;
+    int id, number;
+} widths;
 
-/* In the sensors' units, to a ten-thousandth of sigma or so. */
-static numeral in_units(double value, double sigma)
+static void print_node(FILE *out, const ent_run *run, const ent_answer *a, size_t node, widths w)
 {
-    numeral n = {"-"};
-    const int decimals = 4 - (int)ceil(log10(sigma));
-    if (!isfinite(value))
-        return n;
-    if (decimals <= 12 && fabs(value) < 1e12)
-        (void)snprintf(n.text, sizeof n.text, "%.*f", decimals > 0 ? decimals : 0, value);
-    else
-        (void)snprintf(n.text, sizeof n.text, "%.*e",
-                       (int)ent_clamp(4 + log10(fabs(value) / sigma), 1, 16), value);
-    return n;
-}
-
-static void print_setting(FILE *out, const ent_plan *plan, const ent_experiment *e, double ml,
-                          double sigma)
-{
-    const ent_scenario *s = &e->scenario;
-    const size_t nodes = plan->graph.node_count;
-    const size_t links = ent_graph_used_edges(&plan->graph);
-    (void)fprintf(out, "network      %zu node%s, %zu link%s%s\n", nodes, nodes == 1 ? "" : "s",
-                  links, links == 1 ? "" : "s",
-                  plan->is_matched ? ", weights matched to the sigmas" : "");
-    if (s->backend == ENT_BACKEND_PLUTO)
-        (void)fprintf(out, "radios       through libiio, %g MHz, %g MS/s, TX gain %g dB\n",
-                      s->radio.carrier_hz / 1e6, s->radio.rate_hz / 1e6, s->radio.tx_gain_db);
-    else
-        (void)fprintf(out,
-                      "radios       simulated, %s profile, %g MHz, %g MS/s, seed %" PRIu64 "\n",
-                      s->profile == ENT_PROFILE_IDEAL ? "ideal" : "pluto",
-                      s->radio.carrier_hz / 1e6, s->radio.rate_hz / 1e6, s->seed);
-    (void)fprintf(out, "coupling     gain %g, scale %g rad/s per unit, offset %.15g\n", plan->gain,
-                  plan->scale, plan->offset);
-    (void)fprintf(out, "ML estimate  %s, sigma %s\n", in_units(ml, sigma).text,
-                  in_units(sigma, sigma).text);
-}
-
-void ent_print_check(FILE *out, const ent_plan *plan, const ent_experiment *e)
-{
-    const ent_theory *t = &plan->theory;
-    print_setting(out, plan, e, ent_ml_estimate(&e->sensors), ent_ml_sigma(&e->sensors));
-    if (ent_has_own_links(e))
-        (void)fputs("links        the air's own; these figures take them all as equal\n", out);
-    (void)fprintf(out, "lambda2      %.4g\n", t->lambda2);
-    (void)fprintf(out, "to lock      gain over %.4g (the paper's bounds: %.4g to %.4g)\n",
-                  t->gain_critical, t->gain_lower, t->gain_upper);
-    (void)fprintf(out, "to be stable gain under %.4g, if the loop delay is %.0f ms\n",
-                  plan->gain_stable, 1e3 * plan->loop_delay_s);
-    if (e->scenario.radio.waveform == ENT_WAVEFORM_ENVELOPE)
-        (void)fprintf(out, "slots        %zu, beating at %.0f Hz\n", plan->slots.count,
-                      ENT_BEAT_BINS * plan->slots.bin_hz);
-    if (plan->expects_clusters)
-        (void)fprintf(out, "expected     clusters, not one estimate\n");
-    else
-        (void)fprintf(out, "expected     settled in about %.2g s\n", plan->settle_s);
-    if (isnan(e->scenario.duration_s))
-        (void)fprintf(out, "duration     up to %.0f s to lock, then up to %.0f s of averaging\n",
-                      plan->patience_s, ENT_MOST_AVERAGE_S);
-    else
-        (void)fprintf(out, "duration     %g s\n", e->scenario.duration_s);
+    const ent_vector reading = ent_answer_at(a, a->e->sensors.numbers, node);
+    const ent_vector estimate = ent_answer_at(a, run->estimates, node);
+    const ent_vector uncertainty = ent_answer_uncertainty(a, run, node);
+    for (size_t k = 0; k < a->size; k++) {
+        const double sigma = a->sigma.at[k];
+        ent_print_padded(out, k == 0 ? a->e->sensors.items[node].id : "", w.id);
+        if (a->size > 1)
+            (void)fprintf(out, "  %9zu", k);
+        (void)fprintf(out, "  %*s  %*s  %*s  %11s\n", w.number,
+                      ent_in_units(reading.at[k], sigma).text, w.number,
+                      ent_in_units(estimate.at[k], sigma).text, w.number,
+                      ent_in_units(uncertainty.at[k], sigma).text,
+                      ent_in_units((estimate.at[k] - a->ml.at[k]) / sigma, 1).text);
+    }
 }
 
 /* A long table shows its first rows and its worst. */
-static void print_nodes(FILE *out, const ent_run *run, const ent_experiment *e)
+static void print_nodes(FILE *out, const ent_run *run, const ent_answer *a)
 {
-    const double ml = ent_run_ml(run, e);
-    const double sigma = run->sigma;
+    const ent_sensors *sensors = &a->e->sensors;
     const size_t count = run->first_node + run->node_count;
-    const size_t shown = run->node_count > MOST_ROWS ? MOST_ROWS / 2 : count;
-    size_t worst = run->first_node;
-    int id_width = 4;
-    int width = 11;
+    const size_t shown = run->node_count * a->size > ENT_MOST_ROWS
+                             ? run->first_node + (ENT_MOST_ROWS / 2 + a->size - 1) / a->size
+                             : count;
+    const size_t worst = ent_answer_worst_node(a, run);
+    widths w = {4, 11};
     for (size_t i = run->first_node; i < count; i++) {
-        if (fabs(run->estimates[i] - ml) > fabs(run->estimates[worst] - ml))
-            worst = i;
-        id_width = (int)ent_clamp(ent_shown_width(e->sensors.items[i].id), id_width, 24);
-        width = (int)fmax(width, (double)strlen(in_units(e->sensors.items[i].value, sigma).text));
-    }
-    (void)fprintf(out, "%-*s  %*s  %*s  %*s  %11s\n", id_width, "node", width, "reading", width,
-                  "estimate", width, "uncertainty", "error/sigma");
-    for (size_t i = run->first_node; i < count; i++) {
-        const ent_sensor *sensor = &e->sensors.items[i];
         if (i >= shown && i != worst)
             continue;
-        ent_print_padded(out, sensor->id, id_width);
-        (void)fprintf(out, "  %*s  %*s  %*s  %11s\n", width, in_units(sensor->value, sigma).text,
-                      width, in_units(run->estimates[i], sigma).text, width,
-                      in_units(run->uncertainties[i], sigma).text,
-                      in_units((run->estimates[i] - ml) / sigma, 1).text);
+        w.id = (int)ent_clamp(ent_shown_width(sensors->items[i].id), w.id, 24);
+        const ent_vector reading = ent_answer_at(a, sensors->numbers, i);
+        for (size_t k = 0; k < a->size; k++)
+            w.number = (int)fmax(w.number,
+                                 (double)strlen(ent_in_units(reading.at[k], a->sigma.at[k]).text));
     }
-    if (shown < count)
+    (void)fprintf(out, "%-*s%s  %*s  %*s  %*s  %11s\n", w.id, "node",
+                  a->size > 1 ? "  component" : "", w.number, "reading", w.number, "estimate",
+                  w.number, "uncertainty", "error/sigma");
+    for (size_t i = run->first_node; i < count; i++)
+        if (i < shown || i == worst)
+            print_node(out, run, a, i, w);
+    if (shown + (worst >= shown) < count)
         (void)fprintf(out, "... and %zu more, none worse, in summary.json\n",
                       count - shown - (worst >= shown));
 }
 
-static void print_ending(FILE *out, const ent_run *run, const char *folder)
+static void print_ending(FILE *out, const ent_run *run, const ent_experiment *e, const char *folder)
 {
     if (run->rig.radios.uris && run->rig.stream)
         (void)fprintf(out, "streams      %zu radio%s, blocks of %zu samples, loop delay %.0f ms\n",
@@ -119,8 +68,13 @@ static void print_ending(FILE *out, const ent_run *run, const char *folder)
     if (run->rig.radios.uris || run->slips > 0)
         (void)fprintf(out, "slips        %" PRIu64 ", with %.2f s left out\n", run->slips,
                       ent_run_left_out_s(run));
-    (void)fprintf(out, "time         %.2f s of air with calibration, %s %.2f s\n", run->air_time_s,
-                  run->rig.radios.uris ? "in" : "computed in", run->wall_time_s);
+    if (e->scenario.backend == ENT_BACKEND_MODEL)
+        (void)fprintf(out, "time         %.3g s, computed in %.2f s\n", run->loop_s,
+                      run->wall_time_s);
+    else
+        (void)fprintf(out, "time         %.2f s of air with calibration, %s %.2f s\n",
+                      run->air_time_s, run->rig.radios.uris ? "in" : "computed in",
+                      run->wall_time_s);
     if (folder) {
         (void)fputs("run folder   ", out);
         ent_print_plain(out, folder);
@@ -132,7 +86,8 @@ void ent_print_calibration(FILE *out, const ent_run *run, const ent_experiment *
                            const char *folder)
 {
     const ent_rig *rig = &run->rig;
-    print_setting(out, &run->plan, e, ent_run_ml(run, e), run->sigma);
+    const ent_answer a = ent_answer_of(e, run);
+    ent_print_setting(out, &run->plan, &a);
     (void)fprintf(out, "duration     %g s\n\n", ent_run_shared_plan(run, e).duration_s);
     int width = 4;
     for (size_t i = 0; i < e->sensors.count; i++)
@@ -147,7 +102,7 @@ void ent_print_calibration(FILE *out, const ent_run *run, const ent_experiment *
         (void)fputc('\n', out);
     }
     (void)fputc('\n', out);
-    print_ending(out, run, folder);
+    print_ending(out, run, e, folder);
     const bool suits_node = rig->radios.uris && rig->radios.count == e->sensors.count;
     (void)fputs(suits_node ? "next         copy it to every host, and on each: entrain node "
                              "FOLDER/scenario.yaml --id ID\n"
@@ -158,19 +113,30 @@ void ent_print_calibration(FILE *out, const ent_run *run, const ent_experiment *
 
 void ent_print_run(FILE *out, const ent_run *run, const ent_experiment *e, const char *folder)
 {
-    print_setting(out, &run->plan, e, ent_run_ml(run, e), run->sigma);
-    if (run->history.ticks > 0) {
+    const ent_answer a = ent_answer_of(e, run);
+    ent_print_setting(out, &run->plan, &a);
+    if (run->loop_s > 0) {
         (void)fputc('\n', out);
-        print_nodes(out, run, e);
+        print_nodes(out, run, &a);
+        (void)fputc('\n', out);
+    }
+    if (run->clusters) {
+        ent_print_clusters(out, &a, run->clusters, run->cluster_count, run->estimates,
+                           run->forecast.predicted);
         (void)fputc('\n', out);
     }
     (void)fprintf(out, "status       %s", ent_run_status_name(run->status));
     if (run->status == ENT_RUN_LOCKED)
-        (void)fprintf(out, " after %.2f s", run->verdict.lock_time_s);
-    if (run->history.ticks > 0)
-        (void)fprintf(out, ", averaged for %.2f s", run->verdict.average_s);
+        (void)fprintf(out, " after %.3g s", run->verdict.lock_time_s);
+    if (run->verdict.average_s > 0)
+        (void)fprintf(out, ", averaged for %.3g s", run->verdict.average_s);
     (void)fputc('\n', out);
-    if (!isnan(ent_error_sigma(run, e)))
-        (void)fprintf(out, "worst error  %s sigma\n", in_units(ent_error_sigma(run, e), 1).text);
-    print_ending(out, run, folder);
+    const double error = ent_error_sigma(run, e);
+    if (!isnan(error))
+        (void)fprintf(out, error < 1e-4 ? "worst error  %.1e sigma\n" : "worst error  %.4f sigma\n",
+                      error);
+    if (!isnan(ent_prediction_error(run, e)))
+        (void)fprintf(out, "prediction   met within %.1e of the readings' range\n",
+                      ent_prediction_error(run, e));
+    print_ending(out, run, e, folder);
 }

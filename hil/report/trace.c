@@ -1,44 +1,41 @@
 /* Each node's estimate over time, as CSV. */
 #include "hil/report/folder.h"
 
-#include "hil/input/numbers.h"
+#include "hil/report/answer.h"
+#include "hil/report/cells.h"
 
-#include <csv.h>
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
-/* A leading apostrophe keeps a spreadsheet from taking an id for a formula. */
-static void write_id(FILE *out, const char *id)
+/* Enough for a millionth of sigma on radios, and a thousandth of that on the model. */
+static int digits_for(const ent_answer *a, double value, size_t component)
 {
-    double unused;
-    const bool is_formula = strchr("=+-@\t'", *id) && !ent_parse_number(id, '.', &unused);
-    char *cell = ent_format("%s%s", is_formula ? "'" : "", id);
-    if (strpbrk(cell, ",;\"\t"))
-        csv_fwrite(out, cell, strlen(cell));
-    else
-        (void)fputs(cell, out);
-    free(cell);
+    const double least = a->e->scenario.backend == ENT_BACKEND_MODEL ? 11 : 8;
+    return (int)fmin(17, least + fmax(0, log10(fabs(value) / a->sigma.at[component])));
 }
 
 char *ent_trace_csv(const ent_run *run, const ent_experiment *e)
 {
-    const ent_history *h = &run->history;
+    const ent_trace *t = &run->trace;
+    const ent_answer a = ent_answer_of(e, run);
+    const bool is_model = e->scenario.backend == ENT_BACKEND_MODEL;
     ent_bytes csv = {0};
     FILE *out = ent_checked(open_memstream(&csv.data, &csv.size));
     (void)fputs("time_s,node,component,estimate\n", out);
-    /* Enough digits for a millionth of sigma. */
-    const double largest = fabs(run->plan.offset) + 1e3 / run->plan.scale;
-    const int digits = (int)fmin(17, 7 + fmax(0, log10(largest / run->sigma)));
-    for (size_t mark = 0; h->ticks > 0 && mark <= h->span_count; mark++) {
-        for (size_t i = 0; i < run->node_count; i++) {
-            const ent_sensor *sensor = &e->sensors.items[run->first_node + i];
-            const double estimate =
-                mark == 0 ? sensor->value
-                          : ent_run_value(run, ent_history_rate(h, i, mark - 1, mark, 0));
-            (void)fprintf(out, "%.6f,", h->loop_s[mark]);
-            write_id(out, sensor->id);
-            (void)fprintf(out, ",0,%.*g\n", digits, estimate);
+    for (size_t row = 0; row < t->count * t->node_count; row++) {
+        const size_t node = run->first_node + row % t->node_count * t->stride;
+        ent_vector values;
+        for (size_t k = 0; k < t->dimension; k++)
+            values.at[k] =
+                row < t->node_count
+                    ? e->sensors.items[node].value[k]
+                    : ent_plan_value(&run->plan, k, t->rates_rad_s[row * t->dimension + k]);
+        const ent_vector estimate = ent_answer_at(&a, values.at, 0);
+        for (size_t k = 0; k < a.size; k++) {
+            (void)fprintf(out, is_model ? "%.9g," : "%.6f,", t->times_s[row / t->node_count]);
+            ent_write_text_cell(out, e->sensors.items[node].id);
+            (void)fprintf(out, ",%zu", k);
+            ent_write_number_cell(out, estimate.at[k], digits_for(&a, estimate.at[k], k));
+            (void)fputc('\n', out);
         }
     }
     (void)fclose(out);

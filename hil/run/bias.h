@@ -6,6 +6,6 @@
 
 /* A standard deviation, from the calibration and the angles that the nodes now see, or usual ones
  * if there are no nodes yet. */
-double ent_bias_rad_s(const ent_rig *rig, const ent_plan *plan, const ent_sensors *sensors);
+double ent_bias_rad_s(const ent_rig *rig, const ent_plan *plan);
 
 #endif

@@ -4,18 +4,23 @@
 #define ENT_HIL_RUN_PLAN_H
 
 #include "calib/calibration.h"
+#include "hil/model/series.h"
 #include "hil/model/theory.h"
 #include "hil/run/slots.h"
 
 /* With duration: auto, a locked network is averaged for no longer than this. */
 #define ENT_MOST_AVERAGE_S 30.0
+#define ENT_SETTLING_TIME_CONSTANTS 9
 
 typedef struct {
-    ent_slots slots;
+    ent_slots slots;   /* zeros on the model */
+    ent_series series; /* f on the air; zeros on the model */
     ent_graph graph;   /* the experiment's, with the weights that the nodes use */
     bool is_matched;   /* those weights follow the nodes' precisions */
-    ent_theory theory; /* of that graph, at this scale */
-    double offset, scale, gain;
+    ent_vector offset, scale;
+    ent_sensors oscillators; /* omega_i and Q_i at that offset and scale */
+    ent_theory theory;       /* of that graph and those oscillators, for the coupling function */
+    double gain;
     double loop_delay_s;    /* tau: as measured, or as budgeted before calibration */
     double allowed_delay_s; /* the greater of those two, which the gain is chosen for */
     double widest_rad_s;    /* the largest |omega| */
@@ -31,13 +36,15 @@ int ent_plan_make(ent_plan *plan, const ent_experiment *e, const ent_calibration
                   ent_messages *m);
 void ent_plan_free(ent_plan *plan);
 
+/* A rate of one component of theta, in the sensors' units. */
+double ent_plan_value(const ent_plan *plan, size_t component, double rate_rad_s);
 /* The largest |omega| that the detector follows. */
-double ent_most_omega_rad_s(double rate_hz);
+double ent_most_omega_rad_s(double rate_hz, const ent_harmonics *f);
 /* How many radios the nodes are on: node i is on radio i % this. */
 size_t ent_radio_count(const ent_experiment *e);
 /* Whether the links have the weights that calibration finds on the air. */
 bool ent_has_own_links(const ent_experiment *e);
-/* Whether the nodes level their links and track their clocks. */
+/* Whether the nodes level their links. */
 bool ent_is_levelled(const ent_scenario *s);
 
 #endif

@@ -15,12 +15,12 @@ _Static_assert(sizeof(ent_waveform_kind) == sizeof(int) && sizeof(ent_reference)
                "they are stored as ints");
 
 const ent_member ent_node_members[] = {
-    ENT_MEMBER("waveform", INT, ent_node_config, waveform, 0, ENT_WAVEFORM_CARRIER),
+    ENT_MEMBER("waveform", INT, ent_node_config, waveform, 0, ENT_WAVEFORM_PULSE),
     ENT_MEMBER("reference", INT, ent_node_config, reference, 0, ENT_REFERENCE_LOCAL),
     ENT_MEMBER("rate_hz", DOUBLE, ent_node_config, rate_hz, 1e5, 1e8),
     ENT_MEMBER("block", SIZE, ent_node_config, block, 512, 1 << 20),
     ENT_MEMBER("beat_bins", LONG, ent_node_config, beat_bins, 0, 256),
-    ENT_MEMBER("omega_rad_s", DOUBLE, ent_node_config, omega_rad_s, -1e4, 1e4),
+    ENT_MEMBER("omega_rad_s", DOUBLE, ent_node_config, omega_rad_s, -1e15, 1e15),
     ENT_MEMBER("gain_rad_s", DOUBLE, ent_node_config, gain_rad_s, 0, HUGE_VAL),
     ENT_MEMBER("start_rad", DOUBLE, ent_node_config, start_rad, -10, 10),
     ENT_MEMBER("loop_delay_s", DOUBLE, ent_node_config, loop_delay_s, 0, 10),
@@ -86,21 +86,31 @@ static json_t *describe_node(const ent_node_config *config, const char *id, size
                                                           &config->neighbours[j]));
     json_t *node = json_pack(
         "{s:s, s:I, s:f, s:f, s:o, s:o}", "id", id, "index", (json_int_t)index, "scale",
-        plan->scale, "offset", plan->offset, "parent",
+        plan->scale.at[0], "offset", plan->offset.at[0], "parent",
         config->parent == ENT_NO_NEIGHBOUR ? json_null() : json_integer((json_int_t)config->parent),
         "neighbours", neighbours);
+    if (!ent_node_is_plain(config)) {
+        const size_t size = config->components;
+        ent_put_shape(node, &config->harmonics, size, &plan->scale, &plan->offset);
+        json_object_update_new(node,
+                               json_pack("{s:o, s:o, s:o, s:b}", "omegas_rad_s",
+                                         ent_json_numbers(config->omega_rad_s, size), "gains_rad_s",
+                                         ent_json_numbers(config->gain_rad_s, size * size),
+                                         "starts_rad", ent_json_numbers(config->start_rad, size),
+                                         "half_duplex", config->is_half_duplex));
+    }
     return ent_put_members(ent_checked(node), ent_node_members, config);
 }
 
 static int start_samples(track *t, const ent_radios *radios, size_t radio, const ent_bench *bench,
-                         double lo_hz)
+                         const ent_node_config *config)
 {
     const time_t now = time(NULL);
     struct tm utc;
     char datetime[32];
     (void)strftime(datetime, sizeof datetime, "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &utc));
     json_t *model = ent_json_text(radios->log.radios[radio].model);
-    const ent_sigmf_header header = {bench->rate_hz, lo_hz,
+    const ent_sigmf_header header = {bench->rate_hz, config->lo_hz,
                                      bench->converter_bits == ENT_CONVERTER_BITS,
                                      json_string_value(model), radios->uris ? datetime : NULL};
     char *path = ent_format("%s" ENT_SIGMF_DATA, t->stem);
@@ -108,12 +118,12 @@ static int start_samples(track *t, const ent_radios *radios, size_t radio, const
     free(path);
     json_decref(model);
     if (status == 0)
-        json_object_update_new(json_object_get(ent_sigmf_meta(t->samples), "global"),
-                               json_pack("{s:[{s:s, s:s, s:b}], s:i, s:o, s:[]}", "core:extensions",
-                                         "name", "entrain", "version", "1.0.0", "optional", true,
-                                         "entrain:format", ENT_RECORDING_FORMAT, "entrain:serial",
-                                         ent_json_text(radios->log.radios[radio].serial),
-                                         "entrain:nodes"));
+        json_object_update_new(
+            json_object_get(ent_sigmf_meta(t->samples), "global"),
+            json_pack("{s:[{s:s, s:s, s:b}], s:i, s:o, s:[]}", "core:extensions", "name", "entrain",
+                      "version", "1.0.0", "optional", true, "entrain:format",
+                      ent_node_is_plain(config) ? 1 : ENT_RECORDING_FORMAT, "entrain:serial",
+                      ent_json_text(radios->log.radios[radio].serial), "entrain:nodes"));
     return status;
 }
 
@@ -138,12 +148,13 @@ ent_recording *ent_recording_start(const char *run_folder, const ent_radios *rad
                          "", m);
         if (status == 0 && i < radios->count) {
             t->stem = ent_format("%s/radio-%zu", folder, i);
-            status = explain(start_samples(t, radios, i, bench, config->lo_hz), t->stem,
-                             ENT_SIGMF_DATA, m);
+            status =
+                explain(start_samples(t, radios, i, bench, config), t->stem, ENT_SIGMF_DATA, m);
         }
         if (status < 0)
             break;
-        ent_spool_write(t->terms, ENT_COUPLING_HEADER, strlen(ENT_COUPLING_HEADER));
+        const char *header = ent_terms_header(config->components);
+        ent_spool_write(t->terms, header, strlen(header));
         json_array_append_new(json_object_get(global_of(&r->tracks[radio]), "entrain:nodes"),
                               describe_node(config, sensors[i].id, i, plan));
         radio = radio + 1 < radios->count ? radio + 1 : 0;
@@ -158,13 +169,12 @@ ent_recording *ent_recording_start(const char *run_folder, const ent_radios *rad
     return NULL;
 }
 
-void ent_recording_add(ent_recording *r, size_t node, const float complex *rx, double coupling,
-                       uint64_t slips)
+void ent_recording_add(ent_recording *r, size_t node, const float complex *rx,
+                       const ent_node *stepped, uint64_t slips)
 {
     track *t = &r->tracks[node];
-    char row[64];
-    ent_spool_write(t->terms, row,
-                    (size_t)snprintf(row, sizeof row, ENT_COUPLING_ROW, t->blocks, coupling));
+    char rows[ENT_TERMS_ROOM];
+    ent_spool_write(t->terms, rows, ent_terms_format(rows, t->blocks, stepped));
     if (t->samples)
         ent_sigmf_write(t->samples, rx, r->block);
     if (t->samples && t->blocks > 0 && slips > t->slips)

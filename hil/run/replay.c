@@ -22,18 +22,40 @@ typedef struct {
 
 typedef struct {
     size_t index;
-    double scale, offset;
+    ent_vector scale, offset;
 } placing;
 
 static const ent_member placing_members[] = {
-    ENT_MEMBER("index", SIZE, placing, index, 0, ENT_MOST_NODES),
+    ENT_MEMBER("index", SIZE, placing, index, 0, ENT_MOST_RADIOS),
     ENT_MEMBER("scale", DOUBLE, placing, scale, 1e-100, 1e100),
     ENT_MEMBER("offset", DOUBLE, placing, offset, -1e100, 1e100),
     {0},
 };
 
+static const char *read_shape(ent_node_config *c, placing *place, const json_t *description)
+{
+    const char *bad =
+        ent_get_shape(description, &c->harmonics, &c->components, &place->scale, &place->offset);
+    const size_t size = c->components;
+    const struct {
+        const char *key;
+        double *values;
+        size_t count;
+        double most;
+    } lists[] = {{"omegas_rad_s", c->omega_rad_s, size, 1e15},
+                 {"gains_rad_s", c->gain_rad_s, size * size, HUGE_VAL},
+                 {"starts_rad", c->start_rad, size, 10}};
+    for (size_t k = 0; k < ENT_COUNT(lists) && !bad; k++)
+        if (!ent_get_numbers(json_object_get(description, lists[k].key), lists[k].values,
+                             lists[k].count, lists[k].most))
+            bad = lists[k].key;
+    c->is_half_duplex = json_is_true(json_object_get(description, "half_duplex"));
+    return bad;
+}
+
 /* Returns what is wrong with the description, or NULL. */
-static const char *make_node(ent_node **out, placing *place, const json_t *description)
+static const char *make_node(ent_node **out, placing *place, const json_t *description,
+                             bool has_shape)
 {
     const json_t *list = json_object_get(description, "neighbours");
     const json_t *parent = json_object_get(description, "parent");
@@ -48,6 +70,8 @@ static const char *make_node(ent_node **out, placing *place, const json_t *descr
                           : "id";
     if (!bad)
         bad = ent_get_members(description, placing_members, place);
+    if (!bad && has_shape)
+        bad = read_shape(&config, place, description);
     for (size_t j = 0; j < config.neighbour_count && !bad; j++)
         bad = ent_get_members(json_array_get(list, j), ent_neighbour_members, &neighbours[j]);
     if (!bad && (config.block & (config.block - 1)) != 0)
@@ -89,17 +113,22 @@ static int step_through(source *s, ent_node *node, const ent_terms *recorded, av
     const ent_node_state *state = ent_node_get_state(node);
     float complex *samples = ent_alloc(2 * block, sizeof *samples);
     FILE *terms = ent_checked(open_memstream(&out->terms.data, &out->terms.size));
-    (void)fputs(ENT_COUPLING_HEADER, terms);
+    (void)fputs(ent_terms_header(out->components), terms);
     rewind(s->samples.data);
     int status = 0;
     for (; status == 0 && ent_sigmf_read(&s->samples, samples, block); out->blocks++) {
         ent_node_step(node, samples, samples + block);
-        (void)fprintf(terms, ENT_COUPLING_ROW, out->blocks, state->coupling);
-        add_to_average(a, state);
-        if (out->blocks < recorded->count) {
-            const double difference = fabs(state->coupling - recorded->values[out->blocks]);
+        char rows[ENT_TERMS_ROOM];
+        (void)fwrite(rows, 1, ent_terms_format(rows, out->blocks, node), terms);
+        const bool was_recorded = (out->blocks + 1) * out->components <= recorded->count;
+        out->compared += was_recorded;
+        for (size_t k = 0; k < out->components; k++) {
+            add_to_average(&a[k], &state[k]);
+            const double difference =
+                was_recorded
+                    ? fabs(state[k].coupling - recorded->values[out->blocks * out->components + k])
+                    : 0;
             out->difference = isnan(difference) ? HUGE_VAL : fmax(out->difference, difference);
-            out->compared++;
         }
         status = s->goes_on() ? 0 : -EINTR;
     }
@@ -112,7 +141,9 @@ static int replay_node(ent_replay *r, source *s, const json_t *description, ent_
 {
     ent_node *node = NULL;
     placing place;
-    const char *bad = make_node(&node, &place, description);
+    const char *bad =
+        make_node(&node, &place, description,
+                  json_number_value(json_object_get(s->global, "entrain:format")) > 1);
     if (bad)
         return ENT_FAIL(m, "%s: a node's '%s' is missing or impossible. " REMEDY, s->meta_path,
                         bad);
@@ -121,16 +152,21 @@ static int replay_node(ent_replay *r, source *s, const json_t *description, ent_
     *out =
         (ent_replayed_node){.id = ent_copy(json_string_value(json_object_get(description, "id"))),
                             .recording = ent_copy(strrchr(s->meta_path, '/') + 1),
-                            .index = place.index};
+                            .index = place.index,
+                            .components = ent_node_get_config(node)->components};
 
     char *path = ent_format("%s/node-%zu" ENT_COUPLING_SUFFIX, s->folder, place.index);
     const json_t *stretch = json_object_get(s->global, "entrain:average_s");
-    average a = {.from_s = json_number_value(json_array_get(stretch, 0)),
-                 .to_s = json_number_value(json_array_get(stretch, 1))};
+    average averages[ENT_MOST_VOICES];
+    for (size_t k = 0; k < ENT_MOST_VOICES; k++)
+        averages[k] = (average){.from_s = json_number_value(json_array_get(stretch, 0)),
+                                .to_s = json_number_value(json_array_get(stretch, 1))};
     ent_terms recorded;
-    const int status =
-        ent_terms_read(&recorded, path, m) < 0 ? -1 : step_through(s, node, &recorded, &a, out);
-    out->estimate = place.offset + rate_of(&a) / place.scale;
+    const int status = ent_terms_read(&recorded, path, out->components, m) < 0
+                           ? -1
+                           : step_through(s, node, &recorded, averages, out);
+    for (size_t k = 0; k < out->components; k++)
+        out->estimate[k] = place.offset.at[k] + rate_of(&averages[k]) / place.scale.at[k];
     if (status == 0 && out->compared + 1 < out->blocks)
         ent_warn(m, "%s has only %zu of the %zu coupling terms.", path, out->compared, out->blocks);
     free(recorded.values);

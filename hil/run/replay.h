@@ -2,6 +2,7 @@
 #ifndef ENT_HIL_RUN_REPLAY_H
 #define ENT_HIL_RUN_REPLAY_H
 
+#include "dsp/comb.h"
 #include "hil/base/files.h"
 #include "hil/base/messages.h"
 
@@ -15,8 +16,10 @@ typedef struct {
     size_t index; /* in the run */
     size_t blocks, compared;
     double difference; /* the largest, from the recorded coupling terms */
-    double estimate;   /* over the stretch that the run averaged; NAN if there is none */
-    ent_bytes terms;   /* a coupling file of the new ones */
+    size_t components;
+    double estimate[ENT_MOST_VOICES]; /* over the stretch that the run averaged; NAN if there is
+                                         none */
+    ent_bytes terms;                  /* a coupling file of the new ones */
 } ent_replayed_node;
 
 typedef struct {

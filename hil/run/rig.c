@@ -181,45 +181,78 @@ int ent_rig_calibrate(ent_rig *rig, const ent_experiment *e, ent_messages *m)
     return ent_rig_explain_calibration(rig, status, e->sensors.items[faulty].id, faulty, m);
 }
 
-int ent_rig_node_create(ent_node **out, const ent_rig *rig, const ent_scenario *s,
-                        const ent_plan *plan, const ent_sensor *own, const ent_calibration *cal,
-                        size_t radio, const double *weights, size_t late_rounds)
+ent_node_config ent_rig_node_config(const ent_rig *rig, const ent_scenario *s, const ent_plan *plan,
+                                    const ent_sensor *own, size_t dimension,
+                                    const ent_calibration *cal, size_t radio)
 {
     const bool is_random = s->coupling.start == ENT_START_RANDOM;
-    ent_random random = ent_random_stream(s->seed, "start", radio);
+    const bool is_half = s->radio.duplex == ENT_DUPLEX_HALF;
     const size_t hold_blocks = (size_t)(HOLD_S * rig->bench.rate_hz) / rig->bench.block +
                                2 * cal->tree_depth * cal->flush_blocks;
-    const ent_node_config config = {
+    ent_node_config config = {
         .waveform = (ent_waveform_kind)s->radio.waveform,
         .reference = (ent_reference)s->coupling.reference,
         .rate_hz = rig->bench.rate_hz,
         .block = rig->bench.block,
         .beat_bins = ENT_BEAT_BINS,
-        .omega_rad_s = plan->scale * (own->value - plan->offset),
-        .gain_rad_s = plan->graph.node_count > 1 ? plan->gain / own->precision : 0,
-        .start_rad = is_random ? ent_random_uniform(&random, 0, ENT_TWO_PI) : 0,
+        .components = dimension,
+        .harmonics = plan->series.harmonics,
+        .is_half_duplex = is_half,
         .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN,
-        .align_rounds = !is_random && ent_is_levelled(s) ? cal->tree_depth + 1 - late_rounds : 0,
-        .hold_blocks = s->coupling.reference == ENT_REFERENCE_ECHO ? hold_blocks : 0,
+        .align_rounds = !is_random && ent_is_levelled(s) ? cal->tree_depth + 1 : 0,
+        .hold_blocks = s->coupling.reference == ENT_REFERENCE_ECHO && !is_half ? hold_blocks : 0,
     };
-    return ent_calibrated_node_create(out, cal, radio, weights, config);
+    (void)ent_block_invert(dimension, own->precision, config.gain_rad_s);
+    for (size_t cell = 0; cell < dimension * dimension; cell++)
+        config.gain_rad_s[cell] *= plan->graph.node_count > 1 ? plan->gain : 0;
+    ent_random random = ent_random_stream(s->seed, "start", radio);
+    for (size_t k = 0; k < dimension; k++) {
+        config.omega_rad_s[k] = own->value[k];
+        config.start_rad[k] = is_random ? ent_random_uniform(&random, 0, ENT_TWO_PI) : 0;
+    }
+    return config;
 }
 
-int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *plan, ent_messages *m)
+/* A slip since calibration began would have changed them. */
+static int measure_delays_again(ent_rig *rig, const ent_experiment *e, ent_messages *m)
+{
+    ent_calibration *cal = &rig->calibration;
+    const int status = ent_calibrate_delays(cal, rig->stream);
+    cal->stage = ENT_CALIB_DONE;
+    const size_t faulty = cal->faulty_radio % e->sensors.count;
+    return ent_rig_explain_calibration(rig, status, e->sensors.items[faulty].id, faulty, m);
+}
+
+int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *plan, double factor,
+                       ent_messages *m)
 {
     ent_calibration *cal = &rig->calibration;
     if (!e->scenario.radio.calibrate.is_on)
         cal->flush_blocks = ent_flush_blocks(&rig->bench, plan->loop_delay_s);
+    const bool is_stale =
+        e->scenario.radio.duplex == ENT_DUPLEX_HALF && ent_stream_get_totals(rig->stream).slips > 0;
+    int status = is_stale ? measure_delays_again(rig, e, m) : 0;
     double *weights = ent_alloc(cal->link_count, sizeof *weights);
     for (size_t k = 0; k < cal->link_count; k++)
         weights[k] = plan->graph.edges[k].weight;
     rig->nodes = ent_alloc(e->sensors.count, sizeof(ent_node *));
-    int status = 0;
-    for (size_t i = 0; i < e->sensors.count && status == 0; i++)
-        status = ent_rig_node_create(&rig->nodes[i], rig, &e->scenario, plan, &e->sensors.items[i],
-                                     cal, i, weights, 0);
+    for (size_t i = 0; i < e->sensors.count && status == 0; i++) {
+        ent_node_config config = ent_rig_node_config(
+            rig, &e->scenario, plan, &plan->oscillators.items[i], e->sensors.dimension, cal, i);
+        for (size_t k = 0; k < config.components; k++)
+            config.omega_rad_s[k] *= factor;
+        status = ent_calibrated_node_create(&rig->nodes[i], cal, i, weights, config);
+    }
     free(weights);
     return ent_rig_explain(rig, status, "make the nodes", m);
+}
+
+void ent_rig_drop_nodes(ent_rig *rig)
+{
+    for (size_t i = 0; rig->nodes && i < rig->bench.count; i++)
+        ent_node_destroy(rig->nodes[i]);
+    free(rig->nodes);
+    rig->nodes = NULL;
 }
 
 static void step_node(void *context, size_t radio, const float complex *rx, float complex *tx)
@@ -227,8 +260,7 @@ static void step_node(void *context, size_t radio, const float complex *rx, floa
     const ent_rig *rig = context;
     ent_node_step(rig->nodes[radio], rx, tx);
     if (rig->recording)
-        ent_recording_add(rig->recording, radio, rx,
-                          ent_node_get_state(rig->nodes[radio])->coupling,
+        ent_recording_add(rig->recording, radio, rx, rig->nodes[radio],
                           ent_stream_slips(rig->stream, radio));
 }
 
@@ -241,12 +273,10 @@ int ent_rig_step(ent_rig *rig, ent_messages *m)
 void ent_rig_close(ent_rig *rig)
 {
     ent_stream_destroy(rig->stream);
-    for (size_t i = 0; rig->nodes && i < rig->bench.count; i++)
-        ent_node_destroy(rig->nodes[i]);
+    ent_rig_drop_nodes(rig);
     if (rig->bench.close)
         rig->bench.close(rig->bench.priv);
     ent_radios_free(&rig->radios);
-    free(rig->nodes);
     free(rig->calibration.radios);
     free(rig->calibration.links);
     *rig = (ent_rig){0};

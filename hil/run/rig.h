@@ -21,8 +21,10 @@ int ent_rig_open(ent_rig *rig, const ent_experiment *e, const ent_slots *slots, 
                  ent_messages *m);
 /* Measures as much as the waveform can use. */
 int ent_rig_calibrate(ent_rig *rig, const ent_experiment *e, ent_messages *m);
-int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *plan,
+/* With each omega multiplied by a factor. */
+int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *plan, double factor,
                        ent_messages *m);
+void ent_rig_drop_nodes(ent_rig *rig);
 /* Let each node run for about a block. */
 int ent_rig_step(ent_rig *rig, ent_messages *m);
 void ent_rig_close(ent_rig *rig);
@@ -33,10 +35,9 @@ int ent_rig_explain(const ent_rig *rig, int status, const char *doing, ent_messa
  * bench. */
 int ent_rig_explain_calibration(const ent_rig *rig, int status, const char *id, size_t radio,
                                 ent_messages *m);
-/* Make the node of one of a calibration's radios, which starts this many rounds of aligning after
- * the first. */
-int ent_rig_node_create(ent_node **out, const ent_rig *rig, const ent_scenario *s,
-                        const ent_plan *plan, const ent_sensor *own, const ent_calibration *cal,
-                        size_t radio, const double *weights, size_t late_rounds);
+/* The settings of one radio's node that calibration does not bring. own has its omega and Q. */
+ent_node_config ent_rig_node_config(const ent_rig *rig, const ent_scenario *s, const ent_plan *plan,
+                                    const ent_sensor *own, size_t dimension,
+                                    const ent_calibration *cal, size_t radio);
 
 #endif

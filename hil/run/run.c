@@ -1,19 +1,9 @@
 #include "hil/run/run.h"
 
-#include "dsp/maths.h"
-#include "hil/run/advice.h"
-#include "hil/run/bias.h"
-#include "hil/run/runner.h"
+#include "hil/model/clusters.h"
 
-#include <errno.h>
+#include <math.h>
 #include <stdlib.h>
-
-/* With duration: auto, averaging stops at this much noise, or at half the bias if that is more. */
-#define ENOUGH_SIGMA 0.0025
-#define SHORT_AVERAGE_S 3.0 /* beyond it the aim eases, since noise falls ever more slowly */
-#define LEAST_AVERAGE_S 1.0
-/* Separate nodes cannot agree on when to stop, so their plan allows this long for averaging. */
-#define SOLO_AVERAGE_S 8.0
 
 const char *ent_run_status_name(ent_run_status status)
 {
@@ -22,143 +12,51 @@ const char *ent_run_status_name(ent_run_status status)
     return names[status];
 }
 
-double ent_run_loop_s(const ent_run *run)
-{
-    return (double)(run->history.ticks + run->history.cut_ticks) * run->history.tick_s;
-}
-
 double ent_run_left_out_s(const ent_run *run)
 {
     return (double)run->history.cut_ticks * run->history.tick_s;
 }
 
-double ent_run_value(const ent_run *run, double rate_rad_s)
+void ent_run_init(ent_run *run, const ent_experiment *e)
 {
-    return run->plan.offset + rate_rad_s / run->plan.scale;
+    const size_t count = e->sensors.count * e->sensors.dimension;
+    *run = (ent_run){.verdict = {.lock_time_s = (double)NAN},
+                     .node_count = e->sensors.count,
+                     .has_all_readings = true,
+                     .sigma = ent_ml_sigma(&e->sensors),
+                     .estimates = ent_alloc(count, sizeof(double)),
+                     .uncertainties = ent_alloc(count, sizeof(double))};
+    run->forecast = ent_forecast_of(&run->plan, e);
+    for (size_t u = 0; u < count; u++)
+        run->estimates[u] = run->uncertainties[u] = (double)NAN;
 }
 
-ent_shared_plan ent_run_shared_plan(const ent_run *run, const ent_experiment *e)
+void ent_run_find_clusters(ent_run *run, const ent_vector *tolerance_rad_s)
 {
-    const ent_plan *plan = &run->plan;
-    const ent_scenario *s = &e->scenario;
-    const double spare_s = s->coupling.start == ENT_START_RANDOM ? 10 : 0;
-    const double enough_s = ceil(spare_s + 1.5 * plan->settle_s + SOLO_AVERAGE_S);
-    return (ent_shared_plan){
-        .gain = plan->gain,
-        .scale = plan->scale,
-        .offset = plan->offset,
-        .duration_s = isnan(s->duration_s) ? enough_s : s->duration_s,
-        .settle_s = plan->settle_s,
-        .loop_delay_s = plan->allowed_delay_s,
-        .widest_rad_s = ceil(plan->widest_rad_s),
-        .bias_rad_s = ent_bias_rad_s(&run->rig, plan, &e->sensors),
-        .expects_clusters = plan->expects_clusters,
-        .is_matched = plan->is_matched,
-    };
-}
-
-static bool has_finished(const ent_runner *r)
-{
-    const ent_run *run = r->run;
-    const ent_verdict *v = &run->verdict;
-    const double loop_s = ent_run_loop_s(run);
-    if (!isnan(r->e->scenario.duration_s))
-        return ent_runner_has_run(r, r->e->scenario.duration_s);
-    if (run->plan.expects_clusters)
-        return loop_s >= run->plan.patience_s;
-    const double patience_s =
-        run->plan.patience_s + fmin(3 * ent_run_left_out_s(run), ENT_MOST_AVERAGE_S);
-    if (!v->is_locked)
-        return loop_s >= patience_s;
-    const double enough_sigma = ENOUGH_SIGMA * sqrt(fmax(1, v->average_s / SHORT_AVERAGE_S));
-    const double enough_rad_s = fmax(enough_sigma * r->criteria.sigma_rad_s, r->bias_rad_s / 2);
-    const bool is_precise = v->average_s >= LEAST_AVERAGE_S && v->noise_rad_s <= enough_rad_s &&
-                            v->disagreement_rad_s <= enough_rad_s;
-    /* Nodes whose clocks are not trimmed never come closer. */
-    const double most_s = ent_is_levelled(&r->e->scenario) ? ENT_MOST_AVERAGE_S : 0;
-    return is_precise ||
-           (loop_s >= run->plan.patience_s && loop_s >= fmin(v->lock_time_s, patience_s) + most_s);
-}
-
-static int close_loop(ent_runner *r, ent_messages *m)
-{
-    ent_run *run = r->run;
-    const ent_sensors *sensors = &r->e->sensors;
-    const ent_node_state **states = ent_alloc(sensors->count, sizeof(const ent_node_state *));
-    double *degrees = ent_graph_degrees(&run->plan.graph);
-    for (size_t i = 0; i < sensors->count; i++) {
-        states[i] = ent_node_get_state(run->rig.nodes[i]);
-        r->shares[i] = sensors->items[i].precision * ent_square(run->sigma);
-        r->pull_rad_s[i] = degrees[i] * run->plan.gain / sensors->items[i].precision;
-    }
-    free(degrees);
-    int status = ent_runner_align(r, m);
-    while (status == 0 && !has_finished(r)) {
-        status = ent_rig_step(&run->rig, m);
-        if (status == 0 && ent_runner_add(r, states, true)) {
-            ent_runner_judge(r);
-            r->bias_rad_s = ent_bias_rad_s(&run->rig, &run->plan, sensors);
-        }
-    }
-    free(states);
-    r->bias_rad_s = ent_bias_rad_s(&run->rig, &run->plan, sensors);
-    return status;
-}
-
-static int prepare(ent_runner *r, ent_run *run, const ent_experiment *e, ent_plan *plan,
-                   const ent_run_options *options, ent_messages *m)
-{
-    ent_runner_start(r, run, e, options, e->sensors.count);
-    run->plan = *plan;
-    *plan = (ent_plan){0};
-    run->node_count = e->sensors.count;
-    run->has_all_readings = true;
-    run->sigma = ent_ml_sigma(&e->sensors);
-    int status = ent_rig_open(&run->rig, e, &run->plan.slots, options->threads, m);
-    if (status < 0)
-        return status;
-    r->staged = &run->rig.calibration;
-    ent_stream_watch(run->rig.stream, ent_runner_watch, r);
-    if (e->scenario.radio.calibrate.is_on) {
-        status = ent_rig_calibrate(&run->rig, e, m);
-        if (status < 0)
-            return status;
-        ent_plan revised;
-        status = ent_plan_make(&revised, e, &run->rig.calibration, m) < 0 ? -EINVAL : 0;
-        ent_plan_free(status < 0 ? &revised : &run->plan);
-        if (status < 0)
-            return status;
-        run->plan = revised;
-    }
-    ent_advise(&run->plan, e, m);
-    return 0;
-}
-
-void ent_run_calibrate(ent_run *run, const ent_experiment *e, ent_plan *plan,
-                       const ent_run_options *options, ent_messages *m)
-{
-    ent_runner r;
-    const int status = prepare(&r, run, e, plan, options, m);
-    ent_runner_conclude(&r, status, m);
+    const size_t size = run->plan.oscillators.dimension;
+    ent_vector tolerance;
+    for (size_t k = 0; k < size; k++)
+        tolerance.at[k] = tolerance_rad_s->at[k] / run->plan.scale.at[k];
+    run->clusters =
+        ent_find_clusters(&run->plan.graph, run->estimates, size, &tolerance, &run->cluster_count);
 }
 
 void ent_run_execute(ent_run *run, const ent_experiment *e, ent_plan *plan,
                      const ent_run_options *options, ent_messages *m)
 {
-    ent_runner r;
-    int status = prepare(&r, run, e, plan, options, m);
-    if (status == 0)
-        status = ent_rig_make_nodes(&run->rig, e, &run->plan, m);
-    if (status == 0)
-        status = close_loop(&r, m);
-    ent_runner_conclude(&r, status, m);
+    const bool is_model = e->scenario.backend == ENT_BACKEND_MODEL;
+    (is_model ? ent_run_model : ent_run_radios)(run, e, plan, options, m);
+    run->forecast = ent_forecast_of(&run->plan, e);
 }
 
 void ent_run_free(ent_run *run)
 {
     ent_plan_free(&run->plan);
+    ent_forecast_free(&run->forecast);
     ent_rig_close(&run->rig);
     ent_history_free(&run->history);
+    ent_trace_free(&run->trace);
     free(run->estimates);
     free(run->uncertainties);
+    free(run->clusters);
 }

@@ -2,7 +2,9 @@
 #ifndef ENT_HIL_RUN_RUN_H
 #define ENT_HIL_RUN_RUN_H
 
+#include "hil/run/forecast.h"
 #include "hil/run/rig.h"
+#include "hil/run/trace.h"
 #include "hil/run/verdict.h"
 
 typedef enum {
@@ -30,16 +32,21 @@ typedef struct {
 typedef struct {
     ent_run_status status;
     ent_plan plan;
-    ent_rig rig;
-    ent_history history;
+    ent_forecast forecast;
+    ent_rig rig;         /* zeros on the model, */
+    ent_history history; /* as is this */
     ent_verdict verdict;
+    ent_trace trace;
     /* The sensors whose nodes this process runs. They come first in the history. */
     size_t first_node, node_count;
     bool has_all_readings; /* so that there is an ML estimate to compare with */
-    double sigma;          /* of that estimate */
-    /* By sensor, in the sensors' units; NAN where there is none. An uncertainty is the standard
-     * deviation of what the radios add, apart from the sensors' own sigma. */
+    ent_vector sigma;      /* of that estimate */
+    /* By sensor and component, in the sensors' units; NAN where there is none. An uncertainty is
+     * the standard deviation of what the radios add, apart from the sensors' own sigma. */
     double *estimates, *uncertainties;
+    size_t *clusters; /* of each sensor; NULL unless they were expected */
+    size_t cluster_count;
+    double loop_s; /* how long the loop was closed */
     double air_time_s, wall_time_s;
     uint64_t samples, slips;
 } ent_run;
@@ -47,6 +54,11 @@ typedef struct {
 /* Takes over the plan, and revises it after calibration. ENT_RUN_FAILED comes with an error. */
 void ent_run_execute(ent_run *run, const ent_experiment *e, ent_plan *plan,
                      const ent_run_options *options, ent_messages *m);
+/* Its two kinds. */
+void ent_run_radios(ent_run *run, const ent_experiment *e, ent_plan *plan,
+                    const ent_run_options *options, ent_messages *m);
+void ent_run_model(ent_run *run, const ent_experiment *e, ent_plan *plan,
+                   const ent_run_options *options, ent_messages *m);
 /* The same up to the revised plan. ENT_RUN_LOCKED then stands for success. */
 void ent_run_calibrate(ent_run *run, const ent_experiment *e, ent_plan *plan,
                        const ent_run_options *options, ent_messages *m);
@@ -55,16 +67,16 @@ int ent_solo_check(const ent_experiment *e, const char *id, ent_messages *m);
 /* Run that node, while other processes run the rest. */
 void ent_run_solo(ent_run *run, const ent_experiment *e, const char *id,
                   const ent_run_options *options, ent_messages *m);
+/* A run with no results yet. */
+void ent_run_init(ent_run *run, const ent_experiment *e);
+/* Group the nodes by their estimates, given how far apart the rates in one cluster can be. */
+void ent_run_find_clusters(ent_run *run, const ent_vector *tolerance_rad_s);
 void ent_run_free(ent_run *run);
 
 const char *ent_run_status_name(ent_run_status status);
 /* What nodes in separate processes need of a calibrated run's plan. */
 ent_shared_plan ent_run_shared_plan(const ent_run *run, const ent_experiment *e);
-/* How long the loop was closed. */
-double ent_run_loop_s(const ent_run *run);
-/* How much of that slips spoilt. */
+/* How much of the loop's time slips spoilt. */
 double ent_run_left_out_s(const ent_run *run);
-/* A rate of theta in the sensors' units. */
-double ent_run_value(const ent_run *run, double rate_rad_s);
 
 #endif

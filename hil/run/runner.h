@@ -19,11 +19,19 @@ typedef struct {
     /* These have an entry for each oscillator that is judged. */
     ent_criteria criteria;
     double *shares, *pull_rad_s, *rates_rad_s;
+    /* A second run's rates are taken off the first's, and the difference multiplied by a share. */
+    bool is_preliminary;
+    double *second_rad_s, second_share, second_noise_rad_s;
 } ent_runner;
 
-/* judged is how many oscillators the history will have. */
+/* judged is how many nodes the history will have. */
 void ent_runner_start(ent_runner *r, ent_run *run, const ent_experiment *e,
                       const ent_run_options *options, size_t judged);
+/* Say how one of those counts. config is NULL for a node that runs elsewhere. */
+void ent_runner_weigh(ent_runner *r, size_t node, const double *precision,
+                      const ent_node_config *config, double degree);
+/* Keep the rates so far as the second run's, and start anew with no nodes. */
+void ent_runner_restart(ent_runner *r, double share);
 /* An ent_stream_watcher, with the runner as context. */
 int ent_runner_watch(void *runner);
 /* With the rig's nodes made: start any recording, and step until each has closed its loop. Returns
@@ -36,7 +44,7 @@ bool ent_runner_add(ent_runner *r, const ent_node_state *const *states, bool is_
 bool ent_runner_has_run(const ent_runner *r, double duration_s);
 void ent_runner_judge(ent_runner *r);
 /* Release the radios, and give the run its estimates and its status. status is the stream's,
- * where -ETIME means that other nodes are missing. */
+ * where -ETIME means that the network is broken. */
 void ent_runner_conclude(ent_runner *r, int status, ent_messages *m);
 
 #endif

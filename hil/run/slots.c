@@ -60,11 +60,11 @@ static double pitch_bins(const ent_slots *slots)
     return ENT_RADIO_PASSBAND * (double)(2 * slots->block) / ((double)each_side + 0.5);
 }
 
-static void place(ent_slots *slots, double least_bins)
+static void place(ent_slots *slots, double least_bins, double extra_bins)
 {
     const double pitch = pitch_bins(slots);
     /* Uneven spacing keeps the products 2 s_i - s_j off the slots. */
-    const double jitter_bins = fmin(pitch / 16, (pitch / 2 - least_bins) / 2);
+    const double jitter_bins = fmin(pitch / 16, (pitch / 2 - least_bins - extra_bins) / 2);
     slots->centre_hz = ent_alloc(slots->count, sizeof *slots->centre_hz);
     for (size_t slot = 0; slot < slots->count; slot++) {
         /* Neighbours tend to get consecutive slots, so those go to opposite sides. */
@@ -85,7 +85,8 @@ size_t ent_block_at(double rate_hz)
     return (size_t)1 << lrint(log2(FRAME_S * rate_hz / 2));
 }
 
-int ent_slots_plan(ent_slots *slots, const ent_experiment *e, ent_messages *m)
+int ent_slots_plan(ent_slots *slots, const ent_experiment *e, const ent_harmonics *f,
+                   ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
     const double rate_hz = s->radio.rate_hz;
@@ -99,7 +100,13 @@ int ent_slots_plan(ent_slots *slots, const ent_experiment *e, ent_messages *m)
 
     const double least_bins =
         LEAST_CLEARANCE_BINS + DRIFT_PPM * 1e-6 * s->radio.carrier_hz / slots->bin_hz;
-    const double crowding = 2 * least_bins / pitch_bins(slots);
+    const ent_comb comb =
+        ent_comb_of((ent_waveform_kind)s->radio.waveform, f, e->sensors.dimension, ENT_BEAT_BINS);
+    /* A burst's mirror is in phase with its echo, or blanked with it, so it may overlap a slot. */
+    const double extra_bins = s->radio.waveform == ENT_WAVEFORM_PULSE
+                                  ? (double)comb.high_bins - LEAST_CLEARANCE_BINS
+                                  : (double)(comb.width_bins - ENT_BEAT_BINS);
+    const double crowding = 2 * (least_bins + extra_bins) / pitch_bins(slots);
     const double offset_hz = 2 * CRYSTAL_PPM * 1e-6 * s->radio.carrier_hz + 64 * slots->bin_hz;
     const char *place_given = ent_scenario_place(s, "radio.sample_rate");
     if (s->radio.waveform == ENT_WAVEFORM_CARRIER) {
@@ -108,9 +115,11 @@ int ent_slots_plan(ent_slots *slots, const ent_experiment *e, ent_messages *m)
     }
     if (crowding > 1)
         return ENT_FAIL(m,
-                        "%s: the network needs %zu frequency slots, more than fit at %g MS/s. "
+                        "%s: the network needs %zu frequency slots, more than fit at %g MS/s%s. "
                         "Raise radio.sample_rate to %g MHz, or use %s.",
                         place_given, slots->count, rate_hz / 1e6,
+                        extra_bins > 0 ? " with this waveform, function and number of components"
+                                       : "",
                         rate_hz / 1e6 * exp2(ceil(log2(crowding))),
                         is_pluto ? "fewer nodes" : "a sparser network");
     if (offset_hz > ENT_RADIO_PASSBAND * rate_hz)
@@ -119,7 +128,7 @@ int ent_slots_plan(ent_slots *slots, const ent_experiment *e, ent_messages *m)
                         "the band. Raise radio.sample_rate to %g MHz.",
                         place_given, s->radio.carrier_hz / 1e6, offset_hz / 1e3,
                         ceil(offset_hz / ENT_RADIO_PASSBAND / 1e6));
-    place(slots, least_bins);
+    place(slots, least_bins, extra_bins);
     return 0;
 }
 

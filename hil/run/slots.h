@@ -17,7 +17,8 @@ typedef struct {
 /* The samples in a node's step. */
 size_t ent_block_at(double rate_hz);
 /* Returns 0 or -1; free it either way. */
-int ent_slots_plan(ent_slots *slots, const ent_experiment *e, ent_messages *m);
+int ent_slots_plan(ent_slots *slots, const ent_experiment *e, const ent_harmonics *f,
+                   ent_messages *m);
 void ent_slots_free(ent_slots *slots);
 
 #endif

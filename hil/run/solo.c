@@ -81,6 +81,21 @@ static int open_radio(ent_runner *r, ent_calibration *cal, size_t radio, ent_mes
     return ent_rig_explain_calibration(rig, status, saved->nodes.items[radio].id, 0, m);
 }
 
+/* It starts as many rounds of aligning late as it is hops from the root. */
+static int make_node(ent_node **out, const ent_runner *r, const ent_calibration *cal, size_t radio)
+{
+    const ent_experiment *e = r->e;
+    const ent_run *run = r->run;
+    ent_sensors all = ent_oscillators_of(&e->sensors, &run->plan.scale, &run->plan.offset);
+    ent_node_config config =
+        ent_rig_node_config(&run->rig, &e->scenario, &run->plan, &all.items[run->first_node],
+                            all.dimension, cal, radio);
+    ent_sensors_free(&all);
+    if (config.align_rounds > 0)
+        config.align_rounds -= ent_saved_depth(&e->saved, radio);
+    return ent_calibrated_node_create(out, cal, radio, e->saved.weights, config);
+}
+
 static int join(ent_runner *r, ent_calibration *cal, size_t radio, ent_messages *m)
 {
     ent_rig *rig = &r->run->rig;
@@ -105,9 +120,7 @@ static int join(ent_runner *r, ent_calibration *cal, size_t radio, ent_messages 
     }
     ent_node *node = NULL;
     if (status == 0)
-        status = ent_rig_node_create(&node, rig, &e->scenario, &r->run->plan,
-                                     &e->sensors.items[r->run->first_node], cal, radio,
-                                     e->saved.weights, ent_saved_depth(&e->saved, radio));
+        status = make_node(&node, r, cal, radio);
     if (status == 0) {
         rig->nodes = ent_alloc(1, sizeof(ent_node *));
         rig->nodes[0] = node;
@@ -135,18 +148,16 @@ static neighbour *list_neighbours(const ent_saved *saved, size_t radio, size_t *
 }
 
 /* The node and its neighbours are judged as a small network. */
-static void weigh_star(ent_runner *r, const ent_star *star, size_t radio,
-                       const neighbour *neighbours)
+static void weigh_star(ent_runner *r, size_t radio, const neighbour *neighbours)
 {
     const ent_sensor *nodes = r->e->saved.nodes.items;
-    const ent_node_config *config = ent_node_get_config(star->node);
-    double sum = r->shares[0] = nodes[radio].precision;
+    const ent_node_config *config = ent_node_get_config(r->run->rig.nodes[0]);
+    double degree = 0;
     for (size_t j = 0; j < config->neighbour_count; j++) {
-        sum += r->shares[1 + j] = nodes[neighbours[j].radio].precision;
-        r->pull_rad_s[0] += config->gain_rad_s * neighbours[j].weight;
+        ent_runner_weigh(r, 1 + j, nodes[neighbours[j].radio].precision, NULL, 0);
+        degree += neighbours[j].weight;
     }
-    for (size_t i = 0; i <= config->neighbour_count; i++)
-        r->shares[i] /= sum;
+    ent_runner_weigh(r, 0, nodes[radio].precision, config, degree);
 }
 
 /* The others would go on to the estimate of those who remain. Falling silent tells them. */
@@ -159,7 +170,7 @@ static int leave_if_broken(ent_runner *r, const ent_star *star, const neighbour 
     ent_warn(m,
              "node '%s' has not been heard for some time, so this node stops after %.1f s. See "
              "why it or one beyond it ended, and start all again.",
-             r->e->saved.nodes.items[neighbours[lost].radio].id, ent_run_loop_s(r->run));
+             r->e->saved.nodes.items[neighbours[lost].radio].id, r->run->loop_s);
     return -ETIME;
 }
 
@@ -167,12 +178,13 @@ static int close_loop(ent_runner *r, size_t radio, const neighbour *neighbours, 
 {
     ent_run *run = r->run;
     const ent_saved *saved = &r->e->saved;
+    weigh_star(r, radio, neighbours);
     int status = ent_runner_align(r, m);
     ent_star star;
     ent_star_init(&star, run->rig.nodes[0]);
-    weigh_star(r, &star, radio, neighbours);
     const double given_s = r->e->scenario.duration_s;
-    const bool hears_everyone = run->history.node_count == saved->nodes.count;
+    const bool hears_everyone =
+        run->history.node_count == saved->nodes.count * saved->nodes.dimension;
     r->criteria.first_s = hears_everyone ? 0 : UNSETTLED_SHARE * saved->plan.settle_s;
     r->criteria.are_inferred = true;
     while (status == 0 &&
@@ -195,7 +207,8 @@ static int close_loop(ent_runner *r, size_t radio, const neighbour *neighbours, 
 static ent_plan plan_of(const ent_saved *saved)
 {
     const double unknown = (double)NAN;
-    ent_plan plan = {.graph = {.node_count = saved->nodes.count},
+    ent_plan plan = {.series = {saved->plan.harmonics, unknown, unknown, unknown},
+                     .graph = {.node_count = saved->nodes.count},
                      .is_matched = saved->plan.is_matched,
                      .theory = {unknown, unknown, unknown, unknown, unknown, unknown, 0},
                      .offset = saved->plan.offset,

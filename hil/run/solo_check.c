@@ -4,7 +4,30 @@
 #include <math.h>
 #include <string.h>
 
-static int check_settings(const ent_experiment *e, ent_messages *m)
+static double given_at(const ent_numbers *given, size_t component)
+{
+    return given->count == 0 ? (double)NAN : given->at[component < given->count ? component : 0];
+}
+
+static int check_shape(const ent_experiment *e, ent_messages *m)
+{
+    const ent_saved *saved = &e->saved;
+    const ent_harmonics here = ent_series_of(&e->function).harmonics;
+    bool is_alike = e->sensors.dimension == saved->nodes.dimension;
+    for (int k = 1; k <= 8; k++) {
+        const double x_rad = k * e->function.knee_rad / 2;
+        is_alike &= fabs(ent_harmonics_at(&here, x_rad) -
+                         ent_harmonics_at(&saved->plan.harmonics, x_rad)) < 1e-4 * e->function.easy;
+    }
+    if (is_alike)
+        return 0;
+    return ENT_FAIL(m,
+                    "%s was made for another coupling function, or another number of components. "
+                    "Run entrain calibrate with the present ones.",
+                    saved->file.path);
+}
+
+static int check_settings(const ent_experiment *e, size_t component, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
     const ent_saved *saved = &e->saved;
@@ -16,8 +39,10 @@ static int check_settings(const ent_experiment *e, ent_messages *m)
         {"radio.sample_rate", s->radio.rate_hz, saved->rate_hz},
         {"radio.tx_gain_db", s->radio.tx_gain_db, saved->tx_gain_db},
         {"coupling.gain", s->coupling.gain, saved->plan.gain},
-        {"coupling.scale", s->coupling.scale, saved->plan.scale},
-        {"coupling.offset", s->coupling.offset, saved->plan.offset},
+        {"coupling.scale", given_at(&s->coupling.scale, component),
+         saved->plan.scale.at[component]},
+        {"coupling.offset", given_at(&s->coupling.offset, component),
+         saved->plan.offset.at[component]},
     };
     for (size_t k = 0; k < ENT_COUNT(shared); k++)
         if (!isnan(shared[k].here) && shared[k].here != shared[k].there)
@@ -29,21 +54,23 @@ static int check_settings(const ent_experiment *e, ent_messages *m)
     return 0;
 }
 
-static int check_reading(const ent_experiment *e, const ent_sensor *own, size_t radio,
+static int check_reading(const ent_experiment *e, const ent_sensor *own, size_t radio, size_t k,
                          ent_messages *m)
 {
     const ent_shared_plan *plan = &e->saved.plan;
-    const double omega_rad_s = fabs(plan->scale * (own->value - plan->offset));
-    const double sigma_ratio = sqrt(e->saved.nodes.items[radio].precision / own->precision);
-    const bool is_lost = omega_rad_s > ent_most_omega_rad_s(e->saved.rate_hz);
-    if (is_lost || omega_rad_s > 2 * plan->widest_rad_s || sigma_ratio > 1.25 || sigma_ratio < 0.5)
+    const size_t cell = k * (e->sensors.dimension + 1);
+    const double omega_rad_s = fabs(plan->scale.at[k] * (own->value[k] - plan->offset.at[k]));
+    const double planned_sigma = 1 / sqrt(e->saved.nodes.items[radio].precision[cell]);
+    const double sigma = 1 / sqrt(own->precision[cell]);
+    const bool is_lost = omega_rad_s > ent_most_omega_rad_s(e->saved.rate_hz, &plan->harmonics);
+    if (is_lost || omega_rad_s > 2 * plan->widest_rad_s || sigma > 1.25 * planned_sigma ||
+        sigma < 0.5 * planned_sigma)
         (is_lost ? ent_set_error : ent_warn)(
             m,
             "%s was planned for readings within %.3g of %.12g, and a sigma of %.3g at node '%s', "
             "which now has %.12g with %.3g. Run entrain calibrate with the present readings.",
-            e->saved.file.path, plan->widest_rad_s / plan->scale, plan->offset,
-            1 / sqrt(e->saved.nodes.items[radio].precision), own->id, own->value,
-            1 / sqrt(own->precision));
+            e->saved.file.path, plan->widest_rad_s / plan->scale.at[k], plan->offset.at[k],
+            planned_sigma, own->id, own->value[k], sigma);
     return is_lost ? -1 : 0;
 }
 
@@ -55,6 +82,11 @@ int ent_solo_check(const ent_experiment *e, const char *id, ent_messages *m)
         return ENT_FAIL(m,
                         "%s: node needs backend: pluto and the envelope waveform. With no "
                         "hardware, entrain serve gives it virtual radios.",
+                        s->path);
+    if (s->sensors.statistic != ENT_STATISTIC_ML || s->coupling.second_run != ENT_SECOND_NONE)
+        return ENT_FAIL(m,
+                        "%s: separate nodes find the ML estimate, in a single run. For a statistic "
+                        "or a second run, use entrain run.",
                         s->path);
     if (!saved->root)
         return ENT_FAIL(m,
@@ -79,5 +111,10 @@ int ent_solo_check(const ent_experiment *e, const char *id, ent_messages *m)
                             "%s: nodes '%s' and '%s' share a radio, so they need one process. Use "
                             "entrain run, or calibrate with a radio for each node.",
                             saved->file.path, id, saved->nodes.items[i].id);
-    return check_settings(e, m) < 0 ? -1 : check_reading(e, &e->sensors.items[own], radio, m);
+    int status = check_shape(e, m);
+    for (size_t k = 0; k < e->sensors.dimension && status == 0; k++)
+        status = check_settings(e, k, m) < 0
+                     ? -1
+                     : check_reading(e, &e->sensors.items[own], radio, k, m);
+    return status;
 }

@@ -12,16 +12,18 @@
 
 void ent_star_init(ent_star *s, const ent_node *node)
 {
-    const size_t count = ent_node_get_config(node)->neighbour_count;
+    const size_t size = ent_node_get_config(node)->components;
+    const size_t count = ent_node_get_config(node)->neighbour_count * size;
     *s = (ent_star){node, ent_alloc(count, sizeof(ent_ray)),
-                    ent_alloc(count + 1, sizeof(const ent_node_state *))};
-    s->states[0] = ent_node_get_state(node);
+                    ent_alloc(count + size, sizeof(const ent_node_state *))};
+    for (size_t k = 0; k < size; k++)
+        s->states[k] = ent_node_get_state(node) + k;
     for (size_t j = 0; j < count; j++) {
         ent_ray *ray = &s->rays[j];
-        ray->smooth = ent_node_link(node, j);
+        ray->smooth = ent_node_link(node, j % size, j / size);
         ray->presence = 1;
         ray->angle_rad = ray->first_angle_rad = carg(ray->smooth);
-        s->states[1 + j] = &ray->state;
+        s->states[size + j] = &ray->state;
     }
 }
 
@@ -29,16 +31,19 @@ bool ent_star_follow(ent_star *s)
 {
     const ent_node_config *config = ent_node_get_config(s->node);
     bool hears_all = true;
-    for (size_t j = 0; j < config->neighbour_count; j++) {
+    const size_t size = config->components;
+    for (size_t j = 0; j < config->neighbour_count * size; j++) {
         ent_ray *ray = &s->rays[j];
-        ray->smooth += (ent_node_link(s->node, j) - ray->smooth) / SMOOTH_FRAMES;
-        ray->presence += (ent_node_hears(s->node, j) - ray->presence) / PRESENCE_FRAMES;
+        const bool hears = ent_node_hears(s->node, j % size, j / size);
+        ray->smooth += (ent_node_link(s->node, j % size, j / size) - ray->smooth) / SMOOTH_FRAMES;
+        ray->presence += (hears - ray->presence) / PRESENCE_FRAMES;
         ray->missing_frames = ray->presence < LEAST_PRESENCE ? ray->missing_frames + 1 : 0;
         hears_all &= ray->missing_frames == 0;
-        if (ent_node_hears(s->node, j))
+        if (hears)
             ray->angle_rad += remainder(carg(ray->smooth) - ray->angle_rad, ENT_TWO_PI);
-        ray->state = *s->states[0];
-        ray->state.theta_rad += ray->angle_rad - ray->first_angle_rad;
+        ray->state = *s->states[j % size];
+        ray->state.theta_rad +=
+            (ray->angle_rad - ray->first_angle_rad) * (config->harmonics.period_rad / ENT_TWO_PI);
     }
     return hears_all;
 }
@@ -50,7 +55,7 @@ size_t ent_star_lost(const ent_star *s)
     const size_t most_frames =
         (s->states[0]->is_holding ? ENT_SILENT_HOLDS - 1 : 1) * config->hold_blocks;
     for (size_t j = 0; j < config->neighbour_count && most_frames > 0; j++)
-        if (s->rays[j].missing_frames > most_frames)
+        if (s->rays[j * config->components].missing_frames > most_frames)
             return j;
     return ENT_NO_NEIGHBOUR;
 }

@@ -15,8 +15,8 @@ typedef struct {
 
 typedef struct {
     const ent_node *node;
-    ent_ray *rays;
-    const ent_node_state **states; /* the node's own, then each neighbour's */
+    ent_ray *rays;                 /* by neighbour, then component */
+    const ent_node_state **states; /* the node's own components, then those */
 } ent_star;
 
 /* For a node that has just closed its loop. */

@@ -2,6 +2,8 @@
 
 #include "dsp/maths.h"
 
+#include <string.h>
+
 #define LEAST_SPANS 16  /* in an average that can show a lock */
 #define STARTS_TRIED 24 /* for the average */
 #define NOISE_MARGIN 5  /* noise alone must not pass for a loss of lock */
@@ -11,14 +13,14 @@
 #define MOST_DRIFT_RAD 0.5 /* between nodes, over the average */
 
 typedef struct {
-    double mean, disagreement;
+    double means[ENT_MOST_VOICES], disagreement;
 } agreement;
 
-static double shared_rate(const ent_history *h, const ent_criteria *c, size_t from, size_t to,
-                          size_t smoothing)
+static double shared_rate(const ent_history *h, const ent_criteria *c, size_t component,
+                          size_t from, size_t to, size_t smoothing)
 {
     double mean = 0;
-    for (size_t i = 0; i < h->node_count; i++)
+    for (size_t i = component; i < h->node_count; i += c->components)
         mean += c->shares[i] * ent_history_rate(h, i, from, to, smoothing);
     return mean;
 }
@@ -26,10 +28,14 @@ static double shared_rate(const ent_history *h, const ent_criteria *c, size_t fr
 static agreement agreement_over(const ent_history *h, const ent_criteria *c, size_t from, size_t to,
                                 size_t smoothing)
 {
-    agreement a = {shared_rate(h, c, from, to, smoothing), 0};
-    for (size_t i = 0; i < h->node_count; i++)
-        a.disagreement =
-            fmax(a.disagreement, fabs(ent_history_rate(h, i, from, to, smoothing) - a.mean));
+    agreement a = {0};
+    for (size_t k = 0; k < c->components; k++) {
+        a.means[k] = shared_rate(h, c, k, from, to, smoothing);
+        for (size_t i = k; i < h->node_count; i += c->components) {
+            const double apart = fabs(ent_history_rate(h, i, from, to, smoothing) - a.means[k]);
+            a.disagreement = fmax(a.disagreement, apart / c->widths[k]);
+        }
+    }
     return a;
 }
 
@@ -69,10 +75,12 @@ static lock_point find_lock(const ent_history *h, const ent_criteria *c, size_t 
     return (lock_point){lock, tolerance * pow((double)smoothing, 1.5) * ent_history_span_s(h)};
 }
 
-static double noisy_rate(const ent_history *h, const ent_criteria *c, size_t from, size_t w)
+static double noisy_rate(const ent_history *h, const ent_criteria *c, size_t component, size_t from,
+                         size_t w)
 {
-    return c->are_inferred ? ent_history_rate(h, 0, from, from + 2 * w, w)
-                           : shared_rate(h, c, from, from + 2 * w, w);
+    const double rate = c->are_inferred ? ent_history_rate(h, component, from, from + 2 * w, w)
+                                        : shared_rate(h, c, component, from, from + 2 * w, w);
+    return rate / c->widths[component];
 }
 
 /* The shared phase is a random walk. Its variance per second is the modified Allan variance of the
@@ -81,13 +89,17 @@ static double diffusion_rad2_s(const ent_history *h, const ent_criteria *c, size
 {
     const size_t w = 1 + (h->span_count - from) / 24;
     const size_t stride = (w + 1) / 2;
-    double sum = 0;
-    double count = 0;
-    for (size_t k = from; k + 3 * w <= h->span_count; k += stride) {
-        sum += ent_square(noisy_rate(h, c, k + w, w) - noisy_rate(h, c, k, w));
-        count++;
+    double most = 0;
+    for (size_t k = 0; k < c->components; k++) {
+        double sum = 0;
+        double count = 0;
+        for (size_t at = from; at + 3 * w <= h->span_count; at += stride) {
+            sum += ent_square(noisy_rate(h, c, k, at + w, w) - noisy_rate(h, c, k, at, w));
+            count++;
+        }
+        most = fmax(most, sum / count);
     }
-    return sum / count * (double)w * ent_history_span_s(h);
+    return most * (double)w * ent_history_span_s(h);
 }
 
 static double shared_noise_rad_s(const ent_history *h, double diffusion, size_t from)
@@ -130,7 +142,7 @@ static void take_average(const ent_history *h, const ent_criteria *c, size_t fro
     const agreement a = agreement_over(h, c, from, to, smoothing_of(h, from));
     v->start_s = h->loop_s[from];
     v->end_s = h->loop_s[to];
-    v->mean_rad_s = a.mean;
+    memcpy(v->mean_rad_s, a.means, sizeof a.means);
     v->disagreement_rad_s = a.disagreement;
     v->average_s = fmin((double)(to - from) * ent_history_span_s(h), (double)h->ticks * h->tick_s);
     for (size_t i = 0; i < h->node_count; i++)

@@ -8,7 +8,12 @@
 /* Nodes agree when their averages are this close to their mean, in sigma. */
 #define ENT_AGREEMENT_SIGMA 0.1
 
+/* The history has each node's components in turn. */
 typedef struct {
+    size_t components;
+    /* Each component's sigma over the first one's. Disagreement and noise are the worst of any
+     * component, divided by its width. */
+    double widths[ENT_MOST_VOICES];
     const double *shares;     /* c_i over their sum */
     const double *pull_rad_s; /* K d_i / c_i: what one radian from all neighbours does to a node */
     double sigma_rad_s;
@@ -21,12 +26,12 @@ typedef struct {
 typedef struct {
     bool is_locked;
     bool is_oscillating;
-    double lock_time_s;        /* NAN unless locked */
-    double start_s, end_s;     /* of the average, in the loop's uncut time */
-    double average_s;          /* its length, without what was cut */
-    double mean_rad_s;         /* of the nodes' averages */
-    double disagreement_rad_s; /* the farthest of them from that mean */
-    double noise_rad_s;        /* the standard deviation that they all share; NAN if too short */
+    double lock_time_s;                 /* NAN unless locked */
+    double start_s, end_s;              /* of the average, in the loop's uncut time */
+    double average_s;                   /* its length, without what was cut */
+    double mean_rad_s[ENT_MOST_VOICES]; /* of the nodes' averages */
+    double disagreement_rad_s;          /* the farthest of them from that mean */
+    double noise_rad_s; /* the standard deviation that they all share; NAN if too short */
 } ent_verdict;
 
 /* Fills rates_rad_s with each node's average. The history has a tick at least. */

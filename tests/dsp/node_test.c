@@ -60,8 +60,8 @@ TEST(the_rate_is_equation_1_with_levelled_links)
     ent_node_config config = lone_config();
     config.neighbours = neighbours;
     config.neighbour_count = 2;
-    config.omega_rad_s = 3;
-    config.gain_rad_s = 4;
+    config.omega_rad_s[0] = 3;
+    config.gain_rad_s[0] = 4;
     ent_node *node;
     assert_int_equal(ent_node_create(&node, &config), 0);
     for (size_t b = 0; b < 500; b++) {
@@ -92,20 +92,21 @@ static double phase_error_rad(double reading_hz, double rate_hz, double duration
     ent_node_config config = lone_config();
     config.rate_hz = rate_hz;
     config.slot_hz = rate_hz / 10;
-    config.omega_rad_s = ENT_TWO_PI * reading_hz;
+    config.omega_rad_s[0] = ENT_TWO_PI * reading_hz;
     ent_node *node;
     assert_int_equal(ent_node_create(&node, &config), 0);
     const float complex silence[BLOCK] = {0};
     float complex tx[BLOCK];
     while (!ent_node_get_state(node)->running)
         ent_node_step(node, silence, tx);
-    const double speed_rad_s = ent_beat_rad_s(rate_hz, BLOCK, ENT_BEAT_BINS) + config.omega_rad_s;
+    const double speed_rad_s =
+        ent_beat_rad_s(rate_hz, BLOCK, ENT_BEAT_BINS) + config.omega_rad_s[0];
     const double first_rad = envelope_rad(tx, speed_rad_s, rate_hz);
     const long blocks = lrint(duration_s * rate_hz / BLOCK);
     for (long b = 0; b < blocks; b++)
         ent_node_step(node, silence, tx);
     ent_node_destroy(node);
-    const double expected_rad = config.omega_rad_s * (double)blocks * BLOCK / rate_hz;
+    const double expected_rad = config.omega_rad_s[0] * (double)blocks * BLOCK / rate_hz;
     return remainder(envelope_rad(tx, speed_rad_s, rate_hz) - first_rad - expected_rad, ENT_TWO_PI);
 }
 

@@ -53,14 +53,14 @@ static void run_case(void **state)
             assert_int_equal(t.run.status, ENT_RUN_LOCKED);
         for (size_t i = 0; i < sensors->count; i++) {
             const double ratio =
-                (t.run.estimates[i] - ent_ml_estimate(sensors)) / t.run.uncertainties[i];
+                (t.run.estimates[i] - ent_ml_estimate(sensors).at[0]) / t.run.uncertainties[i];
             ratio_squares += ent_square(ratio) / (double)sensors->count;
             if (c->least_sigma > 0) {
                 assert_true(isnan(t.run.uncertainties[i]));
                 continue;
             }
             assert_near(ratio, 0, 4.5);
-            assert_between(t.run.uncertainties[i] / ent_ml_sigma(sensors), 0, c->most_sigma);
+            assert_between(t.run.uncertainties[i] / ent_ml_sigma(sensors).at[0], 0, c->most_sigma);
         }
         assert_int_equal(t.run.history.cut_ticks, 0); /* nothing passes for a slip */
         end_trial(&t);

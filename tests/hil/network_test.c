@@ -56,12 +56,12 @@ TEST(drawn_readings_follow_the_truth_and_the_seed)
     loaded one = load_text(yaml, NULL);
     loaded other = load_text(yaml, "seed=2");
     assert_int_equal(one.e.graph.edge_count, 400);
-    assert_near(ent_ml_sigma(&one.e.sensors), 0.05, 1e-12);
+    assert_near(ent_ml_sigma(&one.e.sensors).at[0], 0.05, 1e-12);
     double squares = 0;
     for (size_t i = 0; i < 400; i++)
-        squares += pow(one.e.sensors.items[i].value - 5, 2);
+        squares += pow(one.e.sensors.items[i].value[0] - 5, 2);
     assert_near(squares / 400, 1, 0.2);
-    assert_true(ent_ml_estimate(&one.e.sensors) != ent_ml_estimate(&other.e.sensors));
+    assert_true(ent_ml_estimate(&one.e.sensors).at[0] != ent_ml_estimate(&other.e.sensors).at[0]);
     unload(&one);
     unload(&other);
 }

@@ -29,7 +29,7 @@ TEST(the_gain_lies_between_critical_and_stable)
         loaded l = load_file(cases[k][0], cases[k][1]);
         ent_plan plan = plan_of(&l);
         assert_between(plan.gain, 1.3 * plan.theory.gain_critical, 0.85 * plan.gain_stable);
-        assert_between(plan.scale * ent_ml_sigma(&l.e.sensors), 0.1, 5);
+        assert_between(plan.scale.at[0] * ent_ml_sigma(&l.e.sensors).at[0], 0.1, 5);
         ent_plan_free(&plan);
         unload(&l);
     }
@@ -40,10 +40,10 @@ TEST(the_offset_is_round_and_the_channel_is_not_read)
     loaded usual = load_file("scenarios/ring.yaml", NULL);
     loaded slow = load_file("scenarios/ring.yaml", "channel={latency_ms: 99, snr_db: -5}");
     ent_plan plans[] = {plan_of(&usual), plan_of(&slow)};
-    assert_near(fmod(plans[0].offset, 10), 0, 0);
-    assert_near(plans[0].offset, 101325, 20);
+    assert_near(fmod(plans[0].offset.at[0], 10), 0, 0);
+    assert_near(plans[0].offset.at[0], 101325, 20);
     assert_near(plans[1].gain, plans[0].gain, 0);
-    assert_near(plans[1].scale, plans[0].scale, 0);
+    assert_near(plans[1].scale.at[0], plans[0].scale.at[0], 0);
     ent_plan_free(&plans[0]);
     ent_plan_free(&plans[1]);
     unload(&usual);

@@ -16,10 +16,10 @@ static void assert_the_usual_pair(loaded l)
     assert_int_equal(l.e.sensors.count, 2);
     assert_string_equal(sensors[0].id, "1");
     assert_string_equal(sensors[1].id, "2");
-    assert_near(sensors[0].value, 20.5, 0);
-    assert_near(sensors[1].value, -3.25, 0);
-    assert_near(sensors[0].precision, 4, 0);
-    assert_near(sensors[1].precision, 0.25, 0);
+    assert_near(sensors[0].value[0], 20.5, 0);
+    assert_near(sensors[1].value[0], -3.25, 0);
+    assert_near(sensors[0].precision[0], 4, 0);
+    assert_near(sensors[1].precision[0], 0.25, 0);
     unload(&l);
 }
 
@@ -98,8 +98,8 @@ TEST(repeats_are_combined_as_asked)
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_readings("a,1\nb,0\na,2\na,6\n", cases[k].overrides);
         assert_int_equal(l.e.sensors.count, 2);
-        assert_near(l.e.sensors.items[0].value, cases[k].value, 1e-12);
-        assert_near(l.e.sensors.items[0].precision, cases[k].precision, 1e-12);
+        assert_near(l.e.sensors.items[0].value[0], cases[k].value, 1e-12);
+        assert_near(l.e.sensors.items[0].precision[0], cases[k].precision, 1e-12);
         unload(&l);
     }
 }
@@ -117,7 +117,7 @@ TEST(thousands_follow_the_files_other_numbers)
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_readings(cases[k].file, NULL);
         assert_int_equal(l.status, 0);
-        assert_near(l.e.sensors.items[0].value, cases[k].value, 0);
+        assert_near(l.e.sensors.items[0].value[0], cases[k].value, 0);
         unload(&l);
     }
 }
@@ -162,7 +162,7 @@ TEST(bad_files_get_line_and_cause)
         {"1 2 3 4 5\n", "sensors.columns"},
         {"node,t,rh\na,1,2\n", "no column is named 'value'; the header has 't', 'rh'"},
         {"node,value,value\na,1,2\n", "two columns are named 'value'"},
-        {"node,value,a1,a2\na,1,2,3\n", "vector"},
+        {"node,value,a1,a2\na,1,2,3\n", "r.csv:2: node 'a' has a rank-deficient"},
         {"node,value (V),sigma (mV)\na,1,2\n", "r.csv:1: the sigma is in 'mV'"},
         {"node,value,sigma [%]\na,1,2\n", "r.csv:1: the sigma is in '%'"},
         {"node,value,gain (dB)\na,1,2\n", "the gain is in 'dB', and has to be linear"},

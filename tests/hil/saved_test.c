@@ -44,7 +44,7 @@ TEST(format_1_is_read_whole)
     const ent_saved *s = &l.e.saved;
     assert_string_equal(s->serials[1], "sim-1");
     assert_string_equal(s->nodes.items[1].id, "b");
-    assert_near(s->nodes.items[0].precision, 4, 0);
+    assert_near(s->nodes.items[0].precision[0], 4, 0);
     assert_near(s->plan.gain * s->plan.duration_s, 126, 0);
     assert_near(s->cal.radios[1].lo_hz, 914990484, 0);
     assert_near(s->cal.links[0].level[0], 0.5e-4, 1e-12);
@@ -58,7 +58,7 @@ TEST(format_1_is_read_whole)
 TEST(a_damaged_calibration_is_refused_with_its_place)
 {
     static const char *const cases[][3] = {
-        {"\"format\": 1", "\"format\": 2", "Upgrade entrain"},
+        {"\"format\": 1", "\"format\": 3", "Upgrade entrain"},
         {"\"radios\"", "\"nodes\"", "not a calibration"},
         {"\"plan\":", "\"plan\"", "cal.json:3: not valid JSON"},
         {"\"scale\": 7.0", "\"scale\": 0", "'scale' is missing or impossible"},

@@ -55,7 +55,7 @@ TEST(a_written_scenario_reads_back_the_same)
     loaded second = load_text(yaml, NULL);
     assert_int_equal(second.status, 0);
     assert_string_equal(second.e.scenario.sensors.columns[0], "a: #b");
-    assert_near(second.e.scenario.coupling.offset, 0.1 + 0.2, 0);
+    assert_near(second.e.scenario.coupling.offset.at[0], 0.1 + 0.2, 0);
     char *again = ent_scenario_yaml(&second.e.scenario);
     assert_string_equal(again, yaml);
     assert_contains(yaml, "scale: 1.0e-05");
@@ -111,7 +111,7 @@ TEST(a_run_folder_of_version_1_opens)
     loaded l = load_text(yaml, NULL);
     assert_int_equal(l.status, 0);
     assert_int_equal(l.m.warning_count, 0);
-    assert_near(ent_ml_estimate(&l.e.sensors), 14, 1e-12);
+    assert_near(ent_ml_estimate(&l.e.sensors).at[0], 14, 1e-12);
     assert_near(l.e.scenario.radio.carrier_hz, 2.4e9, 0);
     assert_near(l.e.graph.edges[0].distance_m, 5, 0);
     unload(&l);
@@ -165,7 +165,7 @@ TEST(bad_scenarios_get_line_cause_and_remedy)
         {LEAST "coupling: {gain: {a: 1}}\n", "takes a plain value"},
         {LEAST "coupling: {gain: [1, 2]}\n", "one value"},
         {LEAST "channel: {latency_ms: [5, 3]}\n", "[least, most]"},
-        {LEAST "backend: model\n", "in this release"},
+        {LEAST "backend: usrp\n", "It takes: sim, pluto, model"},
         {LEAST "sensors.sigma: 0\n",
          "s.yaml:3: sensors.sigma cannot be '0'. Give a number above zero"},
         {LEAST "sensors.readings: r.csv\n", "cannot be used with"},

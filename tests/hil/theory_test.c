@@ -1,85 +1,157 @@
-/* The ML estimate and the gain bounds against closed forms and brute force. */
+/* The theory against closed forms, brute force and dense algebra. */
 #include "dsp/maths.h"
-#include "dsp/random.h"
-#include "hil/base/memory.h"
+#include "hil/model/clusters.h"
+#include "hil/model/series.h"
 #include "hil/model/theory.h"
+#include "hil/model/topologies.h"
 #include "tests/support/check.h"
+#include "tests/support/networks.h"
+#include "tests/support/scratch.h"
 
-static void add_sensor(ent_sensors *s, double value, double precision)
-{
-    char *id = ent_format("%zu", s->count);
-    const size_t node = ent_sensors_intern(s, id);
-    ent_sensor_observe(&s->items[node], value, precision);
-    free(id);
-}
+#include <gsl/gsl_eigen.h>
+#include <gsl/gsl_sort_vector.h>
+
+#define FILES "{backend: model, sensors: {readings: r.csv}, network: {edges: n.csv}}"
 
 TEST(two_nodes_follow_the_closed_form)
 {
-    ent_sensors s = {0};
-    add_sensor(&s, 10, 1);
-    add_sensor(&s, 15, 4);
+    ent_sensors s = sensors_of(2, (double[]){10, 15}, (double[]){1, 4});
     ent_graph g = {.node_count = 2};
     ent_graph_add(&g, 0, 1)->weight = 2;
-    assert_near(ent_ml_estimate(&s), 14, 1e-12);
-    assert_near(ent_ml_sigma(&s), 1 / sqrt(5), 1e-12);
+    assert_near(ent_ml_estimate(&s).at[0], 14, 1e-12);
+    assert_near(ent_ml_sigma(&s).at[0], 1 / sqrt(5), 1e-12);
     const ent_theory t = ent_theory_of(&g, &s);
     assert_near(t.lambda2, 4, 1e-12);
     assert_near(t.fastest_mode, 2 * (1 + 0.25), 1e-12);
     assert_near(t.gain_lower, 2, 1e-12);
     assert_near(t.gain_critical, 2, 1e-9);
-    assert_near(t.gain_upper, 2 * sqrt(2), 1e-12);
+    assert_near(t.gain_upper, 2 * sqrt(2), 1e-12); /* half of which, as in (21), is too little */
     assert_near(t.widest_angle, 2, 1e-12);
+
+    double *rates = ent_predict_clusters(&g, &s, 0.5);
+    assert_near(rates[0], 10 + 0.5 * 2 / 1, 1e-9);
+    assert_near(rates[1], 15 - 0.5 * 2 / 4, 1e-9);
+    free(rates);
     ent_graph_free(&g);
     ent_sensors_free(&s);
 }
 
-TEST(a_ring_has_its_known_connectivity)
+TEST(the_connectivity_of_a_ring_is_equation_25)
 {
-    ent_sensors s = {0};
-    for (int i = 0; i < 16; i++)
-        add_sensor(&s, 7, 1);
-    ent_graph g = {.node_count = 16};
-    ent_graph_ring(&g, 4);
-    const ent_theory t = ent_theory_of(&g, &s);
-    assert_near(t.lambda2, 4 - 2 * cos(ENT_PI / 8) - 2 * cos(ENT_PI / 4), 1e-12);
-    assert_near(t.gain_critical, 0, 0);
-    ent_graph_free(&g);
-    ent_sensors_free(&s);
-}
-
-static double worst_of_all_cuts(const ent_graph *g, const ent_sensors *s)
-{
-    double worst = 0;
-    for (unsigned set = 1; set + 1 < 1U << s->count; set++) {
-        double pull = 0;
-        double cut = 0;
-        for (size_t i = 0; i < s->count; i++)
-            pull +=
-                (set >> i & 1) * s->items[i].precision * (s->items[i].value - ent_ml_estimate(s));
-        for (const ent_edge *e = g->edges; e < g->edges + g->edge_count; e++)
-            cut += ((set >> e->ends[0] ^ set >> e->ends[1]) & 1) * e->weight;
-        worst = fmax(worst, pull / cut);
+    static const size_t cases[][2] = {{3, 2}, {8, 4}, {16, 4}, {64, 6}, {300, 2}, {3000, 12}};
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        ent_sensors s = sensors_of(cases[k][0], NULL, NULL);
+        ent_graph g = {.node_count = s.count};
+        ent_graph_ring(&g, cases[k][1]);
+        double expected = 0;
+        for (size_t i = 1; i <= cases[k][1] / 2; i++)
+            expected += 4 * ent_square(sin(ENT_PI * (double)i / (double)s.count));
+        const ent_theory t = ent_theory_of(&g, &s);
+        assert_near(t.lambda2 / expected, 1, 1e-9);
+        assert_near(t.gain_critical, 0, 0);
+        ent_graph_free(&g);
+        ent_sensors_free(&s);
     }
-    return worst;
+}
+
+static void assert_critical_gain(const char *overrides)
+{
+    loaded l = load_text(FILES, overrides);
+    const ent_theory t = ent_theory_of(&l.e.graph, &l.e.sensors);
+    assert_near(t.gain_critical / worst_of_all_cuts(&l.e.graph, &l.e.sensors), 1, 1e-8);
+    assert_between(t.gain_critical, t.gain_lower * (1 - 1e-9), t.gain_upper);
+    unload(&l);
 }
 
 TEST(the_critical_gain_is_the_worst_of_all_cuts)
 {
     for (uint64_t seed = 0; seed < 30; seed++) {
-        ent_random random = ent_random_stream(seed, "test", 0);
-        ent_sensors s = {0};
-        ent_graph g = {.node_count = 10};
-        for (size_t i = 0; i < 10; i++) {
-            add_sensor(&s, 1e5 + ent_random_normal(&random), ent_random_uniform(&random, 0.2, 5));
-            for (size_t j = 0; j < i; j++)
-                if (j + 1 == i || ent_random_uniform(&random, 0, 1) < 0.2)
-                    ent_graph_add(&g, i, j)->weight = ent_random_uniform(&random, 0.1, 2);
+        put_random_network(seed, 10);
+        assert_critical_gain(NULL);
+        assert_critical_gain("sensors.truth=[1, 2, 3]");
+    }
+}
+
+/* Large enough that the Laplacian's equations are iterated, not factorised. */
+TEST(the_modes_are_those_of_the_dense_matrices)
+{
+    loaded l = load_text("{backend: model, sensors: {truth: [1, 2]}, "
+                         "network: {topology: scale-free, nodes: 260, fading: rayleigh}}",
+                         NULL);
+    const ent_graph *g = &l.e.graph;
+    const size_t n = 2 * g->node_count;
+    gsl_matrix *laplacian = gsl_matrix_calloc(n, n);
+    gsl_matrix *precisions = gsl_matrix_calloc(n, n);
+    for (size_t way = 0; way < 4 * g->edge_count; way++) {
+        const ent_edge *edge = &g->edges[way / 4];
+        const size_t row = 2 * edge->ends[way / 2 % 2] + way % 2;
+        *gsl_matrix_ptr(laplacian, row, row) += edge->weight;
+        *gsl_matrix_ptr(laplacian, row, 2 * edge->ends[1 - way / 2 % 2] + way % 2) -= edge->weight;
+    }
+    for (size_t cell = 0; cell < 2 * n; cell++)
+        gsl_matrix_set(precisions, cell / 2, cell / 4 * 2 + cell % 2,
+                       l.e.sensors.items[cell / 4].precision[cell % 4]);
+    gsl_vector *values = gsl_vector_alloc(n);
+    gsl_eigen_gensymm_workspace *work = gsl_eigen_gensymm_alloc(n);
+    gsl_eigen_gensymm(laplacian, precisions, values, work);
+    gsl_sort_vector(values);
+    const ent_theory t = ent_theory_of(g, &l.e.sensors);
+    assert_near(t.slowest_mode / gsl_vector_get(values, 2), 1, 1e-7);
+    assert_near(t.fastest_mode / gsl_vector_get(values, n - 1), 1, 1e-7);
+    gsl_eigen_gensymm_free(work);
+    gsl_vector_free(values);
+    gsl_matrix_free(laplacian);
+    gsl_matrix_free(precisions);
+    unload(&l);
+}
+
+static double drawn_chance(const double *precisions, size_t count, double norm)
+{
+    ent_random random = ent_random_stream(1, "test", 0);
+    double over = 0;
+    for (int trial = 0; trial < 40000; trial++) {
+        double values[8];
+        double sum = 0;
+        double total = 0;
+        for (size_t i = 0; i < count; i++) {
+            values[i] = ent_random_normal(&random) / sqrt(precisions[i]);
+            sum += precisions[i] * values[i];
+            total += precisions[i];
         }
-        const ent_theory t = ent_theory_of(&g, &s);
-        assert_near(t.gain_critical / worst_of_all_cuts(&g, &s), 1, 1e-8);
-        assert_between(t.gain_critical, t.gain_lower * (1 - 1e-9), t.gain_upper);
-        ent_graph_free(&g);
+        double squares = 0;
+        for (size_t i = 0; i < count; i++)
+            squares += ent_square(precisions[i] * (values[i] - sum / total));
+        over += squares > norm * norm;
+    }
+    return over / 40000;
+}
+
+TEST(the_chance_of_22_is_exact_for_equal_sigmas_and_a_bound_for_others)
+{
+    static const double precisions[2][6] = {{4, 4, 4, 4, 4, 4}, {3, 3.5, 4, 4, 4.5, 5}};
+    for (int k = 0; k < 2; k++) {
+        ent_sensors s = sensors_of(6, NULL, precisions[k]);
+        for (int norm = 2; norm <= 7; norm++)
+            assert_between(ent_chance_of_pull_over(&s, norm) / drawn_chance(precisions[k], 6, norm),
+                           0.95, k == 0 ? 1.05 : 1.4);
+        assert_near(ent_chance_of_pull_over(&s, 0), 1, 0);
+        assert_near(ent_chance_of_pull_over(&s, 1e200), 0, 0);
         ent_sensors_free(&s);
+    }
+}
+
+TEST(harmonics_match_each_function_over_the_range_that_they_state)
+{
+    for (int kind = ENT_FUNCTION_TANH; kind <= ENT_FUNCTION_ATAN; kind++) {
+        const ent_function f = ent_function_named(kind);
+        const ent_series s = ent_series_of(&f);
+        assert_between(s.range_rad, 3.5, 4);
+        assert_between(s.error, 0.001, 0.01);
+        for (int step = -333; step <= 333; step++) {
+            const double x_rad = s.range_rad * step / 333;
+            assert_near(ent_harmonics_at(&s.harmonics, x_rad), ent_function_at(&f, x_rad),
+                        1.01 * s.error * ent_function_at(&f, s.range_rad));
+        }
     }
 }
 
@@ -87,8 +159,11 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(two_nodes_follow_the_closed_form),
-        cmocka_unit_test(a_ring_has_its_known_connectivity),
+        cmocka_unit_test(the_connectivity_of_a_ring_is_equation_25),
         cmocka_unit_test(the_critical_gain_is_the_worst_of_all_cuts),
+        cmocka_unit_test(the_modes_are_those_of_the_dense_matrices),
+        cmocka_unit_test(the_chance_of_22_is_exact_for_equal_sigmas_and_a_bound_for_others),
+        cmocka_unit_test(harmonics_match_each_function_over_the_range_that_they_state),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

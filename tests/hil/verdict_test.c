@@ -25,7 +25,8 @@ static ent_verdict judge_pair(uint64_t seed, double lasting_rad_s, double durati
         }
         ent_history_add(&h, states);
     }
-    const ent_criteria criteria = {(double[]){0.5, 0.5}, (double[]){10, 10}, .sigma_rad_s = 1};
+    const ent_criteria criteria = {
+        1, {1}, (double[]){0.5, 0.5}, (double[]){10, 10}, .sigma_rad_s = 1};
     const ent_verdict v = ent_judge(&h, &criteria, rates);
     ent_history_free(&h);
     return v;
@@ -72,7 +73,7 @@ TEST(with_no_gain_each_node_keeps_its_reading)
     trial t = run_trial(DEMO, "coupling.gain=0|duration=0.5");
     assert_int_equal(t.run.status, ENT_RUN_CLUSTERED);
     for (size_t i = 0; i < 6; i++)
-        assert_near(t.run.estimates[i], t.in.e.sensors.items[i].value, 1e-9);
+        assert_near(t.run.estimates[i], t.in.e.sensors.items[i].value[0], 1e-9);
     end_trial(&t);
 }
 

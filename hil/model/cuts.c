@@ -1,21 +1,12 @@
-/* The critical gain by Dinkelbach's method: at a trial K, a minimum cut finds the set whose pull
- * most exceeds what its links can carry, and that set's own ratio is the next trial. */
-#include "hil/model/theory.h"
+#include "hil/model/cuts.h"
 
 #include "hil/base/memory.h"
+#include "hil/model/igraph.h"
 
-#include <igraph.h>
 #include <math.h>
-#include <stdbool.h>
 #include <stdlib.h>
 
-#if IGRAPH_VERSION_MAJOR == 0 && IGRAPH_VERSION_MINOR < 10
-#define igraph_vector_int_t igraph_vector_t
-#define igraph_vector_int_init igraph_vector_init
-#define igraph_vector_int_push_back igraph_vector_push_back
-#define igraph_vector_int_size igraph_vector_size
-#define igraph_vector_int_destroy igraph_vector_destroy
-#endif
+pthread_mutex_t ent_igraph_lock = PTHREAD_MUTEX_INITIALIZER;
 
 /* Capacities are whole numbers up to this, so that the flow's arithmetic is exact. */
 #define FLOW_STEPS 0x1p40
@@ -32,13 +23,22 @@ static void add_arc(arcs *list, size_t from, size_t to, double share)
     igraph_vector_push_back(&list->capacities, round(FLOW_STEPS * fmin(share, 1)));
 }
 
-/* igraph ends the program itself if it runs out of memory. */
-static void most_strained_set(const ent_graph *g, const double *pull, double total_pull,
-                              double gain, bool *inside)
+static double total_of(const ent_graph *g, const double *pull)
 {
+    double total = 0;
+    for (size_t i = 0; i < g->node_count; i++)
+        total += fabs(pull[i]);
+    return total;
+}
+
+/* igraph ends the program itself if it runs out of memory. */
+void ent_most_strained_set(const ent_graph *g, const double *pull, double gain, bool *inside)
+{
+    const double total_pull = total_of(g, pull);
     const size_t source = g->node_count;
     const size_t sink = source + 1;
     arcs list;
+    pthread_mutex_lock(&ent_igraph_lock);
     igraph_vector_int_init(&list.ends, 0);
     igraph_vector_init(&list.capacities, 0);
     for (size_t k = 0; k < g->edge_count; k++)
@@ -58,11 +58,13 @@ static void most_strained_set(const ent_graph *g, const double *pull, double tot
     igraph_st_mincut(&network, &flow, NULL, &side, NULL, (igraph_integer_t)source,
                      (igraph_integer_t)sink, &list.capacities);
     for (igraph_integer_t i = 0; i < igraph_vector_int_size(&side); i++)
-        inside[(size_t)VECTOR(side)[i]] = true;
+        if ((size_t)VECTOR(side)[i] < source)
+            inside[(size_t)VECTOR(side)[i]] = true;
     igraph_vector_int_destroy(&side);
     igraph_destroy(&network);
     igraph_vector_int_destroy(&list.ends);
     igraph_vector_destroy(&list.capacities);
+    pthread_mutex_unlock(&ent_igraph_lock);
 }
 
 static double ratio_of(const ent_graph *g, const double *pull, const bool *inside)
@@ -77,17 +79,16 @@ static double ratio_of(const ent_graph *g, const double *pull, const bool *insid
     return cut > 0 ? carried / cut : 0;
 }
 
+/* Dinkelbach's method: at a trial K, a minimum cut finds the set whose pull most exceeds what its
+ * links can carry, and that set's own ratio is the next trial. */
 double ent_worst_cut(const ent_graph *g, const double *pull)
 {
-    double total_pull = 0;
-    for (size_t i = 0; i < g->node_count; i++)
-        total_pull += fabs(pull[i]);
-    if (total_pull == 0)
+    if (total_of(g, pull) == 0)
         return 0;
-    bool *inside = ent_alloc(g->node_count + 2, sizeof *inside);
+    bool *inside = ent_alloc(g->node_count, sizeof *inside);
     double gain = 0;
     for (;;) {
-        most_strained_set(g, pull, total_pull, gain, inside);
+        ent_most_strained_set(g, pull, gain, inside);
         const double next = ratio_of(g, pull, inside);
         if (!(next > gain))
             break;

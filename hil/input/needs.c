@@ -1,0 +1,59 @@
+/* Which of a scenario's keys need which others. */
+#include "hil/input/keys.h"
+#include "hil/input/scenario.h"
+#include "hil/model/statistic.h"
+
+#include <math.h>
+#include <string.h>
+
+static void warn_of_idle_keys(const ent_scenario *s, ent_messages *m)
+{
+    const int topology = s->network.topology;
+    const int statistic = s->sensors.statistic;
+    const struct {
+        const char *key, *needs;
+        bool is_met;
+    } uses[] = {
+        {"network.degree", "topology: ring, or another but complete",
+         topology != ENT_TOPOLOGY_COMPLETE},
+        {"network.columns", "topology: grid", topology == ENT_TOPOLOGY_GRID},
+        {"network.rewire", "topology: small-world", topology == ENT_TOPOLOGY_SMALL_WORLD},
+        {"network.directed", "network.edges", s->network.edges || !s->network.directed},
+        {"network.range", "network.positions", s->network.positions != NULL},
+        {"sensors.rows", "sensors.truth", !s->sensors.readings},
+        {"sensors.columns.weight", "sensors.statistic", statistic != ENT_STATISTIC_ML},
+        {"sensors.bins", "statistic: histogram", statistic == ENT_STATISTIC_HISTOGRAM},
+        {"sensors.sharpness", "statistic: max or min", statistic >= ENT_STATISTIC_MAX},
+    };
+    for (size_t i = 0; i < ENT_COUNT(uses); i++)
+        if (!uses[i].is_met && ent_settings_find(&s->given, uses[i].key))
+            ent_warn(m, "%s: %s has no effect without %s.", ent_scenario_place(s, uses[i].key),
+                     uses[i].key, uses[i].needs);
+    for (size_t i = 0; s->backend != ENT_BACKEND_MODEL && i < s->given.count; i++) {
+        const ent_setting *given = &s->given.items[i];
+        if (ent_find_key(given->key)->is_for_model && strcmp(given->values[0], "0") != 0)
+            ent_warn(m, "%s: %s has no effect: it is for the model backend.", given->place,
+                     given->key);
+    }
+}
+
+int ent_scenario_check_needs(const ent_scenario *s, ent_messages *m)
+{
+    if (!s->sensors.readings && s->sensors.truth.count == 0)
+        return ENT_FAIL(m, "%s: no sensors. Give sensors.readings, a file of node,value[,sigma].",
+                        s->path);
+    if (!s->sensors.readings && s->network.nodes == 0 && !s->network.edges && !s->network.positions)
+        return ENT_FAIL(m, "%s: sensors.truth needs network.nodes, the number of sensors.",
+                        ent_scenario_place(s, "sensors.truth"));
+    if (s->sensors.covariance && (!s->sensors.readings || s->sensors.repeats != ENT_REPEATS_ALL ||
+                                  s->sensors.statistic != ENT_STATISTIC_ML))
+        return ENT_FAIL(m,
+                        "%s: sensors.covariance needs sensors.readings, with repeats: all and "
+                        "statistic: ml.",
+                        ent_scenario_place(s, "sensors.covariance"));
+    if (s->network.positions && isnan(s->network.range_m))
+        return ENT_FAIL(m, "%s: network.positions needs network.range, the reach of a radio in m.",
+                        ent_scenario_place(s, "network.positions"));
+    warn_of_idle_keys(s, m);
+    return 0;
+}

@@ -1,0 +1,161 @@
+#include "hil/model/statistic.h"
+
+#include "dsp/maths.h"
+#include "hil/model/rounding.h"
+
+#include <string.h>
+
+#define SHARPNESS_TIMES_RANGE 100
+
+static bool is_extreme(const ent_statistic *s)
+{
+    return s->kind == ENT_STATISTIC_MAX || s->kind == ENT_STATISTIC_MIN;
+}
+
+static double signed_sharpness(const ent_statistic *s)
+{
+    return s->kind == ENT_STATISTIC_MIN ? -s->sharpness : s->sharpness;
+}
+
+/* Even bins with round edges, which take in every reading. */
+static void choose_edges(ent_statistic *s, double least, double range)
+{
+    const double exponent = floor(log10(range / (double)s->bin_count)) - 1;
+    const double first = floor(least / pow(10, exponent) - 1e-9);
+    const double span = (least + range) / pow(10, exponent) - first;
+    const double width = floor(span / (double)s->bin_count + 1e-9) + 1;
+    for (size_t k = 0; k <= s->bin_count; k++)
+        s->edges[k] = ent_decimal(first + width * (double)k, exponent);
+    s->has_edges = true;
+}
+
+static void choose(ent_statistic *s, const ent_observations *o)
+{
+    double least = HUGE_VAL;
+    double most = -HUGE_VAL;
+    for (const ent_observation *row = o->items; row < o->items + o->count; row++) {
+        least = fmin(least, row->value);
+        most = fmax(most, row->value);
+    }
+    const double range = most > least ? most - least : o->items->sigma;
+    s->unit = ent_round_down(range / 2);
+    s->centre = ent_round_to((least + most) / 2, range / 4);
+    if (s->kind == ENT_STATISTIC_HISTOGRAM && !s->has_edges)
+        choose_edges(s, least, range);
+    if (!is_extreme(s))
+        return;
+    if (isnan(s->sharpness))
+        s->sharpness = ent_round_down(SHARPNESS_TIMES_RANGE / range);
+    s->extreme = s->kind == ENT_STATISTIC_MAX ? most : least;
+    s->centre = ent_round_to(s->extreme, 10 / s->sharpness);
+}
+
+static size_t dimension_of(const ent_statistic *s)
+{
+    if (s->kind == ENT_STATISTIC_HISTOGRAM)
+        return s->bin_count;
+    return s->kind == ENT_STATISTIC_VARIANCE ? 2 : 1;
+}
+
+static double g(const ent_statistic *s, double x, size_t k)
+{
+    switch (s->kind) {
+    case ENT_STATISTIC_GEOMETRIC_MEAN:
+        return log(x);
+    case ENT_STATISTIC_VARIANCE:
+        return pow((x - s->centre) / s->unit, (double)k + 1);
+    case ENT_STATISTIC_ENERGY:
+        return x * x;
+    case ENT_STATISTIC_HISTOGRAM:
+        return x >= s->edges[k] &&
+               (x < s->edges[k + 1] || (k + 1 == s->bin_count && x == s->edges[k + 1]));
+    default:
+        return is_extreme(s) ? exp(signed_sharpness(s) * (x - s->centre)) : x;
+    }
+}
+
+static double weight_of(const ent_statistic *s, const ent_observation *row)
+{
+    if (!isnan(row->weight))
+        return row->weight;
+    const bool is_by_noise =
+        s->kind == ENT_STATISTIC_WEIGHTED_MEAN || s->kind == ENT_STATISTIC_ENERGY;
+    return is_by_noise ? 1 / ent_square(row->sigma) : 1;
+}
+
+/* The unit of error is the standard error of the mean of g, in its most scattered component. Where
+ * all rows give one g, it is a small share of that. */
+static double scatter_of(const ent_statistic *s, const ent_observations *o)
+{
+    double widest = 0;
+    double largest = 0;
+    for (size_t k = 0; k < dimension_of(s); k++) {
+        double total = 0;
+        double mean = 0;
+        double squares = 0;
+        for (const ent_observation *row = o->items; row < o->items + o->count; row++) {
+            const double step = g(s, row->value, k) - mean;
+            const double weight = weight_of(s, row);
+            total += weight;
+            mean += step * (weight / total);
+            squares += weight * step * step * (1 - weight / total);
+        }
+        widest = fmax(widest, squares / (double)o->count);
+        largest = fmax(largest, total / (double)o->count * (mean != 0 ? mean * mean : 1));
+    }
+    return widest > 0 ? sqrt(widest) : 1e-3 * sqrt(largest);
+}
+
+void ent_statistic_apply(ent_statistic *s, const ent_observations *o, ent_sensors *sensors)
+{
+    choose(s, o);
+    const size_t size = dimension_of(s);
+    ent_sensors_size(sensors, size);
+    double total = 0;
+    double least = HUGE_VAL;
+    for (const ent_observation *row = o->items; row < o->items + o->count; row++) {
+        const ent_sensor *sensor = &sensors->items[row->node];
+        const double weight = weight_of(s, row);
+        for (size_t k = 0; k < size; k++) {
+            double *precision = &sensor->precision[k * size + k];
+            *precision += weight;
+            sensor->value[k] += (g(s, row->value, k) - sensor->value[k]) * (weight / *precision);
+        }
+        total += weight;
+        least = fmin(least, weight);
+    }
+    sensors->spread = ent_vector_of(scatter_of(s, o));
+    s->most_error = is_extreme(s) ? log(total / least) / s->sharpness : 0;
+}
+
+size_t ent_statistic_size(const ent_statistic *s, size_t dimension)
+{
+    return s->kind == ENT_STATISTIC_VARIANCE ? 1 : dimension;
+}
+
+ent_vector ent_statistic_value(const ent_statistic *s, const double *mean, size_t dimension)
+{
+    ent_vector h = {0};
+    memcpy(h.at, mean, dimension * sizeof *mean);
+    if (s->kind == ENT_STATISTIC_GEOMETRIC_MEAN)
+        h.at[0] = exp(mean[0]);
+    else if (s->kind == ENT_STATISTIC_VARIANCE)
+        h.at[0] = ent_square(s->unit) * (mean[1] - ent_square(mean[0]));
+    else if (is_extreme(s))
+        h.at[0] = mean[0] > 0 ? s->centre + log(mean[0]) / signed_sharpness(s) : (double)NAN;
+    return h;
+}
+
+ent_vector ent_statistic_deviation(const ent_statistic *s, const double *mean,
+                                   const double *deviation, size_t dimension)
+{
+    ent_vector h = {0};
+    memcpy(h.at, deviation, dimension * sizeof *deviation);
+    if (s->kind == ENT_STATISTIC_GEOMETRIC_MEAN)
+        h.at[0] *= exp(mean[0]);
+    else if (s->kind == ENT_STATISTIC_VARIANCE)
+        h.at[0] = ent_square(s->unit) * hypot(deviation[1], 2 * mean[0] * deviation[0]);
+    else if (is_extreme(s))
+        h.at[0] /= fabs(mean[0]) * s->sharpness;
+    return h;
+}

@@ -1,0 +1,48 @@
+/* Functions of the readings of the form h[sum c_i g(x_i) / sum c_i] (16). The network averages g,
+ * and each node applies h to its own rate. */
+#ifndef ENT_HIL_MODEL_STATISTIC_H
+#define ENT_HIL_MODEL_STATISTIC_H
+
+#include "hil/model/observations.h"
+
+#define ENT_STATISTIC_WORDS                                                                        \
+    "ml, mean, weighted-mean, geometric-mean, variance, energy, histogram, max, min"
+
+enum {
+    ENT_STATISTIC_ML,
+    ENT_STATISTIC_MEAN,
+    ENT_STATISTIC_WEIGHTED_MEAN,
+    ENT_STATISTIC_GEOMETRIC_MEAN,
+    ENT_STATISTIC_VARIANCE,
+    ENT_STATISTIC_ENERGY,
+    ENT_STATISTIC_HISTOGRAM,
+    ENT_STATISTIC_MAX,
+    ENT_STATISTIC_MIN,
+};
+
+/* Zeroed, it is the ML estimate, whose h changes nothing. */
+typedef struct {
+    int kind;
+    size_t bin_count;
+    bool has_edges;
+    double edges[ENT_MOST_COMPONENTS + 1];
+    double sharpness; /* of max and min, per unit of the readings; NAN until chosen */
+
+    double centre, unit; /* keep g near 1, and cancel in h */
+    /* For max and min, to report: the true extreme, and how far inside it h can fall. */
+    double extreme, most_error;
+} ent_statistic;
+
+/* Choose what is still open, and give each sensor its mean of g and its c_i. The observations are
+ * scalars of gain 1, and positive for a geometric mean. */
+void ent_statistic_apply(ent_statistic *s, const ent_observations *o, ent_sensors *sensors);
+
+/* How many components h has, for sensors of this dimension. */
+size_t ent_statistic_size(const ent_statistic *s, size_t dimension);
+/* h, which is NAN where it is undefined. */
+ent_vector ent_statistic_value(const ent_statistic *s, const double *mean, size_t dimension);
+/* The standard deviation of h, for independent ones of its arguments. */
+ent_vector ent_statistic_deviation(const ent_statistic *s, const double *mean,
+                                   const double *deviation, size_t dimension);
+
+#endif

@@ -1,0 +1,181 @@
+#include "hil/model/topologies.h"
+
+#include "dsp/maths.h"
+#include "hil/base/memory.h"
+
+#include <stdlib.h>
+
+#define MOST_REWIRING_TRIES 100
+#define DEEPEST_FADE 1e-9
+
+void ent_graph_complete(ent_graph *g)
+{
+    for (size_t i = 0; i < g->node_count; i++)
+        for (size_t j = i + 1; j < g->node_count; j++)
+            ent_graph_add(g, i, j);
+}
+
+void ent_graph_ring(ent_graph *g, size_t degree)
+{
+    for (size_t i = 0; i < g->node_count; i++)
+        for (size_t step = 1; step <= degree / 2; step++)
+            ent_graph_add(g, i, (i + step) % g->node_count);
+}
+
+static bool leads_to(const ent_edge *edges, size_t count, size_t node)
+{
+    for (size_t k = 0; k < count; k++)
+        if (edges[k].ends[1] == node)
+            return true;
+    return false;
+}
+
+void ent_graph_small_world(ent_graph *g, size_t degree, double share, ent_random *random)
+{
+    const size_t own = degree / 2; /* edges that start at a node, which stay together */
+    ent_graph_ring(g, degree);
+    for (ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++) {
+        const size_t from = edge->ends[0];
+        const bool moves = ent_random_uniform(random, 0, 1) < share;
+        for (int tries = 0; moves && tries < MOST_REWIRING_TRIES; tries++) {
+            const size_t to = ent_random_bits(random) % g->node_count;
+            if (to != from && !leads_to(g->edges + from * own, own, to) &&
+                !leads_to(g->edges + to * own, own, from)) {
+                edge->ends[1] = to;
+                break;
+            }
+        }
+    }
+}
+
+void ent_graph_scale_free(ent_graph *g, size_t degree, ent_random *random)
+{
+    const size_t own = degree / 2;
+    for (size_t i = 1; i < g->node_count; i++) {
+        const size_t earlier = g->edge_count;
+        for (size_t j = 0; j < i && i <= own; j++)
+            ent_graph_add(g, i, j);
+        while (i > own && g->edge_count < earlier + own) {
+            /* An end of a random edge is a node in proportion to its degree. */
+            const size_t way = ent_random_bits(random) % (2 * earlier);
+            const size_t to = g->edges[way / 2].ends[way % 2];
+            if (!leads_to(g->edges + earlier, g->edge_count - earlier, to))
+                ent_graph_add(g, i, to);
+        }
+    }
+}
+
+static size_t lattice_points_within(long squared)
+{
+    size_t count = 0;
+    for (long x = 0; x * x <= squared; x++)
+        count += (size_t)sqrt((double)(squared - x * x));
+    return 4 * count;
+}
+
+static long grid_reach_squared(size_t degree)
+{
+    long squared = 1;
+    while (lattice_points_within(squared) < degree)
+        squared++;
+    return squared;
+}
+
+size_t ent_grid_degree(size_t degree)
+{
+    return lattice_points_within(grid_reach_squared(degree));
+}
+
+void ent_graph_grid(ent_graph *g, size_t columns, size_t degree)
+{
+    const long squared = grid_reach_squared(degree);
+    const long reach = (long)sqrt((double)squared);
+    for (size_t i = 0; i < g->node_count; i++) {
+        for (long down = 0; down <= reach; down++) {
+            for (long across = down == 0 ? 1 : -reach; across <= reach; across++) {
+                const size_t column = i % columns + (size_t)across;
+                const size_t j = (i / columns + (size_t)down) * columns + column;
+                if (down * down + across * across <= squared && column < columns &&
+                    j < g->node_count)
+                    ent_graph_add(g, i, j);
+            }
+        }
+    }
+}
+
+typedef struct {
+    double x_m;
+    size_t node;
+} placed;
+
+static int by_x(const void *a, const void *b)
+{
+    return (((const placed *)a)->x_m > ((const placed *)b)->x_m) -
+           (((const placed *)a)->x_m < ((const placed *)b)->x_m);
+}
+
+static int by_ends(const void *a, const void *b)
+{
+    const size_t *one = ((const ent_edge *)a)->ends;
+    const size_t *other = ((const ent_edge *)b)->ends;
+    const int end = one[0] == other[0];
+    return (one[end] > other[end]) - (one[end] < other[end]);
+}
+
+bool ent_graph_in_reach(ent_graph *g, const ent_point *points, double reach_m)
+{
+    const size_t n = g->node_count;
+    placed *order = ent_alloc(n, sizeof *order);
+    for (size_t i = 0; i < n; i++)
+        order[i] = (placed){points[i].at_m[0], i};
+    qsort(order, n, sizeof *order, by_x);
+    for (size_t a = 0; a < n && g->edge_count <= ENT_MOST_EDGES; a++) {
+        for (size_t b = a + 1; b < n && order[b].x_m - order[a].x_m <= reach_m; b++) {
+            const size_t i = order[a].node < order[b].node ? order[a].node : order[b].node;
+            const size_t j = order[a].node + order[b].node - i;
+            const double *p = points[i].at_m;
+            const double *q = points[j].at_m;
+            if (fabs(p[1] - q[1]) > reach_m)
+                continue;
+            const double apart_m = hypot(hypot(p[0] - q[0], p[1] - q[1]), p[2] - q[2]);
+            if (apart_m <= reach_m)
+                ent_graph_add(g, i, j)->distance_m = apart_m;
+        }
+    }
+    free(order);
+    if (g->edge_count > 0)
+        qsort(g->edges, g->edge_count, sizeof *g->edges, by_ends);
+    return g->edge_count <= ENT_MOST_EDGES;
+}
+
+/* Two random points of a unit square are within r, up to 1, with this chance. */
+static double chance_within(double r)
+{
+    return r * r * (ENT_PI - 8 * r / 3 + r * r / 2);
+}
+
+void ent_graph_geometric(ent_graph *g, size_t degree, ent_random *random)
+{
+    const double wanted = (double)degree / (double)(g->node_count - 1);
+    double reach = 0;
+    for (int bit = 1; bit < 50; bit++)
+        reach += chance_within(reach + ldexp(1, -bit)) < wanted ? ldexp(1, -bit) : 0;
+    ent_point *points = ent_alloc(g->node_count, sizeof *points);
+    for (size_t i = 0; i < g->node_count; i++)
+        for (int axis = 0; axis < 2; axis++)
+            points[i].at_m[axis] = ent_random_uniform(random, 0, 1);
+    (void)ent_graph_in_reach(g, points, reach);
+    for (size_t k = 0; k < g->edge_count; k++)
+        g->edges[k].distance_m = (double)NAN; /* the square has no size */
+    free(points);
+}
+
+void ent_graph_fade(ent_graph *g, ent_random *random)
+{
+    for (ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++) {
+        const double power = fmax(DEEPEST_FADE, -log1p(-ent_random_uniform(random, 0, 1)));
+        edge->heard[0] *= power;
+        edge->heard[1] *= power;
+        edge->weight *= power;
+    }
+}

@@ -1,0 +1,55 @@
+#include "hil/run/trace.h"
+
+#include "hil/base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define MOST_NODES 10000
+#define LEAST_INSTANTS 32
+#define MOST_INSTANTS 4096
+
+void ent_trace_init(ent_trace *t, size_t node_count, size_t dimension, size_t most_values)
+{
+    const size_t stride = (node_count + MOST_NODES - 1) / MOST_NODES;
+    const size_t kept = (node_count + stride - 1) / stride;
+    size_t most = most_values / (kept * dimension) / 2 * 2;
+    most = most < LEAST_INSTANTS ? LEAST_INSTANTS : most;
+    most = most > MOST_INSTANTS ? MOST_INSTANTS : most;
+    *t = (ent_trace){kept,
+                     dimension,
+                     stride,
+                     0,
+                     most,
+                     0,
+                     1,
+                     ent_alloc(most + 1, sizeof(double)),
+                     ent_alloc((most + 1) * kept * dimension, sizeof(double))};
+}
+
+void ent_trace_add(ent_trace *t, double time_s, const double *rates_rad_s, bool is_last)
+{
+    const size_t width = t->node_count * t->dimension;
+    if (t->offered++ % t->every != 0 && !is_last)
+        return;
+    if (t->count == t->most && !is_last) {
+        t->count /= 2;
+        t->every *= 2;
+        for (size_t k = 1; k < t->count; k++) {
+            t->times_s[k] = t->times_s[2 * k];
+            memcpy(t->rates_rad_s + k * width, t->rates_rad_s + 2 * k * width,
+                   width * sizeof(double));
+        }
+    }
+    for (size_t i = 0; i < t->node_count; i++)
+        memcpy(t->rates_rad_s + t->count * width + i * t->dimension,
+               rates_rad_s + i * t->stride * t->dimension, t->dimension * sizeof(double));
+    t->times_s[t->count++] = time_s;
+}
+
+void ent_trace_free(ent_trace *t)
+{
+    free(t->times_s);
+    free(t->rates_rad_s);
+    *t = (ent_trace){0};
+}

@@ -1,0 +1,178 @@
+#include "hil/solve/flow.h"
+
+#include "dsp/maths.h"
+#include "dsp/random.h"
+#include "hil/base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A link's view of the states, one delay before a trial. */
+typedef struct {
+    double delay_s;
+    ent_instant instant;
+    double share; /* of the trial state in it */
+} lag;
+
+/* A step can be longer than the delay. The lagged state is then on the parabola from the present
+ * to the trial. */
+static void look_back(const ent_flow *f, double ahead_s, const double *theta, double delay_s,
+                      lag *l)
+{
+    if (delay_s == l->delay_s)
+        return;
+    l->delay_s = delay_s;
+    if (delay_s > 0 && delay_s >= ahead_s) {
+        l->instant = ent_past_at(&f->past, f->time_s + ahead_s - delay_s);
+        l->share = 0;
+        return;
+    }
+    const double u = delay_s > 0 ? 1 - delay_s / ahead_s : 1;
+    l->share = u * u;
+    l->instant = (ent_instant){{f->theta, f->rate, theta, theta},
+                               {1 - l->share, ahead_s * u * (1 - u), l->share, 0}};
+}
+
+static double angle_of(const ent_flow *f, const lag *l, const double *theta, size_t listener,
+                       size_t sender)
+{
+    const double heard = ent_instant_at(&l->instant, sender);
+    if (!f->q.is_local)
+        return heard - ent_instant_at(&l->instant, listener);
+    return heard - theta[listener] -
+           f->frame_rad_s.at[listener % f->q.sensors->dimension] * l->delay_s;
+}
+
+static void add_delayed_coupling(const ent_flow *f, double ahead_s, const double *theta,
+                                 double *pull)
+{
+    const ent_graph *g = f->q.graph;
+    const size_t size = f->q.sensors->dimension;
+    lag l = {.delay_s = -1};
+    for (size_t way = 0; way < 2 * g->edge_count; way++) {
+        const ent_edge *edge = &g->edges[way / 2];
+        look_back(f, ahead_s, theta, edge->delay_s[way % 2], &l);
+        for (size_t k = 0; k < size; k++) {
+            const size_t listener = edge->ends[way % 2] * size + k;
+            const double angle =
+                angle_of(f, &l, theta, listener, edge->ends[1 - way % 2] * size + k);
+            pull[listener] +=
+                f->q.gain * edge->heard[way % 2] * ent_function_at(f->q.function, angle);
+        }
+    }
+}
+
+void ent_flow_residual(const ent_flow *f, double ahead_s, const double *theta, const double *rate,
+                       double *out)
+{
+    const ent_sensors *s = f->q.sensors;
+    const size_t size = s->dimension;
+    memset(out, 0, f->unknowns * sizeof *out);
+    if (f->past.keep_s > 0)
+        add_delayed_coupling(f, ahead_s, theta, out);
+    else
+        ent_add_coupling(&f->q, theta, out);
+    for (size_t i = 0, u = 0; i < s->count; i++, u += size) {
+        ent_vector lack;
+        for (size_t k = 0; k < size; k++)
+            lack.at[k] =
+                s->items[i].value[k] - f->frame_rad_s.at[k] + f->noise[u + k] - rate[u + k];
+        ent_block_add(size, 1, s->items[i].precision, lack.at, out + u);
+    }
+}
+
+void ent_flow_jacobian(const ent_flow *f, double ahead_s, const double *theta, double lever_s,
+                       ent_system *out)
+{
+    const ent_graph *g = f->q.graph;
+    const size_t size = f->q.sensors->dimension;
+    const bool has_delays = f->past.keep_s > 0;
+    memcpy(out->blocks, f->q.sensors->items->precision, f->unknowns * size * sizeof(double));
+    lag l = {.delay_s = -1};
+    ent_vector slopes = {0};
+    for (size_t way = 0; way < 2 * g->edge_count; way++) {
+        const ent_edge *edge = &g->edges[way / 2];
+        look_back(f, ahead_s, theta, edge->delay_s[way % 2], &l);
+        for (size_t k = 0; k < size; k++) {
+            const size_t listener = edge->ends[way % 2] * size + k;
+            const size_t sender = edge->ends[1 - way % 2] * size + k;
+            if (has_delays || way % 2 == 0)
+                slopes.at[k] = ent_function_slope(
+                    f->q.function, has_delays ? angle_of(f, &l, theta, listener, sender)
+                                              : theta[sender] - theta[listener]);
+            const double stiffness = lever_s * f->q.gain * edge->heard[way % 2] * slopes.at[k];
+            out->links[way * size + k] = stiffness * l.share;
+            out->blocks[listener * size + k] += stiffness * (f->q.is_local ? 1 : l.share);
+        }
+    }
+    ent_system_changed(out);
+}
+
+static void reframe(ent_flow *f)
+{
+    const size_t size = f->q.sensors->dimension;
+    ent_vector shift_rad;
+    ent_vector drift_rad_s;
+    for (size_t k = 0; k < size; k++) {
+        const double earlier_rad_s = f->frame_rad_s.at[k];
+        f->frame_rad.at[k] += shift_rad.at[k] = f->theta[k];
+        f->frame_rad_s.at[k] += f->rate[k];
+        drift_rad_s.at[k] = f->frame_rad_s.at[k] - earlier_rad_s; /* as it was rounded */
+        for (size_t u = k; u < f->unknowns; u += size) {
+            f->theta[u] -= shift_rad.at[k];
+            f->rate[u] -= drift_rad_s.at[k];
+        }
+    }
+    ent_past_reframe(&f->past, f->time_s, &shift_rad, &drift_rad_s);
+}
+
+void ent_flow_advance(ent_flow *f, double end_s, const double *theta, const double *rate)
+{
+    if (f->past.keep_s > 0)
+        ent_past_add(&f->past, f->time_s, end_s,
+                     (const double *const[]){f->theta, f->rate, theta, rate});
+    for (size_t k = 0; k < f->q.sensors->dimension; k++)
+        f->frame_rad.at[k] += f->frame_rad_s.at[k] * (end_s - f->time_s);
+    f->time_s = end_s;
+    memcpy(f->theta, theta, f->unknowns * sizeof *theta);
+    memcpy(f->rate, rate, f->unknowns * sizeof *rate);
+    reframe(f);
+}
+
+void ent_flow_init(ent_flow *f, const ent_equation *q)
+{
+    const size_t size = q->sensors->dimension;
+    const size_t n = q->sensors->count * size;
+    double *room = ent_alloc(3 * n, sizeof *room);
+    *f = (ent_flow){.q = *q,
+                    .unknowns = n,
+                    .theta = room,
+                    .rate = room + n,
+                    .noise = room + 2 * n,
+                    .past = {n, size, ent_graph_longest_delay_s(q->graph), NULL, 0}};
+    ent_random random = ent_random_stream(q->seed, "start", 0);
+    for (size_t u = 0; u < n; u++) {
+        f->theta[u] = q->starts_at_random ? ent_random_uniform(&random, -ENT_PI, ENT_PI) : 0;
+        f->rate[u] = q->sensors->numbers[u];
+    }
+    reframe(f);
+    double *scratch = ent_alloc(n, sizeof *scratch);
+    for (size_t u = 0; u < n; u++)
+        scratch[u] = f->theta[u] - f->rate[u] * f->past.keep_s;
+    if (f->past.keep_s > 0)
+        ent_past_add(&f->past, -f->past.keep_s, 0,
+                     (const double *const[]){scratch, f->rate, f->theta, f->rate});
+    ent_flow_residual(f, 0, f->theta, f->rate, scratch);
+    for (size_t u = 0; u < n; u += size) {
+        double inverse[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
+        (void)ent_block_invert(size, q->sensors->items[u / size].precision, inverse);
+        ent_block_add(size, 1, inverse, scratch + u, f->rate + u);
+    }
+    free(scratch);
+}
+
+void ent_flow_free(ent_flow *f)
+{
+    ent_past_free(&f->past);
+    free(f->theta);
+}

@@ -1,0 +1,32 @@
+/* The state of equation (4) during a step, with its residual and its Jacobian. theta is counted
+ * from a frame that follows the first node, so that the differences keep their digits. */
+#ifndef ENT_HIL_SOLVE_FLOW_H
+#define ENT_HIL_SOLVE_FLOW_H
+
+#include "hil/model/system.h"
+#include "hil/solve/equation.h"
+#include "hil/solve/past.h"
+
+typedef struct {
+    ent_equation q;
+    size_t unknowns;
+    double time_s;
+    ent_vector frame_rad, frame_rad_s;
+    double *theta, *rate; /* at time_s, in the frame */
+    double *noise;
+    ent_past past; /* keeps nothing if no link has a delay */
+} ent_flow;
+
+/* At time 0, before which each node has run free. */
+void ent_flow_init(ent_flow *f, const ent_equation *q);
+/* Q (omega + v - rate) + K sum a f, for a trial state ahead_s after the present. */
+void ent_flow_residual(const ent_flow *f, double ahead_s, const double *theta, const double *rate,
+                       double *out);
+/* Minus its derivative by the rate, where theta moves by lever_s for each unit of that. */
+void ent_flow_jacobian(const ent_flow *f, double ahead_s, const double *theta, double lever_s,
+                       ent_system *out);
+/* Make a trial state the present one. */
+void ent_flow_advance(ent_flow *f, double end_s, const double *theta, const double *rate);
+void ent_flow_free(ent_flow *f);
+
+#endif

@@ -1,0 +1,118 @@
+/* A sweep's trials as CSV, and each point's statistics. */
+#include "hil/sweep/sweep.h"
+
+#include "dsp/maths.h"
+#include "hil/report/cells.h"
+
+#include <stdlib.h>
+
+char *ent_sweep_csv(const ent_sweep *s)
+{
+    ent_bytes csv = {0};
+    FILE *out = ent_checked(open_memstream(&csv.data, &csv.size));
+    for (size_t a = 0; a < s->grid.axis_count; a++)
+        (void)fprintf(out, "%s,", s->grid.axes[a].key);
+    (void)fputs("trial,component,status,truth,ml,estimate,error_sigma,lock_time_s\n", out);
+    for (size_t index = 0; index < s->grid.point_count * s->trials_each; index++) {
+        const ent_trial *t = &s->trials[index];
+        for (size_t k = 0; k < t->size; k++) {
+            for (size_t a = 0; a < s->grid.axis_count; a++) {
+                ent_write_text_cell(out, ent_grid_value(&s->grid, index / s->trials_each, a));
+                (void)fputc(',', out);
+            }
+            (void)fprintf(out, "%zu,%zu,%s", index % s->trials_each, k,
+                          ent_run_status_name(t->status));
+            ent_write_number_cell(out, t->components[k].truth, 15);
+            ent_write_number_cell(out, t->components[k].ml, 17);
+            ent_write_number_cell(out, t->components[k].estimate, 17);
+            ent_write_number_cell(out, t->components[k].error_sigma, 6);
+            ent_write_number_cell(out, t->lock_time_s, 6);
+            (void)fputc('\n', out);
+        }
+    }
+    (void)fclose(out);
+    return ent_checked(csv.data);
+}
+
+typedef struct {
+    size_t trials, locked, size;
+    double worst_error_sigma, lock_time_s;
+    ent_vector variance, ml_variance; /* about the truth */
+} tally;
+
+static tally tally_of(const ent_sweep *s, size_t point)
+{
+    tally sum = {.worst_error_sigma = (double)NAN};
+    ent_vector counts = {0};
+    for (size_t trial = 0; trial < s->trials_each; trial++) {
+        const ent_trial *t = &s->trials[point * s->trials_each + trial];
+        const bool is_locked = t->size > 0 && t->status == ENT_RUN_LOCKED;
+        sum.trials += t->size > 0;
+        sum.locked += is_locked;
+        sum.lock_time_s += is_locked ? t->lock_time_s : 0;
+        sum.size = t->size > sum.size ? t->size : sum.size;
+        for (size_t k = 0; k < t->size; k++) {
+            const ent_trial_component *c = &t->components[k];
+            if (isnan(c->estimate))
+                continue;
+            counts.at[k]++;
+            sum.worst_error_sigma = fmax(sum.worst_error_sigma, c->error_sigma);
+            sum.variance.at[k] += ent_square(c->estimate - c->truth);
+            sum.ml_variance.at[k] += ent_square(c->ml - c->truth);
+        }
+    }
+    sum.lock_time_s = sum.locked > 0 ? sum.lock_time_s / (double)sum.locked : (double)NAN;
+    for (size_t k = 0; k < sum.size; k++) {
+        sum.variance.at[k] /= counts.at[k];
+        sum.ml_variance.at[k] /= counts.at[k];
+    }
+    return sum;
+}
+
+json_t *ent_sweep_points_json(const ent_sweep *s)
+{
+    json_t *points = json_array();
+    for (size_t point = 0; point < s->grid.point_count; point++) {
+        const tally t = tally_of(s, point);
+        json_t *values = json_object();
+        for (size_t a = 0; a < s->grid.axis_count; a++)
+            json_object_set_new(values, s->grid.axes[a].key,
+                                ent_json_text(ent_grid_value(&s->grid, point, a)));
+        json_array_append_new(
+            points, json_pack("{s:o, s:I, s:I, s:o, s:o, s:o, s:o}", "values", values, "trials",
+                              (json_int_t)t.trials, "locked", (json_int_t)t.locked, "error_sigma",
+                              ent_json_number(t.worst_error_sigma), "lock_time_s",
+                              ent_json_number(t.lock_time_s), "variance",
+                              ent_json_numbers(t.variance.at, t.size), "ml_variance",
+                              ent_json_numbers(t.ml_variance.at, t.size)));
+    }
+    return points;
+}
+
+static void print_figure(FILE *out, int width, int digits, double value)
+{
+    if (isfinite(value))
+        (void)fprintf(out, "  %*.*g", width, digits, value);
+    else
+        (void)fprintf(out, "  %*s", width, "-");
+}
+
+void ent_print_sweep(FILE *out, const ent_sweep *s)
+{
+    (void)fputs("trials  locked  worst error/sigma  mean lock time/s  variance/ML's  point\n", out);
+    for (size_t point = 0; point < s->grid.point_count; point++) {
+        const tally t = tally_of(s, point);
+        double ratio = (double)NAN;
+        for (size_t k = 0; k < t.size; k++)
+            ratio = fmax(ratio, t.variance.at[k] / t.ml_variance.at[k]);
+        (void)fprintf(out, "%6zu  %6zu", t.trials, t.locked);
+        print_figure(out, 17, 2, t.worst_error_sigma);
+        print_figure(out, 16, 3, t.lock_time_s);
+        print_figure(out, 13, 5, ratio);
+        char *name = ent_grid_name(&s->grid, point);
+        (void)fputs("  ", out);
+        ent_print_plain(out, name);
+        (void)fputc('\n', out);
+        free(name);
+    }
+}
