@@ -1,11 +1,12 @@
 # make                 build/entrain
 # make demo            six simulated Plutos find the ML estimate
+# make figures         the paper's figures, in build/figures
 # make test            the tests; with SANITIZE=1, under ASan and UBSan
 # make test-gnuradio   GNU Radio's Pluto blocks against entrain serve
 # make test-hardware   real radios, with URIS="usb:1.4.5 usb:1.5.5"; it transmits
 # make accuracy        the simulator's figures in docs/accuracy.md, over many seeds
 # make bench-serve     those for virtual Plutos, by the wall clock
-# make lint            clang-format, clang-tidy and flake8; make format applies the first
+# make lint            clang-format, clang-tidy, flake8 and mypy; make format applies the first
 
 BUILD ?= build$(if $(SANITIZE),/sanitize)
 CFLAGS ?= $(if $(SANITIZE),-O2,-O3) -g
@@ -43,7 +44,7 @@ PYTHON ?= /usr/bin/python3
 ENTRAIN = $(abspath $(BUILD)/entrain)
 export CC CPPFLAGS ENTRAIN
 
-.PHONY: all demo test test-gnuradio test-hardware accuracy bench-serve lint format clean packages
+.PHONY: all demo figures test test-gnuradio test-hardware accuracy bench-serve lint format clean packages
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -51,6 +52,9 @@ all: $(BUILD)/entrain
 
 demo: $(BUILD)/entrain
 	$(BUILD)/entrain run scenarios/demo.yaml
+
+figures: $(BUILD)/entrain | packages
+	python3 scenarios/paper/figures.py $(BUILD)/figures
 
 test: $(TESTS:%=%.run) $(CHECKS)
 
@@ -69,7 +73,8 @@ accuracy: $(BUILD)/tests/hil/accuracy_test
 
 lint: $(ALL_SOURCES:%=%.tidy) | packages
 	@clang-format --dry-run --Werror $(ALL_SOURCES) $(HEADERS)
-	@flake8 tests
+	@flake8 tests scenarios/paper
+	@mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy scenarios/paper/figures.py
 
 format: | packages
 	@clang-format -i $(ALL_SOURCES) $(HEADERS)
@@ -79,6 +84,7 @@ clean:
 
 packages:
 	@sh .ci/packages build $(if $(filter test% accuracy bench% lint %.run,$(MAKECMDGOALS)),test) \
+	    $(filter figures,$(MAKECMDGOALS)) \
 	    $(if $(filter test-gnuradio,$(MAKECMDGOALS)),gnuradio) \
 	    $(if $(filter lint format,$(MAKECMDGOALS)),lint)
 
