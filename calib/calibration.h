@@ -83,6 +83,8 @@ int ent_calibrate_levels(ent_calibration *cal, ent_stream *stream);
  * Returns 0, -ENOMEM, the error with which the stream ended the wait, or -EPROTO if faulty_radio
  * keeps sending another signature, which is any number that all have to share. */
 int ent_muster(ent_calibration *cal, size_t radio, uint64_t signature, ent_stream *stream);
+/* After that, for a node that is not plain: send what its children are waiting for. */
+int ent_announce(const ent_calibration *cal, size_t radio, ent_stream *stream);
 /* The next radio towards the root, or ENT_NO_NEIGHBOUR at the root. */
 size_t ent_parent_radio(const ent_calibration *cal, size_t radio);
 

@@ -2,7 +2,8 @@
  *
  * A radio stays silent until it hears all its children in the tree, and then sends a wide beat. So
  * when the root hears its children, everyone is there. The root then starts its node, and each
- * radio starts its own when it hears its parent's.
+ * radio starts its own when it hears its parent's. A node of many tones cannot be found like that,
+ * so it first announces itself with a plain beat.
  *
  * The wide beat's phase is keyed with a signature. A radio that follows another plan would lock
  * too, on a wrong value, so its parent does not count it as there. */
@@ -17,6 +18,7 @@
 #include <string.h>
 
 #define LISTEN_FRAMES 16
+#define ANNOUNCING_FRAMES 96
 #define SIGNATURE_BITS 48
 #define BLOCKS_PER_BIT 4
 #define SIGNATURE_FRAMES (SIGNATURE_BITS * BLOCKS_PER_BIT)
@@ -192,5 +194,27 @@ int ent_muster(ent_calibration *cal, size_t radio, uint64_t signature, ent_strea
     ent_finder_destroy(call.ready);
     ent_finder_destroy(call.running);
     free(call.children);
+    return status;
+}
+
+static void announce_block(void *context, size_t radio, const float complex *rx, float complex *tx)
+{
+    (void)radio;
+    (void)rx;
+    const roll_call *call = context;
+    ent_send_beat(call->tones, ent_stream_bench(call->stream), call->slot_hz, ENT_BEAT_BINS, 0, tx);
+}
+
+int ent_announce(const ent_calibration *cal, size_t radio, ent_stream *stream)
+{
+    const ent_calib_radio *own = &cal->radios[radio];
+    roll_call call = {.stream = stream,
+                      .slot_hz = (cal->carrier_hz + own->slot_hz) / (1 + own->clock_ppm * 1e-6) -
+                                 own->lo_hz};
+    int status =
+        ent_waveform_create(&call.tones, ENT_WAVEFORM_ENVELOPE, ent_stream_bench(stream)->rate_hz);
+    if (status == 0)
+        status = ent_stream_run(stream, ANNOUNCING_FRAMES, announce_block, &call);
+    ent_waveform_destroy(call.tones);
     return status;
 }

@@ -125,6 +125,8 @@ static int join(ent_runner *r, ent_calibration *cal, size_t radio, ent_messages 
         rig->nodes = ent_alloc(1, sizeof(ent_node *));
         rig->nodes[0] = node;
     }
+    if (status == 0 && !ent_node_is_plain(ent_node_get_config(node)))
+        status = ent_announce(cal, radio, rig->stream);
     return ent_rig_explain(rig, status, "join the network", m);
 }
 
