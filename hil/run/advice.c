@@ -20,11 +20,11 @@ static const char *source_on_model(const ent_experiment *e)
     const ent_scenario *s = &e->scenario;
     const bool is_corrected =
         s->coupling.second_run == ENT_SECOND_UNIT && e->function.kind == ENT_FUNCTION_LINEAR;
-    if (s->coupling.links != ENT_LINKS_MATCHED && !ent_graph_is_symmetric(&e->graph))
-        return "links that are not alike both ways make some nodes count for more";
     if (s->coupling.reference == ENT_REFERENCE_LOCAL && !is_corrected &&
         ent_graph_longest_delay_s(&e->graph) > 0)
         return "coupling.reference: local turns a delay into a drag on every rate";
+    if (s->coupling.links != ENT_LINKS_MATCHED && !ent_graph_is_symmetric(&e->graph))
+        return "links that are not alike both ways make some nodes count for more";
     return NULL;
 }
 

@@ -7,8 +7,10 @@
 #include <stdlib.h>
 
 #define USUAL_RATE_PER_S 25.0 /* of the slowest mode: settled well within the paper's second */
-#define MOST_STIFFNESS 1e11   /* beyond it, doubles lose the slow components among the fast */
-#define SMOOTH_PATIENCE 1e6   /* settling times, where the steps grow as the network calms */
+/* A periodic f can leave a ring near a twist, which it leaves or settles into far more slowly. */
+#define TWIST_MARGIN 10
+#define MOST_STIFFNESS 1e11 /* beyond it, doubles lose the slow components among the fast */
+#define SMOOTH_PATIENCE 1e6 /* settling times, where the steps grow as the network calms */
 #define ROUGH_PATIENCE 30
 #define SLIPPING_RAD 2000 /* that the fastest pair slips by, for an average of periodic rates */
 #define ENOUGH_SIGMA 0.0025
@@ -100,17 +102,19 @@ static int choose_gain(ent_plan *plan, const ent_experiment *e, ent_messages *m)
         plan->gain = ent_round_down(plan->gain_stable / (1 + t->slowest_mode / t->fastest_mode));
         return 0;
     }
-    double wanted = USUAL_RATE_PER_S / (t->slowest_mode * f->slope);
-    if (isfinite(f->most))
-        wanted = fmax(wanted, 2 * t->widest_angle / f->easy);
-    if (!ent_graph_is_symmetric(&plan->graph))
-        wanted = fmax(wanted * imbalance(&plan->graph), directed_gain(plan, f));
+    const double rate_per_s = USUAL_RATE_PER_S * (f->is_increasing ? 1 : TWIST_MARGIN);
+    double wanted = rate_per_s / (t->slowest_mode * f->slope);
+    double needed = isfinite(f->most) ? 2 * t->widest_angle / f->easy : 0;
+    if (!ent_graph_is_symmetric(&plan->graph)) {
+        wanted *= imbalance(&plan->graph);
+        needed = fmax(needed * imbalance(&plan->graph), directed_gain(plan, f));
+    }
+    wanted = fmax(wanted, needed);
     plan->gain = ent_round_down(wanted);
     /* A local reference is stable at any gain, but its bias grows with it. */
     const double usual_gain = ENT_USUAL_LOOP_GAIN / (fastest_mode * plan->loop_delay_s);
     if (!is_echo && isfinite(f->most))
-        plan->gain =
-            fmin(plan->gain, ent_round_down(fmax(usual_gain, 2 * t->widest_angle / f->easy)));
+        plan->gain = fmin(plan->gain, ent_round_down(fmax(usual_gain, needed)));
     else if (wanted > usual_gain)
         return ent_plan_delayed_gain(plan, e, usual_gain, f->most, m);
     return 0;
