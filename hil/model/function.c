@@ -20,6 +20,15 @@ ent_function ent_function_named(int kind)
     return f;
 }
 
+/* Between two rows the slope is a parabola. */
+static double steepest_between(const ent_function *f, double from_rad, double to_rad)
+{
+    const double bend_from = gsl_spline_eval_deriv2(f->spline, from_rad, NULL);
+    const double bend_to = gsl_spline_eval_deriv2(f->spline, nextafter(to_rad, 0), NULL);
+    const double share = bend_from > 0 && bend_to < 0 ? bend_from / (bend_from - bend_to) : 1;
+    return gsl_spline_eval_deriv(f->spline, to_rad - (1 - share) * (to_rad - from_rad), NULL);
+}
+
 ent_function ent_function_through(const double *x_rad, const double *y, size_t count)
 {
     /* Both halves, so that the slope at 0 is that of an odd curve. */
@@ -38,10 +47,7 @@ ent_function ent_function_through(const double *x_rad, const double *y, size_t c
     free(xs);
     f.steepest = f.slope = ent_function_slope(&f, 0);
     for (size_t k = 1; k < count; k++)
-        for (int quarter = 1; quarter <= 4; quarter++)
-            f.steepest =
-                fmax(f.steepest, ent_function_slope(&f, x_rad[k - 1] + (x_rad[k] - x_rad[k - 1]) *
-                                                                           quarter / 4));
+        f.steepest = fmax(f.steepest, steepest_between(&f, x_rad[k - 1], x_rad[k]));
     f.knee_rad = f.most / f.slope;
     f.easy = EASY_SHARE * f.most;
     return f;
