@@ -132,7 +132,7 @@ void ent_print_run(FILE *out, const ent_run *run, const ent_experiment *e, const
         (void)fprintf(out, ", averaged for %.3g s", run->verdict.average_s);
     (void)fputc('\n', out);
     const double error = ent_error_sigma(run, e);
-    if (!isnan(error))
+    if (!isnan(error) && !run->clusters)
         (void)fprintf(out, error < 1e-4 ? "worst error  %.1e sigma\n" : "worst error  %.4f sigma\n",
                       error);
     if (!isnan(ent_prediction_error(run, e)))

@@ -12,6 +12,8 @@ ent_numeral ent_in_units(double value, double sigma)
     const int decimals = 4 - (int)ceil(log10(sigma));
     if (!isfinite(value))
         return n;
+    if (fabs(value) < pow(10, -fmax(decimals, 0)) / 2 && decimals <= 12)
+        value = 0; /* and not -0.0000 */
     if (decimals <= 12 && fabs(value) < 1e12)
         (void)snprintf(n.text, sizeof n.text, "%.*f", decimals > 0 ? decimals : 0, value);
     else

@@ -51,6 +51,10 @@ void ent_advise(const ent_plan *plan, const ent_experiment *e, ent_messages *m)
     if (ent_source_of_bias(e))
         ent_warn(m, "%s, so the nodes can miss the ML estimate%s.", ent_source_of_bias(e),
                  is_model ? "" : " by an unknown amount");
+    if (is_model &&
+        (s->coupling.second_run == ENT_SECOND_ZERO || s->coupling.second_run == ENT_SECOND_MIRROR))
+        ent_warn(m, "%s: that second run is for radios, and has no effect on the model.",
+                 ent_scenario_place(s, "coupling.second_run"));
     if (plan->series.error > ENT_FAIR_MATCH)
         ent_warn(m,
                  "on the air, f misses its table by up to %.0f%%, since four harmonics cannot "

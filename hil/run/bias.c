@@ -10,7 +10,7 @@
 /* Set likewise: what a link's delay, sounded mid-slot, misses across a wide one; and how much worse
  * bursts are levelled. */
 #define WIDE_DELAY_S 10e-9
-#define PULSE_FACTOR 5
+#define PULSE_FACTOR 12
 #define USUAL_ANGLE_RAD 0.4
 #define OSCILLATOR_ERROR_RAD 1e-6
 

@@ -21,9 +21,6 @@ static int refuse_misfits(const ent_experiment *e, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
     const char *place = ent_scenario_place(s, "coupling.second_run");
-    if (s->coupling.second_run == ENT_SECOND_ZERO || s->coupling.second_run == ENT_SECOND_MIRROR)
-        return ENT_FAIL(m, "%s: that second run is for radios. The model takes none or unit.",
-                        place);
     if (s->coupling.second_run == ENT_SECOND_UNIT && e->sensors.dimension > 1 &&
         s->sensors.statistic == ENT_STATISTIC_ML)
         return ENT_FAIL(m, "%s: a unit run cannot correct a vector. Use reference: echo.", place);

@@ -13,6 +13,7 @@
 #define MOST_OMEGA_BINS 0.25
 #define MOST_SIGMA_RAD_S 5.0
 #define SLOW_SETTLING_S 30.0
+#define CLUSTERING_S 20.0 /* so that rates 0.1 rad/s apart can be told apart */
 #define LONGEST_SETTLING_S 600.0
 
 bool ent_is_levelled(const ent_scenario *s)
@@ -147,7 +148,8 @@ static int choose_patience(ent_plan *plan, const ent_experiment *e, ent_messages
     const bool may_linger =
         s->coupling.start == ENT_START_RANDOM || s->radio.duplex == ENT_DUPLEX_HALF;
     const double spare_s = may_linger ? 10 : 5;
-    plan->patience_s = spare_s + 2 * plan->settle_s;
+    plan->patience_s =
+        plan->expects_clusters && plan->gain > 0 ? CLUSTERING_S : spare_s + 2 * plan->settle_s;
     if (plan->settle_s <= LONGEST_SETTLING_S || !isnan(s->duration_s))
         return 0;
     return ENT_FAIL(m,

@@ -69,10 +69,11 @@ static double disagreement(const pass *p, double share, double noise)
 
 static bool has_moved(const pass *p, double share, const ent_vector *of)
 {
-    for (size_t u = 0; u < p->unknowns; u++)
-        if (fabs(p->rates_rad_s[u] - p->earlier_rad_s[u]) >
-            share * of->at[u % p->size] + 8 * DBL_EPSILON * fabs(p->rates_rad_s[u]))
-            return true;
+    for (size_t k = 0; k < p->size; k++)
+        for (size_t u = k; u < p->unknowns; u += p->size)
+            if (fabs(p->rates_rad_s[u] - p->earlier_rad_s[u]) >
+                share * of->at[k] + 8 * DBL_EPSILON * fabs(p->rates_rad_s[u]))
+                return true;
     return false;
 }
 
@@ -269,6 +270,18 @@ static void state_uncertainties(const pass *p, ent_run *run)
     free(apart_rad_s);
 }
 
+/* Whether the rates are those of the run's last half. */
+static bool has_settled(const pass *p)
+{
+    for (size_t u = 0; u < p->unknowns; u++)
+        if (fabs(p->rates_rad_s[u] -
+                 (p->theta_rad[u] - p->start_rad[u]) / (p->time_s - p->start_s)) >
+            10 * ONE_CLUSTER * p->range_rad_s.at[u % p->size] +
+                CALM_SIGMA * p->sigma_rad_s.at[u % p->size])
+            return false;
+    return true;
+}
+
 static void find_clusters(const pass *p, ent_run *run)
 {
     const double average_s = run->verdict.average_s;
@@ -298,6 +311,9 @@ static void conclude(const pass *p, ent_run *run, int status, ent_messages *m)
         run->status = ENT_RUN_CLUSTERED;
     else
         run->status = v->is_locked ? ENT_RUN_LOCKED : ENT_RUN_NOT_LOCKED;
+    if (run->status == ENT_RUN_CLUSTERED && !isnan(p->e->scenario.duration_s) && !has_settled(p))
+        ent_warn(m, "the clusters were still forming after %.3g s. duration: auto waits for them.",
+                 p->time_s);
     if (run->status == ENT_RUN_NOT_LOCKED)
         ent_explain_no_lock(run, p->e, m);
     if (run->status == ENT_RUN_FAILED)

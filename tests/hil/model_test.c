@@ -108,7 +108,7 @@ TEST(clusters_are_those_of_total_variation_denoising)
         unload(&l);
         assert_as_predicted(run_files("coupling.gain=%g%s", critical * (double)seed / 13, kind));
     }
-    assert_as_predicted(run_trial("scenarios/paper/fig4.yaml", "duration=auto"));
+    assert_as_predicted(run_trial("scenarios/paper/fig4.yaml", NULL));
 }
 
 /* On this ring gamma is (6, 3, 2), the inverse of the weight with which each node listens. */
@@ -220,6 +220,18 @@ TEST(the_lock_comes_about_when_it_is_expected)
     }
 }
 
+TEST(clusters_that_are_cut_short_say_so)
+{
+    for (int is_short = 0; is_short < 2; is_short++) {
+        trial t = run_trial("scenarios/demo.yaml",
+                            is_short ? "backend=model|coupling.gain=0.05|duration=3"
+                                     : "backend=model|coupling.gain=0.05|duration=1e5");
+        assert_int_equal(t.run.status, ENT_RUN_CLUSTERED);
+        assert_int_equal(warning_with(&t.in.m, "still forming") != NULL, is_short);
+        end_trial(&t);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -234,6 +246,7 @@ int main(void)
         cmocka_unit_test(noise_averages_out_of_the_derivative_and_adds_up_in_the_state),
         cmocka_unit_test(average_consensus_without_noise_ends_on_the_ml_estimate),
         cmocka_unit_test(the_lock_comes_about_when_it_is_expected),
+        cmocka_unit_test(clusters_that_are_cut_short_say_so),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }
