@@ -13,32 +13,42 @@
 typedef struct {
     const char *name, *scenario, *overrides;
     double least_sigma, most_sigma; /* for the worst node; a least of 0 asks for a lock */
+    bool is_long; /* so run for a tenth of the seeds, and not if there is only one */
 } accuracy_case;
 
 static accuracy_case cases[] = {
-    {"six nodes", DEMO, "", 0, 0.02},
-    {"six nodes, 0 dB SNR", DEMO, "channel.snr_db=0", 0, 0.05},
-    {"six nodes, 2.4 GHz", DEMO, "radio.carrier=2.4 GHz", 0, 0.02},
-    {"six nodes, 45 dB echo", DEMO, "channel.echo_db=45", 0, 0.02},
-    {"101325, sigma 10", DEMO, DRAWN "101325|sensors.sigma=10", 0, 0.02},
-    {"-40, sigma 0.1", DEMO, DRAWN "-40|sensors.sigma=0.1", 0, 0.02},
-    {"0, sigma 1", DEMO, DRAWN "0", 0, 0.02},
-    {"ring of 16", RING, "", 0, 0.02},
-    {"ring of 16, random start", RING, "coupling.start=random", 0, 0.02},
-    {"positions", "scenarios/room.yaml", "", 0, 0.02},
-    {"unequal links", "scenarios/links.yaml", "", 0, 0.02},
-    {"carrier, ideal profile", "scenarios/textbook.yaml", "", 0, 0.001},
-    {"six nodes, uncalibrated", DEMO, "radio.calibrate=false|duration=4", 0.1, HUGE_VAL},
-    {"six nodes, local reference", DEMO, "coupling.reference=local|duration=4", 0.1, HUGE_VAL},
-    {"six nodes, carrier", DEMO, "radio.waveform=carrier|duration=4", 1, HUGE_VAL},
+    {"six nodes", DEMO, "", 0, 0.02, false},
+    {"six nodes, 0 dB SNR", DEMO, "channel.snr_db=0", 0, 0.05, false},
+    {"six nodes, 2.4 GHz", DEMO, "radio.carrier=2.4 GHz", 0, 0.02, false},
+    {"six nodes, 45 dB echo", DEMO, "channel.echo_db=45", 0, 0.02, false},
+    {"101325, sigma 10", DEMO, DRAWN "101325|sensors.sigma=10", 0, 0.02, false},
+    {"-40, sigma 0.1", DEMO, DRAWN "-40|sensors.sigma=0.1", 0, 0.02, false},
+    {"0, sigma 1", DEMO, DRAWN "0", 0, 0.02, false},
+    {"ring of 16", RING, "", 0, 0.02, false},
+    {"ring of 16, random start", RING, "coupling.start=random", 0, 0.02, false},
+    {"positions", "scenarios/room.yaml", "", 0, 0.02, false},
+    {"unequal links", "scenarios/links.yaml", "", 0, 0.02, false},
+    {"carrier, ideal profile", "scenarios/textbook.yaml", "", 0, 0.001, false},
+    {"tanh", DEMO, "coupling.function=tanh", 0, 0.02, false},
+    {"pulses", DEMO, "radio.waveform=pulse", 0, 0.05, false},
+    {"half duplex", DEMO, "radio.duplex=half", 0, 0.2, false},
+    {"four nodes, L = 2", DEMO, "network.nodes=4|sensors.truth=[1, 2]|sensors.rows=6", 0, 0.05,
+     false},
+    {"Fig. 2", "scenarios/paper/fig2a.yaml", "backend=sim", 0, 0.1, true},
+    {"six nodes, uncalibrated", DEMO, "radio.calibrate=false|duration=4", 0.1, HUGE_VAL, false},
+    {"six nodes, local reference", DEMO, "coupling.reference=local|duration=4", 0.1, HUGE_VAL,
+     false},
+    {"six nodes, carrier", DEMO, "radio.waveform=carrier|duration=4", 1, HUGE_VAL, false},
 };
 
 static void run_case(void **state)
 {
     const accuracy_case *c = *state;
     const char *asked = getenv("SEEDS");
-    const size_t seeds = asked ? strtoul(asked, NULL, 10) : 2;
-    assert_true(seeds > 0);
+    const size_t usual = asked ? strtoul(asked, NULL, 10) : 2;
+    const size_t seeds = c->is_long ? (usual + 8) / 10 : usual;
+    if (seeds == 0)
+        skip();
     double *errors = ent_alloc(seeds, sizeof *errors);
     double ratio_squares = 0;
     double air_s = 0;
@@ -51,16 +61,18 @@ static void run_case(void **state)
         assert_between(t.error_sigma, c->least_sigma, c->most_sigma);
         if (c->least_sigma == 0)
             assert_int_equal(t.run.status, ENT_RUN_LOCKED);
-        for (size_t i = 0; i < sensors->count; i++) {
-            const double ratio =
-                (t.run.estimates[i] - ent_ml_estimate(sensors).at[0]) / t.run.uncertainties[i];
-            ratio_squares += ent_square(ratio) / (double)sensors->count;
+        const size_t size = sensors->dimension;
+        for (size_t i = 0; i < sensors->count * size; i++) {
+            const double ratio = (t.run.estimates[i] - ent_ml_estimate(sensors).at[i % size]) /
+                                 t.run.uncertainties[i];
+            ratio_squares += ent_square(ratio) / (double)(sensors->count * size);
             if (c->least_sigma > 0) {
                 assert_true(isnan(t.run.uncertainties[i]));
                 continue;
             }
             assert_near(ratio, 0, 4.5);
-            assert_between(t.run.uncertainties[i] / ent_ml_sigma(sensors).at[0], 0, c->most_sigma);
+            assert_between(t.run.uncertainties[i] / ent_ml_sigma(sensors).at[i % size], 0,
+                           c->most_sigma);
         }
         assert_int_equal(t.run.history.cut_ticks, 0); /* nothing passes for a slip */
         end_trial(&t);

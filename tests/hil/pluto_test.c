@@ -142,6 +142,17 @@ TEST(clocks_follow_the_serial_to_another_uri_and_carrier)
     stop_serving(&s);
 }
 
+TEST(four_plutos_estimate_a_vector)
+{
+    served s = serve(4, "--lockstep");
+    put_client(&s, 4, 4);
+    outcome o =
+        run_within(0.1, "--set sensors.truth=[1,2] --set sensors.rows=6 --set network.nodes=4");
+    assert_int_equal(json_array_size(json_object_get(item_at(o.json, "nodes", 3), "estimate")), 2);
+    free_outcome(&o);
+    stop_serving(&s);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -153,6 +164,7 @@ int main(void)
         cmocka_unit_test_teardown(slips_that_leave_no_time_are_owned_up_to, end_children),
         cmocka_unit_test_teardown(clocks_follow_the_serial_to_another_uri_and_carrier,
                                   end_children),
+        cmocka_unit_test_teardown(four_plutos_estimate_a_vector, end_children),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

@@ -214,6 +214,17 @@ TEST(a_terminal_shows_progress_and_ctrl_c_keeps_the_results)
     free_outcome(&o);
 }
 
+TEST(a_model_runs_folder_repeats_it)
+{
+    outcome first = run_program("run scenarios/paper/fig2a.yaml --json --out model");
+    outcome again = run_program("run model/scenario.yaml --json --out model-again");
+    assert_int_equal(again.status, 0);
+    assert_true(
+        json_equal(json_object_get(first.json, "nodes"), json_object_get(again.json, "nodes")));
+    free_outcome(&first);
+    free_outcome(&again);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -226,6 +237,7 @@ int main(void)
         cmocka_unit_test(a_failed_run_exits_with_1_and_keeps_its_folder),
         cmocka_unit_test(ids_stay_text),
         cmocka_unit_test(a_terminal_shows_progress_and_ctrl_c_keeps_the_results),
+        cmocka_unit_test(a_model_runs_folder_repeats_it),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

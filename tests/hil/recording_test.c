@@ -35,8 +35,9 @@ static void assert_replays(const outcome *run, size_t nodes)
 
 TEST(replay_gives_the_recorded_coupling_terms)
 {
-    static const char *const cases[] = {"", "--set channel.profile=ideal",
-                                        "--set channel.profile=ideal --set radio.waveform=carrier"};
+    static const char *const cases[] = {
+        "", "--set channel.profile=ideal", "--set coupling.function=tanh",
+        "--set radio.waveform=pulse", "--set channel.profile=ideal --set radio.waveform=carrier"};
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         outcome run = record(cases[k]);
         assert_replays(&run, 2);
@@ -147,7 +148,7 @@ static const char format_1[] =
     " \"nominal_link_gain\": 0.000125, \"flush_blocks\": 4, \"align_rounds\": 0,"
     " \"hold_blocks\": 300}]}, \"captures\": [{\"core:sample_start\": 0}], \"annotations\": []}";
 
-TEST(format_1_replays)
+TEST(formats_1_and_2_replay)
 {
     enum { COUNT = 100 * 2048 };
     static float complex air[COUNT];
@@ -168,6 +169,34 @@ TEST(format_1_replays)
     assert_near(number_at(item_at(o.json, "nodes", 0), "estimate"), 12, 0.01);
     assert_contains(o.err, "has only 0 of the 100");
     free_outcome(&o);
+
+    /* Format 2, whose lists replace the single numbers: 20 + (2 + 3 * 2 * sin(30) / 2) / 4. */
+    json_t *meta = json_loads(format_1, 0, NULL);
+    json_t *global = json_object_get(meta, "global");
+    json_object_set_new(global, "entrain:format", json_integer(2));
+    json_object_update_new(
+        json_array_get(json_object_get(global, "entrain:nodes"), 0),
+        json_loads("{\"scales\": [4.0], \"offsets\": [20.0], \"omegas_rad_s\": [2.0],"
+                   " \"gains_rad_s\": [3.0], \"starts_rad\": [0.0], \"harmonics\": [0.5],"
+                   " \"period_rad\": 6.283185307179586, \"half_duplex\": false}",
+                   0, NULL));
+    assert_int_equal(json_dump_file(meta, "old/radio-0.sigmf-meta", 0), 0);
+    json_decref(meta);
+    o = run_program("replay old --json");
+    assert_near(number_at(item_at(o.json, "nodes", 0), "estimate"), 20.875, 0.01);
+    free_outcome(&o);
+}
+
+TEST(a_vector_replays)
+{
+    outcome run = record("--set sensors.truth=[1,2] --set sensors.rows=9 --set network.nodes=2");
+    outcome o = run_program("replay run --json");
+    assert_string_equal(text_at(o.json, "status"), "matches");
+    for (size_t k = 0; k < 2; k++)
+        assert_near(json_number_value(item_at(item_at(o.json, "nodes", 1), "estimate", k)),
+                    json_number_value(item_at(item_at(run.json, "nodes", 1), "estimate", k)), 0.01);
+    free_outcome(&o);
+    free_outcome(&run);
 }
 
 int main(void)
@@ -177,7 +206,8 @@ int main(void)
         cmocka_unit_test_teardown(a_shared_pluto_is_recorded_once_with_its_slips, end_children),
         cmocka_unit_test_teardown(a_changed_recording_is_refused_by_name, end_children),
         cmocka_unit_test_teardown(a_full_disk_costs_only_the_rest_of_the_recording, end_children),
-        cmocka_unit_test_teardown(format_1_replays, end_children),
+        cmocka_unit_test_teardown(formats_1_and_2_replay, end_children),
+        cmocka_unit_test_teardown(a_vector_replays, end_children),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

@@ -115,6 +115,29 @@ TEST(calibrate_writes_the_file_that_its_scenario_names)
     free_outcome(&o);
 }
 
+TEST(format_2_adds_a_vector_and_harmonics)
+{
+    json_t *root = json_loads(format_1, 0, NULL);
+    json_object_set_new(root, "format", json_integer(2));
+    json_object_update_new(json_object_get(root, "plan"),
+                           json_loads("{\"scales\": [7.0, 14.0], \"offsets\": [11.0, -3.0],"
+                                      " \"period_rad\": 16.0, \"harmonics\": [1.2, 0.3]}",
+                                      0, NULL));
+    for (size_t i = 0; i < 2; i++)
+        json_object_set_new(json_array_get(json_object_get(root, "radios"), i), "precision",
+                            json_loads("[4.0, 1.0, 1.0, 2.0]", 0, NULL));
+    put_calibration("", "");
+    assert_int_equal(json_dump_file(root, "cal.json", 0), 0);
+    json_decref(root);
+    loaded l = load_file("s.yaml", NULL);
+    const ent_saved *s = &l.e.saved;
+    assert_int_equal(s->nodes.dimension, 2);
+    assert_near(s->nodes.items[1].precision[3], 2, 0);
+    assert_near(s->plan.scale.at[1] * s->plan.offset.at[1], -42, 0);
+    assert_near(s->plan.harmonics.period_rad * s->plan.harmonics.weights[1], 4.8, 1e-12);
+    unload(&l);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -122,6 +145,7 @@ int main(void)
         cmocka_unit_test(a_damaged_calibration_is_refused_with_its_place),
         cmocka_unit_test(clocks_that_are_stale_or_of_other_radios_are_noticed),
         cmocka_unit_test(calibrate_writes_the_file_that_its_scenario_names),
+        cmocka_unit_test(format_2_adds_a_vector_and_harmonics),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

@@ -182,6 +182,20 @@ TEST(a_node_says_what_keeps_it_from_running)
     stop_serving(&s);
 }
 
+TEST(nodes_of_many_tones_find_each_other)
+{
+    served s = serve(4, "--lockstep");
+    calibrate(&s, 4, "--set coupling.function=tanh " FOR_SECONDS(4));
+    pid_t children[4];
+    for (size_t node = 0; node < 4; node++)
+        children[node] = start_node(node, "");
+    for (size_t node = 0; node < 4; node++) {
+        outcome o = await_estimate(node, children[node]);
+        free_outcome(&o);
+    }
+    stop_serving(&s);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -191,6 +205,7 @@ int main(void)
                                   end_children),
         cmocka_unit_test_teardown(the_loss_of_a_node_spreads_along_a_chain, end_children),
         cmocka_unit_test_teardown(a_node_says_what_keeps_it_from_running, end_children),
+        cmocka_unit_test_teardown(nodes_of_many_tones_find_each_other, end_children),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }
