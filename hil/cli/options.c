@@ -9,9 +9,8 @@
 #include <unistd.h>
 
 #define MOST_THREADS 1024
-#define COMMANDS                                                                                   \
-    "run, check, calibrate, node, serve, doctor, replay, sweep" /* as in ent_command               \
-                                                                 */
+/* As in ent_command. */
+#define COMMANDS "run, check, calibrate, node, serve, doctor, replay, sweep"
 
 const char ent_usage[] =
     "Decentralized ML estimation by coupled oscillators, on PlutoSDRs or simulated ones.\n"

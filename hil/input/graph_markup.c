@@ -119,7 +119,7 @@ static int take_graph(ent_links *l, const igraph_t *graph, ent_messages *m)
                           l->e->network_file.path);
     for (size_t i = 0; i < ids.count && status == 0; i++)
         status = ent_links_add_node(l, ids.items[i].id, 0, &(size_t){0}, m);
-    if (status == 0)
+    if (status == 0 && ids.items)
         status = take_edges(l, graph, &ids, m);
     ent_sensors_free(&ids);
     return status;

@@ -19,7 +19,7 @@ typedef struct {
 static void look_back(const ent_flow *f, double ahead_s, const double *theta, double delay_s,
                       lag *l)
 {
-    if (delay_s == l->delay_s)
+    if (l->instant.arrays[0] && delay_s == l->delay_s)
         return;
     l->delay_s = delay_s;
     if (delay_s > 0 && delay_s >= ahead_s) {
@@ -48,7 +48,7 @@ static void add_delayed_coupling(const ent_flow *f, double ahead_s, const double
 {
     const ent_graph *g = f->q.graph;
     const size_t size = f->q.sensors->dimension;
-    lag l = {.delay_s = -1};
+    lag l = {0};
     for (size_t way = 0; way < 2 * g->edge_count; way++) {
         const ent_edge *edge = &g->edges[way / 2];
         look_back(f, ahead_s, theta, edge->delay_s[way % 2], &l);
@@ -88,7 +88,7 @@ void ent_flow_jacobian(const ent_flow *f, double ahead_s, const double *theta, d
     const size_t size = f->q.sensors->dimension;
     const bool has_delays = f->past.keep_s > 0;
     memcpy(out->blocks, f->q.sensors->items->precision, f->unknowns * size * sizeof(double));
-    lag l = {.delay_s = -1};
+    lag l = {0};
     ent_vector slopes = {0};
     for (size_t way = 0; way < 2 * g->edge_count; way++) {
         const ent_edge *edge = &g->edges[way / 2];
@@ -163,9 +163,9 @@ void ent_flow_init(ent_flow *f, const ent_equation *q)
         ent_past_add(&f->past, -f->past.keep_s, 0,
                      (const double *const[]){scratch, f->rate, f->theta, f->rate});
     ent_flow_residual(f, 0, f->theta, f->rate, scratch);
-    for (size_t u = 0; u < n; u += size) {
+    for (size_t i = 0, u = 0; u < n; i++, u += size) {
         double inverse[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
-        (void)ent_block_invert(size, q->sensors->items[u / size].precision, inverse);
+        (void)ent_block_invert(size, q->sensors->items[i].precision, inverse);
         ent_block_add(size, 1, inverse, scratch + u, f->rate + u);
     }
     free(scratch);

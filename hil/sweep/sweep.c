@@ -163,8 +163,8 @@ static void warn_of_failures(const ent_sweep *s, size_t total, ent_messages *m)
 bool ent_sweep_run(ent_sweep *s, const ent_run_options *options, ent_messages *m)
 {
     const size_t total = s->grid.point_count * s->trials_each;
-    const size_t most = s->has_real_radios ? 1 : total;
-    const size_t workers = options->threads < most ? options->threads : most;
+    const size_t most = options->threads < total ? options->threads : total;
+    const size_t workers = s->has_real_radios || most < 1 ? 1 : most;
     s->trials = ent_alloc(total, sizeof *s->trials);
     crew c = {s, options, pthread_self(), total, options->threads / workers, ent_clock_s(),
               0, 0,       false};
