@@ -13,9 +13,10 @@ enum {
     ENT_EXIT_INTERRUPTED = 130
 };
 
-/* run, check, calibrate and node. */
+/* run, check, calibrate, node and noise. */
 int ent_command_experiment(const ent_options *o, ent_console *console, ent_messages *m);
 int ent_command_sweep(const ent_options *o, ent_console *console, ent_messages *m);
+int ent_command_series(const ent_options *o, ent_messages *m);
 int ent_command_serve(const ent_options *o, ent_messages *m);
 int ent_command_doctor(const ent_options *o, ent_messages *m);
 int ent_command_replay(const ent_options *o, ent_messages *m);

@@ -32,7 +32,7 @@ static int dispatch(const ent_options *o, ent_console *console, ent_messages *m)
     case ENT_COMMAND_REPLAY:
         return ent_command_replay(o, m);
     default:
-        return ent_command_experiment(o, console, m);
+        return o->series.path ? ent_command_series(o, m) : ent_command_experiment(o, console, m);
     }
 }
 

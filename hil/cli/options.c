@@ -4,13 +4,14 @@
 #include "hil/input/words.h"
 
 #include <getopt.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #define MOST_THREADS 1024
 /* As in ent_command. */
-#define COMMANDS "run, check, calibrate, node, serve, doctor, replay, sweep"
+#define COMMANDS "run, check, calibrate, node, serve, doctor, replay, sweep, noise"
 
 const char ent_usage[] =
     "Decentralized ML estimation by coupled oscillators, on PlutoSDRs or simulated ones.\n"
@@ -19,6 +20,8 @@ const char ent_usage[] =
     "       entrain check SCENARIO          validate, and print the theory and the plan\n"
     "       entrain sweep SCENARIO          trials over a grid of settings, into sweep.csv\n"
     "       entrain calibrate SCENARIO      measure the bench, and write a plan for node\n"
+    "       entrain noise SCENARIO          measure coupling noise, and predict the error\n"
+    "       entrain noise --series FILE     Allan deviations of a saved series\n"
     "       entrain node SCENARIO --id ID   run one node, on a radio of its own\n"
     "       entrain serve SCENARIO          virtual Plutos for any libiio client\n"
     "       entrain doctor URI...           check radios, or those of a scenario\n"
@@ -31,6 +34,11 @@ const char ent_usage[] =
     "  --vary KEY=A,B  sweep: a key's values; repeatable, for every combination\n"
     "  --trials N      sweep: seeds for each combination; default 1\n"
     "  --record        run, node: keep the received samples, as SigMF\n"
+    "  --quick         calibrate: only what a run needs\n"
+    "  --taus A,B,C    noise: averaging times in seconds; default 1, 2, 4... samples\n"
+    "  --kind KIND     noise --series: phase or frequency\n"
+    "  --rate HZ       noise --series: default from its times, or 1\n"
+    "  --column C      noise --series: the values' name or number\n"
     "  --port P        serve: radio i listens on port P+i; default 30431, 0 for any\n"
     "  --listen ADDR   serve: default 127.0.0.1\n"
     "  --lockstep      serve: air time waits for the clients\n"
@@ -49,6 +57,37 @@ static void add_override(ent_options *o, char *assignment)
 {
     o->overrides = ent_grow(o->overrides, o->override_count, sizeof *o->overrides);
     o->overrides[o->override_count++] = assignment;
+}
+
+static void take_taus(ent_taus *taus, ent_messages *m)
+{
+    for (const char *rest = optarg; rest; rest = strchr(rest, ',') ? strchr(rest, ',') + 1 : NULL) {
+        char *text = ent_format("%.*s", (int)strcspn(rest, ","), rest);
+        double tau_s = 0;
+        if (!ent_parse_quantity(text + strspn(text, " "), "s", &tau_s) || !(tau_s > 0))
+            ent_set_error(m, "--taus takes seconds above zero, such as 1,2,4, not '%s'.", optarg);
+        taus->taus_s = ent_grow(taus->taus_s, taus->count, sizeof *taus->taus_s);
+        taus->taus_s[taus->count++] = tau_s;
+        free(text);
+    }
+}
+
+static void take_noise_flag(ent_options *o, int flag, ent_messages *m)
+{
+    ent_samples_source *series = &o->series;
+    if (flag == 'S')
+        series->path = optarg;
+    if (flag == 'C')
+        series->column = optarg;
+    if (flag == 'T')
+        take_taus(&o->taus, m);
+    if (flag == 'K')
+        series->kind = optarg;
+    if (flag == 'K' && ent_word_index("phase, frequency, freq", optarg) < 0)
+        ent_set_error(m, "--kind takes phase or frequency, not '%s'.", optarg);
+    if (flag == 'R' && !(ent_parse_quantity(optarg, "Hz", &series->rate_hz) &&
+                         series->rate_hz > 1e-30 && series->rate_hz < 1e30))
+        ent_set_error(m, "--rate takes samples a second, such as 10 or 0.1, not '%s'.", optarg);
 }
 
 static void take_flag(ent_options *o, int flag, const char *typed, ent_messages *m)
@@ -105,6 +144,8 @@ static void take_flag(ent_options *o, int flag, const char *typed, ent_messages 
         o->force |= flag == 'f';
         o->record |= flag == 'r';
         o->lockstep |= flag == 'k';
+        o->quick |= flag == 'u';
+        take_noise_flag(o, flag, m);
     }
 }
 
@@ -118,6 +159,13 @@ static void check_flags(const ent_options *o, const char *command, ent_messages 
     } flags[] = {
         {"--vary", o->varied_count > 0 && o->command != ENT_COMMAND_SWEEP},
         {"--trials", o->trials > 0 && o->command != ENT_COMMAND_SWEEP},
+        {"--quick", o->quick && o->command != ENT_COMMAND_CALIBRATE},
+        {"--series", o->series.path && o->command != ENT_COMMAND_NOISE},
+        {"--taus", o->taus.count > 0 && o->command != ENT_COMMAND_NOISE},
+        {"--kind, --rate or --column without --series",
+         !o->series.path && (o->series.kind || o->series.column || !isnan(o->series.rate_hz))},
+        {"a scenario, --set or --seed with --series",
+         o->series.path && o->operand_count + o->override_count > 0},
         {"--id", o->id && !is_node},
         {"--port", o->port >= 0 && !is_serve},
         {"--listen", o->listen && !is_serve},
@@ -150,7 +198,7 @@ static void take_words(ent_options *o, ent_messages *m)
     if (o->command == ENT_COMMAND_DOCTOR && o->operand_count == 0)
         ent_set_error(m, "doctor needs the URI of each radio, such as usb:1.4.5.");
     else if (o->command != ENT_COMMAND_DOCTOR && o->command != ENT_COMMAND_HELP &&
-             o->operand_count != 1)
+             o->operand_count != 1 && !o->series.path)
         ent_set_error(m, "%s takes one %s, and got %zu. See entrain --help.", command,
                       o->command == ENT_COMMAND_REPLAY ? "run folder" : "scenario file",
                       o->operand_count);
@@ -176,13 +224,20 @@ int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m)
         {"lockstep", no_argument, NULL, 'k'},
         {"vary", required_argument, NULL, 'y'},
         {"trials", required_argument, NULL, 'n'},
+        {"quick", no_argument, NULL, 'u'},
+        {"series", required_argument, NULL, 'S'},
+        {"kind", required_argument, NULL, 'K'},
+        {"rate", required_argument, NULL, 'R'},
+        {"column", required_argument, NULL, 'C'},
+        {"taus", required_argument, NULL, 'T'},
         {0},
     };
     const long cores = sysconf(_SC_NPROCESSORS_ONLN);
     *o = (ent_options){.threads = cores > 0 ? (size_t)cores : 1,
                        .operands = ent_alloc((size_t)argc, sizeof *o->operands),
                        .varied = ent_alloc((size_t)argc, sizeof *o->varied),
-                       .port = -1};
+                       .port = -1,
+                       .series = {.rate_hz = (double)NAN}};
     for (int flag, at = optind; (flag = getopt_long(argc, argv, "-:h", flags, NULL)) != -1;
          at = optind) {
         if (flag == 1)
@@ -206,4 +261,5 @@ void ent_options_free(ent_options *o)
     free(o->overrides);
     free(o->operands);
     free(o->varied);
+    free(o->taus.taus_s);
 }

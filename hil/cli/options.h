@@ -2,7 +2,7 @@
 #ifndef ENT_HIL_CLI_OPTIONS_H
 #define ENT_HIL_CLI_OPTIONS_H
 
-#include "hil/base/messages.h"
+#include "hil/noise/portrait.h"
 
 #include <stdbool.h>
 
@@ -15,6 +15,7 @@ typedef enum {
     ENT_COMMAND_DOCTOR,
     ENT_COMMAND_REPLAY,
     ENT_COMMAND_SWEEP,
+    ENT_COMMAND_NOISE,
     ENT_COMMAND_HELP,
     ENT_COMMAND_VERSION
 } ent_command;
@@ -30,7 +31,9 @@ typedef struct {
     size_t varied_count, trials; /* trials is 0 if not given */
     size_t threads;
     long port; /* -1 if not given */
-    bool quiet, json, force, record, lockstep;
+    ent_samples_source series;
+    ent_taus taus;
+    bool quiet, json, force, record, lockstep, quick;
 } ent_options;
 
 extern const char ent_usage[];

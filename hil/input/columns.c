@@ -11,8 +11,7 @@
 
 #define MOST_TITLE_ROWS 20
 
-/* "Node ID" is nodeid, and "sigma (K)" is sigma. */
-static bool names_field(const char *cell, const ent_field *field)
+bool ent_names_field(const char *cell, const ent_field *field)
 {
     char word[40] = "";
     size_t length = 0;
@@ -70,7 +69,7 @@ static size_t match_header(ent_table *t, const ent_row *header, char *const *cho
                  c++) {
                 const bool matches = exact
                                          ? strcasecmp(header->cells[c], layout->fields[f].name) == 0
-                                         : names_field(header->cells[c], &layout->fields[f]);
+                                         : ent_names_field(header->cells[c], &layout->fields[f]);
                 if (matches && !is_taken(t, c)) {
                     t->columns[f] = c;
                     named++;

@@ -20,6 +20,17 @@ static char first_mark(const char *line)
     return line[strspn(line, BLANKS)];
 }
 
+/* A spreadsheet's errors start with # too. */
+static bool is_comment(const char *line)
+{
+    static const char *const errors[] = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"};
+    line += strspn(line, BLANKS);
+    for (size_t k = 0; *line == '#' && k < ENT_COUNT(errors); k++)
+        if (strncmp(line, errors[k], strlen(errors[k])) == 0)
+            return false;
+    return *line == '#';
+}
+
 /* How many of the first lines show each sign. */
 typedef struct {
     size_t lines, tabs, semicolons, commas;
@@ -73,7 +84,7 @@ static char find_separator(const char *text)
     census c = {0};
     bool starts_with_digits = true;
     for (const char *line = text; *line && c.lines < SAMPLED_LINES; line = next_line(line)) {
-        if (first_mark(line) == '\n' || first_mark(line) == '#')
+        if (first_mark(line) == '\n' || is_comment(line))
             continue;
         count_line(&c, line);
         starts_with_digits = starts_with_digits && isdigit((unsigned char)first_mark(line));
@@ -180,8 +191,9 @@ int ent_rows_split(ent_rows *rows, const ent_text *text, ent_messages *m)
                         text->path);
     }
     size_t suspect_line = 0;
+    size_t blanks = 0;
     while (*position) {
-        if (first_mark(position) == '#') {
+        if (is_comment(position)) {
             take_comment(rows, position, line++, &suspect_line);
             position = next_line(position);
             continue;
@@ -189,6 +201,8 @@ int ent_rows_split(ent_rows *rows, const ent_text *text, ent_messages *m)
         ent_row row;
         const bool is_whole = split_row(&row, rows->separator, &position, &line);
         const size_t row_line = row.line;
+        row.blanks_before = blanks;
+        blanks = row.count > 0 ? 0 : blanks + 1;
         if (is_whole && row.count > 0) {
             rows->items = ent_grow(rows->items, rows->count, sizeof *rows->items);
             rows->items[rows->count++] = row;

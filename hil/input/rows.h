@@ -7,7 +7,8 @@
 typedef struct {
     size_t line;
     char **cells;
-    size_t count; /* without the empty cells at its end; at least 1 */
+    size_t count;         /* without the empty cells at its end; at least 1 */
+    size_t blanks_before; /* rows with no cell, since the last that had one */
 } ent_row;
 
 typedef struct {

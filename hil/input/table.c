@@ -14,8 +14,7 @@ bool ent_is_missing(const char *cell)
     return *cell == '\0' || ent_word_index("-, ?, na, n/a, #n/a, nan, -nan, null, none", cell) >= 0;
 }
 
-/* 1,234 can be read two ways, so the file's other numbers decide. */
-static void find_decimal_marks(ent_table *t)
+void ent_find_decimal_marks(ent_table *t)
 {
     for (const ent_row *row = t->rows; row < t->rows + t->count; row++) {
         for (size_t f = 0; f < t->layout->count; f++) {
@@ -89,7 +88,7 @@ int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
     if (!is_read || check_units(t, m) < 0)
         return -1;
     drop_totals(t, m);
-    find_decimal_marks(t);
+    ent_find_decimal_marks(t);
     return 0;
 }
 

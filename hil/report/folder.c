@@ -20,10 +20,11 @@ static char covariance_name[] = "inputs/covariance.txt";
 static char table_name[] = "inputs/function.txt";
 static char earlier_name[] = "inputs/calibration.json";
 static char calibration_name[] = "calibration.json";
-static const char *const names[] = {"summary.json", "trace.csv",      "scenario.yaml",
-                                    "replay.json",  calibration_name, readings_name,
-                                    network_name,   earlier_name,     covariance_name,
-                                    table_name,     "sweep.csv",      ENT_RECORDING_FOLDER};
+static const char *const names[] = {
+    "summary.json", "trace.csv",  "scenario.yaml",     "replay.json",   calibration_name,
+    readings_name,  network_name, earlier_name,        covariance_name, table_name,
+    "sweep.csv",    "noise.json", "allan.csv",         "spectrum.csv",  "histogram.csv",
+    "open.csv",     "closed.csv", ENT_RECORDING_FOLDER};
 
 static int make_fresh(char **path, const char *scenario_path)
 {

@@ -7,6 +7,7 @@
 #include <jansson.h>
 
 #define ENT_SUMMARY_FORMAT 1
+#define ENT_NOISE_FORMAT 1
 
 json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_messages *m);
 json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_messages *m);

@@ -1,0 +1,28 @@
+/* An evenly sampled series of phases or frequencies, such as another instrument saves. */
+#ifndef ENT_HIL_INPUT_SAMPLES_H
+#define ENT_HIL_INPUT_SAMPLES_H
+
+#include "hil/base/messages.h"
+
+#include <stdbool.h>
+
+#define ENT_MOST_SAMPLES 50000000
+
+typedef struct {
+    double *values; /* NAN marks a gap */
+    size_t count;
+    double rate_hz;
+    bool is_phase;
+} ent_samples;
+
+typedef struct {
+    const char *path;
+    const char *kind;   /* "phase" or "frequency"; NULL if the header says so */
+    const char *column; /* a name or a number from 1; NULL if there is only one of values */
+    double rate_hz;     /* NAN for that of its times, or else 1 */
+} ent_samples_source;
+
+/* Returns 0 or -1. The caller frees the values either way. */
+int ent_samples_read(ent_samples *s, const ent_samples_source *source, ent_messages *m);
+
+#endif
