@@ -31,6 +31,24 @@ static void shape_burst(ent_comb *c, long beat_bins)
     }
 }
 
+/* Compression takes a multiple of p^2 off the power p. That prints 2 p_0 on other slots, as a share
+ * of their own harmonics; and it shows at the first harmonic that p lacks. */
+static double print_ratio(const ent_comb *c)
+{
+    double tones[2 * ENT_MOST_HARMONICS] = {c->pilot};
+    double powers[2 * ENT_MOST_HARMONICS] = {0};
+    const size_t size = 2 * c->count;
+    for (size_t h = 0; h < c->count; h++)
+        tones[2 * h + 1] = c->tones[h];
+    for (size_t low = 0; low < size; low++)
+        for (size_t high = low; high < size; high++)
+            powers[high - low] += tones[low] * tones[high];
+    double above = 0;
+    for (size_t k = 1; k < size; k++)
+        above += powers[k] * powers[size - k];
+    return 2 * powers[0] * powers[1] / above;
+}
+
 /* Noise is least with each tone's power in proportion to its weight. All can peak at once. */
 static void shape_tones(ent_comb *c, const ent_harmonics *f, size_t voices, long beat_bins)
 {
@@ -46,6 +64,7 @@ static void shape_tones(ent_comb *c, const ent_harmonics *f, size_t voices, long
         c->tones[h] *= c->pilot;
         c->levels[h] = c->pilot * c->tones[h];
     }
+    c->print_ratio = print_ratio(c);
 }
 
 ent_comb ent_comb_of(ent_waveform_kind kind, const ent_harmonics *f, size_t voices, long beat_bins)

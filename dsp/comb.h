@@ -29,9 +29,10 @@ typedef struct {
     double pilot; /* the amplitude of the tone at the shift, or a burst's peak */
     double tones[ENT_MOST_HARMONICS];
     double levels[ENT_MOST_HARMONICS]; /* of each harmonic of the power, over a plain beat's */
-    long low_bins, high_bins;          /* that it fills, from the shift */
-    long pitch_bins;                   /* from one component to the next */
-    long width_bins;                   /* of all components together */
+    double print_ratio; /* of what compression prints on others, to the harmonic that it adds */
+    long low_bins, high_bins; /* that it fills, from the shift */
+    long pitch_bins;          /* from one component to the next */
+    long width_bins;          /* of all components together */
 } ent_comb;
 
 ent_harmonics ent_sine_harmonics(void);

@@ -104,17 +104,20 @@ static slot_reading read_slot(const ent_mixer *m, double place_bins, size_t harm
 
 /* The echo compresses the receiver and so prints its own beat on every neighbour, a few per cent of
  * each. That is in phase with q and pulls nothing, but it would falsify the levels. The same
- * compression puts a second harmonic on the echo's envelope, a quarter as large. Half of the print
- * lies a beat to either side of the tones, which for a wide beat is outside the slot. A comb of
- * more tones has a second harmonic of its own, and so much less power that it goes without. */
+ * compression puts a harmonic on the echo's envelope just above those that it has. Half of the
+ * print lies a beat to either side of the tones, which for a wide beat is outside the slot. */
 static void track_cross_modulation(ent_mixer *m, long own_bin, double complex echo)
 {
     const long beat_bins = m->config->beat_bins;
-    const double complex second =
-        ent_detector_beat(m->detector, own_bin - beat_bins / 2, beat_bins / 2 + 5, 2 * beat_bins)
+    const double complex above =
+        ent_detector_beat(m->detector, own_bin - beat_bins / 2,
+                          m->comb->high_bins - beat_bins / 2 + 5, m->comb->high_bins + beat_bins)
             .beat;
-    const double share = (beat_bins < ENT_WIDE_BEAT_BINS ? -4 : -2) *
-                         creal(second * conj(echo * echo)) / pow(ent_power(echo), 1.5);
+    double complex turned = 1;
+    for (size_t h = 0; h < m->comb->count; h++)
+        turned *= echo * echo / ent_power(echo);
+    const double share = (beat_bins < ENT_WIDE_BEAT_BINS ? -1 : -0.5) * m->comb->print_ratio *
+                         creal(above * conj(turned)) / cabs(echo);
     m->cross_modulation += (ent_clamp(share, -0.5, 0.5) - m->cross_modulation) / m->frames_tracked;
 }
 
@@ -123,9 +126,11 @@ static void track_cross_modulation(ent_mixer *m, long own_bin, double complex ec
 static double skirt_of(const ent_mixer *m, double place_bins, size_t harmonic)
 {
     const stretch s = stretch_of(m, place_bins, harmonic);
+    /* Where there is room, neither bin of a pair is on one of the slot's tones. */
+    const long out = s.reach + 1 + (m->config->components == 1 ? s.beat - m->config->beat_bins : 0);
     double complex sum = 0;
     for (long side = -1; side <= 1; side += 2)
-        sum += ent_detector_beat(m->detector, s.centre + side * (s.reach + 1), 1, s.beat).beat;
+        sum += ent_detector_beat(m->detector, s.centre + side * out, 1, s.beat).beat;
     return creal(sum * m->q[harmonic]) * (double)(2 * s.reach + 1) / 6;
 }
 
@@ -157,7 +162,8 @@ static void mix_slot(ent_mixer *m, const ent_node_state *own, size_t neighbour)
     for (size_t h = 0; h < m->comb->count; h++) {
         harmonic_input *part = &input->harmonics[h];
         const slot_reading slot = read_slot(m, place_bins, h);
-        const double leakage = part->skirt - m->cross_modulation * part->equaliser.level;
+        const double print = m->cross_modulation * (h == 0 ? 1 : 0.5); /* the others are wide */
+        const double leakage = part->skirt - print * part->equaliser.level;
         part->mixed = m->q[h] == 0 ? 0
                                    : (slot.beat * m->q[h] - leakage) *
                                          ent_phasor((double)(2 * h + 1) * delay_rad);
@@ -250,7 +256,8 @@ ent_mixer_output ent_mixer_execute(ent_mixer *m, const ent_node_state *own, doub
     ent_equaliser_track(&m->echo, out.echo_level);
     const bool with_leakage = follow_echo && has_tones && out.echo_level > 0;
     m->frames_tracked = fmin(m->frames_tracked + with_leakage, LEAKAGE_FRAMES);
-    if (with_leakage && m->comb->count == 1)
+    /* Several combs lie too close for that, and each is so weak that it hardly prints. */
+    if (with_leakage && (m->comb->count == 1 || config->components == 1))
         track_cross_modulation(m, lrint(own_bins), echo.beat);
     track_levels(m, own->clock_ppm, with_leakage);
     return out;
