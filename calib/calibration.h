@@ -11,6 +11,7 @@ typedef enum {
     ENT_CALIB_LEVELS,
     ENT_CALIB_CLOCKS,
     ENT_CALIB_LINKS,
+    ENT_CALIB_SURVEY,
     ENT_CALIB_DONE,
 } ent_calib_stage;
 
@@ -19,7 +20,7 @@ typedef struct {
     size_t slot;
     double slot_hz;
 
-    double loop_delay_s;
+    double loop_delay_s, loop_delay_uncertainty_s;
     double rx_gain_db;
     double clock_ppm; /* against the mean of the bench; positive is fast */
     double lo_hz;

@@ -12,6 +12,7 @@
 
 #define BURST_BLOCKS 4
 #define BURST_RMS 0.25 /* leaves room for its peaks */
+#define BANDS 64
 #define LONGEST_WAIT_S 1.0
 #define LEAST_PEAK 60.0 /* over the mean power of the correlation */
 
@@ -20,7 +21,7 @@ typedef struct {
     float complex *matched;  /* conjugate spectrum of the burst */
     ent_fft window, inverse; /* window.in holds the last two burst lengths of samples */
     size_t blocks;
-    double peak_power, delay_samples;
+    double peak_power, delay_samples, uncertainty_samples;
     size_t windows_since_peak;
 } prober;
 
@@ -74,6 +75,33 @@ static double power_at(const prober *p, size_t lag)
     return ent_power((double complex)p->inverse.out[lag & (p->inverse.size - 1)]);
 }
 
+/* Between samples, from the slope of the cross spectrum's phase about the best lag. What each band
+ * of the spectrum still disagrees by is its noise. */
+static double find_summit(const prober *p, double lag, double *uncertainty)
+{
+    const long size = (long)p->inverse.size;
+    for (int pass = 0; pass < 3; pass++) {
+        double complex sums[3] = {0};
+        double complex bands[BANDS] = {0};
+        double complex turned = ent_phasor(-ENT_PI * lag);
+        const double complex step = ent_phasor(ENT_TWO_PI * lag / (double)size);
+        for (long k = -size / 2; k < size / 2; k++, turned *= step) {
+            const double speed = ENT_TWO_PI * (double)k / (double)size;
+            const double complex term = turned * (double complex)p->inverse.in[k & (size - 1)];
+            sums[0] += term;
+            sums[1] += speed * term;
+            sums[2] += speed * speed * term;
+            bands[(k + size / 2) * BANDS / size] += speed * term;
+        }
+        const double curvature = creal(sums[2] / sums[0]) - ent_power(sums[1] / sums[0]);
+        lag -= ent_clamp(cimag(sums[1] / sums[0]) / curvature, -0.5, 0.5);
+        *uncertainty = 0;
+        for (size_t b = 0; b < BANDS; b++)
+            *uncertainty = hypot(*uncertainty, cimag(bands[b] / sums[0]) / curvature);
+    }
+    return lag;
+}
+
 /* Overlap-save: lags in the first half of the window are whole correlations. */
 static void correlate(prober *p, double window_start_samples)
 {
@@ -95,10 +123,7 @@ static void correlate(prober *p, double window_start_samples)
         return;
     p->peak_power = power_at(p, best);
     p->windows_since_peak = 0;
-    const double before = sqrt(power_at(p, best - 1));
-    const double after = sqrt(power_at(p, best + 1));
-    const double vertex = (after - before) / (2 * (2 * sqrt(p->peak_power) - before - after));
-    p->delay_samples = window_start_samples + (double)best + ent_clamp(vertex, -0.5, 0.5);
+    p->delay_samples = window_start_samples + find_summit(p, (double)best, &p->uncertainty_samples);
 }
 
 static void probe_block(void *context, size_t radio, const float complex *rx, float complex *tx)
@@ -157,6 +182,8 @@ static int probe_once(void *context)
     double longest_s = 0;
     for (size_t i = 0; i < bench->count; i++) {
         cal->radios[i].loop_delay_s = state.probers[i].delay_samples / bench->rate_hz;
+        cal->radios[i].loop_delay_uncertainty_s =
+            state.probers[i].uncertainty_samples / bench->rate_hz;
         longest_s = fmax(longest_s, cal->radios[i].loop_delay_s);
         prober_free(&state.probers[i]);
     }

@@ -219,6 +219,11 @@ void ent_node_step(ent_node *node, const float complex *rx, float complex *tx)
     }
 }
 
+void ent_node_step_phase(ent_node *node, size_t component, double step_rad)
+{
+    node->voices[component].phase_rad += step_rad * ENT_TWO_PI / node->config.harmonics.period_rad;
+}
+
 const ent_node_config *ent_node_get_config(const ent_node *node)
 {
     return &node->config;

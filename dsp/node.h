@@ -88,6 +88,8 @@ typedef struct ent_node ent_node;
 int ent_node_create(ent_node **out, const ent_node_config *config);
 /* Take a received block and give the next one to send. Never allocates. */
 void ent_node_step(ent_node *node, const float complex *rx, float complex *tx);
+/* Move a component's phase on the air, by an angle of theta. Its state does not count that. */
+void ent_node_step_phase(ent_node *node, size_t component, double step_rad);
 const ent_node_config *ent_node_get_config(const ent_node *node);
 /* One for each component. */
 const ent_node_state *ent_node_get_state(const ent_node *node);

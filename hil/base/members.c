@@ -10,6 +10,12 @@ json_t *ent_json_number(double value)
     return isfinite(value) ? json_real(value) : json_null();
 }
 
+double ent_number_at(const json_t *object, const char *key)
+{
+    const json_t *value = json_object_get(object, key);
+    return json_is_number(value) ? json_number_value(value) : (double)NAN;
+}
+
 json_t *ent_json_numbers(const double *values, size_t count)
 {
     json_t *list = ent_checked(json_array());

@@ -21,6 +21,8 @@ typedef struct {
 
 /* null for what is not finite. */
 json_t *ent_json_number(double value);
+/* A member's number; NAN if it is none. */
+double ent_number_at(const json_t *object, const char *key);
 json_t *ent_json_numbers(const double *values, size_t count);
 /* Whether it is a list of just so many numbers, none larger in size than the most. */
 bool ent_get_numbers(const json_t *list, double *values, size_t count, double most);

@@ -69,9 +69,9 @@ static int execute(const ent_options *o, const ent_experiment *e, ent_plan *plan
     char *folder = ent_folder_claim(o->out, o->force, o->operands[0], m);
     if (!folder)
         return ENT_EXIT_BAD_INPUT;
-    const ent_run_options options = {o->threads, o->record ? folder : NULL, ent_console_progress,
-                                     console};
     const bool only_calibrates = o->command == ENT_COMMAND_CALIBRATE;
+    const ent_run_options options = {o->threads, o->record ? folder : NULL, ent_console_progress,
+                                     console, only_calibrates && !o->quick};
     if (!only_calibrates)
         ent_folder_remove_recordings(folder);
     ent_run run;

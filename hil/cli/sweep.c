@@ -8,7 +8,7 @@
 static int execute(const ent_options *o, ent_sweep *s, const char *folder, ent_console *console,
                    ent_messages *m)
 {
-    const ent_run_options options = {o->threads, NULL, ent_console_progress, console};
+    const ent_run_options options = {o->threads, NULL, ent_console_progress, console, false};
     const bool is_whole = ent_sweep_run(s, &options, m);
     ent_console_clear(console);
     const bool is_saved = ent_folder_put_text(folder, "sweep.csv", ent_sweep_csv(s), m) == 0;

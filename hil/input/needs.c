@@ -8,6 +8,7 @@
 
 static void warn_of_idle_keys(const ent_scenario *s, ent_messages *m)
 {
+    const ent_channel *c = &s->channel;
     const int topology = s->network.topology;
     const int statistic = s->sensors.statistic;
     const struct {
@@ -24,6 +25,12 @@ static void warn_of_idle_keys(const ent_scenario *s, ent_messages *m)
         {"sensors.columns.weight", "sensors.statistic", statistic != ENT_STATISTIC_ML},
         {"sensors.bins", "statistic: histogram", statistic == ENT_STATISTIC_HISTOGRAM},
         {"sensors.sharpness", "statistic: max or min", statistic >= ENT_STATISTIC_MAX},
+        {"channel.path_loss", "network.positions", s->network.positions || c->path_loss == 0},
+        {"channel.reference_distance", "channel.path_loss", c->path_loss > 0},
+        {"channel.doppler_hz", "channel.fading", c->fading != ENT_STEADY || c->doppler_hz == 0},
+        {"channel.rician_db", "channel.fading: rician", c->fading == ENT_RICIAN},
+        {"channel.interferer.offset_hz", "its level_db", !isnan(c->interferer.level_db)},
+        {"channel.interferer.sweep_hz", "its level_db", !isnan(c->interferer.level_db)},
     };
     for (size_t i = 0; i < ENT_COUNT(uses); i++)
         if (!uses[i].is_met && ent_settings_find(&s->given, uses[i].key))

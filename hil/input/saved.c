@@ -31,6 +31,27 @@ const ent_member ent_calib_radio_members[] = {
     {0},
 };
 
+#define SURVEYED(key, uncertainty_key)                                                             \
+    {                                                                                              \
+#key, uncertainty_key, offsetof(ent_surveyed_radio, key)                                   \
+    }
+
+const ent_measured_member ent_surveyed_radio_members[] = {
+    SURVEYED(clock_ppm, "clock_uncertainty_ppm"),
+    SURVEYED(drift_ppm_s, "drift_uncertainty_ppm_s"),
+    SURVEYED(wander_ppm, "wander_uncertainty_ppm"),
+    SURVEYED(noise_dbfs, "noise_uncertainty_db"),
+    SURVEYED(echo_db, "echo_uncertainty_db"),
+    SURVEYED(dc_dbfs, "dc_uncertainty_db"),
+    SURVEYED(tx_image_dbc, "tx_image_uncertainty_db"),
+    SURVEYED(rx_image_dbc, "rx_image_uncertainty_db"),
+    SURVEYED(echo_image_dbc, "echo_image_uncertainty_db"),
+    SURVEYED(im3_dbc, "im3_uncertainty_db"),
+    SURVEYED(linewidth_hz, "linewidth_uncertainty_hz"),
+    SURVEYED(phase_floor_dbc, "phase_floor_uncertainty_db"),
+    {0},
+};
+
 static const ent_member top_members[] = {
     ENT_MEMBER("carrier_hz", DOUBLE, ent_saved, cal.carrier_hz, 1e7, 1e10),
     ENT_MEMBER("sample_rate_hz", DOUBLE, ent_saved, rate_hz, 1e5, 1e8),
@@ -228,6 +249,7 @@ int ent_saved_read(ent_saved *s, const char *path, const char *named_at, ent_mes
         bad = ent_get_shape(plan, &s->plan.harmonics, &size, &s->plan.scale, &s->plan.offset);
     if (bad)
         return ENT_FAIL(m, "%s: '%s' is missing or impossible. " REMEDY, path, bad);
+    s->unix_time_s = ent_number_at(s->root, "unix_time_s");
     s->signature = signature_of(s->root);
     return read_radios(s, radios, size, m) < 0
                ? -1

@@ -2,7 +2,7 @@
 #ifndef ENT_HIL_INPUT_SAVED_H
 #define ENT_HIL_INPUT_SAVED_H
 
-#include "calib/calibration.h"
+#include "calib/survey.h"
 #include "hil/base/members.h"
 #include "hil/input/text.h"
 #include "hil/model/sensors.h"
@@ -26,6 +26,7 @@ typedef struct {
 typedef struct {
     ent_text file;
     double rate_hz, tx_gain_db;
+    double unix_time_s; /* when it was measured; NAN if it does not say */
     ent_shared_plan plan;
     ent_calibration cal; /* its links are those in use */
     double *weights;     /* of each link */
@@ -37,6 +38,13 @@ typedef struct {
 
 /* The members that the file has just as the structs do. */
 extern const ent_member ent_shared_plan_members[], ent_calib_radio_members[];
+
+/* A measured value and its uncertainty, as two members of an object. */
+typedef struct {
+    const char *key, *uncertainty_key; /* NULL ends a table */
+    size_t offset;
+} ent_measured_member;
+extern const ent_measured_member ent_surveyed_radio_members[];
 
 /* What format 2 of a calibration or a recording adds to an object: the harmonics, and each
  * component's scale and offset. The second returns the key that is wrong, or NULL. */

@@ -220,6 +220,24 @@ static int choose_function(ent_scenario *s, ent_messages *m)
     return 0;
 }
 
+static int choose_taps(ent_scenario *s, ent_messages *m)
+{
+    const size_t count = s->tap_delays_ns.count;
+    if (count != s->tap_gains_db.count || count > ENT_MOST_TAPS || (count > 0 && s->multipath))
+        return ENT_FAIL(
+            m,
+            "%s: channel.tap_delays_ns and channel.tap_gains_db take a number each for "
+            "up to %d taps, in place of channel.multipath.",
+            ent_scenario_place(s, count ? "channel.tap_delays_ns" : "channel.tap_gains_db"),
+            ENT_MOST_TAPS);
+    ent_taps *taps = &s->channel.taps;
+    for (*taps = ent_taps_of((ent_multipath)s->multipath); taps->count < count; taps->count++) {
+        taps->delays_ns[taps->count] = s->tap_delays_ns.at[taps->count];
+        taps->gains_db[taps->count] = s->tap_gains_db.at[taps->count];
+    }
+    return 0;
+}
+
 /* The defaults that follow from other keys. */
 static int fill_in(ent_scenario *s, ent_messages *m)
 {
@@ -233,7 +251,7 @@ static int fill_in(ent_scenario *s, ent_messages *m)
         s->radio.waveform = ENT_WAVEFORM_PULSE;
     if (s->coupling.second_run == ENT_SECOND_AUTO)
         s->coupling.second_run = is_half ? ENT_SECOND_MIRROR : ENT_SECOND_NONE;
-    return choose_function(s, m);
+    return choose_taps(s, m) < 0 ? -1 : choose_function(s, m);
 }
 
 /* A later version may have keys that are unknown here, so its version is the better complaint. */

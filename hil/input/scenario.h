@@ -87,7 +87,9 @@ typedef struct {
         double tx_gain_db, transfer_samples, queue_ms, wait_s;
         bool allows_non_ism;
     } radio;
-    int profile;
+    int profile, multipath;
+    ent_numbers tap_delays_ns, tap_gains_db;
+    char *twin;
     ent_channel channel;
     struct {
         double transport_ms, slip_every_s;

@@ -127,6 +127,10 @@ static bool applies(const ent_scenario *s, const ent_key *known)
         (is_pluto || is_model ? ent_key_is_under(key, "channel") : known->is_for_plutos) ||
         (is_model ? ent_key_is_under(key, "radio") : known->is_for_model))
         return false;
+    if (ent_key_is_under(key, "channel.interferer"))
+        return !isnan(s->channel.interferer.level_db);
+    if (strcmp(key, "channel.rician_db") == 0)
+        return s->channel.fading == ENT_RICIAN;
     if (strcmp(key, "network.topology") == 0)
         return !s->network.edges && !s->network.positions && (s->network.is_given || !is_pluto);
     if (strcmp(key, "network.directed") == 0)

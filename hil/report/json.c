@@ -11,7 +11,7 @@ static json_t *vector(const ent_answer *a, ent_vector v)
     return ent_json_numbers(v.at, a->size);
 }
 
-static json_t *word(const char *key, int index)
+json_t *ent_json_word(const char *key, int index)
 {
     char *text = ent_word_at(ent_find_key(key)->words, index);
     json_t *string = json_string(text);
@@ -43,7 +43,7 @@ json_t *ent_with_messages(json_t *object, const ent_messages *m)
 static void put_ml(json_t *object, const ent_answer *a)
 {
     const ent_statistic *statistic = &a->e->statistic;
-    put(object, "statistic", word("sensors.statistic", statistic->kind));
+    put(object, "statistic", ent_json_word("sensors.statistic", statistic->kind));
     put(object, "ml", vector(a, a->ml));
     put(object, "ml_sigma", vector(a, a->sigma));
     if (statistic->kind == ENT_STATISTIC_HISTOGRAM)
@@ -59,7 +59,7 @@ static void put_ml(json_t *object, const ent_answer *a)
 static void put_function(json_t *object, const ent_plan *plan, const ent_experiment *e)
 {
     const ent_series *s = &plan->series;
-    put(object, "function", word("coupling.function", e->function.kind));
+    put(object, "function", ent_json_word("coupling.function", e->function.kind));
     if (s->harmonics.count > 0)
         put(object, "on_air",
             json_pack("{s:f, s:o, s:o, s:o}", "period_rad", s->harmonics.period_rad, "harmonics",
@@ -152,7 +152,7 @@ json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_
     const bool is_pluto = e->scenario.backend == ENT_BACKEND_PLUTO;
     json_t *summary = json_pack("{s:i, s:s, s:o}", "format", ENT_SUMMARY_FORMAT, "status",
                                 ent_run_status_name(run->status), "backend",
-                                word("backend", e->scenario.backend));
+                                ent_json_word("backend", e->scenario.backend));
     const ent_answer a = ent_answer_of(e, run);
     put_ml(summary, &a);
     json_t *nodes = json_array();

@@ -13,9 +13,13 @@ json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_
 json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_messages *m);
 /* Of a run whose calibration is done. */
 json_t *ent_calibration_json(const ent_run *run, const ent_experiment *e);
+/* The most by which its traced f misses the ideal in its range, over the ideal's largest value. */
+double ent_traced_error(const ent_run *run, const ent_experiment *e);
 /* For a command that ended before it had a result. */
 json_t *ent_failure_json(ent_run_status status, const ent_messages *m);
 
+/* One of the choices of a scenario's key. */
+json_t *ent_json_word(const char *key, int index);
 json_t *ent_facts_json(const char *uri, const ent_pluto_facts *facts);
 /* Adds the warnings and any error to the object, and returns it. */
 json_t *ent_with_messages(json_t *object, const ent_messages *m);

@@ -59,7 +59,7 @@ static void print_nodes(FILE *out, const ent_run *run, const ent_answer *a)
                       count - shown - (worst >= shown));
 }
 
-static void print_ending(FILE *out, const ent_run *run, const ent_experiment *e, const char *folder)
+void ent_print_ending(FILE *out, const ent_run *run, const ent_experiment *e, const char *folder)
 {
     if (run->rig.radios.uris && run->rig.stream)
         (void)fprintf(out, "streams      %zu radio%s, blocks of %zu samples, loop delay %.0f ms\n",
@@ -80,35 +80,6 @@ static void print_ending(FILE *out, const ent_run *run, const ent_experiment *e,
         ent_print_plain(out, folder);
         (void)fputc('\n', out);
     }
-}
-
-void ent_print_calibration(FILE *out, const ent_run *run, const ent_experiment *e,
-                           const char *folder)
-{
-    const ent_rig *rig = &run->rig;
-    const ent_answer a = ent_answer_of(e, run);
-    ent_print_setting(out, &run->plan, &a);
-    (void)fprintf(out, "duration     %g s\n\n", ent_run_shared_plan(run, e).duration_s);
-    int width = 4;
-    for (size_t i = 0; i < e->sensors.count; i++)
-        width = (int)ent_clamp(ent_shown_width(e->sensors.items[i].id), width, 24);
-    (void)fprintf(out, "%-*s  clock/ppm  RX gain/dB  echo/dBFS  delay/ms  serial\n", width, "node");
-    for (size_t i = 0; i < e->sensors.count; i++) {
-        const ent_calib_radio *radio = &rig->calibration.radios[i];
-        ent_print_padded(out, e->sensors.items[i].id, width);
-        (void)fprintf(out, "  %9.3f  %10.0f  %9.1f  %8.2f  ", radio->clock_ppm, radio->rx_gain_db,
-                      ent_power_to_db(2 * radio->echo_level), 1e3 * radio->loop_delay_s);
-        ent_print_plain(out, rig->radios.log.radios[i % rig->radios.count].serial);
-        (void)fputc('\n', out);
-    }
-    (void)fputc('\n', out);
-    print_ending(out, run, e, folder);
-    const bool suits_node = rig->radios.uris && rig->radios.count == e->sensors.count;
-    (void)fputs(suits_node ? "next         copy it to every host, and on each: entrain node "
-                             "FOLDER/scenario.yaml --id ID\n"
-                           : "next         entrain run FOLDER/scenario.yaml; node would need a "
-                             "Pluto for each node\n",
-                out);
 }
 
 void ent_print_run(FILE *out, const ent_run *run, const ent_experiment *e, const char *folder)
@@ -138,5 +109,5 @@ void ent_print_run(FILE *out, const ent_run *run, const ent_experiment *e, const
     if (!isnan(ent_prediction_error(run, e)))
         (void)fprintf(out, "prediction   met within %.1e of the readings' range\n",
                       ent_prediction_error(run, e));
-    print_ending(out, run, e, folder);
+    ent_print_ending(out, run, e, folder);
 }

@@ -10,4 +10,7 @@ void ent_print_run(FILE *out, const ent_run *run, const ent_experiment *e, const
 void ent_print_calibration(FILE *out, const ent_run *run, const ent_experiment *e,
                            const char *folder);
 
+/* The lines that end each of them: streams, slips, time and folder. */
+void ent_print_ending(FILE *out, const ent_run *run, const ent_experiment *e, const char *folder);
+
 #endif

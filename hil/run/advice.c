@@ -11,7 +11,8 @@ static bool is_textbook_channel(const ent_experiment *e)
             return false;
     const double faults = c->clock_ppm + c->drift_ppm + c->warmup_ppm + c->linewidth_hz +
                           c->latency_ms[1] + c->gain_mismatch_db + c->path_delay_ns[1] +
-                          c->selectivity_db + c->slips_per_s;
+                          c->selectivity_db + c->slips_per_s + c->path_loss + c->shadowing_db +
+                          c->fading + (double)c->taps.count;
     return e->scenario.backend == ENT_BACKEND_SIM && faults == 0 && !c->random_phases;
 }
 

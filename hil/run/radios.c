@@ -3,9 +3,22 @@
 #include "hil/run/slots.h"
 
 #include <errno.h>
+#include <gsl/gsl_statistics.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+static double median_distance_m(const ent_graph *g)
+{
+    double *distances_m = ent_alloc(g->edge_count, sizeof *distances_m);
+    size_t count = 0;
+    for (size_t k = 0; k < g->edge_count; k++)
+        if (!isnan(g->edges[k].distance_m))
+            distances_m[count++] = g->edges[k].distance_m;
+    const double median_m = gsl_stats_median(distances_m, 1, count);
+    free(distances_m);
+    return median_m;
+}
 
 ent_air_config ent_air_of(const ent_experiment *e, size_t block)
 {
@@ -22,8 +35,10 @@ ent_air_config ent_air_of(const ent_experiment *e, size_t block)
         for (int end = 0; end < 2; end++)
             if (edge->heard[end] > 0)
                 links[config.link_count++] = (ent_air_link){edge->ends[1 - end], edge->ends[end],
-                                                            edge->heard[end], edge->distance_m};
+                                                            edge->heard[end], edge->distance_m, 0};
     }
+    if (isnan(config.channel.reference_m))
+        config.channel.reference_m = median_distance_m(&e->graph);
     return config;
 }
 

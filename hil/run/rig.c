@@ -2,6 +2,7 @@
 
 #include "dsp/maths.h"
 #include "dsp/random.h"
+#include "hil/run/recall.h"
 #include "radio/share.h"
 
 #include <errno.h>
@@ -13,8 +14,9 @@
 /* Nodes on one radio are as strong there as its echo, and compression prints their beats on the
  * weak ones of other radios. A node can take off only its own. */
 #define SHARED_BACKOFF_DB 9.0
+/* Compression also mixes the echo's harmonics with a neighbour's, which bends f. */
+#define COMB_BACKOFF_DB 5.0
 #define HOLD_S 0.5 /* for the gap itself; realigning takes a flush or two for each hop */
-#define STALE_PPM 3.0
 
 int ent_rig_explain(const ent_rig *rig, int status, const char *doing, ent_messages *m)
 {
@@ -45,11 +47,12 @@ int ent_rig_open(ent_rig *rig, const ent_experiment *e, const ent_slots *slots, 
 {
     ent_calibration *cal = &rig->calibration;
     const size_t radios = ent_radio_count(e);
+    const double own_backoff_db = e->function.kind == ENT_FUNCTION_SIN ? 0 : COMB_BACKOFF_DB;
     *cal = (ent_calibration){
         .carrier_hz = e->scenario.radio.carrier_hz,
         .sounding_beat_bins = slots->sounding_beat_bins,
         .search_hz = slots->search_hz,
-        .backoff_db = radios > 1 && radios < e->sensors.count ? SHARED_BACKOFF_DB : 0,
+        .backoff_db = radios > 1 && radios < e->sensors.count ? SHARED_BACKOFF_DB : own_backoff_db,
         .radios = ent_alloc(e->sensors.count, sizeof *cal->radios),
         .link_count = ent_is_levelled(&e->scenario) ? e->graph.edge_count : 0,
     };
@@ -127,56 +130,19 @@ int ent_rig_explain_calibration(const ent_rig *rig, int status, const char *id, 
     return ent_rig_explain(rig, status, "calibrate", m);
 }
 
-/* ENT_NO_NODE if the saved calibration does not have a node's radio. */
-static size_t saved_radio(const ent_rig *rig, const ent_saved *saved, size_t node)
-{
-    for (size_t i = 0; i < saved->nodes.count; i++)
-        if (strcmp(saved->serials[i], rig->bench.radios[node].serial) == 0)
-            return i;
-    return ENT_NO_NODE;
-}
-
-static bool recall_clocks(ent_rig *rig, const ent_saved *saved, ent_messages *m)
-{
-    for (size_t i = 0; i < rig->bench.count; i++) {
-        const size_t found = saved_radio(rig, saved, i);
-        if (found == ENT_NO_NODE) {
-            ent_warn(m, "%s has no radio of serial %s, so the clocks are measured anew.",
-                     saved->file.path, rig->bench.radios[i].serial);
-            return false;
-        }
-        rig->calibration.radios[i].clock_ppm = saved->cal.radios[found].clock_ppm;
-    }
-    return true;
-}
-
-static void warn_if_stale(const ent_rig *rig, const ent_saved *saved, ent_messages *m)
-{
-    double least_ppm = HUGE_VAL;
-    double most_ppm = -HUGE_VAL;
-    for (size_t i = 0; i < rig->bench.count; i++) {
-        const double moved_ppm = rig->calibration.radios[i].clock_ppm -
-                                 saved->cal.radios[saved_radio(rig, saved, i)].clock_ppm;
-        least_ppm = fmin(least_ppm, moved_ppm);
-        most_ppm = fmax(most_ppm, moved_ppm);
-    }
-    if (most_ppm - least_ppm > STALE_PPM)
-        ent_warn(m, "%s is stale: clocks have moved by %.1f ppm since. This run has new ones.",
-                 saved->file.path, most_ppm - least_ppm);
-}
-
 int ent_rig_calibrate(ent_rig *rig, const ent_experiment *e, ent_messages *m)
 {
     ent_calibration *cal = &rig->calibration;
     const bool is_levelled = ent_is_levelled(&e->scenario);
-    const bool recalls = is_levelled && e->saved.root && recall_clocks(rig, &e->saved, m);
+    const bool recalls = is_levelled && e->saved.root && ent_recall_clocks(rig, &e->saved, m);
     cal->has_clocks = recalls;
+    rig->calibrated_at = time(NULL);
     const int status =
         is_levelled ? ent_calibrate(cal, rig->stream) : ent_calibrate_delays(cal, rig->stream);
     if (status == 0)
         warn_of_lost_links(cal, e, m);
     if (status == 0 && recalls)
-        warn_if_stale(rig, &e->saved, m);
+        ent_warn_if_stale(rig, &e->saved, m);
     const size_t faulty = cal->faulty_radio % e->sensors.count;
     return ent_rig_explain_calibration(rig, status, e->sensors.items[faulty].id, faulty, m);
 }
@@ -213,6 +179,38 @@ ent_node_config ent_rig_node_config(const ent_rig *rig, const ent_scenario *s, c
     return config;
 }
 
+static void take_weights(ent_rig *rig, const ent_plan *plan)
+{
+    free(rig->weights);
+    rig->weights = ent_alloc(rig->calibration.link_count, sizeof *rig->weights);
+    for (size_t k = 0; k < rig->calibration.link_count; k++)
+        rig->weights[k] = plan->graph.edges[k].weight;
+}
+
+ent_idle ent_rig_idle(ent_rig *rig, const ent_experiment *e, const ent_plan *plan)
+{
+    take_weights(rig, plan);
+    return (ent_idle){.cal = &rig->calibration,
+                      .stream = rig->stream,
+                      .config =
+                          ent_rig_node_config(rig, &e->scenario, plan, plan->oscillators.items,
+                                              e->sensors.dimension, &rig->calibration, 0),
+                      .weights = rig->weights};
+}
+
+int ent_rig_survey(ent_rig *rig, const ent_experiment *e, const ent_plan *plan, ent_messages *m)
+{
+    const ent_idle idle = ent_rig_idle(rig, e, plan);
+    const int status =
+        ent_survey_bench(&rig->survey, &rig->calibration, rig->stream, &idle.config, idle.weights);
+    if (status != -EIO)
+        return ent_rig_explain(rig, status, "survey the bench", m);
+    ent_warn(m,
+             "the streams slip too often to survey the bench, so the calibration has only what a "
+             "run needs.");
+    return 0;
+}
+
 /* A slip since calibration began would have changed them. */
 static int measure_delays_again(ent_rig *rig, const ent_experiment *e, ent_messages *m)
 {
@@ -232,18 +230,15 @@ int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *pl
     const bool is_stale =
         e->scenario.radio.duplex == ENT_DUPLEX_HALF && ent_stream_get_totals(rig->stream).slips > 0;
     int status = is_stale ? measure_delays_again(rig, e, m) : 0;
-    double *weights = ent_alloc(cal->link_count, sizeof *weights);
-    for (size_t k = 0; k < cal->link_count; k++)
-        weights[k] = plan->graph.edges[k].weight;
+    take_weights(rig, plan);
     rig->nodes = ent_alloc(e->sensors.count, sizeof(ent_node *));
     for (size_t i = 0; i < e->sensors.count && status == 0; i++) {
         ent_node_config config = ent_rig_node_config(
             rig, &e->scenario, plan, &plan->oscillators.items[i], e->sensors.dimension, cal, i);
         for (size_t k = 0; k < config.components; k++)
             config.omega_rad_s[k] *= factor;
-        status = ent_calibrated_node_create(&rig->nodes[i], cal, i, weights, config);
+        status = ent_calibrated_node_create(&rig->nodes[i], cal, i, rig->weights, config);
     }
-    free(weights);
     return ent_rig_explain(rig, status, "make the nodes", m);
 }
 
@@ -277,6 +272,8 @@ void ent_rig_close(ent_rig *rig)
     if (rig->bench.close)
         rig->bench.close(rig->bench.priv);
     ent_radios_free(&rig->radios);
+    ent_survey_free(&rig->survey);
+    free(rig->weights);
     free(rig->calibration.radios);
     free(rig->calibration.links);
     *rig = (ent_rig){0};

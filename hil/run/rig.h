@@ -2,9 +2,13 @@
 #ifndef ENT_HIL_RUN_RIG_H
 #define ENT_HIL_RUN_RIG_H
 
+#include "calib/idle.h"
+#include "calib/survey.h"
 #include "hil/run/plan.h"
 #include "hil/run/radios.h"
 #include "hil/run/recording.h"
+
+#include <time.h>
 
 /* Starts zeroed. */
 typedef struct {
@@ -12,6 +16,9 @@ typedef struct {
     ent_bench bench; /* with an entry for each node, also where they share radios */
     ent_stream *stream;
     ent_calibration calibration; /* its links are the graph's edges, in order; or none */
+    ent_survey survey;
+    double *weights; /* of those links, as planned */
+    time_t calibrated_at;
     ent_node **nodes;
     ent_recording *recording; /* NULL for none */
 } ent_rig;
@@ -21,6 +28,8 @@ int ent_rig_open(ent_rig *rig, const ent_experiment *e, const ent_slots *slots, 
                  ent_messages *m);
 /* Measures as much as the waveform can use. */
 int ent_rig_calibrate(ent_rig *rig, const ent_experiment *e, ent_messages *m);
+/* After that. If slips leave no time for it, there is only a warning. */
+int ent_rig_survey(ent_rig *rig, const ent_experiment *e, const ent_plan *plan, ent_messages *m);
 /* With each omega multiplied by a factor. */
 int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *plan, double factor,
                        ent_messages *m);
@@ -29,6 +38,8 @@ void ent_rig_drop_nodes(ent_rig *rig);
 int ent_rig_step(ent_rig *rig, ent_messages *m);
 void ent_rig_close(ent_rig *rig);
 
+/* For measurements with the loop open. It holds as long as the rig. */
+ent_idle ent_rig_idle(ent_rig *rig, const ent_experiment *e, const ent_plan *plan);
 /* Record the message for the failure of some work, and return its status. */
 int ent_rig_explain(const ent_rig *rig, int status, const char *doing, ent_messages *m);
 /* The same for calibration. id is the node of its faulty radio, and radio where that is on the

@@ -27,6 +27,7 @@ typedef struct {
     /* Called every tick, if not NULL. Returning false interrupts the run. */
     bool (*on_progress)(void *context, const ent_progress *progress);
     void *context;
+    bool surveys; /* the bench, after calibration */
 } ent_run_options;
 
 typedef struct {

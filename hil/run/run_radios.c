@@ -145,6 +145,9 @@ static int prepare(ent_runner *r, ent_run *run, const ent_experiment *e, ent_pla
         if (status < 0)
             return status;
         run->plan = revised;
+        status = options->surveys ? ent_rig_survey(&run->rig, e, &run->plan, m) : 0;
+        if (status < 0)
+            return status;
     }
     ent_advise(&run->plan, e, m);
     return 0;

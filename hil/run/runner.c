@@ -81,8 +81,9 @@ static void set_criteria(ent_runner *r)
 
 int ent_runner_watch(void *runner)
 {
-    static const char *const stages[] = {"measuring delays", "setting gains", "comparing clocks",
-                                         "sounding links", "calibrated"};
+    static const char *const stages[] = {"measuring delays",    "setting gains",
+                                         "comparing clocks",    "sounding links",
+                                         "surveying the bench", "calibrated"};
     ent_runner *r = runner;
     ent_run *run = r->run;
     const ent_stream_totals totals = ent_stream_get_totals(run->rig.stream);

@@ -1,4 +1,5 @@
 /* Whether a scenario and a saved calibration fit together well enough for one node to run alone. */
+#include "hil/run/recall.h"
 #include "hil/run/run.h"
 
 #include <math.h>
@@ -111,6 +112,7 @@ int ent_solo_check(const ent_experiment *e, const char *id, ent_messages *m)
                             "%s: nodes '%s' and '%s' share a radio, so they need one process. Use "
                             "entrain run, or calibrate with a radio for each node.",
                             saved->file.path, id, saved->nodes.items[i].id);
+    ent_warn_if_old(saved, m);
     int status = check_shape(e, m);
     for (size_t k = 0; k < e->sensors.dimension && status == 0; k++)
         status = check_settings(e, k, m) < 0

@@ -122,7 +122,8 @@ static void run_trial(crew *c, size_t index)
     ent_plan plan;
     if (load(s, point, &seed, &e, &plan, &m) == 0) {
         ent_run run;
-        ent_run_execute(&run, &e, &plan, &(ent_run_options){c->threads_each, NULL, goes_on, c}, &m);
+        ent_run_execute(&run, &e, &plan,
+                        &(ent_run_options){c->threads_each, NULL, goes_on, c, false}, &m);
         if (run.status != ENT_RUN_INTERRUPTED)
             keep(t, &run, &e);
         ent_run_free(&run);

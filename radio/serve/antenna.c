@@ -1,6 +1,7 @@
 /* What reaches one virtual Pluto from each transmitter. */
 #include "dsp/maths.h"
 #include "radio/serve/station.h"
+#include "radio/sim/interferer.h"
 
 #include <errno.h>
 #include <string.h>
@@ -69,17 +70,17 @@ static int gather(ent_station *to, const ent_station *from, double first, size_t
 }
 
 static void hear_samples(const ent_medium *m, ent_station *to, const ent_station_link *link,
-                         const arrival *a, float *re, float *im)
+                         const arrival *a, ent_path path, float *re, float *im)
 {
     const ent_run_of_samples *run = &link->from->runs[ENT_TX];
     const double sample = (a->sent_s - run->start_s) * run->rate_hz;
     const double whole = floor(sample);
     ent_crossing c = {.ratio = a->step_s * run->rate_hz,
-                      .step_turns = a->step_turns,
-                      .gain = link->path.gain * ent_phasor(ENT_TWO_PI * a->turns)};
+                      .step_turns = a->step_turns + path.step_rad / ENT_TWO_PI,
+                      .gain = path.gain * ent_phasor(ENT_TWO_PI * a->turns)};
     if (fabs(c.ratio - 1) < MOST_SLIDE && fabs(c.step_turns) < MOST_STEP_TURNS) {
-        const ent_path path = {sample - whole, c.ratio - 1, c.gain, ENT_TWO_PI * c.step_turns,
-                               link->path.ray};
+        path = (ent_path){sample - whole, c.ratio - 1, c.gain, ENT_TWO_PI * c.step_turns,
+                          path.ray,       path.growth};
         const int lead = ENT_RESAMPLER_LEAD;
         if (gather(to, link->from, whole - lead, ENT_RESAMPLER_SPAN) == 0)
             ent_resampler_add(m->resampler, &path, to->scratch.re, to->scratch.im, re, im);
@@ -144,15 +145,26 @@ int ent_station_listen(const ent_medium *m, ent_station *s, float *re, float *im
     }
     const uint64_t first = s->runs[ENT_RX].count;
     const instant ends[2] = {instant_of(s, first), instant_of(s, first + ENT_CHUNK)};
+    const double own_hz = ent_unit_lo_hz(s->unit, ENT_RX);
+    ent_chunk_span span = {{ends[0].true_s, ends[1].true_s}, {0}};
+    for (int k = 0; k < 2; k++)
+        span.lo_turns[k] = (own_hz - m->air.carrier_hz) * ends[k].true_s + own_hz * ends[k].lead_s;
+    if (ent_unit_is_on(s->unit, ENT_RX))
+        ent_hear_interferer(&m->air.channel.interferer, &span, re, im);
     for (size_t k = 0; k < s->link_count && ent_unit_is_on(s->unit, ENT_RX); k++) {
         const ent_station_link *link = &s->links[k];
         const ent_run_of_samples *run = &link->from->runs[ENT_TX];
-        const double complex gain = link->path.gain * ent_station_tx_gain(link->from);
-        if (gain == 0)
+        if (ent_station_tx_gain(link->from) == 0)
             continue;
+        const double lo_hz =
+            ent_unit_lo_hz(link->from->unit, ENT_TX) * (1 + 1e-6 * link->from->crystal.error_ppm);
+        ent_path path = {.gain = link->path.gain};
+        ent_shape_path(&path, &link->path, span.true_s, lo_hz - m->air.carrier_hz,
+                       s->runs[ENT_RX].rate_hz);
+        const double complex gain = path.gain * ent_station_tx_gain(link->from);
         const arrival a = arrival_of(s, link, ends);
         if (link->from->unit->source == ENT_SOURCE_DMA && run->rate_hz > 0) {
-            hear_samples(m, s, link, &a, re, im);
+            hear_samples(m, s, link, &a, path, re, im);
         } else {
             hear_tone(&a, 0, gain * (double complex)run->front.dc, re, im);
             hear_dds(link->from->unit, &a, gain, (double complex)run->front.image, re, im);

@@ -223,10 +223,11 @@ static double draw_links(ent_medium *m, const ent_air_config *air)
         s->links = unused;
         *unused++ = (ent_station_link){s, ent_draw_echo(air, i)};
         for (const ent_air_link *link = air->links; link < air->links + air->link_count; link++) {
-            if (link->to != i)
-                continue;
-            *unused = (ent_station_link){&m->stations[link->from], ent_draw_path(air, link)};
-            longest_s = fmax(longest_s, unused++->path.delay_s);
+            for (size_t tap = 0; link->to == i && tap < ent_tap_count(&air->channel); tap++) {
+                *unused =
+                    (ent_station_link){&m->stations[link->from], ent_draw_path(air, link, tap)};
+                longest_s = fmax(longest_s, unused++->path.delay_s);
+            }
         }
         s->link_count = (size_t)(unused - s->links);
     }
@@ -257,7 +258,8 @@ int ent_medium_create(ent_medium **out, const ent_air_config *air, double slip_e
     m->air = *air;
     m->air.links = NULL;
     m->slip_every_s = slip_every_s;
-    m->links = calloc(air->radio_count + air->link_count, sizeof *m->links);
+    m->links =
+        calloc(air->radio_count + air->link_count * ent_tap_count(&air->channel), sizeof *m->links);
     int status = m->links ? ent_resampler_create(&m->resampler) : -ENOMEM;
     if (status == 0)
         status = ent_bandpass_create(&m->bandpass);

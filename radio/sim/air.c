@@ -8,6 +8,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static int wait_block(void *priv)
 {
@@ -33,31 +34,27 @@ static void close_air(void *priv)
     free(air);
 }
 
-static ent_sim_link link_from(const ent_air *air, size_t from, ent_drawn_path path)
-{
-    return (ent_sim_link){&air->radios[from], path.gain, path.ray, air->rate_hz * path.delay_s};
-}
-
 /* Returns the longest path's delay in samples. */
 static double draw_links(ent_air *air, const ent_air_config *config)
 {
+    const size_t taps = ent_tap_count(&config->channel);
     for (size_t k = 0; k < config->link_count; k++)
-        air->radios[config->links[k].to].link_count++;
+        air->radios[config->links[k].to].link_count += taps;
     ent_sim_link *unused = air->links;
     for (size_t i = 0; i < air->count; i++) {
         ent_sim_radio *radio = &air->radios[i];
         radio->links = unused;
         unused += radio->link_count + 1;
-        radio->links[0] = link_from(air, i, ent_draw_echo(config, i));
+        radio->links[0] = (ent_sim_link){radio, ent_draw_echo(config, i)};
         radio->link_count = 1;
     }
     double longest_samples = 0;
-    for (size_t k = 0; k < config->link_count; k++) {
-        ent_sim_radio *radio = &air->radios[config->links[k].to];
-        const ent_sim_link link =
-            link_from(air, config->links[k].from, ent_draw_path(config, &config->links[k]));
-        radio->links[radio->link_count++] = link;
-        longest_samples = fmax(longest_samples, link.delay_samples);
+    for (size_t k = 0; k < config->link_count * taps; k++) {
+        const ent_air_link *link = &config->links[k / taps];
+        const ent_drawn_path path = ent_draw_path(config, link, k % taps);
+        ent_sim_radio *radio = &air->radios[link->to];
+        radio->links[radio->link_count++] = (ent_sim_link){&air->radios[link->from], path};
+        longest_samples = fmax(longest_samples, path.delay_s * air->rate_hz);
     }
     return longest_samples;
 }
@@ -65,17 +62,22 @@ static double draw_links(ent_air *air, const ent_air_config *config)
 static int draw_radio(ent_air *air, const ent_air_config *config, size_t index,
                       size_t queue_samples)
 {
-    const ent_channel *channel = &air->channel;
+    const ent_air_radio *given = config->radios ? &config->radios[index] : NULL;
+    const ent_channel *channel = given ? &given->faults[1] : &air->channel;
     const uint64_t seed = config->seed;
     ent_sim_radio *radio = &air->radios[index];
     radio->air = air;
     radio->lo_hz = config->carrier_hz;
     radio->slip_random = ent_random_stream(seed, "slips", index);
-    ent_frontend_init(&radio->tx, channel, ent_random_stream(seed, "tx", index), air->rate_hz);
+    ent_frontend_init(&radio->tx, given ? &given->faults[0] : channel,
+                      ent_random_stream(seed, "tx", index), air->rate_hz);
     ent_frontend_init(&radio->rx, channel, ent_random_stream(seed, "rx", index), air->rate_hz);
     radio->rx_mismatch = radio->rx.gain;
 
-    const ent_latencies latencies = ent_draw_latencies(config, index);
+    ent_latencies latencies = ent_draw_latencies(config, index);
+    if (given) /* nothing shows how the two share it */
+        latencies.rx_s = latencies.tx_s =
+            fmax(0, given->loop_delay_s - (double)queue_samples / air->rate_hz) / 2;
     radio->rx_latency_samples = latencies.rx_s * air->rate_hz;
     radio->loop_delay_samples =
         (double)queue_samples + (latencies.rx_s + latencies.tx_s) * air->rate_hz;
@@ -86,8 +88,15 @@ static int draw_radio(ent_air *air, const ent_air_config *config, size_t index,
     radio->sent_im = calloc(air->ring_samples + ENT_RESAMPLER_SPAN, sizeof(float));
     if (!radio->sent_re || !radio->sent_im)
         return -ENOMEM;
-    return ent_crystal_init(&radio->crystal, channel, ent_random_stream(seed, "crystal", index),
-                            air->rate_hz, air->block, air->ring_samples);
+    const int status =
+        ent_crystal_init(&radio->crystal, channel, ent_random_stream(seed, "crystal", index),
+                         air->rate_hz, air->block, air->ring_samples);
+    if (given) {
+        memcpy(air->handles[index].serial, given->serial, ENT_SERIAL_ROOM);
+        radio->crystal.fixed_ppm = given->clock_ppm - given->warmup_ppm;
+        radio->crystal.warmup_ppm = given->warmup_ppm;
+    }
+    return status;
 }
 
 static bool is_valid(const ent_air_config *config)
@@ -119,11 +128,13 @@ int ent_air_open(ent_bench *bench, const ent_air_config *config)
     if (!air)
         return -ENOMEM;
     air->channel = config->channel;
+    air->carrier_hz = config->carrier_hz;
     air->rate_hz = config->rate_hz;
     air->block = config->block;
     air->radios = calloc(config->radio_count, sizeof *air->radios);
     air->handles = calloc(config->radio_count, sizeof *air->handles);
-    air->links = calloc(config->radio_count + config->link_count, sizeof *air->links);
+    air->links = calloc(config->radio_count + config->link_count * ent_tap_count(&config->channel),
+                        sizeof *air->links);
     int status =
         air->radios && air->handles && air->links ? ent_resampler_create(&air->resampler) : -ENOMEM;
     const size_t queue_samples = queue_length(config);

@@ -3,6 +3,26 @@
 #define ENT_RADIO_SIM_CHANNEL_H
 
 #include <stdbool.h>
+#include <stddef.h>
+
+#define ENT_MOST_TAPS 12
+#define ENT_WARMUP_S 60.0
+
+typedef enum { ENT_STEADY, ENT_RAYLEIGH, ENT_RICIAN } ent_fading_kind;
+typedef enum { ENT_ONE_PATH, ENT_EPA, ENT_EVA, ENT_ETU } ent_multipath;
+
+/* A power delay profile. With no taps a link has one path. */
+typedef struct {
+    size_t count;
+    double delays_ns[ENT_MOST_TAPS], gains_db[ENT_MOST_TAPS];
+} ent_taps;
+
+/* Another user of the band, which every radio hears alike: a tone, or a chirp that repeats. */
+typedef struct {
+    double level_db;  /* over a link of weight 1; NAN for none */
+    double offset_hz; /* of its middle, from the carrier */
+    double sweep_hz, period_s;
+} ent_interferer;
 
 typedef struct {
     double snr_db;           /* a link of weight 1 over the noise in the whole sample rate */
@@ -18,6 +38,15 @@ typedef struct {
     double selectivity_db;   /* peak-to-peak ripple of a link across the band */
     double slips_per_s;      /* of each radio */
 
+    double path_loss;    /* the power of the distance by which a link weakens */
+    double reference_m;  /* at which that leaves it as it is */
+    double shadowing_db; /* normal, for each pair */
+    int fading;          /* ent_fading_kind */
+    double rician_db;    /* the direct ray over the scattered ones, in the first tap */
+    double doppler_hz;
+    ent_taps taps;
+    ent_interferer interferer;
+
     double image_dbc;   /* of each TX and each RX */
     double im3_dbc;     /* of each RX, for two tones at the working level */
     double dc_dbfs;     /* of each TX and each RX */
@@ -30,5 +59,7 @@ typedef struct {
 ent_channel ent_channel_pluto(void);
 /* No impairment at all. The echo stays, since it is the node's reference. */
 ent_channel ent_channel_ideal(void);
+/* The profiles of 3GPP TS 36.104, annex B. */
+ent_taps ent_taps_of(ent_multipath profile);
 
 #endif

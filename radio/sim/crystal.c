@@ -5,15 +5,13 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#define WARMUP_S 60.0
-
 int ent_crystal_init(ent_crystal *c, const ent_channel *channel, ent_random random, double rate_hz,
                      size_t tick_samples, size_t memory_samples)
 {
     const double tick_s = (double)tick_samples / rate_hz;
     *c = (ent_crystal){
         .walk_step_ppm = channel->drift_ppm * sqrt(tick_s),
-        .warmup_decay = exp(-tick_s / WARMUP_S),
+        .warmup_decay = exp(-tick_s / ENT_WARMUP_S),
         .tick_samples = (double)tick_samples,
         .depth = memory_samples / tick_samples + 4,
     };

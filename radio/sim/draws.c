@@ -5,12 +5,16 @@
 
 #define LIGHT_M_S 299792458.0
 
-ent_drawn_path ent_draw_path(const ent_air_config *config, const ent_air_link *link)
+static uint64_t pair_of(const ent_air_link *link)
+{
+    const uint64_t low = link->from < link->to ? link->from : link->to;
+    return low << 32 | (link->from + link->to - low);
+}
+
+static ent_drawn_path draw_direct(const ent_air_config *config, const ent_air_link *link)
 {
     const ent_channel *channel = &config->channel;
-    const uint64_t low = link->from < link->to ? link->from : link->to;
-    ent_random random =
-        ent_random_stream(config->seed, "link", low << 32 | (link->from + link->to - low));
+    ent_random random = ent_random_stream(config->seed, "link", pair_of(link));
     const double phase_rad = ent_random_uniform(&random, 0, ENT_TWO_PI);
     const double ray_rad = ent_random_uniform(&random, 0, ENT_TWO_PI);
     const double drawn_ns =
@@ -25,10 +29,69 @@ ent_drawn_path ent_draw_path(const ent_air_config *config, const ent_air_link *l
     };
 }
 
+size_t ent_tap_count(const ent_channel *channel)
+{
+    return channel->taps.count > 0 ? channel->taps.count : 1;
+}
+
+/* Nearer than a wavelength, a power law means nothing. */
+static double loss_db(const ent_air_config *config, const ent_air_link *link)
+{
+    const ent_channel *channel = &config->channel;
+    ent_random random = ent_random_stream(config->seed, "shadowing", pair_of(link));
+    const double least_m = LIGHT_M_S / config->carrier_hz;
+    const double ratio = fmax(link->distance_m, least_m) / fmax(channel->reference_m, least_m);
+    return (isnan(link->distance_m) ? 0 : channel->path_loss * ent_power_to_db(ratio)) +
+           channel->shadowing_db * ent_random_normal(&random);
+}
+
+static double tap_share(const ent_taps *taps, size_t tap)
+{
+    double total = 0;
+    for (size_t k = 0; k < taps->count; k++)
+        total += ent_db_to_power(taps->gains_db[k] - taps->gains_db[tap]);
+    return taps->count > 0 ? 1 / total : 1;
+}
+
+ent_drawn_path ent_draw_path(const ent_air_config *config, const ent_air_link *link, size_t tap)
+{
+    const ent_channel *channel = &config->channel;
+    ent_drawn_path path = draw_direct(config, link);
+    ent_random random = ent_random_stream(config->seed, "tap", pair_of(link) * ENT_MOST_TAPS + tap);
+    path.gain *= ent_db_to_amplitude(-loss_db(config, link)) * sqrt(tap_share(&channel->taps, tap));
+    if (tap > 0)
+        path.gain *= ent_phasor(ent_random_uniform(&random, 0, ENT_TWO_PI));
+    path.delay_s =
+        (link->delay_s > 0 ? link->delay_s : path.delay_s) + 1e-9 * channel->taps.delays_ns[tap];
+    if (channel->fading == ENT_STEADY)
+        return path;
+    const bool is_direct = channel->fading == ENT_RICIAN && tap == 0;
+    path.fading = ent_fading_draw(&random, is_direct ? ent_db_to_power(channel->rician_db) : 0,
+                                  channel->doppler_hz);
+    path.fades = channel->doppler_hz > 0;
+    path.gain *= path.fades ? 1 : ent_fading_at(&path.fading, 0);
+    return path;
+}
+
+void ent_shape_path(ent_path *path, const ent_drawn_path *drawn, const double true_s[2],
+                    double lo_offset_hz, double rate_hz)
+{
+    path->gain *= ent_phasor(-ENT_TWO_PI * lo_offset_hz * drawn->delay_s);
+    path->ray = drawn->ray * (float complex)ent_phasor(-ENT_TWO_PI * lo_offset_hz / rate_hz);
+    if (!drawn->fades)
+        return;
+    const double complex first = ent_fading_at(&drawn->fading, true_s[0]);
+    const double complex change =
+        clog(ent_fading_at(&drawn->fading, true_s[1]) / first) / ENT_CHUNK;
+    path->gain *= first;
+    path->growth = creal(change);
+    path->step_rad += cimag(change);
+}
+
 ent_drawn_path ent_draw_echo(const ent_air_config *config, size_t radio)
 {
-    const ent_air_link echo = {radio, radio, ent_db_to_power(config->channel.echo_db), 0};
-    return ent_draw_path(config, &echo);
+    const ent_channel *own = config->radios ? config->radios[radio].faults : &config->channel;
+    return draw_direct(config, &(ent_air_link){radio, radio, ent_db_to_power(own->echo_db), 0, 0});
 }
 
 ent_latencies ent_draw_latencies(const ent_air_config *config, size_t radio)

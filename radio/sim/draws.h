@@ -3,20 +3,31 @@
 #define ENT_RADIO_SIM_DRAWS_H
 
 #include "radio/sim/air.h"
+#include "radio/sim/fading.h"
+#include "radio/sim/resampler.h"
 
 typedef struct {
-    double complex gain;
-    float complex ray; /* a second path, one sample later, relative to the first */
+    double complex gain; /* at the carrier, */
+    float complex ray;   /* as is this: a second path, one sample later, relative to the first */
     double delay_s;
+    bool fades;
+    ent_fading fading;
 } ent_drawn_path;
 
 typedef struct {
     double rx_s, tx_s;
 } ent_latencies;
 
-/* Both directions of a pair draw the same path. */
-ent_drawn_path ent_draw_path(const ent_air_config *config, const ent_air_link *link);
+/* How many paths each link has. An echo has one. */
+size_t ent_tap_count(const ent_channel *channel);
+/* Both directions of a pair draw the same paths. */
+ent_drawn_path ent_draw_path(const ent_air_config *config, const ent_air_link *link, size_t tap);
 ent_drawn_path ent_draw_echo(const ent_air_config *config, size_t radio);
 ent_latencies ent_draw_latencies(const ent_air_config *config, size_t radio);
+
+/* Give a chunk's path its fading between two true times, and its ray and its phase for a sender
+ * whose LO is off the carrier. */
+void ent_shape_path(ent_path *path, const ent_drawn_path *drawn, const double true_s[2],
+                    double lo_offset_hz, double rate_hz);
 
 #endif

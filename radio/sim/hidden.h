@@ -5,17 +5,14 @@
 
 #include "radio/radio.h"
 #include "radio/sim/crystal.h"
-#include "radio/sim/frontend.h"
-#include "radio/sim/resampler.h"
+#include "radio/sim/draws.h"
 
 typedef struct ent_air ent_air;
 typedef struct ent_sim_radio ent_sim_radio;
 
 typedef struct {
     const ent_sim_radio *from;
-    double complex gain;
-    float complex ray;
-    double delay_samples;
+    ent_drawn_path path;
 } ent_sim_link;
 
 struct ent_sim_radio {
@@ -27,7 +24,7 @@ struct ent_sim_radio {
     double rx_latency_samples;
     double
         loop_delay_samples; /* sent sample m is at the antenna when received sample m + this is */
-    ent_sim_link *links;    /* all that it hears, its echo first */
+    ent_sim_link *links;    /* every path that it hears, its echo first */
     size_t link_count;
 
     float *sent_re, *sent_im; /* a ring, with its start repeated after its end */
@@ -40,7 +37,7 @@ struct ent_sim_radio {
 /* What an ent_bench's priv points to. */
 struct ent_air {
     ent_channel channel;
-    double rate_hz;
+    double carrier_hz, rate_hz;
     size_t block;
     size_t ring_samples;
     double now_samples;

@@ -89,7 +89,8 @@ turn_and_add(const ent_path *path, const float *restrict re, const float *restri
     ent_check_floats(out_im, ENT_CHUNK);
     float gain_re[ENT_LANES];
     float gain_im[ENT_LANES];
-    const double complex step = ent_phasor(path->step_rad);
+    const double complex step =
+        (path->growth == 0 ? 1 : exp(path->growth)) * ent_phasor(path->step_rad);
     double complex turned = 1;
     for (size_t lane = 0; lane < ENT_LANES; lane++) {
         gain_re[lane] = (float)creal(path->gain * turned);

@@ -19,6 +19,7 @@ typedef struct {
     double complex gain; /* at the first instant */
     double step_rad;     /* its turn per output sample */
     float complex ray;   /* a second path, one sample later, relative to the first */
+    double growth;       /* of the gain's logarithm, per output sample */
 } ent_path;
 
 /* Only tables, so all threads share one. Returns 0 or -ENOMEM. */

@@ -1,6 +1,7 @@
 /* One simulated radio at work: the ops of radio.h. */
 #include "dsp/maths.h"
 #include "radio/sim/hidden.h"
+#include "radio/sim/interferer.h"
 
 #include <errno.h>
 #include <string.h>
@@ -47,7 +48,7 @@ typedef struct {
 static arrival arrival_at(const ent_sim_radio *to, const ent_sim_link *link, instant at)
 {
     const ent_sim_radio *from = link->from;
-    const double left_samples = at.true_samples - link->delay_samples;
+    const double left_samples = at.true_samples - link->path.delay_s * to->air->rate_hz;
     const double lead_samples = ent_crystal_lead(&from->crystal, left_samples);
     const double cycles = (from->lo_hz - to->lo_hz) * at.true_samples + from->lo_hz * lead_samples -
                           to->lo_hz * at.lead_samples;
@@ -64,18 +65,35 @@ static void hear(const ent_sim_radio *to, const ent_sim_link *link, const instan
     if (fabs(step_turns) >= 0.5)
         return; /* tuned out of the band */
     const double whole = floor(first.sample);
-    const ent_path path = {
+    ent_path path = {
         .fraction = first.sample - whole,
         .slide = (last.sample - first.sample) / ENT_CHUNK - 1,
-        .gain = link->gain * ent_phasor(ENT_TWO_PI * (first.turns - floor(first.turns))),
+        .gain = link->path.gain * ent_phasor(ENT_TWO_PI * (first.turns - floor(first.turns))),
         .step_rad = ENT_TWO_PI * step_turns,
-        .ray = link->ray,
     };
+    const ent_air *air = to->air;
+    const double true_s[2] = {ends[0].true_samples / air->rate_hz,
+                              ends[1].true_samples / air->rate_hz};
+    ent_shape_path(&path, &link->path, true_s,
+                   link->from->lo_hz * (1 + 1e-6 * link->from->crystal.error_ppm) - air->carrier_hz,
+                   air->rate_hz);
     /* Instants before the first sent sample fall on the ring's end, which is still silent. */
     const size_t ring = to->air->ring_samples;
     const size_t start = ((size_t)(whole + (double)ring) - ENT_RESAMPLER_LEAD) % ring;
     ent_resampler_add(to->air->resampler, &path, link->from->sent_re + start,
                       link->from->sent_im + start, re, im);
+}
+
+static void hear_interferer(const ent_sim_radio *to, const instant ends[2], float *re, float *im)
+{
+    const ent_air *air = to->air;
+    ent_chunk_span span;
+    for (int k = 0; k < 2; k++) {
+        span.true_s[k] = ends[k].true_samples / air->rate_hz;
+        span.lo_turns[k] = (to->lo_hz - air->carrier_hz) * span.true_s[k] +
+                           to->lo_hz * ends[k].lead_samples / air->rate_hz;
+    }
+    ent_hear_interferer(&air->channel.interferer, &span, re, im);
 }
 
 static int read_block(void *priv, float complex *block, bool *slipped)
@@ -97,6 +115,7 @@ static int read_block(void *priv, float complex *block, bool *slipped)
         ends[1] = instant_of(radio, radio->received);
         for (size_t i = 0; i < radio->link_count; i++)
             hear(radio, &radio->links[i], ends, re, im);
+        hear_interferer(radio, ends, re, im);
         ent_frontend_receive(&radio->rx, re, im, block + done);
     }
     return 0;

@@ -38,11 +38,11 @@ TEST(clocks_delays_and_levels_are_found)
             const size_t to = link->ends[end];
             const ent_sim_link *path = hidden_link(&t, to, link->ends[1 - end]);
             const double level =
-                ent_power(path->gain * path->from->tx.gain * hidden(&t, to)->rx.gain) * ENT_TX_RMS *
-                ENT_TX_RMS / 2;
+                ent_power(path->path.gain * path->from->tx.gain * hidden(&t, to)->rx.gain) *
+                ENT_TX_RMS * ENT_TX_RMS / 2;
             /* The echo compresses the receiver by about 0.1 dB. */
             assert_near(ent_power_to_db(link->level[end] / level), -0.1, 0.1);
-            assert_near(link->delay_s, 1e-6 * path->delay_samples, 4 * link->delay_uncertainty_s);
+            assert_near(link->delay_s, path->path.delay_s, 4 * link->delay_uncertainty_s);
         }
         assert_between(link->delay_uncertainty_s, 0, 15e-9);
     }

@@ -44,9 +44,7 @@ static accuracy_case cases[] = {
 static void run_case(void **state)
 {
     const accuracy_case *c = *state;
-    const char *asked = getenv("SEEDS");
-    const size_t usual = asked ? strtoul(asked, NULL, 10) : 2;
-    const size_t seeds = c->is_long ? (usual + 8) / 10 : usual;
+    const size_t seeds = c->is_long ? (seed_count() + 8) / 10 : seed_count();
     if (seeds == 0)
         skip();
     double *errors = ent_alloc(seeds, sizeof *errors);

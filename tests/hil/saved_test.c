@@ -83,18 +83,17 @@ TEST(clocks_that_are_stale_or_of_other_radios_are_noticed)
         const char *from, *to, *warning;
         bool carries_over;
     } cases[] = {
-        {"", "", NULL, true},
-        {"\"clock_ppm\": 10.4", "\"clock_ppm\": 20", "is stale", true},
-        {"\"clock_ppm\": 10.4", "\"clock_ppm\": 150", "is stale", false},
+        {"", "", "links have changed by up to", true},
+        {"\"clock_ppm\": 10.4", "\"clock_ppm\": 20", "clocks have moved", true},
+        {"\"clock_ppm\": 10.4", "\"clock_ppm\": 150", "clocks have moved", false},
         {"sim-1", "sim-7", "no radio of serial sim-1", false},
     };
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         put_calibration(cases[k].from, cases[k].to);
         trial t = run_trial("s.yaml", NULL);
         assert_int_equal(t.run.rig.calibration.has_clocks, cases[k].carries_over);
-        assert_int_equal(t.in.m.warning_count, cases[k].warning != NULL);
-        if (cases[k].warning)
-            assert_contains(t.in.m.warnings[0], cases[k].warning);
+        assert_true(t.in.m.warning_count > 0);
+        assert_contains(t.in.m.warnings[0], cases[k].warning);
         assert_between(t.error_sigma, 0, 0.02);
         end_trial(&t);
     }
@@ -112,6 +111,7 @@ TEST(calibrate_writes_the_file_that_its_scenario_names)
     free_outcome(&o);
     o = run_program("run new/scenario.yaml --json --set duration=2");
     assert_between(number_at(o.json, "error_sigma"), 0, 0.02);
+    assert_string_equal(o.err, ""); /* it is not stale */
     free_outcome(&o);
 }
 

@@ -10,7 +10,7 @@ static const char *const ids[] = {"a", "b", "c", "d"};
 static void calibrate(const served *s, size_t radios, const char *flags)
 {
     put_client(s, radios, 4);
-    outcome o = run_formatted("calibrate c.yaml --out cal --force %s", flags);
+    outcome o = run_formatted("calibrate c.yaml --quick --out cal --force %s", flags);
     assert_int_equal(o.status, 0);
     assert_contains(o.out, "clock/ppm");
     assert_true(is_silent(s->uris[0]));

@@ -43,9 +43,9 @@ capture_setup ideal_setup(void)
 capture take_capture(const capture_setup *s)
 {
     const double distance_m = s->distance_m > 0 ? s->distance_m : (double)NAN;
-    const ent_air_link links[] = {{0, 1, 1, distance_m}, {1, 0, 1, distance_m}};
-    const ent_air_config config = {s->channel,      s->seed,      2, links, 2, CAPTURE_CARRIER_HZ,
-                                   CAPTURE_RATE_HZ, CAPTURE_BLOCK};
+    const ent_air_link links[] = {{0, 1, 1, distance_m, 0}, {1, 0, 1, distance_m, 0}};
+    const ent_air_config config = {
+        s->channel, s->seed, 2, links, 2, NULL, CAPTURE_CARRIER_HZ, CAPTURE_RATE_HZ, CAPTURE_BLOCK};
     ent_bench bench;
     ent_stream *stream;
     double lo_hz;

@@ -19,3 +19,11 @@ void end_trial(trial *t)
     ent_run_free(&t->run);
     unload(&t->in);
 }
+
+size_t seed_count(void)
+{
+    const char *asked = getenv("SEEDS");
+    const size_t seeds = asked ? strtoul(asked, NULL, 10) : 2;
+    assert_true(seeds > 0);
+    return seeds;
+}

@@ -14,5 +14,7 @@ typedef struct {
 /* Arguments are as for load_file. The scenario has to load and to have a plan. */
 trial run_trial(const char *path, const char *overrides);
 void end_trial(trial *t);
+/* How many seeds a test of whole runs takes: $SEEDS, or 2. */
+size_t seed_count(void);
 
 #endif

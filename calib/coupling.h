@@ -1,0 +1,21 @@
+/* Coupling noise with the loop open: what each mixer gives while there is nothing to follow. */
+#ifndef ENT_CALIB_COUPLING_H
+#define ENT_CALIB_COUPLING_H
+
+#include "calib/idle.h"
+
+/* The caller gives it all, and owns the arrays. They go by radio, then by component. */
+typedef struct {
+    size_t frames;
+    double *terms; /* and then by frame; NAN marks where a slip was cut out */
+    /* A second node hears the same samples with white noise of this power added, for each radio.
+     * What that does to its terms is the variance that such noise causes. */
+    const double *added_powers;
+    uint64_t seed;
+    double *added_variances;
+} ent_open_loop;
+
+/* idle has its first four members set. Returns as ent_idle_measure. */
+int ent_measure_open_loop(ent_open_loop *loop, ent_idle idle);
+
+#endif

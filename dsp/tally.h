@@ -1,0 +1,46 @@
+/* A running mean with its standard error. */
+#ifndef ENT_DSP_TALLY_H
+#define ENT_DSP_TALLY_H
+
+#include "dsp/maths.h"
+
+/* Starts zeroed. */
+typedef struct {
+    double count, mean, squares;
+} ent_tally;
+
+/* The uncertainty is one standard deviation. Both are NAN for what could not be measured. */
+typedef struct {
+    double value, uncertainty;
+} ent_measured;
+
+#define ENT_UNMEASURED ((ent_measured){(double)NAN, (double)NAN})
+
+/* NAN is left out. */
+static inline void ent_tally_add(ent_tally *t, double x)
+{
+    if (isnan(x))
+        return;
+    const double apart = x - t->mean;
+    t->mean += apart / ++t->count;
+    t->squares += apart * (x - t->mean);
+}
+
+/* overlap multiplies the variance, for values that are not independent. */
+static inline ent_measured ent_tally_mean(const ent_tally *t, double overlap)
+{
+    if (t->count < 2)
+        return ENT_UNMEASURED;
+    return (ent_measured){t->mean, sqrt(overlap * t->squares / (t->count * (t->count - 1)))};
+}
+
+/* A power, multiplied by a factor, in dB; unmeasured unless it stands clear of zero. */
+static inline ent_measured ent_measured_db(ent_measured power, double factor)
+{
+    if (!(power.value > 2 * power.uncertainty))
+        return ENT_UNMEASURED;
+    return (ent_measured){ent_power_to_db(factor * power.value),
+                          10 / log(10) * power.uncertainty / power.value};
+}
+
+#endif

@@ -1,0 +1,157 @@
+/* The survey against the simulator's hidden values: its errors, and whether it states them truly.
+ */
+#include "hil/report/json.h"
+#include "radio/sim/hidden.h"
+#include "tests/support/check.h"
+#include "tests/support/trial.h"
+
+enum { RADIOS = 4, MOST_TICKS = 40000 };
+enum { CLOCK, DRIFT, WANDER, LINK, DELAY, NOISE, ECHO, DC, IMAGE, LINEWIDTH, FLOOR, KINDS };
+
+typedef struct {
+    double count, squares, scores, covered;
+} errors;
+
+static void note(errors *e, ent_measured found, double truth)
+{
+    e->count++;
+    e->squares += ent_square(found.value - truth);
+    e->scores += ent_square((found.value - truth) / found.uncertainty);
+    e->covered += fabs(found.value - truth) < 2 * found.uncertainty;
+}
+
+/* Each crystal at every tick, against the mean. */
+static struct {
+    double error_ppm, warmup_ppm;
+} clocks[MOST_TICKS][RADIOS];
+
+static bool spy(void *context, const ent_progress *progress)
+{
+    const ent_air *air = ((const ent_run *)context)->rig.bench.priv;
+    const long tick = lrint(progress->air_time_s * 1e6 / 2048);
+    for (size_t i = 0; air && tick < MOST_TICKS && i < RADIOS; i++) {
+        clocks[tick][i].error_ppm = clocks[tick][i].warmup_ppm = 0;
+        for (size_t k = 0; k < RADIOS; k++) {
+            const ent_crystal *own = &air->radios[i].crystal;
+            const ent_crystal *other = &air->radios[k].crystal;
+            clocks[tick][i].error_ppm += (own->error_ppm - other->error_ppm) / RADIOS;
+            clocks[tick][i].warmup_ppm += (own->warmup_ppm - other->warmup_ppm) / RADIOS;
+        }
+    }
+    return true;
+}
+
+static void survey(trial *t, const char *overrides)
+{
+    *t = (trial){.in = load_text("{sensors: {truth: 1}, network: {nodes: 4}}", overrides)};
+    ent_plan plan;
+    assert_int_equal(ent_plan_make(&plan, &t->in.e, NULL, &t->in.m), 0);
+    ent_run_calibrate(&t->run, &t->in.e, &plan, &(ent_run_options){2, NULL, spy, &t->run, true},
+                      &t->in.m);
+    assert_non_null(t->run.rig.survey.radios);
+}
+
+static double true_gain_db(const ent_sim_radio *to, const ent_sim_radio *from, double slot_hz)
+{
+    const ent_sim_link *link = to->links;
+    while (link->from != from)
+        link++;
+    double gain = ent_power(link->path.gain * from->tx.gain * to->rx_mismatch);
+    for (int side = -1; side <= 1; side += 2)
+        gain *=
+            cabs(1 + link->path.ray * ent_phasor(-ENT_TWO_PI * (slot_hz / 1e6 + side / 2048.0)));
+    return ent_power_to_db(gain / ENT_RADIO_NOMINAL_LINK_GAIN);
+}
+
+static void compare(const ent_rig *rig, errors *e)
+{
+    const ent_sim_radio *hidden = ((const ent_air *)rig->bench.priv)->radios;
+    const ent_calibration *cal = &rig->calibration;
+    const long tick = lrint(rig->survey.clock_time_s * 1e6 / 2048);
+    for (size_t i = 0; i < RADIOS; i++) {
+        const ent_surveyed_radio *r = &rig->survey.radios[i];
+        const ent_frontend *rx = &hidden[i].rx;
+        note(&e[CLOCK], r->clock_ppm, clocks[tick][i].error_ppm);
+        note(&e[DRIFT], r->drift_ppm_s, -clocks[tick - 1000][i].warmup_ppm / 60);
+        note(&e[DELAY],
+             (ent_measured){1e6 * cal->radios[i].loop_delay_s,
+                            1e6 * cal->radios[i].loop_delay_uncertainty_s},
+             hidden[i].loop_delay_samples);
+        note(&e[NOISE], r->noise_dbfs,
+             ent_power_to_db(2 * ent_square(rx->thermal_rms * rx->gain) + 1 / (6.0 * 2048 * 2048)));
+        note(&e[ECHO], r->echo_db, true_gain_db(&hidden[i], &hidden[i], 0));
+        note(&e[DC], r->dc_dbfs, -50);
+        note(&e[IMAGE], r->tx_image_dbc, -45);
+        note(&e[IMAGE], r->rx_image_dbc, -45);
+        note(&e[LINEWIDTH], r->linewidth_hz, 1);
+        note(&e[FLOOR], r->phase_floor_dbc, -100);
+        assert_near(r->im3_dbc.value, -50, 0.1);
+        assert_near(r->echo_image_dbc.value, -42, 1.5);
+        note(&e[WANDER], r->wander_ppm, 0.01 * sqrt(1 - 1.0 / RADIOS));
+    }
+    for (size_t way = 0; way < 2 * cal->link_count; way++) {
+        const size_t to = cal->links[way / 2].ends[way % 2];
+        const size_t from = cal->links[way / 2].ends[1 - way % 2];
+        note(&e[LINK], rig->survey.links[way / 2].gain_db[way % 2],
+             true_gain_db(&hidden[to], &hidden[from],
+                          (915e6 + cal->radios[from].slot_hz) *
+                                  (1 + 1e-6 * (hidden[from].crystal.error_ppm -
+                                               cal->radios[from].clock_ppm)) -
+                              915e6));
+    }
+}
+
+TEST(the_bench_is_found_as_closely_as_stated)
+{
+    static const struct {
+        const char *name;
+        double most_rms;
+    } kinds[KINDS] = {{"clock/ppm", 0.005},   {"drift/ppm/s", 0.01},  {"wander/ppm", 0.004},
+                      {"link/dB", 0.01},      {"delay/samples", 0.1}, {"noise/dB", 0.05},
+                      {"echo/dB", 0.01},      {"DC/dB", 1.5},         {"image/dB", 0.6},
+                      {"linewidth/Hz", 0.06}, {"phase floor/dB", 0.1}};
+    errors e[KINDS] = {{0}};
+    const size_t seeds = seed_count();
+    for (size_t seed = 1; seed <= seeds; seed++) {
+        char *overrides = ent_format("seed=%zu", seed);
+        trial t;
+        survey(&t, overrides);
+        compare(&t.run.rig, e);
+        assert_between(ent_traced_error(&t.run, &t.in.e), 0, 0.02);
+        end_trial(&t);
+        free(overrides);
+    }
+    for (size_t k = 0; k < KINDS; k++)
+        print_message(
+            "%-15s rms error %.4f, over its uncertainty %.2f; within two of those %.0f%%\n",
+            kinds[k].name, sqrt(e[k].squares / e[k].count), sqrt(e[k].scores / e[k].count),
+            100 * e[k].covered / e[k].count);
+    for (size_t k = 0; k < KINDS; k++) {
+        const double chance = 2.2 / sqrt(e[k].count);
+        assert_between(sqrt(e[k].squares / e[k].count), 0, kinds[k].most_rms);
+        assert_between(sqrt(e[k].scores / e[k].count), 0.75 / (1 + 2 * chance), 1.2 + chance);
+    }
+}
+
+TEST(tanh_is_traced_within_its_range_and_between_slips)
+{
+    trial t;
+    survey(&t, "coupling.function=tanh|channel.slips_per_s=0.1");
+    const ent_survey *s = &t.run.rig.survey;
+    assert_true(t.run.slips > 1);
+    assert_near(t.run.plan.series.range_rad, 4, 0);
+    for (size_t k = 16; k <= 48; k++)
+        assert_near(s->trace[k].value, tanh(((double)k - 32) / 4), 0.02);
+    assert_near(s->trace[0].value, 0, 0.02); /* half a period on, f has turned back */
+    print_message("traced tanh within %.4f\n", ent_traced_error(&t.run, &t.in.e));
+    end_trial(&t);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_bench_is_found_as_closely_as_stated),
+        cmocka_unit_test(tanh_is_traced_within_its_range_and_between_slips),
+    };
+    return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
+}
