@@ -95,6 +95,7 @@ int ent_measure_open_loop(ent_open_loop *loop, ent_idle idle)
     idle.ticks_each = 1;
     if (status == 0)
         status = ent_idle_measure(&idle);
+    loop->done = idle.done;
     for (size_t i = 0; r.channels && i < bench->count; i++) {
         for (size_t k = 0; k < size; k++) {
             const ent_tally *t = &r.channels[i].differences[k];

@@ -4,7 +4,7 @@
 
 #include "calib/idle.h"
 
-/* The caller gives it all, and owns the arrays. They go by radio, then by component. */
+/* The caller gives all but the last, and owns the arrays. They go by radio, then by component. */
 typedef struct {
     size_t frames;
     double *terms; /* and then by frame; NAN marks where a slip was cut out */
@@ -13,6 +13,7 @@ typedef struct {
     const double *added_powers;
     uint64_t seed;
     double *added_variances;
+    size_t done; /* frames, which is set also on an error */
 } ent_open_loop;
 
 /* idle has its first four members set. Returns as ent_idle_measure. */

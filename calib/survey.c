@@ -10,6 +10,12 @@ double ent_quantisation_power(int converter_bits)
     return converter_bits > 0 ? ldexp(1, 2 - 2 * converter_bits) / 6 : 0;
 }
 
+double ent_nominal_level(double rx_gain_db)
+{
+    return ENT_RADIO_NOMINAL_LINK_GAIN * ENT_TX_RMS * ENT_TX_RMS / 2 *
+           ent_db_to_power(rx_gain_db - ENT_RADIO_DEFAULT_GAIN_DB);
+}
+
 double ent_slot_bins(const ent_surveyor *s, size_t sender, size_t radio)
 {
     const ent_calib_radio *own = &s->cal->radios[radio];

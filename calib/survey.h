@@ -41,6 +41,8 @@ int ent_survey_bench(ent_survey *s, ent_calibration *cal, ent_stream *stream,
                      const ent_node_config *config, const double *weights);
 void ent_survey_free(ent_survey *s);
 
+/* The size of the beat of a link of weight 1, at an RX gain. */
+double ent_nominal_level(double rx_gain_db);
 /* The power that rounding adds to a sample. */
 double ent_quantisation_power(int converter_bits);
 

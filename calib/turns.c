@@ -126,9 +126,7 @@ static int take_turn(void *context)
 
 static ent_measured gain_of(ent_measured level, const ent_calib_radio *listener)
 {
-    const double nominal = ENT_RADIO_NOMINAL_LINK_GAIN * ENT_TX_RMS * ENT_TX_RMS / 2 *
-                           ent_db_to_power(listener->rx_gain_db - ENT_RADIO_DEFAULT_GAIN_DB);
-    ent_measured gain_db = ent_measured_db(level, 1 / nominal);
+    ent_measured gain_db = ent_measured_db(level, 1 / ent_nominal_level(listener->rx_gain_db));
     gain_db.uncertainty = hypot(gain_db.uncertainty, LEVEL_ALLOWANCE_DB);
     return gain_db;
 }

@@ -21,6 +21,7 @@ typedef struct {
     harmonic_input harmonics[ENT_MOST_HARMONICS];
     ent_holdover holdover; /* this and the rest go by the first harmonic */
     bool is_silent;        /* in this frame, whatever is held */
+    bool is_shut;
     double offset_hz;
 } slot_input;
 
@@ -164,9 +165,10 @@ static void mix_slot(ent_mixer *m, const ent_node_state *own, size_t neighbour)
         const slot_reading slot = read_slot(m, place_bins, h);
         const double print = m->cross_modulation * (h == 0 ? 1 : 0.5); /* the others are wide */
         const double leakage = part->skirt - print * part->equaliser.level;
-        part->mixed = m->q[h] == 0 ? 0
-                                   : (slot.beat * m->q[h] - leakage) *
-                                         ent_phasor((double)(2 * h + 1) * delay_rad);
+        part->mixed =
+            m->q[h] == 0 || input->is_shut
+                ? 0
+                : (slot.beat * m->q[h] - leakage) * ent_phasor((double)(2 * h + 1) * delay_rad);
         if (h == 0)
             input->offset_hz = slot.offset_hz;
     }
@@ -271,6 +273,11 @@ double complex ent_mixer_link(const ent_mixer *m, size_t neighbour)
 bool ent_mixer_hears(const ent_mixer *m, size_t neighbour)
 {
     return !m->inputs[neighbour].is_silent;
+}
+
+void ent_mixer_shut(ent_mixer *m, size_t neighbour, bool is_shut)
+{
+    m->inputs[neighbour].is_shut = is_shut;
 }
 
 void ent_mixer_destroy(ent_mixer *m)

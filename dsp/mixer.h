@@ -25,6 +25,7 @@ ent_mixer_output ent_mixer_execute(ent_mixer *m, const ent_node_state *own, doub
                                    bool track);
 double complex ent_mixer_link(const ent_mixer *m, size_t neighbour);
 bool ent_mixer_hears(const ent_mixer *m, size_t neighbour);
+void ent_mixer_shut(ent_mixer *m, size_t neighbour, bool is_shut);
 void ent_mixer_destroy(ent_mixer *m); /* NULL is fine */
 
 #endif

@@ -219,6 +219,17 @@ void ent_node_step(ent_node *node, const float complex *rx, float complex *tx)
     }
 }
 
+void ent_node_set_omega(ent_node *node, size_t component, double omega_rad_s)
+{
+    node->config.omega_rad_s[component] = omega_rad_s;
+}
+
+void ent_node_shut_slot(ent_node *node, size_t neighbour, bool is_shut)
+{
+    for (size_t k = 0; k < node->config.components; k++)
+        ent_mixer_shut(node->voices[k].mixer, neighbour, is_shut);
+}
+
 void ent_node_step_phase(ent_node *node, size_t component, double step_rad)
 {
     node->voices[component].phase_rad += step_rad * ENT_TWO_PI / node->config.harmonics.period_rad;

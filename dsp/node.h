@@ -88,6 +88,10 @@ typedef struct ent_node ent_node;
 int ent_node_create(ent_node **out, const ent_node_config *config);
 /* Take a received block and give the next one to send. Never allocates. */
 void ent_node_step(ent_node *node, const float complex *rx, float complex *tx);
+/* The sensor has a new reading. */
+void ent_node_set_omega(ent_node *node, size_t component, double omega_rad_s);
+/* While a neighbour's slot is shut, it seems silent. */
+void ent_node_shut_slot(ent_node *node, size_t neighbour, bool is_shut);
 /* Move a component's phase on the air, by an angle of theta. Its state does not count that. */
 void ent_node_step_phase(ent_node *node, size_t component, double step_rad);
 const ent_node_config *ent_node_get_config(const ent_node *node);

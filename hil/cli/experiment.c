@@ -1,9 +1,10 @@
-/* The commands that take a scenario through its plan: check, calibrate, run and node. */
+/* The commands that take a scenario through its plan: check, calibrate, run, node and noise. */
 #include "hil/cli/commands.h"
 #include "hil/input/words.h"
 #include "hil/report/folder.h"
 #include "hil/report/json.h"
 #include "hil/report/printout.h"
+#include "hil/report/study.h"
 #include "hil/run/advice.h"
 
 #include <stdlib.h>
@@ -62,18 +63,30 @@ static int report_calibration(const ent_options *o, const ent_run *run, const en
     return is_saved ? ENT_EXIT_SUCCESS : ENT_EXIT_FAILURE;
 }
 
-static int execute(const ent_options *o, const ent_experiment *e, ent_plan *plan,
-                   ent_console *console, ent_messages *m)
+static int study_noise(const ent_options *o, const ent_experiment *e, ent_plan *plan,
+                       const char *folder, ent_console *console, ent_messages *m)
 {
-    ent_catch_signals();
-    char *folder = ent_folder_claim(o->out, o->force, o->operands[0], m);
-    if (!folder)
-        return ENT_EXIT_BAD_INPUT;
+    ent_study s;
+    ent_study_execute(&s, e, plan,
+                      &(ent_run_options){o->threads, NULL, ent_console_progress, console, true},
+                      &o->taus, m);
+    ent_console_clear(console);
+    const bool is_saved = ent_study_write(folder, &s, e, m) == 0;
+    if (o->json)
+        print_with_folder(o, ent_study_json(&s, e, m), folder);
+    else if (!o->quiet || !is_saved)
+        ent_print_study(stdout, &s, e, is_saved ? folder : NULL);
+    const int status = is_saved ? exit_statuses[s.run.status] : ENT_EXIT_FAILURE;
+    ent_study_free(&s);
+    return status;
+}
+
+static int run_network(const ent_options *o, const ent_experiment *e, ent_plan *plan,
+                       const char *folder, ent_console *console, ent_messages *m)
+{
     const bool only_calibrates = o->command == ENT_COMMAND_CALIBRATE;
     const ent_run_options options = {o->threads, o->record ? folder : NULL, ent_console_progress,
                                      console, only_calibrates && !o->quick};
-    if (!only_calibrates)
-        ent_folder_remove_recordings(folder);
     ent_run run;
     if (o->command == ENT_COMMAND_NODE)
         ent_run_solo(&run, e, o->id, &options, m);
@@ -82,6 +95,20 @@ static int execute(const ent_options *o, const ent_experiment *e, ent_plan *plan
     ent_console_clear(console);
     const int status = (only_calibrates ? report_calibration : report_run)(o, &run, e, folder, m);
     ent_run_free(&run);
+    return status;
+}
+
+static int execute(const ent_options *o, const ent_experiment *e, ent_plan *plan,
+                   ent_console *console, ent_messages *m)
+{
+    ent_catch_signals();
+    char *folder = ent_folder_claim(o->out, o->force, o->operands[0], m);
+    if (!folder)
+        return ENT_EXIT_BAD_INPUT;
+    if (o->command != ENT_COMMAND_CALIBRATE)
+        ent_folder_remove_recordings(folder);
+    const int status = (o->command == ENT_COMMAND_NOISE ? study_noise : run_network)(
+        o, e, plan, folder, console, m);
     free(folder);
     return status;
 }
@@ -91,6 +118,8 @@ static int load(const ent_options *o, ent_experiment *e, ent_plan *plan, ent_mes
     ent_purpose purpose = o->command == ENT_COMMAND_NODE ? ENT_TO_BE_A_NODE : ENT_TO_RUN;
     if (o->command == ENT_COMMAND_CALIBRATE)
         purpose = ENT_TO_CALIBRATE;
+    if (o->command == ENT_COMMAND_NOISE)
+        purpose = ENT_TO_MEASURE;
     *e = (ent_experiment){0};
     if (ent_ends_with(o->operands[0], "calibration.json"))
         return ENT_FAIL(m, "%s is no scenario. Give the scenario.yaml beside it.", o->operands[0]);
@@ -99,8 +128,15 @@ static int load(const ent_options *o, ent_experiment *e, ent_plan *plan, ent_mes
     if (purpose == ENT_TO_CALIBRATE && !ent_is_levelled(&e->scenario))
         return ENT_FAIL(m, "%s: the carrier waveform is not calibrated. Remove radio.waveform.",
                         ent_scenario_place(&e->scenario, "radio.waveform"));
-    return purpose == ENT_TO_BE_A_NODE ? ent_solo_check(e, o->id, m)
-                                       : ent_plan_make(plan, e, NULL, m);
+    if (o->record && o->command == ENT_COMMAND_RUN && e->events.count > 0)
+        return ENT_FAIL(m,
+                        "%s: a run with events could not be replayed. Leave out them, or --record.",
+                        e->scenario.events->place);
+    if (purpose == ENT_TO_BE_A_NODE)
+        return ent_solo_check(e, o->id, m);
+    if (ent_plan_make(plan, e, NULL, m) < 0)
+        return -1;
+    return purpose == ENT_TO_MEASURE ? ent_study_check(e, plan, m) : 0;
 }
 
 int ent_command_experiment(const ent_options *o, ent_console *console, ent_messages *m)

@@ -33,6 +33,16 @@ static int load_radios_to_serve(ent_experiment *e, ent_messages *m)
     return load_nodes(e, m);
 }
 
+static int load_radios(ent_experiment *e, ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    if (ent_load_twin(e, m) < 0 || ent_scenario_check_radios(s, m) < 0)
+        return -1;
+    return s->radio.calibrate.path ? ent_saved_read(&e->saved, s->radio.calibrate.path,
+                                                    ent_scenario_place(s, "radio.calibrate"), m)
+                                   : 0;
+}
+
 int ent_experiment_load(ent_experiment *e, ent_purpose purpose, const char *path,
                         char *const *overrides, size_t count, ent_messages *m)
 {
@@ -40,30 +50,42 @@ int ent_experiment_load(ent_experiment *e, ent_purpose purpose, const char *path
     ent_scenario *s = &e->scenario;
     if (ent_scenario_read(s, path, overrides, count, m) < 0)
         return -1;
+    if (s->twin && (purpose == ENT_TO_SERVE || s->backend != ENT_BACKEND_SIM)) {
+        ent_warn(m, "%s: channel.twin has no effect: it is for backend: sim, and not for serve.",
+                 ent_scenario_place(s, "channel.twin"));
+        free(s->twin);
+        s->twin = NULL;
+    }
     if (purpose == ENT_TO_SERVE)
         return load_radios_to_serve(e, m);
     if (purpose == ENT_TO_CALIBRATE) {
         free(s->radio.calibrate.path);
         s->radio.calibrate = (ent_flag_or_path){.is_on = true};
     }
-    if (s->backend == ENT_BACKEND_MODEL) {
-        if (purpose != ENT_TO_RUN)
-            return ENT_FAIL(m, "%s: backend: model has no radios. Give sim or pluto.",
-                            ent_scenario_place(s, "backend"));
-        return ent_load_function(e, m) < 0 ? -1 : load_nodes(e, m);
-    }
-    if (ent_scenario_check_radios(s, m) < 0 || ent_load_function(e, m) < 0 ||
-        (s->radio.calibrate.path &&
-         ent_saved_read(&e->saved, s->radio.calibrate.path,
-                        ent_scenario_place(s, "radio.calibrate"), m) < 0))
+    const bool is_model = s->backend == ENT_BACKEND_MODEL;
+    if (is_model && purpose != ENT_TO_RUN)
+        return ENT_FAIL(m, "%s: backend: model has no radios. Give sim or pluto.",
+                        ent_scenario_place(s, "backend"));
+    if (purpose == ENT_TO_BE_A_NODE && s->event_count > 0)
+        return ENT_FAIL(m, "%s: separate nodes take no events. Use entrain run, or remove them.",
+                        s->events->place);
+    if ((is_model ? ent_load_link_noise(e, m) : load_radios(e, m)) < 0 ||
+        ent_load_function(e, m) < 0)
         return -1;
-    const bool is_alone = purpose == ENT_TO_BE_A_NODE && s->sensors.readings;
-    return is_alone ? ent_load_readings(e, m) : load_nodes(e, m);
+    if (purpose == ENT_TO_BE_A_NODE && s->sensors.readings)
+        return ent_load_readings(e, m);
+    if (load_nodes(e, m) < 0 || ent_seat_twin(e, m) < 0)
+        return -1;
+    return purpose == ENT_TO_MEASURE ? 0 : ent_load_events(e, m);
 }
 
 void ent_experiment_free(ent_experiment *e)
 {
     ent_saved_free(&e->saved);
+    ent_saved_free(&e->twin);
+    free(e->twin_nodes);
+    free(e->events.items);
+    ent_text_free(&e->link_noise.file);
     ent_scenario_free(&e->scenario);
     ent_text_free(&e->readings_file);
     ent_text_free(&e->covariance_file);

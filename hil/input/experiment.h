@@ -7,9 +7,19 @@
 #include "hil/model/function.h"
 #include "hil/model/graph.h"
 #include "hil/model/statistic.h"
+#include "hil/model/timeline.h"
 
 #define ENT_MOST_TABLE_BYTES ((size_t)256 << 20)
+#define ENT_NOISE_FORMAT 1
 #define ENT_NODE_SYNONYMS "node, nodeid, id, name, sensor, sensorid, mote, moteid"
+
+/* What entrain noise found of a bench's usual link, for the model to take over. */
+typedef struct {
+    ent_text file;
+    double noise_rad, bias_rad; /* in a frame, as if frames were independent; and for good */
+    double frame_s, loop_delay_s;
+} ent_link_noise;
+extern const ent_member ent_link_noise_members[];
 
 typedef struct {
     ent_scenario scenario;
@@ -18,14 +28,19 @@ typedef struct {
     ent_sensors sensors; /* for a statistic, their values are those of its g */
     ent_statistic statistic;
     ent_function function;
-    ent_graph graph; /* connected; its nodes are the sensors, in order */
-    ent_saved saved; /* zeros unless radio.calibrate is a path */
+    ent_graph graph;           /* connected; its nodes are the sensors, in order */
+    ent_saved saved;           /* zeros unless radio.calibrate is a path */
+    ent_saved twin;            /* zeros unless the simulator takes its channel from one */
+    size_t *twin_nodes;        /* which node is on each of its radios */
+    ent_link_noise link_noise; /* zeros unless the model takes that */
+    ent_events events;
 } ent_experiment;
 
 /* What an experiment is loaded for. */
 typedef enum {
     ENT_TO_RUN,
     ENT_TO_CALIBRATE, /* anew, whatever radio.calibrate says */
+    ENT_TO_MEASURE,   /* noise */
     ENT_TO_SERVE,     /* needs no sensors and no radios */
     ENT_TO_BE_A_NODE, /* may have one reading alone; the graph is then in the calibration only */
 } ent_purpose;
@@ -41,6 +56,12 @@ int ent_load_readings(ent_experiment *e, ent_messages *m);
 int ent_draw_readings(ent_experiment *e, ent_messages *m);
 /* Turn either's rows into each sensor's estimate, or its share of a statistic. */
 int ent_fit_sensors(ent_experiment *e, ent_observations *o, ent_messages *m);
+/* These two also set the keys that follow from their files. */
+int ent_load_link_noise(ent_experiment *e, ent_messages *m);
+int ent_load_twin(ent_experiment *e, ent_messages *m);
+/* These come last. */
+int ent_seat_twin(ent_experiment *e, ent_messages *m);
+int ent_load_events(ent_experiment *e, ent_messages *m);
 int ent_load_function(ent_experiment *e, ent_messages *m);
 int ent_load_network(ent_experiment *e, ent_messages *m);
 int ent_make_topology(ent_experiment *e, ent_messages *m);

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #define AT(type_, field) .type = ENT_KEY_##type_, .offset = offsetof(ent_scenario, field)
+#define OF_EVENT(type_, field) .type = ENT_KEY_##type_, .offset = offsetof(ent_event_keys, field)
 #define IN(least_, most_) .least = (least_), .most = (most_)
 
 const ent_key ent_keys[] = {
@@ -59,6 +60,7 @@ const ent_key ent_keys[] = {
     {"coupling.noise", AT(NUMBER, coupling.noise), IN(0, 1e100), .is_for_model = true},
     {"coupling.noise_interval", AT(NUMBER, coupling.noise_interval_s), IN(1e-9, 1e6), .unit = "s",
      .is_for_model = true},
+    {"coupling.noise_from", AT(PATH, coupling.noise_from), .is_for_model = true},
     {"coupling.consensus", AT(CHOICE, coupling.consensus), .words = "derivative, state",
      .is_for_model = true},
     {"coupling.tolerance", AT(NUMBER, coupling.tolerance), IN(1e-11, 1e-2), .is_for_model = true},
@@ -78,21 +80,31 @@ const ent_key ent_keys[] = {
     {"radio.wait", AT(NUMBER, radio.wait_s), IN(0.1, 1e6), .unit = "s", .is_for_plutos = true},
 
     {"channel.profile", AT(CHOICE, profile), .words = "pluto, ideal"},
-    {"channel.snr_db", AT(NUMBER, channel.snr_db), IN(-100, HUGE_VAL), .unit = "dB"},
-    {"channel.clock_ppm", AT(NUMBER, channel.clock_ppm), IN(0, 300), .unit = "ppm"},
-    {"channel.drift_ppm", AT(NUMBER, channel.drift_ppm), IN(0, 10), .unit = "ppm"},
-    {"channel.warmup_ppm", AT(NUMBER, channel.warmup_ppm), IN(0, 100), .unit = "ppm"},
-    {"channel.linewidth_hz", AT(NUMBER, channel.linewidth_hz), IN(0, 1e4), .unit = "Hz"},
+    {"channel.snr_db", AT(NUMBER, channel.snr_db), IN(-100, HUGE_VAL), .unit = "dB",
+     .is_measured = true},
+    {"channel.clock_ppm", AT(NUMBER, channel.clock_ppm), IN(0, 300), .unit = "ppm",
+     .is_measured = true},
+    {"channel.drift_ppm", AT(NUMBER, channel.drift_ppm), IN(0, 10), .unit = "ppm",
+     .is_measured = true},
+    {"channel.warmup_ppm", AT(NUMBER, channel.warmup_ppm), IN(0, 100), .unit = "ppm",
+     .is_measured = true},
+    {"channel.linewidth_hz", AT(NUMBER, channel.linewidth_hz), IN(0, 1e4), .unit = "Hz",
+     .is_measured = true},
     {"channel.phase_floor_dbc", AT(NUMBER, channel.phase_floor_dbc), IN(-HUGE_VAL, -50),
-     .unit = "dB"},
-    {"channel.latency_ms", AT(INTERVAL, channel.latency_ms), IN(0, 400), .unit = "ms"},
-    {"channel.gain_mismatch_db", AT(NUMBER, channel.gain_mismatch_db), IN(0, 40), .unit = "dB"},
-    {"channel.echo_db", AT(NUMBER, channel.echo_db), IN(-100, 100), .unit = "dB"},
-    {"channel.path_delay_ns", AT(INTERVAL, channel.path_delay_ns), IN(0, 1e5), .unit = "ns"},
-    {"channel.selectivity_db", AT(NUMBER, channel.selectivity_db), IN(0, 40), .unit = "dB"},
+     .unit = "dB", .is_measured = true},
+    {"channel.latency_ms", AT(INTERVAL, channel.latency_ms), IN(0, 400), .unit = "ms",
+     .is_measured = true},
+    {"channel.gain_mismatch_db", AT(NUMBER, channel.gain_mismatch_db), IN(0, 40), .unit = "dB",
+     .is_measured = true},
+    {"channel.echo_db", AT(NUMBER, channel.echo_db), IN(-100, 100), .unit = "dB",
+     .is_measured = true},
+    {"channel.path_delay_ns", AT(INTERVAL, channel.path_delay_ns), IN(0, 1e5), .unit = "ns",
+     .is_measured = true},
+    {"channel.selectivity_db", AT(NUMBER, channel.selectivity_db), IN(0, 40), .unit = "dB",
+     .is_measured = true},
     {"channel.slips_per_s", AT(NUMBER, channel.slips_per_s), IN(0, 100)},
     {"channel.twin", AT(PATH, twin)},
-    {"channel.path_loss", AT(NUMBER, channel.path_loss), IN(0, 10)},
+    {"channel.path_loss", AT(NUMBER, channel.path_loss), IN(0, 10), .is_measured = true},
     {"channel.reference_distance", AT(NUMBER, channel.reference_m), IN(1e-3, 1e6), .unit = "m",
      .may_be_auto = true},
     {"channel.shadowing_db", AT(NUMBER, channel.shadowing_db), IN(0, 40), .unit = "dB"},
@@ -113,6 +125,13 @@ const ent_key ent_keys[] = {
 
     {"serve.transport_ms", AT(NUMBER, serve.transport_ms), IN(0, 1000), .unit = "ms"},
     {"serve.slip_every", AT(NUMBER, serve.slip_every_s), IN(0, 1e6), .unit = "s"},
+
+    {"events.time", OF_EVENT(NUMBER, time_s), IN(0, 1e6), .unit = "s"},
+    {"events.drop", OF_EVENT(LIST, drop)},
+    {"events.restore", OF_EVENT(LIST, restore)},
+    {"events.node", OF_EVENT(LIST, node)},
+    {"events.value", OF_EVENT(NUMBERS, value), IN(-ENT_MOST_VALUE, ENT_MOST_VALUE)},
+    {"events.over", OF_EVENT(NUMBER, over_s), IN(0, 1e6), .unit = "s"},
 };
 const size_t ent_key_count = ENT_COUNT(ent_keys);
 

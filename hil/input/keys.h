@@ -25,7 +25,8 @@ typedef struct {
     ent_key_type type;
     bool may_be_auto;
     bool is_for_plutos, is_for_model; /* and for no other backend */
-    size_t offset;
+    bool is_measured;                 /* so that a twin replaces it */
+    size_t offset;                    /* in ent_scenario, or for an event in ent_event_keys */
     double least, most;
     const char *unit;  /* or NULL */
     const char *words; /* the choices, separated by ", " */

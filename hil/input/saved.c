@@ -116,6 +116,28 @@ static size_t node_at(const ent_saved *s, const json_t *object, const char *key)
     return id ? ent_sensors_find(&s->nodes, id) : ENT_NO_NODE;
 }
 
+/* What is not there, or beyond belief, was not measured. */
+static ent_measured measured_at(const json_t *object, const char *key, const char *uncertainty_key)
+{
+    const double value = ent_number_at(object, key);
+    return fabs(value) < 2e3 ? (ent_measured){value, ent_number_at(object, uncertainty_key)}
+                             : ENT_UNMEASURED;
+}
+
+static void read_survey(ent_saved *s, const json_t *radios)
+{
+    s->survey.clock_time_s = ent_number_at(s->root, "clock_time_s");
+    if (isnan(s->survey.clock_time_s))
+        return;
+    s->survey.radios = ent_alloc(json_array_size(radios), sizeof *s->survey.radios);
+    s->survey.links =
+        ent_alloc(json_array_size(json_object_get(s->root, "links")), sizeof *s->survey.links);
+    for (size_t i = 0; i < json_array_size(radios); i++)
+        for (const ent_measured_member *at = ent_surveyed_radio_members; at->key; at++)
+            *(ent_measured *)((char *)&s->survey.radios[i] + at->offset) =
+                measured_at(json_array_get(radios, i), at->key, at->uncertainty_key);
+}
+
 static int read_radios(ent_saved *s, const json_t *radios, size_t size, ent_messages *m)
 {
     const size_t count = json_array_size(radios);
@@ -136,6 +158,7 @@ static int read_radios(ent_saved *s, const json_t *radios, size_t size, ent_mess
         if (bad)
             return refuse(s, "radios", i, bad, m);
         s->cal.radios[i].parent_link = ENT_NO_NEIGHBOUR;
+        s->cal.radios[i].echo_level = ent_db_to_power(ent_number_at(radio, "echo_dbfs")) / 2;
     }
     ent_sensors_size(&s->nodes, size);
     for (size_t i = 0; i < count; i++) {
@@ -173,6 +196,9 @@ static int read_link(ent_saved *s, const json_t *links, size_t first, ent_messag
         link->level[end] = ent_db_to_power(d.level_dbfs) / 2;
         link->phase_noise_rad[end] = d.phase_noise_rad;
         link->delay_s = d.delay_s;
+        if (s->survey.links)
+            s->survey.links[s->cal.link_count].gain_db[end] =
+                measured_at(object, "gain_db", "gain_uncertainty_db");
         s->weights[s->cal.link_count] = d.weight;
         if (node_at(s, json_array_get(json_object_get(s->root, "radios"), to), "parent") == from)
             s->cal.radios[to].parent_link = s->cal.link_count;
@@ -250,6 +276,7 @@ int ent_saved_read(ent_saved *s, const char *path, const char *named_at, ent_mes
     if (bad)
         return ENT_FAIL(m, "%s: '%s' is missing or impossible. " REMEDY, path, bad);
     s->unix_time_s = ent_number_at(s->root, "unix_time_s");
+    read_survey(s, radios);
     s->signature = signature_of(s->root);
     return read_radios(s, radios, size, m) < 0
                ? -1
@@ -263,6 +290,7 @@ void ent_saved_free(ent_saved *s)
     json_decref(s->root);
     free(s->cal.radios);
     free(s->cal.links);
+    ent_survey_free(&s->survey);
     free(s->weights);
     free(s->serials);
     *s = (ent_saved){0};

@@ -29,6 +29,7 @@ typedef struct {
     double unix_time_s; /* when it was measured; NAN if it does not say */
     ent_shared_plan plan;
     ent_calibration cal; /* its links are those in use */
+    ent_survey survey;   /* with no trace; zeros if the file has none */
     double *weights;     /* of each link */
     ent_sensors nodes;   /* one for each of cal's radios, with no values */
     const char **serials;

@@ -155,7 +155,13 @@ static int apply_single(ent_scenario *s, const ent_key *key, const ent_setting *
 static int apply(ent_scenario *s, const ent_setting *given, ent_messages *m)
 {
     const ent_key *key = ent_find_key(given->key);
-    void *field = (char *)s + key->offset;
+    if (given->item > 0 && (given == s->given.items || given[-1].item != given->item)) {
+        s->events = ent_grow(s->events, s->event_count, sizeof *s->events);
+        s->events[s->event_count++] =
+            (ent_event_keys){.place = given->place, .time_s = (double)NAN, .over_s = (double)NAN};
+    }
+    void *field =
+        (given->item > 0 ? (char *)&s->events[s->event_count - 1] : (char *)s) + key->offset;
     if (key->type == ENT_KEY_INTERVAL)
         return read_interval(key, given, field, m);
     if (key->type == ENT_KEY_LIST) {
@@ -244,7 +250,7 @@ static int fill_in(ent_scenario *s, ent_messages *m)
     const bool is_model = s->backend == ENT_BACKEND_MODEL;
     s->network.is_given = s->network.edges || s->network.positions ||
                           ent_settings_find(&s->given, "network.topology");
-    if (is_model && !ent_settings_find(&s->given, "coupling.start"))
+    if (is_model && !s->coupling.noise_from && !ent_settings_find(&s->given, "coupling.start"))
         s->coupling.start = ENT_START_RANDOM;
     const bool is_half = !is_model && s->radio.duplex == ENT_DUPLEX_HALF;
     if (is_half && !ent_settings_find(&s->given, "radio.waveform"))
@@ -314,6 +320,7 @@ void ent_scenario_free(ent_scenario *s)
     for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++)
         if (key->type == ENT_KEY_PATH || key->type == ENT_KEY_COLUMN)
             free(*(char **)((char *)s + key->offset));
+    free(s->events);
     free(s->radio.calibrate.path);
     ent_settings_free(&s->given);
     free(s->path);
@@ -324,4 +331,9 @@ const char *ent_scenario_place(const ent_scenario *s, const char *key)
 {
     const ent_setting *given = ent_settings_find(&s->given, key);
     return given ? given->place : s->path;
+}
+
+bool ent_is_on_a_bench(const ent_scenario *s)
+{
+    return s->backend == ENT_BACKEND_PLUTO || s->twin;
 }

@@ -46,6 +46,14 @@ typedef struct {
     double at[ENT_MOST_COMPONENTS + 1];
 } ent_numbers;
 
+/* One item of the list of events. */
+typedef struct {
+    const char *place;
+    double time_s, over_s;
+    ent_texts drop, restore, node;
+    ent_numbers value;
+} ent_event_keys;
+
 /* A number that is auto or not given is NAN; a count that is not given is 0. */
 typedef struct {
     char *path;
@@ -73,7 +81,7 @@ typedef struct {
     } sensors;
     struct {
         int function, start, links, consensus, second_run;
-        char *table;
+        char *table, *noise_from;
         int reference; /* ent_reference */
         ent_numbers scale, offset;
         double gain, delay_ms, noise, noise_interval_s, tolerance;
@@ -94,6 +102,8 @@ typedef struct {
     struct {
         double transport_ms, slip_every_s;
     } serve;
+    ent_event_keys *events;
+    size_t event_count;
 } ent_scenario;
 
 /* Read the file, then apply each "key.path=YAML" in order. With no path there are only those.
@@ -107,6 +117,9 @@ void ent_scenario_free(ent_scenario *s);
 int ent_scenario_check_needs(const ent_scenario *s, ent_messages *m);
 /* Whether the radio keys suit the backend, and are safe to transmit with. Returns 0 or -1. */
 int ent_scenario_check_radios(const ent_scenario *s, ent_messages *m);
+
+/* Whether the air is a real bench, or the twin of one: anyone may then hear anyone. */
+bool ent_is_on_a_bench(const ent_scenario *s);
 
 /* Where a key was given, such as "lab.yaml:7"; or the scenario's path if it was not. */
 const char *ent_scenario_place(const ent_scenario *s, const char *key);

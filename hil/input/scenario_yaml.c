@@ -123,7 +123,8 @@ static bool applies(const ent_scenario *s, const ent_key *known)
     const char *key = known->name;
     const bool is_pluto = s->backend == ENT_BACKEND_PLUTO;
     const bool is_model = s->backend == ENT_BACKEND_MODEL;
-    if (ent_key_is_under(key, "serve") ||
+    if (ent_key_is_under(key, "serve") || ent_key_is_under(key, "events") ||
+        (s->twin && known->is_measured) ||
         (is_pluto || is_model ? ent_key_is_under(key, "channel") : known->is_for_plutos) ||
         (is_model ? ent_key_is_under(key, "radio") : known->is_for_model))
         return false;
@@ -132,10 +133,40 @@ static bool applies(const ent_scenario *s, const ent_key *known)
     if (strcmp(key, "channel.rician_db") == 0)
         return s->channel.fading == ENT_RICIAN;
     if (strcmp(key, "network.topology") == 0)
-        return !s->network.edges && !s->network.positions && (s->network.is_given || !is_pluto);
+        return !s->network.edges && !s->network.positions &&
+               (s->network.is_given || !ent_is_on_a_bench(s));
     if (strcmp(key, "network.directed") == 0)
         return s->network.edges && ent_settings_find(&s->given, key);
     return strcmp(key, "sensors.repeats") != 0 || s->sensors.readings;
+}
+
+static int add_event(yaml_document_t *document, const ent_event_keys *event)
+{
+    const int mapping = yaml_document_add_mapping(document, NULL, YAML_FLOW_MAPPING_STYLE);
+    for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
+        if (!ent_key_is_under(key->name, "events"))
+            continue;
+        const void *field = (const char *)event + key->offset;
+        const ent_texts *ids = key->type == ENT_KEY_LIST ? field : NULL;
+        if (ids && ids->count == 0)
+            continue;
+        const int value = ids && ids->count == 1 ? add_quoted(document, *ids->items)
+                                                 : add_value(document, key, field);
+        if (value != 0)
+            yaml_document_append_mapping_pair(
+                document, mapping, add_plain(document, ent_copy(strchr(key->name, '.') + 1)),
+                value);
+    }
+    return mapping;
+}
+
+static void add_events(yaml_document_t *document, int root, const ent_scenario *s)
+{
+    const int list = yaml_document_add_sequence(document, NULL, YAML_BLOCK_SEQUENCE_STYLE);
+    for (size_t k = 0; k < s->event_count; k++)
+        yaml_document_append_sequence_item(document, list, add_event(document, &s->events[k]));
+    yaml_document_append_mapping_pair(document, root, add_plain(document, ent_copy("events")),
+                                      list);
 }
 
 char *ent_scenario_yaml(const ent_scenario *s)
@@ -155,6 +186,8 @@ char *ent_scenario_yaml(const ent_scenario *s)
         yaml_document_append_mapping_pair(&document, parent, add_plain(&document, ent_copy(name)),
                                           value);
     }
+    if (s->event_count > 0)
+        add_events(&document, root, s);
     ent_bytes yaml = {0};
     FILE *stream = ent_checked(open_memstream(&yaml.data, &yaml.size));
     yaml_emitter_t emitter;

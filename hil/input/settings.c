@@ -8,11 +8,13 @@
 
 #define MOST_DEPTH 16
 #define MOST_ITEMS 4096
+#define MOST_EVENTS 1000
 
 typedef struct {
     ent_settings *settings;
     const char *origin;
     bool is_override;
+    size_t item;
     yaml_document_t document;
     ent_messages *m;
 } flattener;
@@ -54,14 +56,15 @@ static int add_value(ent_setting *setting, const yaml_node_t *node, ent_messages
 static int add_setting(flattener *f, const char *key, const char *place, const yaml_node_t *node)
 {
     ent_settings *s = f->settings;
-    const ent_setting *earlier = ent_settings_find(s, key);
-    if (earlier)
-        return ENT_FAIL(f->m, "%s: %s is already set at %s. Keep one of the two.", place, key,
-                        earlier->place);
+    for (const ent_setting *earlier = s->items; earlier < s->items + s->count; earlier++)
+        if (earlier->item == f->item && strcmp(earlier->key, key) == 0)
+            return ENT_FAIL(f->m, "%s: %s is already set at %s. Keep one of the two.", place, key,
+                            earlier->place);
     s->items = ent_grow(s->items, s->count, sizeof *s->items);
     ent_setting *setting = &s->items[s->count++];
     *setting = (ent_setting){.key = ent_copy(key),
                              .place = ent_copy(place),
+                             .item = f->item,
                              .is_list = node->type == YAML_SEQUENCE_NODE,
                              .is_override = f->is_override};
     if (!setting->is_list)
@@ -71,6 +74,28 @@ static int add_setting(flattener *f, const char *key, const char *place, const y
         if (add_value(setting, yaml_document_get_node(&f->document, *item), f->m) < 0)
             return -1;
     return 0;
+}
+
+static int flatten(flattener *f, const char *key, const char *place, const yaml_node_t *node);
+
+// NOLINTNEXTLINE(misc-no-recursion)
+static int flatten_events(flattener *f, const char *place, const yaml_node_t *node)
+{
+    if (node->type != YAML_SEQUENCE_NODE ||
+        node->data.sequence.items.top - node->data.sequence.items.start > MOST_EVENTS)
+        return ENT_FAIL(f->m, "%s: events is a list of up to %d, such as [{time: 3, drop: NODE}].",
+                        place, MOST_EVENTS);
+    int status = 0;
+    for (const yaml_node_item_t *item = node->data.sequence.items.start;
+         item < node->data.sequence.items.top && status == 0; item++) {
+        const yaml_node_t *event = yaml_document_get_node(&f->document, *item);
+        char *inner_place = place_of(f, event->start_mark);
+        f->item++;
+        status = flatten(f, "events", inner_place, event);
+        free(inner_place);
+    }
+    f->item = 0;
+    return status;
 }
 
 /* Only known sections are entered, so the recursion is as shallow as the keys. */
@@ -89,6 +114,8 @@ static int flatten(flattener *f, const char *key, const char *place, const yaml_
         ent_warn(f->m, "%s: %s has no value, so it keeps its default.", place, key);
     if (!node || is_null(node))
         return 0;
+    if (f->item == 0 && strncmp(key, "events", strlen("events")) == 0)
+        return flatten_events(f, place, example ? node : &(yaml_node_t){0});
     if (!example)
         return add_setting(f, key, place, node);
     if (node->type != YAML_MAPPING_NODE)

@@ -11,6 +11,7 @@ typedef struct {
     char *place;   /* "lab.yaml:7", or "--set" */
     char **values; /* one, unless it is a list */
     size_t count;
+    size_t item; /* of the list of events, from 1; or 0 */
     bool is_list;
     bool is_override; /* from the command line */
 } ent_setting;

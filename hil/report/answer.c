@@ -10,8 +10,8 @@
 ent_answer ent_answer_of(const ent_experiment *e, const ent_run *run)
 {
     const size_t size = e->sensors.dimension;
-    const ent_vector mean =
-        !run || run->has_all_readings ? ent_ml_estimate(&e->sensors) : ent_vector_of((double)NAN);
+    const ent_vector mean = !run || run->has_all_readings ? ent_ml_estimate(ent_run_sensors(run, e))
+                                                          : ent_vector_of((double)NAN);
     const ent_vector sigma = run ? run->sigma : ent_ml_sigma(&e->sensors);
     return (ent_answer){e, ent_statistic_size(&e->statistic, size),
                         ent_statistic_value(&e->statistic, mean.at, size),

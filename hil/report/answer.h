@@ -17,6 +17,9 @@ ent_answer ent_answer_of(const ent_experiment *e, const ent_run *run);
 /* One node's entry in an array by sensor and component, such as the estimates. */
 ent_vector ent_answer_at(const ent_answer *a, const double *values, size_t node);
 ent_vector ent_answer_uncertainty(const ent_answer *a, const ent_run *run, size_t node);
+/* An estimate's 95% interval is this many uncertainties to either side: Student's t for the twenty
+ * or so degrees of freedom with which a run knows its noise. */
+#define ENT_INTERVAL_95 2.09
 /* The largest distance of a component from the ML estimate, in sigma; NAN with none. */
 double ent_answer_error(const ent_answer *a, const ent_run *run, size_t node);
 /* The node for which that is largest. */

@@ -19,12 +19,16 @@ static char network_name[] = "inputs/network.txt";
 static char covariance_name[] = "inputs/covariance.txt";
 static char table_name[] = "inputs/function.txt";
 static char earlier_name[] = "inputs/calibration.json";
+static char twin_name[] = "inputs/twin.json";
+static char noise_name[] = "inputs/noise.json";
 static char calibration_name[] = "calibration.json";
-static const char *const names[] = {
-    "summary.json", "trace.csv",  "scenario.yaml",     "replay.json",   calibration_name,
-    readings_name,  network_name, earlier_name,        covariance_name, table_name,
-    "sweep.csv",    "noise.json", "allan.csv",         "spectrum.csv",  "histogram.csv",
-    "open.csv",     "closed.csv", ENT_RECORDING_FOLDER};
+static const char *const results[] = {
+    "summary.json",       "trace.csv",           "noise.json",     "noise/allan.csv",
+    "noise/spectrum.csv", "noise/histogram.csv", "noise/open.csv", "noise/closed.csv"};
+static const char *const others[] = {"scenario.yaml", "replay.json", calibration_name,
+                                     readings_name,   network_name,  earlier_name,
+                                     covariance_name, table_name,    twin_name,
+                                     noise_name,      "sweep.csv",   ENT_RECORDING_FOLDER};
 
 static int make_fresh(char **path, const char *scenario_path)
 {
@@ -50,9 +54,10 @@ static int make_fresh(char **path, const char *scenario_path)
 static const char *first_in_the_way(const char *folder)
 {
     const char *found = NULL;
-    for (size_t i = 0; i < ENT_COUNT(names) && !found; i++) {
-        char *path = ent_format("%s/%s", folder, names[i]);
-        found = access(path, F_OK) == 0 ? names[i] : NULL;
+    for (size_t i = 0; i < ENT_COUNT(results) + ENT_COUNT(others) && !found; i++) {
+        const char *name = i < ENT_COUNT(results) ? results[i] : others[i - ENT_COUNT(results)];
+        char *path = ent_format("%s/%s", folder, name);
+        found = access(path, F_OK) == 0 ? name : NULL;
         free(path);
     }
     return found;
@@ -145,6 +150,8 @@ static ent_scenario relocated(const ent_experiment *e)
     s.coupling.table = s.coupling.table ? table_name : NULL;
     s.network.edges = s.network.edges ? network_name : NULL;
     s.network.positions = s.network.positions ? network_name : NULL;
+    s.twin = s.twin ? twin_name : NULL;
+    s.coupling.noise_from = s.coupling.noise_from ? noise_name : NULL;
     s.radio.calibrate.path = s.radio.calibrate.path ? earlier_name : NULL;
     if (e->statistic.kind == ENT_STATISTIC_HISTOGRAM)
         s.sensors.bins = numbers_of(e->statistic.edges, e->statistic.bin_count + 1);
@@ -166,11 +173,16 @@ static int put_setup(const char *folder, const ent_scenario *s, const ent_run *r
                      const ent_experiment *e, ent_messages *m)
 {
     const bool is_calibrated = run->rig.calibration.stage == ENT_CALIB_DONE;
-    int status = ent_folder_put(folder, readings_name, e->readings_file.raw, m);
+    int status = 0;
+    for (size_t k = 0; k < ENT_COUNT(results); k++) /* those of a replaced run of another kind */
+        status |= ent_folder_put_text(folder, results[k], NULL, m);
+    status |= ent_folder_put(folder, readings_name, e->readings_file.raw, m);
     status |= ent_folder_put(folder, network_name, e->network_file.raw, m);
     status |= ent_folder_put(folder, covariance_name, e->covariance_file.raw, m);
     status |= ent_folder_put(folder, table_name, e->table_file.raw, m);
     status |= ent_folder_put(folder, earlier_name, e->saved.file.raw, m);
+    status |= ent_folder_put(folder, twin_name, e->twin.file.raw, m);
+    status |= ent_folder_put(folder, noise_name, e->link_noise.file.raw, m);
     status |= ent_folder_put_text(folder, "scenario.yaml", ent_scenario_yaml(s), m);
     return status | ent_folder_put_text(
                         folder, calibration_name,
@@ -202,9 +214,16 @@ int ent_folder_write_calibration(const char *folder, const ent_run *run, const e
     resolve_coupling(&s, &run->plan, e->sensors.dimension);
     s.duration_s = ent_run_shared_plan(run, e).duration_s;
     s.radio.calibrate.path = calibration_name;
-    int status = put_setup(folder, &s, run, e, m);
-    status |= ent_folder_put_text(folder, "trace.csv", NULL, m);
-    status |= ent_folder_put_text(folder, "summary.json", NULL, m);
+    const int status = put_setup(folder, &s, run, e, m);
     ent_folder_remove_recordings(folder);
     return status < 0 ? -1 : 0;
+}
+
+int ent_folder_write_setup(const char *folder, const ent_run *run, const ent_experiment *e,
+                           ent_messages *m)
+{
+    ent_scenario s = relocated(e);
+    if (run->loop_s > 0)
+        resolve_coupling(&s, &run->plan, e->sensors.dimension);
+    return put_setup(folder, &s, run, e, m) < 0 ? -1 : 0;
 }

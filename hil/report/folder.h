@@ -17,6 +17,9 @@ int ent_folder_write(const char *folder, const ent_run *run, const ent_experimen
 /* Its scenario.yaml has the plan and points to its calibration.json, ready for each node. */
 int ent_folder_write_calibration(const char *folder, const ent_run *run, const ent_experiment *e,
                                  ent_messages *m);
+/* Only the scenario, its inputs and the calibration. */
+int ent_folder_write_setup(const char *folder, const ent_run *run, const ent_experiment *e,
+                           ent_messages *m);
 
 /* One file; with NULL for its contents, none. The second takes over the text. Each returns 0 or a
  * negative errno. */

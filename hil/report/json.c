@@ -96,11 +96,27 @@ static json_t *clusters_json(const ent_answer *a, const size_t *clusters, size_t
     return list;
 }
 
+static json_t *intervals_json(const ent_run *run, const ent_answer *a, size_t i)
+{
+    const ent_vector estimate = ent_answer_at(a, run->estimates, i);
+    const ent_vector uncertainty = ent_answer_uncertainty(a, run, i);
+    json_t *ends = json_array();
+    for (size_t k = 0; k < a->size; k++) {
+        const double reach = ENT_INTERVAL_95 * uncertainty.at[k];
+        json_array_append_new(
+            ends, ent_json_numbers((double[]){estimate.at[k] - reach, estimate.at[k] + reach}, 2));
+    }
+    return ends;
+}
+
 static json_t *node_json(const ent_run *run, const ent_answer *a, size_t i)
 {
     json_t *node = json_pack("{s:s, s:o, s:o}", "id", a->e->sensors.items[i].id, "estimate",
                              vector(a, ent_answer_at(a, run->estimates, i)), "uncertainty",
                              vector(a, ent_answer_uncertainty(a, run, i)));
+    put(node, "interval_95", intervals_json(run, a, i));
+    if (run->timeline.events)
+        put(node, "dropped", json_boolean(run->timeline.is_off[i]));
     if (run->clusters)
         put(node, "cluster", whole(run->clusters[i]));
     if (run->forecast.predicted)
@@ -108,7 +124,7 @@ static json_t *node_json(const ent_run *run, const ent_answer *a, size_t i)
     return node;
 }
 
-static void put_coupling(json_t *object, const ent_plan *plan, const ent_experiment *e)
+void ent_put_coupling(json_t *object, const ent_plan *plan, const ent_experiment *e)
 {
     put_function(object, plan, e);
     put(object, "gain", ent_json_number(plan->gain));
@@ -166,7 +182,7 @@ json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_
                           run->forecast.predicted));
         put(summary, "prediction_error", ent_json_number(ent_prediction_error(run, e)));
     }
-    put_coupling(summary, &run->plan, e);
+    ent_put_coupling(summary, &run->plan, e);
     put_forecast(summary, &run->forecast, &a);
     put(summary, "lock_time_s", ent_json_number(run->verdict.lock_time_s));
     put(summary, "average_time_s", ent_json_number(run->verdict.average_s));
@@ -189,7 +205,7 @@ json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_
     const ent_answer a = ent_answer_of(e, NULL);
     ent_forecast forecast = ent_forecast_of(plan, e);
     put_ml(check, &a);
-    put_coupling(check, plan, e);
+    ent_put_coupling(check, plan, e);
     put_forecast(check, &forecast, &a);
     if (forecast.predicted) {
         size_t count;

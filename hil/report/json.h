@@ -7,7 +7,6 @@
 #include <jansson.h>
 
 #define ENT_SUMMARY_FORMAT 1
-#define ENT_NOISE_FORMAT 1
 
 json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_messages *m);
 json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_messages *m);
@@ -18,6 +17,8 @@ double ent_traced_error(const ent_run *run, const ent_experiment *e);
 /* For a command that ended before it had a result. */
 json_t *ent_failure_json(ent_run_status status, const ent_messages *m);
 
+/* Add the plan's function, gain, units and bounds. */
+void ent_put_coupling(json_t *object, const ent_plan *plan, const ent_experiment *e);
 /* One of the choices of a scenario's key. */
 json_t *ent_json_word(const char *key, int index);
 json_t *ent_facts_json(const char *uri, const ent_pluto_facts *facts);

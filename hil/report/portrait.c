@@ -6,7 +6,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-const char *const ent_sheet_names[ENT_SHEETS] = {"allan.csv", "spectrum.csv", "histogram.csv"};
+const char *const ent_sheet_names[ENT_SHEETS] = {"noise/allan.csv", "noise/spectrum.csv",
+                                                 "noise/histogram.csv"};
 static const char *const kind_names[ENT_ALLAN_KINDS] = {"adev", "oadev", "mdev"};
 
 static json_t *stability_json(const ent_stability *s)

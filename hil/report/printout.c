@@ -13,7 +13,7 @@ typedef struct {
 
 static void print_node(FILE *out, const ent_run *run, const ent_answer *a, size_t node, widths w)
 {
-    const ent_vector reading = ent_answer_at(a, a->e->sensors.numbers, node);
+    const ent_vector reading = ent_answer_at(a, ent_run_sensors(run, a->e)->numbers, node);
     const ent_vector estimate = ent_answer_at(a, run->estimates, node);
     const ent_vector uncertainty = ent_answer_uncertainty(a, run, node);
     for (size_t k = 0; k < a->size; k++) {
@@ -21,11 +21,17 @@ static void print_node(FILE *out, const ent_run *run, const ent_answer *a, size_
         ent_print_padded(out, k == 0 ? a->e->sensors.items[node].id : "", w.id);
         if (a->size > 1)
             (void)fprintf(out, "  %9zu", k);
-        (void)fprintf(out, "  %*s  %*s  %*s  %11s\n", w.number,
+        (void)fprintf(out, "  %*s  %*s  %*s  %11s", w.number,
                       ent_in_units(reading.at[k], sigma).text, w.number,
                       ent_in_units(estimate.at[k], sigma).text, w.number,
                       ent_in_units(uncertainty.at[k], sigma).text,
                       ent_in_units((estimate.at[k] - a->ml.at[k]) / sigma, 1).text);
+        const double reach = ENT_INTERVAL_95 * uncertainty.at[k];
+        if (isfinite(reach))
+            (void)fprintf(out, "  %s to %s", ent_in_units(estimate.at[k] - reach, sigma).text,
+                          ent_in_units(estimate.at[k] + reach, sigma).text);
+        (void)fputs(run->timeline.events && run->timeline.is_off[node] ? "  dropped out\n" : "\n",
+                    out);
     }
 }
 
@@ -48,7 +54,7 @@ static void print_nodes(FILE *out, const ent_run *run, const ent_answer *a)
             w.number = (int)fmax(w.number,
                                  (double)strlen(ent_in_units(reading.at[k], a->sigma.at[k]).text));
     }
-    (void)fprintf(out, "%-*s%s  %*s  %*s  %*s  %11s\n", w.id, "node",
+    (void)fprintf(out, "%-*s%s  %*s  %*s  %*s  %11s  95%% interval\n", w.id, "node",
                   a->size > 1 ? "  component" : "", w.number, "reading", w.number, "estimate",
                   w.number, "uncertainty", "error/sigma");
     for (size_t i = run->first_node; i < count; i++)

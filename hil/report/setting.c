@@ -40,6 +40,7 @@ static void print_numbers(FILE *out, const char *before, const double *numbers, 
 
 static void print_backend(FILE *out, const ent_scenario *s)
 {
+    const char *profile = s->profile == ENT_PROFILE_IDEAL ? "ideal profile" : "pluto profile";
     if (s->backend == ENT_BACKEND_MODEL)
         (void)fprintf(out, "model        %s, seed %" PRIu64 "\n",
                       s->coupling.consensus == ENT_CONSENSUS_STATE ? "average consensus (23)"
@@ -49,10 +50,9 @@ static void print_backend(FILE *out, const ent_scenario *s)
         (void)fprintf(out, "radios       through libiio, %g MHz, %g MS/s, TX gain %g dB\n",
                       s->radio.carrier_hz / 1e6, s->radio.rate_hz / 1e6, s->radio.tx_gain_db);
     else
-        (void)fprintf(out,
-                      "radios       simulated, %s profile, %g MHz, %g MS/s, seed %" PRIu64 "\n",
-                      s->profile == ENT_PROFILE_IDEAL ? "ideal" : "pluto",
-                      s->radio.carrier_hz / 1e6, s->radio.rate_hz / 1e6, s->seed);
+        (void)fprintf(out, "radios       simulated, %s, %g MHz, %g MS/s, seed %" PRIu64 "\n",
+                      s->twin ? "a twin" : profile, s->radio.carrier_hz / 1e6,
+                      s->radio.rate_hz / 1e6, s->seed);
 }
 
 static void print_coupling(FILE *out, const ent_plan *plan, const ent_experiment *e)

@@ -13,7 +13,7 @@ static bool is_textbook_channel(const ent_experiment *e)
                           c->latency_ms[1] + c->gain_mismatch_db + c->path_delay_ns[1] +
                           c->selectivity_db + c->slips_per_s + c->path_loss + c->shadowing_db +
                           c->fading + (double)c->taps.count;
-    return e->scenario.backend == ENT_BACKEND_SIM && faults == 0 && !c->random_phases;
+    return !ent_is_on_a_bench(&e->scenario) && faults == 0 && !c->random_phases;
 }
 
 static const char *source_on_model(const ent_experiment *e)
@@ -90,7 +90,7 @@ void ent_explain_no_lock(const ent_run *run, const ent_experiment *e, ent_messag
     const ent_plan *plan = &run->plan;
     const ent_verdict *v = &run->verdict;
     const double loop_s = run->loop_s;
-    const bool has_slipped = run->history.cut_ticks > run->history.ticks / 20;
+    const bool has_slipped = run->slips > 0 && run->history.cut_ticks > run->history.ticks / 20;
     const char *remedy = run->node_count < plan->graph.node_count
                              ? "Run entrain calibrate again with every host's present reading."
                              : "Raise coupling.gain, or lower coupling.scale.";
@@ -104,6 +104,8 @@ void ent_explain_no_lock(const ent_run *run, const ent_experiment *e, ent_messag
         remedy = "The default waveform, reference and calibration avoid that.";
     else if (plan->gain > plan->gain_stable * (v->is_oscillating || is_model ? 0.9 : 2))
         remedy = "The loop oscillates: lower coupling.gain.";
+    else if (e->events.count > 0)
+        remedy = "See that the events leave it connected, and time to settle after the last.";
     else if (has_slipped)
         remedy = e->scenario.backend == ENT_BACKEND_PLUTO
                      ? "The streams slip too often for it to settle in between. Raise "

@@ -68,3 +68,11 @@ double ent_bias_rad_s(const ent_rig *rig, const ent_plan *plan)
         worst_rad_s = fmax(worst_rad_s, bias_rad_s.at[k] * sigma_rad_s.at[0] / sigma_rad_s.at[k]);
     return worst_rad_s;
 }
+
+double ent_link_bias_rad(const ent_rig *rig, const ent_plan *plan)
+{
+    double norm = 0;
+    for (size_t k = 0; k < plan->graph.edge_count; k++)
+        norm = hypot(norm, plan->graph.edges[k].weight);
+    return left_over(rig, plan, 0) / (2 * plan->gain * norm);
+}

@@ -8,4 +8,7 @@
  * if there are no nodes yet. */
 double ent_bias_rad_s(const ent_rig *rig, const ent_plan *plan);
 
+/* The same as an error that both ends of each link make alike, in units of f. */
+double ent_link_bias_rad(const ent_rig *rig, const ent_plan *plan);
+
 #endif

@@ -44,6 +44,8 @@ ent_forecast ent_forecast_of(const ent_plan *plan, const ent_experiment *e)
     ent_forecast f = {(double)NAN, (double)NAN, ent_vector_of((double)NAN), NULL};
     if (oscillators->count == 0) /* a lone node's plan has none */
         return f;
+    if (e->events.count > 0) /* the theory is of a network that stays as it is */
+        return f;
     if (is_symmetric && s->sensors.statistic == ENT_STATISTIC_ML &&
         !(is_model && s->coupling.consensus == ENT_CONSENSUS_STATE))
         f.no_lock_chance =

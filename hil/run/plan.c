@@ -20,6 +20,11 @@ static void make_oscillators(ent_plan *plan, const ent_experiment *e)
     plan->widest_rad_s = 0;
     for (size_t u = 0; u < e->sensors.count * e->sensors.dimension; u++)
         plan->widest_rad_s = fmax(plan->widest_rad_s, fabs(plan->oscillators.numbers[u]));
+    for (const ent_event *event = e->events.items; event < e->events.items + e->events.count;
+         event++)
+        for (size_t k = 0; event->kind == ENT_EVENT_READING && k < e->sensors.dimension; k++)
+            plan->widest_rad_s =
+                fmax(plan->widest_rad_s, fabs(ent_plan_omega(plan, k, event->value.at[k])));
 }
 
 void ent_plan_units(ent_plan *plan, const ent_experiment *e, const ent_vector *offset, bool balance)
@@ -46,6 +51,23 @@ void ent_plan_scale(ent_plan *plan, const ent_experiment *e, double scale)
     plan->scale = given_or(&e->scenario.coupling.scale, plan->scale);
     make_oscillators(plan, e);
     ent_theory_scale(&plan->theory, plan->scale.at[0], e->function.most);
+}
+
+void ent_plan_for_events(ent_plan *plan, const ent_experiment *e)
+{
+    if (e->events.count == 0)
+        return;
+    ent_sensors moved = ent_oscillators_of(&e->sensors, &plan->scale, &plan->offset);
+    for (const ent_event *event = e->events.items; event < e->events.items + e->events.count;
+         event++) {
+        if (event->kind != ENT_EVENT_READING)
+            continue;
+        for (size_t k = 0; k < moved.dimension; k++)
+            moved.items[event->node].value[k] = ent_plan_omega(plan, k, event->value.at[k]);
+        plan->theory.widest_angle =
+            fmax(plan->theory.widest_angle, ent_theory_of(&plan->graph, &moved).widest_angle);
+    }
+    ent_sensors_free(&moved);
 }
 
 void ent_match_links(ent_graph *g, const ent_sensors *s)
@@ -122,8 +144,16 @@ double ent_plan_value(const ent_plan *plan, size_t component, double rate_rad_s)
     return plan->offset.at[component] + rate_rad_s / plan->scale.at[component];
 }
 
+double ent_plan_omega(const ent_plan *plan, size_t component, double value)
+{
+    return plan->scale.at[component] * (value - plan->offset.at[component]);
+}
+
 void ent_plan_free(ent_plan *plan)
 {
+    free(plan->noise.factors);
+    free(plan->noise.offsets_rad_s);
+    plan->noise = (ent_model_noise){0};
     ent_slots_free(&plan->slots);
     ent_graph_free(&plan->graph);
     ent_sensors_free(&plan->oscillators);

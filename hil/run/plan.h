@@ -7,6 +7,7 @@
 #include "hil/model/series.h"
 #include "hil/model/theory.h"
 #include "hil/run/slots.h"
+#include "hil/solve/equation.h"
 
 /* With duration: auto, a locked network is averaged for no longer than this. */
 #define ENT_MOST_AVERAGE_S 30.0
@@ -25,6 +26,7 @@ typedef struct {
     double allowed_delay_s; /* the greater of those two, which the gain is chosen for */
     double widest_rad_s;    /* the largest |omega| */
     double gain_stable;
+    ent_model_noise noise; /* zeros on radios */
     bool expects_clusters;
     double settle_s;   /* expected */
     double patience_s; /* with duration: auto, how long to wait for lock */
@@ -38,6 +40,8 @@ void ent_plan_free(ent_plan *plan);
 
 /* A rate of one component of theta, in the sensors' units. */
 double ent_plan_value(const ent_plan *plan, size_t component, double rate_rad_s);
+/* The reverse. */
+double ent_plan_omega(const ent_plan *plan, size_t component, double value);
 /* The largest |omega| that the detector follows. */
 double ent_most_omega_rad_s(double rate_hz, const ent_harmonics *f);
 /* How many radios the nodes are on: node i is on radio i % this. */

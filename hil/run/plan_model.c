@@ -39,10 +39,6 @@ static void choose_units(ent_plan *plan, const ent_experiment *e, bool balance)
     plan->is_matched = s->coupling.links == ENT_LINKS_MATCHED;
     if (plan->is_matched)
         ent_match_links(&plan->graph, &plan->oscillators);
-    for (size_t way = 0; plan->is_matched && way < 2 * plan->graph.edge_count; way++) {
-        ent_edge *edge = &plan->graph.edges[way / 2];
-        edge->heard[way % 2] = edge->weight;
-    }
     plan->theory = ent_theory_of(&plan->graph, &plan->oscillators);
 }
 
@@ -85,7 +81,6 @@ static int choose_gain(ent_plan *plan, const ent_experiment *e, ent_messages *m)
     const double fastest_mode = t->fastest_mode * f->steepest;
     const bool is_stepped = s->coupling.consensus == ENT_CONSENSUS_STATE;
     const bool is_echo = s->coupling.reference == ENT_REFERENCE_ECHO;
-    plan->gain = s->coupling.gain;
     plan->gain_stable = is_stepped
                             ? 2 / (fastest_mode * s->coupling.noise_interval_s)
                             : ENT_PI / 2 / (fastest_mode * (is_echo ? plan->loop_delay_s : 0));
@@ -121,11 +116,12 @@ static int choose_gain(ent_plan *plan, const ent_experiment *e, ent_messages *m)
 static double averaging_s(const ent_plan *plan, const ent_scenario *s)
 {
     const ent_vector sigma = ent_ml_sigma(&plan->oscillators);
-    const ent_vector shared = ent_shared_noise(&plan->oscillators);
     double intervals = 100;
     for (size_t k = 0; k < plan->oscillators.dimension; k++)
-        intervals = fmax(intervals, s->coupling.noise *
-                                        ent_square(shared.at[k] / (ENOUGH_SIGMA * sigma.at[k])));
+        intervals =
+            fmax(intervals,
+                 ent_square(plan->noise.shared_rad_s.at[k] /
+                            fmax(ENOUGH_SIGMA * sigma.at[k], plan->noise.bias_rad_s.at[k] / 2)));
     return fmin(intervals, MOST_AVERAGE_INTERVALS) * s->coupling.noise_interval_s;
 }
 
@@ -143,10 +139,10 @@ static void choose_patience(ent_plan *plan, const ent_experiment *e)
     plan->settle_s = fmax(plan->settle_s, is_stepped ? 3 * s->coupling.noise_interval_s : 0);
     const double spread_rad_s = ent_widest_range(&plan->oscillators);
     const double slipping_s = SLIPPING_RAD * f->knee_rad / spread_rad_s;
-    if (plan->expects_clusters && (!f->is_increasing || s->coupling.noise > 0))
+    if (plan->expects_clusters && (!f->is_increasing || plan->noise.variance > 0))
         plan->settle_s = fmin(plan->settle_s, slipping_s / 4);
 
-    if (s->coupling.noise > 0)
+    if (plan->noise.variance > 0)
         plan->patience_s = 2 * plan->settle_s + fmax(plan->settle_s, averaging_s(plan, s));
     else if (plan->expects_clusters && !f->is_increasing)
         plan->patience_s = plan->gain > 0 && spread_rad_s > 0 ? slipping_s : plan->settle_s;
@@ -158,18 +154,42 @@ static void choose_patience(ent_plan *plan, const ent_experiment *e)
         plan->patience_s = ROUGH_PATIENCE * plan->settle_s;
 }
 
+static int plan_freely(ent_plan *plan, const ent_experiment *e, ent_messages *m)
+{
+    const ent_theory *t = &plan->theory;
+    choose_units(plan, e, false);
+    if (e->sensors.dimension > 1 && !(t->fastest_mode <= MOST_STIFFNESS * t->slowest_mode))
+        choose_units(plan, e, true);
+    if (ent_plan_check_weights(plan, &e->scenario, m) < 0)
+        return -1;
+    ent_plan_for_events(plan, e);
+    ent_plan_scale(plan, e, 1);
+    plan->gain = e->scenario.coupling.gain;
+    return 0;
+}
+
+/* A link's noise counts with K over the scale, so those have to be what radios would get. */
+static int plan_as_radios(ent_plan *plan, const ent_experiment *e, ent_messages *m)
+{
+    plan->series = ent_series_of(&e->function);
+    plan->loop_delay_s = plan->allowed_delay_s = e->link_noise.loop_delay_s;
+    const int status = ent_plan_coupling(plan, e, NULL, m);
+    plan->series = (ent_series){0};
+    return status;
+}
+
 int ent_plan_model(ent_plan *plan, const ent_experiment *e, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
     ent_theory *t = &plan->theory;
     if (refuse_misfits(e, m) < 0)
         return -1;
-    choose_units(plan, e, false);
-    if (e->sensors.dimension > 1 && !(t->fastest_mode <= MOST_STIFFNESS * t->slowest_mode))
-        choose_units(plan, e, true);
-    if (ent_plan_check_weights(plan, s, m) < 0)
+    if ((s->coupling.noise_from ? plan_as_radios : plan_freely)(plan, e, m) < 0)
         return -1;
-    ent_plan_scale(plan, e, 1);
+    for (size_t way = 0; plan->is_matched && way < 2 * plan->graph.edge_count; way++) {
+        ent_edge *edge = &plan->graph.edges[way / 2];
+        edge->heard[way % 2] = edge->weight;
+    }
     plan->loop_delay_s = plan->allowed_delay_s = ent_graph_longest_delay_s(&plan->graph);
     const bool is_stepped = s->coupling.consensus == ENT_CONSENSUS_STATE;
     if (is_stepped)
@@ -178,10 +198,12 @@ int ent_plan_model(ent_plan *plan, const ent_experiment *e, ent_messages *m)
         t->gain_lower = t->gain_critical = t->gain_upper = (double)NAN;
     if (choose_gain(plan, e, m) < 0)
         return -1;
+    ent_plan_noise(plan, e);
     choose_patience(plan, e);
+    plan->patience_s += ent_events_end_s(&e->events);
     const double steps =
         (isnan(s->duration_s) ? plan->settle_s : s->duration_s) / s->coupling.noise_interval_s;
-    if ((is_stepped || s->coupling.noise > 0) && steps > MOST_FIXED_STEPS)
+    if ((is_stepped || plan->noise.variance > 0) && steps > MOST_FIXED_STEPS)
         return ENT_FAIL(m,
                         "%s: that would take %.2g steps of coupling.noise_interval. Give a shorter "
                         "duration, or a longer interval or a higher gain.",

@@ -36,7 +36,7 @@ size_t ent_radio_count(const ent_experiment *e)
 
 bool ent_has_own_links(const ent_experiment *e)
 {
-    return e->scenario.backend == ENT_BACKEND_PLUTO && !e->scenario.network.is_given &&
+    return ent_is_on_a_bench(&e->scenario) && !e->scenario.network.is_given &&
            ent_radio_count(e) == e->sensors.count;
 }
 
@@ -150,6 +150,9 @@ static int choose_patience(ent_plan *plan, const ent_experiment *e, ent_messages
     const double spare_s = may_linger ? 10 : 5;
     plan->patience_s =
         plan->expects_clusters && plan->gain > 0 ? CLUSTERING_S : spare_s + 2 * plan->settle_s;
+    /* What is left of a network can be slower, and a silent link is first held for a while. */
+    if (e->events.count > 0)
+        plan->patience_s += ent_events_end_s(&e->events) + spare_s + 4 * plan->settle_s;
     if (plan->settle_s <= LONGEST_SETTLING_S || !isnan(s->duration_s))
         return 0;
     return ENT_FAIL(m,
@@ -185,6 +188,26 @@ static const char *find_misfit(const ent_experiment *e, const char **key)
                : NULL;
 }
 
+int ent_plan_coupling(ent_plan *plan, const ent_experiment *e, const ent_calibration *measured,
+                      ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    const double delay_s = plan->allowed_delay_s;
+    const ent_vector offset = round_offset(&e->sensors);
+    ent_plan_units(plan, e, &offset, true);
+    choose_links(plan, e, measured, delay_s);
+    ent_plan_for_events(plan, e);
+    const double fastest_mode = plan->theory.fastest_mode * e->function.steepest *
+                                (s->radio.duplex == ENT_DUPLEX_HALF ? ENT_BLANKED_STEEPNESS : 1);
+    plan->gain_stable = ENT_PI / 2 / (fastest_mode * plan->loop_delay_s);
+    const double usual_gain = fastest_mode > 0 ? ENT_USUAL_LOOP_GAIN / (fastest_mode * delay_s) : 1;
+    plan->gain = s->coupling.gain;
+    if (ent_plan_check_weights(plan, s, m) < 0 || choose_scale(plan, e, usual_gain, m) < 0 ||
+        (isnan(plan->gain) && ent_plan_delayed_gain(plan, e, usual_gain, plan->series.most, m) < 0))
+        return -1;
+    return 0;
+}
+
 int ent_plan_radios(ent_plan *plan, const ent_experiment *e, const ent_calibration *measured,
                     ent_messages *m)
 {
@@ -205,23 +228,12 @@ int ent_plan_radios(ent_plan *plan, const ent_experiment *e, const ent_calibrati
     /* A block waits one block in the queue, and its middle half a block more. */
     const double block_s = (double)plan->slots.block / s->radio.rate_hz;
     const double queue_s = s->backend == ENT_BACKEND_PLUTO ? 1e-3 * s->radio.queue_ms : 0;
-    const double budget_s = LATENCY_BUDGET_S + queue_s + 1.5 * block_s;
+    const double budget_s =
+        fmax(LATENCY_BUDGET_S + queue_s + 1.5 * block_s, e->twin.plan.loop_delay_s);
     plan->loop_delay_s = measured ? 0 : budget_s;
     for (size_t i = 0; measured && i < e->sensors.count; i++)
         plan->loop_delay_s =
             fmax(plan->loop_delay_s, measured->radios[i].loop_delay_s + block_s / 2);
-    const double delay_s = plan->allowed_delay_s = fmax(plan->loop_delay_s, budget_s);
-
-    const ent_vector offset = round_offset(&e->sensors);
-    ent_plan_units(plan, e, &offset, true);
-    choose_links(plan, e, measured, delay_s);
-    const double fastest_mode = plan->theory.fastest_mode * e->function.steepest *
-                                (s->radio.duplex == ENT_DUPLEX_HALF ? ENT_BLANKED_STEEPNESS : 1);
-    plan->gain_stable = ENT_PI / 2 / (fastest_mode * plan->loop_delay_s);
-    const double usual_gain = fastest_mode > 0 ? ENT_USUAL_LOOP_GAIN / (fastest_mode * delay_s) : 1;
-    plan->gain = s->coupling.gain;
-    if (ent_plan_check_weights(plan, s, m) < 0 || choose_scale(plan, e, usual_gain, m) < 0 ||
-        (isnan(plan->gain) && ent_plan_delayed_gain(plan, e, usual_gain, plan->series.most, m) < 0))
-        return -1;
-    return choose_patience(plan, e, m);
+    plan->allowed_delay_s = fmax(plan->loop_delay_s, budget_s);
+    return ent_plan_coupling(plan, e, measured, m) < 0 ? -1 : choose_patience(plan, e, m);
 }

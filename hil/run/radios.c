@@ -1,6 +1,7 @@
 #include "hil/run/radios.h"
 
 #include "hil/run/slots.h"
+#include "hil/run/twin.h"
 
 #include <errno.h>
 #include <gsl/gsl_statistics.h>
@@ -22,14 +23,18 @@ static double median_distance_m(const ent_graph *g)
 
 ent_air_config ent_air_of(const ent_experiment *e, size_t block)
 {
-    ent_air_link *links = ent_alloc(2 * e->graph.edge_count, sizeof *links);
     ent_air_config config = {.channel = e->scenario.channel,
                              .seed = e->scenario.seed,
                              .radio_count = e->sensors.count,
-                             .links = links,
                              .carrier_hz = e->scenario.radio.carrier_hz,
                              .rate_hz = e->scenario.radio.rate_hz,
                              .block = block};
+    if (e->twin.root) {
+        ent_make_twin(&config, e);
+        return config;
+    }
+    ent_air_link *links = ent_alloc(2 * e->graph.edge_count, sizeof *links);
+    config.links = links;
     for (size_t k = 0; k < e->graph.edge_count; k++) {
         const ent_edge *edge = &e->graph.edges[k];
         for (int end = 0; end < 2; end++)
@@ -68,6 +73,7 @@ int ent_radios_simulate(ent_radios *r, ent_bench *bench, const ent_experiment *e
     const ent_air_config config = ent_air_of(e, block);
     const int status = ent_air_open(bench, &config);
     free((void *)config.links);
+    free((void *)config.radios);
     r->count = bench->count;
     r->log.radios = ent_alloc(r->count, sizeof *r->log.radios);
     for (size_t i = 0; i < r->count; i++) {

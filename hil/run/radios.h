@@ -17,7 +17,7 @@ typedef struct {
     ent_pluto_log log;
 } ent_radios;
 
-/* The air of a scenario's network; the caller frees its links. */
+/* The air of a scenario's network; the caller frees its links and its radios. */
 ent_air_config ent_air_of(const ent_experiment *e, size_t block);
 /* How a scenario wants these Plutos set. */
 ent_pluto_config ent_pluto_config_of(const ent_scenario *s, const char *const *uris, size_t count);

@@ -242,6 +242,24 @@ int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *pl
     return ent_rig_explain(rig, status, "make the nodes", m);
 }
 
+void ent_rig_follow(ent_rig *rig, const ent_plan *plan, const ent_timeline *t)
+{
+    const ent_calibration *cal = &rig->calibration;
+    size_t *next_neighbour = ent_alloc(t->sensors.count, sizeof *next_neighbour);
+    for (size_t way = 0; way < 2 * cal->link_count; way++) {
+        const size_t node = cal->links[way / 2].ends[way % 2];
+        if (cal->links[way / 2].usable)
+            ent_node_shut_slot(rig->nodes[node], next_neighbour[node]++,
+                               t->is_cut[way / 2] || t->is_off[node]);
+    }
+    free(next_neighbour);
+    for (size_t i = 0; i < t->sensors.count; i++)
+        for (size_t k = 0; k < t->sensors.dimension; k++)
+            ent_node_set_omega(rig->nodes[i], k,
+                               ent_plan_omega(plan, k, t->sensors.items[i].value[k]));
+    rig->is_off = t->is_off;
+}
+
 void ent_rig_drop_nodes(ent_rig *rig)
 {
     for (size_t i = 0; rig->nodes && i < rig->bench.count; i++)
@@ -254,6 +272,8 @@ static void step_node(void *context, size_t radio, const float complex *rx, floa
 {
     const ent_rig *rig = context;
     ent_node_step(rig->nodes[radio], rx, tx);
+    if (rig->is_off && rig->is_off[radio])
+        memset(tx, 0, rig->bench.block * sizeof *tx);
     if (rig->recording)
         ent_recording_add(rig->recording, radio, rx, rig->nodes[radio],
                           ent_stream_slips(rig->stream, radio));

@@ -20,6 +20,7 @@ typedef struct {
     double *weights; /* of those links, as planned */
     time_t calibrated_at;
     ent_node **nodes;
+    const bool *is_off;       /* by node, or NULL: those that send nothing */
     ent_recording *recording; /* NULL for none */
 } ent_rig;
 
@@ -33,6 +34,8 @@ int ent_rig_survey(ent_rig *rig, const ent_experiment *e, const ent_plan *plan, 
 /* With each omega multiplied by a factor. */
 int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *plan, double factor,
                        ent_messages *m);
+/* Bring the nodes to the state of the events. The timeline must outlive them. */
+void ent_rig_follow(ent_rig *rig, const ent_plan *plan, const ent_timeline *t);
 void ent_rig_drop_nodes(ent_rig *rig);
 /* Let each node run for about a block. */
 int ent_rig_step(ent_rig *rig, ent_messages *m);

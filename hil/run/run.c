@@ -29,6 +29,24 @@ void ent_run_init(ent_run *run, const ent_experiment *e)
     run->forecast = ent_forecast_of(&run->plan, e);
     for (size_t u = 0; u < count; u++)
         run->estimates[u] = run->uncertainties[u] = (double)NAN;
+    if (e->events.count > 0)
+        ent_timeline_init(&run->timeline, &e->events, &e->sensors, e->graph.edge_count);
+}
+
+const ent_sensors *ent_run_sensors(const ent_run *run, const ent_experiment *e)
+{
+    return run && run->timeline.events ? &run->timeline.sensors : &e->sensors;
+}
+
+void ent_run_forget_dropped(ent_run *run)
+{
+    const ent_timeline *t = &run->timeline;
+    if (!t->events)
+        return;
+    run->sigma = ent_ml_sigma(&t->sensors);
+    for (size_t u = 0; u < t->sensors.count * t->sensors.dimension; u++)
+        if (t->is_off[u / t->sensors.dimension])
+            run->estimates[u] = run->uncertainties[u] = (double)NAN;
 }
 
 void ent_run_find_clusters(ent_run *run, const ent_vector *tolerance_rad_s)
@@ -56,6 +74,7 @@ void ent_run_free(ent_run *run)
     ent_rig_close(&run->rig);
     ent_history_free(&run->history);
     ent_trace_free(&run->trace);
+    ent_timeline_free(&run->timeline);
     free(run->estimates);
     free(run->uncertainties);
     free(run->clusters);

@@ -38,6 +38,7 @@ typedef struct {
     ent_history history; /* as is this */
     ent_verdict verdict;
     ent_trace trace;
+    ent_timeline timeline; /* zeros with no events */
     /* The sensors whose nodes this process runs. They come first in the history. */
     size_t first_node, node_count;
     bool has_all_readings; /* so that there is an ML estimate to compare with */
@@ -70,6 +71,10 @@ void ent_run_solo(ent_run *run, const ent_experiment *e, const char *id,
                   const ent_run_options *options, ent_messages *m);
 /* A run with no results yet. */
 void ent_run_init(ent_run *run, const ent_experiment *e);
+/* The sensors as events have left them. */
+const ent_sensors *ent_run_sensors(const ent_run *run, const ent_experiment *e);
+/* A node that has dropped out has no estimate, and no share in sigma. */
+void ent_run_forget_dropped(ent_run *run);
 /* Group the nodes by their estimates, given how far apart the rates in one cluster can be. */
 void ent_run_find_clusters(ent_run *run, const ent_vector *tolerance_rad_s);
 void ent_run_free(ent_run *run);

@@ -40,8 +40,10 @@ static bool has_finished(const ent_runner *r)
     const ent_run *run = r->run;
     const ent_verdict *v = &run->verdict;
     const double loop_s = run->loop_s;
-    if (!r->is_preliminary && !isnan(r->e->scenario.duration_s))
-        return ent_runner_has_run(r, r->e->scenario.duration_s);
+    if (!r->is_preliminary && !isnan(r->duration_s))
+        return ent_runner_has_run(r, r->duration_s);
+    if (!r->is_preliminary && loop_s <= ent_events_end_s(&r->e->events) + run->history.tick_s)
+        return false;
     if (run->plan.expects_clusters)
         return loop_s >= run->plan.patience_s;
     const double patience_s =
@@ -62,10 +64,29 @@ static void weigh_nodes(ent_runner *r)
 {
     const ent_plan *plan = &r->run->plan;
     double *degrees = ent_graph_degrees(&plan->graph);
-    for (size_t i = 0; i < plan->oscillators.count; i++)
-        ent_runner_weigh(r, i, plan->oscillators.items[i].precision,
-                         ent_node_get_config(r->run->rig.nodes[i]), degrees[i]);
+    const ent_rig *rig = &r->run->rig;
+    static const double nothing[ENT_MOST_VOICES * ENT_MOST_VOICES];
+    for (size_t i = 0; i < plan->oscillators.count; i++) {
+        const bool is_off = rig->is_off && rig->is_off[i];
+        ent_runner_weigh(r, i, is_off ? nothing : plan->oscillators.items[i].precision,
+                         is_off ? NULL : ent_node_get_config(rig->nodes[i]), degrees[i]);
+    }
     free(degrees);
+}
+
+/* Only what comes after the last change is judged. */
+static void follow_events(ent_runner *r)
+{
+    ent_run *run = r->run;
+    if (!run->timeline.events || r->is_preliminary ||
+        !ent_timeline_advance(&run->timeline, run->loop_s))
+        return;
+    ent_rig_follow(&run->rig, &run->plan, &run->timeline);
+    run->sigma = ent_ml_sigma(&run->timeline.sensors);
+    run->verdict.is_locked = false;
+    r->criteria.first_s = run->loop_s;
+    weigh_nodes(r);
+    ent_runner_set_criteria(r);
 }
 
 /* In half duplex q hangs on the loop delay, which a slip changes. */
@@ -78,8 +99,7 @@ static int check_delays(const ent_runner *r, uint64_t known_slips, ent_messages 
     return -ETIME;
 }
 
-/* With each node's omega multiplied by a factor. */
-static int close_loop(ent_runner *r, double factor, ent_messages *m)
+int ent_runner_close_loop(ent_runner *r, double factor, ent_messages *m)
 {
     ent_run *run = r->run;
     const size_t size = r->e->sensors.dimension;
@@ -94,6 +114,7 @@ static int close_loop(ent_runner *r, double factor, ent_messages *m)
     weigh_nodes(r);
     status = ent_runner_align(r, m);
     while (status == 0 && !has_finished(r)) {
+        follow_events(r);
         status = ent_rig_step(&run->rig, m);
         if (status == 0)
             status = check_delays(r, known_slips, m);
@@ -112,7 +133,7 @@ static int measure_correction(ent_runner *r, ent_messages *m)
 {
     const bool is_mirror = r->e->scenario.coupling.second_run == ENT_SECOND_MIRROR;
     r->is_preliminary = true;
-    int status = close_loop(r, is_mirror ? -1 : 0, m);
+    int status = ent_runner_close_loop(r, is_mirror ? -1 : 0, m);
     if (status == 0)
         ent_runner_judge(r);
     if (status == 0 && !r->run->verdict.is_locked && !r->run->plan.expects_clusters) {
@@ -124,8 +145,8 @@ static int measure_correction(ent_runner *r, ent_messages *m)
     return status;
 }
 
-static int prepare(ent_runner *r, ent_run *run, const ent_experiment *e, ent_plan *plan,
-                   const ent_run_options *options, ent_messages *m)
+int ent_runner_prepare(ent_runner *r, ent_run *run, const ent_experiment *e, ent_plan *plan,
+                       const ent_run_options *options, ent_messages *m)
 {
     ent_runner_start(r, run, e, options, e->sensors.count);
     run->plan = *plan;
@@ -157,7 +178,7 @@ void ent_run_calibrate(ent_run *run, const ent_experiment *e, ent_plan *plan,
                        const ent_run_options *options, ent_messages *m)
 {
     ent_runner r;
-    const int status = prepare(&r, run, e, plan, options, m);
+    const int status = ent_runner_prepare(&r, run, e, plan, options, m);
     ent_runner_conclude(&r, status, m);
 }
 
@@ -165,10 +186,10 @@ void ent_run_radios(ent_run *run, const ent_experiment *e, ent_plan *plan,
                     const ent_run_options *options, ent_messages *m)
 {
     ent_runner r;
-    int status = prepare(&r, run, e, plan, options, m);
+    int status = ent_runner_prepare(&r, run, e, plan, options, m);
     if (status == 0 && e->scenario.coupling.second_run != ENT_SECOND_NONE)
         status = measure_correction(&r, m);
     if (status == 0)
-        status = close_loop(&r, 1, m);
+        status = ent_runner_close_loop(&r, 1, m);
     ent_runner_conclude(&r, status, m);
 }

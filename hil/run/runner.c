@@ -21,6 +21,7 @@ void ent_runner_start(ent_runner *r, ent_run *run, const ent_experiment *e,
                      .e = e,
                      .options = options,
                      .start_s = ent_clock_s(),
+                     .duration_s = e->scenario.duration_s,
                      .progress = {.stage = "opening the radios", .disagreement_sigma = (double)NAN},
                      .shares = ent_alloc(judged, sizeof(double)),
                      .pull_rad_s = ent_alloc(judged, sizeof(double)),
@@ -64,7 +65,7 @@ void ent_runner_restart(ent_runner *r, double share)
 }
 
 /* Each component's shares add up to 1, and its rates are judged in the first one's sigma. */
-static void set_criteria(ent_runner *r)
+void ent_runner_set_criteria(ent_runner *r)
 {
     const ent_run *run = r->run;
     const size_t size = r->criteria.components;
@@ -107,7 +108,7 @@ int ent_runner_align(ent_runner *r, ent_messages *m)
     r->staged = NULL;
     r->progress.stage = "aligning phases";
     r->flush_blocks = ent_node_get_config(rig->nodes[0])->flush_blocks;
-    set_criteria(r);
+    ent_runner_set_criteria(r);
     if (r->options->recording_folder && !r->is_preliminary) {
         rig->recording =
             ent_recording_start(r->options->recording_folder, &rig->radios, &rig->bench,
@@ -128,7 +129,10 @@ bool ent_runner_add(ent_runner *r, const ent_node_state *const *states, bool is_
     bool is_spoilt = !is_whole || r->spoilt_ticks > 0;
     r->spoilt_ticks -= r->spoilt_ticks > 0;
     for (size_t i = 0; i < r->run->node_count; i++)
-        is_spoilt |= states[i * r->criteria.components]->is_holding;
+        is_spoilt |= states[i * r->criteria.components]->is_holding &&
+                     r->shares[i * r->criteria.components] > 0;
+    if (r->on_tick)
+        r->on_tick(r->tick_context, states, is_spoilt);
     r->run->loop_s = (double)(h->ticks + h->cut_ticks + 1) * h->tick_s;
     if (is_spoilt && h->ticks > 0) {
         ent_history_cut(h, states);
@@ -169,7 +173,7 @@ static void estimate(ent_runner *r, bool is_broken, ent_messages *m)
         const size_t k = u % size;
         const double rate_rad_s = r->second_share * (r->rates_rad_s[u] - r->second_rad_s[u]);
         run->estimates[run->first_node * size + u] = ent_plan_value(&run->plan, k, rate_rad_s);
-        if (!v->is_locked || ent_source_of_bias(r->e))
+        if (!v->is_locked || ent_source_of_bias(r->e) || r->shares[u] == 0)
             continue;
         const double width = r->criteria.widths[k];
         const double own_rad_s = (r->rates_rad_s[u] - v->mean_rad_s[k]) / width;
@@ -181,7 +185,9 @@ static void estimate(ent_runner *r, bool is_broken, ent_messages *m)
         const ent_vector drift_rad_s = ent_vector_of(r->e->function.knee_rad / v->average_s);
         ent_run_find_clusters(run, &drift_rad_s);
     }
-    if (run->history.cut_ticks > 0 && worst_rad_s > SLIPS_WARNING_SIGMA * r->criteria.sigma_rad_s)
+    ent_run_forget_dropped(run);
+    if (run->history.cut_ticks > 0 && !run->timeline.events &&
+        worst_rad_s > SLIPS_WARNING_SIGMA * r->criteria.sigma_rad_s)
         ent_warn(m,
                  "with slips, only %.2g s could be averaged, and the estimates are uncertain by "
                  "%.2g sigma. Give a longer duration.",
@@ -203,7 +209,8 @@ static void make_trace(const ent_runner *r)
     for (size_t mark = 0; mark <= h->span_count; mark++) {
         for (size_t u = 0; u < run->node_count * size; u++)
             r->rates_rad_s[u] =
-                mark == 0 ? ent_node_get_config(run->rig.nodes[u / size])->omega_rad_s[u % size]
+                mark == 0 ? ent_plan_omega(&run->plan, u % size,
+                                           r->e->sensors.numbers[run->first_node * size + u])
                           : ent_history_rate(h, u, mark - 1, mark, 0);
         ent_trace_add(&run->trace, h->loop_s[mark], r->rates_rad_s, mark == h->span_count);
     }

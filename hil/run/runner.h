@@ -16,6 +16,10 @@ typedef struct {
     size_t flush_blocks;
     size_t spoilt_ticks; /* yet to come, after a slip */
     double bias_rad_s;
+    double duration_s; /* of the loop; NAN until it is precise */
+    /* Called after each tick of the closed loop, if not NULL. */
+    void (*on_tick)(void *context, const ent_node_state *const *states, bool is_spoilt);
+    void *tick_context;
     /* These have an entry for each oscillator that is judged. */
     ent_criteria criteria;
     double *shares, *pull_rad_s, *rates_rad_s;
@@ -30,6 +34,8 @@ void ent_runner_start(ent_runner *r, ent_run *run, const ent_experiment *e,
 /* Say how one of those counts. config is NULL for a node that runs elsewhere. */
 void ent_runner_weigh(ent_runner *r, size_t node, const double *precision,
                       const ent_node_config *config, double degree);
+/* Once all are weighed, and again whenever that or the run's sigma has changed. */
+void ent_runner_set_criteria(ent_runner *r);
 /* Keep the rates so far as the second run's, and start anew with no nodes. */
 void ent_runner_restart(ent_runner *r, double share);
 /* An ent_stream_watcher, with the runner as context. */
@@ -46,5 +52,11 @@ void ent_runner_judge(ent_runner *r);
 /* Release the radios, and give the run its estimates and its status. status is the stream's,
  * where -ETIME means that the network is broken. */
 void ent_runner_conclude(ent_runner *r, int status, ent_messages *m);
+
+/* The steps of a whole network's run. Each returns as ent_rig_step. The first starts the runner,
+ * and opens and calibrates the rig. The second runs with each omega multiplied by a factor. */
+int ent_runner_prepare(ent_runner *r, ent_run *run, const ent_experiment *e, ent_plan *plan,
+                       const ent_run_options *options, ent_messages *m);
+int ent_runner_close_loop(ent_runner *r, double factor, ent_messages *m);
 
 #endif

@@ -92,7 +92,7 @@ int ent_slots_plan(ent_slots *slots, const ent_experiment *e, const ent_harmonic
     const double rate_hz = s->radio.rate_hz;
     *slots = (ent_slots){.block = ent_block_at(rate_hz)};
     slots->bin_hz = rate_hz / (double)(2 * slots->block);
-    const bool is_pluto = s->backend == ENT_BACKEND_PLUTO;
+    const bool is_pluto = ent_is_on_a_bench(s);
     if (is_pluto)
         keep_apart(slots, e->sensors.count);
     else

@@ -33,7 +33,7 @@ static agreement agreement_over(const ent_history *h, const ent_criteria *c, siz
         a.means[k] = shared_rate(h, c, k, from, to, smoothing);
         for (size_t i = k; i < h->node_count; i += c->components) {
             const double apart = fabs(ent_history_rate(h, i, from, to, smoothing) - a.means[k]);
-            a.disagreement = fmax(a.disagreement, apart / c->widths[k]);
+            a.disagreement = fmax(a.disagreement, c->shares[i] > 0 ? apart / c->widths[k] : 0);
         }
     }
     return a;
@@ -193,6 +193,6 @@ ent_verdict ent_judge(const ent_history *h, const ent_criteria *c, double *rates
             v.lock_time_s = h->loop_s[lock.mark];
     }
     if (!v.is_locked)
-        take_average(h, c, n / 2, &v, rates_rad_s);
+        take_average(h, c, first < n ? (first + n) / 2 : n / 2, &v, rates_rad_s);
     return v;
 }

@@ -14,7 +14,7 @@ typedef struct {
     /* Each component's sigma over the first one's. Disagreement and noise are the worst of any
      * component, divided by its width. */
     double widths[ENT_MOST_VOICES];
-    const double *shares;     /* c_i over their sum */
+    const double *shares;     /* c_i over their sum; a node with none is not judged */
     const double *pull_rad_s; /* K d_i / c_i: what one radian from all neighbours does to a node */
     double sigma_rad_s;
     /* The other phases are inferred from the first node's frames. Their jitter would pass for noise

@@ -21,17 +21,17 @@ static double step(void *priv, double until_s)
     consensus *c = priv;
     const ent_equation *q = &c->q;
     const size_t size = q->sensors->dimension;
-    const double end_s = (c->steps + 1) * q->interval_s;
+    const double end_s = (c->steps + 1) * q->noise.interval_s;
     if (end_s > until_s * (1 + 1e-12))
         return until_s;
     memset(c->pull, 0, c->unknowns * sizeof *c->pull);
     ent_add_coupling(q, c->state, c->pull);
     for (size_t u = 0; u < c->unknowns; u += size)
-        ent_block_add(size, q->interval_s, c->inverses + u * size, c->pull + u, c->state + u);
+        ent_block_add(size, q->noise.interval_s, c->inverses + u * size, c->pull + u, c->state + u);
     for (size_t u = 0; u < c->unknowns; u++) {
-        if (q->noise_variance > 0)
-            c->state[u] += sqrt(q->noise_variance) * ent_random_normal(&c->noise);
-        c->sums[u] += c->state[u] * q->interval_s;
+        if (q->noise.variance > 0)
+            c->state[u] += sqrt(q->noise.variance) * ent_random_normal(&c->noise);
+        c->sums[u] += c->state[u] * q->noise.interval_s;
         if (!isfinite(c->sums[u]))
             return (double)NAN;
     }
@@ -64,5 +64,5 @@ ent_solver ent_consensus_open(const ent_equation *q)
     memcpy(c->state, q->sensors->numbers, n * sizeof *room);
     for (size_t i = 0; i < q->sensors->count; i++)
         (void)ent_block_invert(size, q->sensors->items[i].precision, c->inverses + i * size * size);
-    return (ent_solver){c, step, read_state, close_consensus};
+    return (ent_solver){c, step, read_state, NULL, close_consensus};
 }

@@ -8,6 +8,16 @@
 
 #include <stdint.h>
 
+/* v_i, which is drawn anew each interval. */
+typedef struct {
+    double variance, interval_s; /* the largest, if the nodes differ */
+    /* If they do, v_i is a constant offset plus an L x L block times standard normals. Else NULL.
+     */
+    double *offsets_rad_s, *factors;
+    /* The standard deviations that an interval's draws, and the offsets, give the common rate. */
+    ent_vector shared_rad_s, bias_rad_s;
+} ent_model_noise;
+
 /* What it points to must outlive a solver. */
 typedef struct {
     const ent_graph *graph;     /* each direction couples as it is heard, with its delay */
@@ -15,7 +25,7 @@ typedef struct {
     const ent_function *function;
     double gain;
     bool is_local; /* a delayed neighbour is compared with the node's present state */
-    double noise_variance, interval_s;
+    ent_model_noise noise;
     bool starts_at_random;
     uint64_t seed;
 
@@ -31,6 +41,8 @@ typedef struct {
     double (*step)(void *priv, double until_s);
     /* Each node's estimate, and its integral over time; by node, then component. */
     void (*read)(const void *priv, double *rates_rad_s, double *theta_rad);
+    /* Take up changed omega_i or link weights. Average consensus has none. */
+    void (*refresh)(void *priv);
     void (*close)(void *priv);
 } ent_solver;
 

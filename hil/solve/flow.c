@@ -162,13 +162,21 @@ void ent_flow_init(ent_flow *f, const ent_equation *q)
     if (f->past.keep_s > 0)
         ent_past_add(&f->past, -f->past.keep_s, 0,
                      (const double *const[]){scratch, f->rate, f->theta, f->rate});
-    ent_flow_residual(f, 0, f->theta, f->rate, scratch);
-    for (size_t i = 0, u = 0; u < n; i++, u += size) {
-        double inverse[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
-        (void)ent_block_invert(size, q->sensors->items[i].precision, inverse);
-        ent_block_add(size, 1, inverse, scratch + u, f->rate + u);
-    }
     free(scratch);
+    ent_flow_refresh(f);
+}
+
+void ent_flow_refresh(ent_flow *f)
+{
+    const ent_sensors *s = f->q.sensors;
+    double *pull = ent_alloc(f->unknowns, sizeof *pull);
+    ent_flow_residual(f, 0, f->theta, f->rate, pull);
+    for (size_t i = 0, u = 0; u < f->unknowns; i++, u += s->dimension) {
+        double inverse[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
+        (void)ent_block_invert(s->dimension, s->items[i].precision, inverse);
+        ent_block_add(s->dimension, 1, inverse, pull + u, f->rate + u);
+    }
+    free(pull);
 }
 
 void ent_flow_free(ent_flow *f)

@@ -19,6 +19,8 @@ typedef struct {
 
 /* At time 0, before which each node has run free. */
 void ent_flow_init(ent_flow *f, const ent_equation *q);
+/* Make the rates fit the present state. */
+void ent_flow_refresh(ent_flow *f);
 /* Q (omega + v - rate) + K sum a f, for a trial state ahead_s after the present. */
 void ent_flow_residual(const ent_flow *f, double ahead_s, const double *theta, const double *rate,
                        double *out);

@@ -47,7 +47,7 @@ static void allow_errors(integrator *it)
         for (size_t u = k; u < f->unknowns; u += size)
             spread_rad = fabs(f->theta[u]) > spread_rad ? fabs(f->theta[u]) : spread_rad;
         it->allowed_rad.at[k] = f->q.tolerance * fmin(spread_rad, knee_rad) + 1e-13 * spread_rad +
-                                NOISE_SHARE * sqrt(f->q.noise_variance) * f->q.interval_s;
+                                NOISE_SHARE * sqrt(f->q.noise.variance) * f->q.noise.interval_s;
     }
 }
 
@@ -120,21 +120,39 @@ static double try_step(integrator *it, double step_s)
     return size_of(it, it->change);
 }
 
+static void draw_noise(integrator *it)
+{
+    ent_flow *f = &it->flow;
+    const ent_model_noise *noise = &f->q.noise;
+    const size_t size = f->q.sensors->dimension;
+    for (size_t u = 0; u < f->unknowns; u += size) {
+        ent_vector draws;
+        ent_vector v;
+        for (size_t k = 0; k < size; k++) {
+            draws.at[k] = ent_random_normal(&it->noise);
+            v.at[k] =
+                noise->factors ? noise->offsets_rad_s[u + k] : sqrt(noise->variance) * draws.at[k];
+        }
+        if (noise->factors)
+            ent_block_add(size, 1, noise->factors + u * size, draws.at, v.at);
+        for (size_t k = 0; k < size; k++) {
+            f->rate[u + k] += v.at[k] - f->noise[u + k];
+            f->noise[u + k] = v.at[k];
+        }
+    }
+}
+
 /* Returns when the noise next changes. */
 static double hold_noise(integrator *it)
 {
     ent_flow *f = &it->flow;
-    if (f->q.noise_variance == 0)
+    if (f->q.noise.variance == 0)
         return HUGE_VAL;
-    if (f->time_s >= it->intervals * f->q.interval_s * (1 - 1e-12)) {
+    if (f->time_s >= it->intervals * f->q.noise.interval_s * (1 - 1e-12)) {
         it->intervals++;
-        for (size_t u = 0; u < f->unknowns; u++) {
-            const double noise = sqrt(f->q.noise_variance) * ent_random_normal(&it->noise);
-            f->rate[u] += noise - f->noise[u];
-            f->noise[u] = noise;
-        }
+        draw_noise(it);
     }
-    return it->intervals * f->q.interval_s;
+    return it->intervals * f->q.noise.interval_s;
 }
 
 static double step(void *priv, double until_s)
@@ -174,6 +192,11 @@ static void read_state(const void *priv, double *rates_rad_s, double *theta_rad)
     }
 }
 
+static void refresh(void *priv)
+{
+    ent_flow_refresh(&((integrator *)priv)->flow);
+}
+
 static void close_integrator(void *priv)
 {
     integrator *it = priv;
@@ -200,5 +223,5 @@ ent_solver ent_integrator_open(const ent_equation *q)
         it->slopes[stage] = it->theta + (2 + stage) * n;
     allow_errors(it);
     it->step_s = 1 / (size_of(it, it->flow.rate) + 1e-9);
-    return (ent_solver){it, step, read_state, close_integrator};
+    return (ent_solver){it, step, read_state, refresh, close_integrator};
 }

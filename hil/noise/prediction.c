@@ -1,0 +1,72 @@
+/* The error of an estimate against its averaging time. The rate that all nodes share is white
+ * noise, and each node's phase jitters about the shared one. docs/noise.md has the formula. */
+#include "hil/noise/study.h"
+
+#include "hil/run/bias.h"
+
+#include <stdlib.h>
+
+#define SHORTEST_S 0.25
+#define LEAST_STRETCHES                                                                            \
+    32.0 /* that a variance is taken from; longer averages are taken as white                      \
+          */
+
+/* Of a mean over this many frames. */
+static double variance_over(const double *values, size_t frames, double span)
+{
+    const double measured = floor(ent_clamp(span, 1, fmax(1, (double)frames / LEAST_STRETCHES)));
+    return ent_variance_of_means(values, frames, (size_t)measured) * measured / span;
+}
+
+/* Into the components' shared rates, followed by each series' phase against them. */
+static double *split(const ent_study *s)
+{
+    const ent_loop_noise *closed = &s->loops[ENT_LOOP_CLOSED];
+    const ent_sensors *oscillators = &s->run.plan.oscillators;
+    const size_t size = oscillators->dimension;
+    double *parts = ent_alloc((size + s->series_count) * closed->frames, sizeof *parts);
+    double *rates = ent_alloc(2 * s->series_count, sizeof *rates);
+    double *phases = rates + s->series_count;
+    for (size_t frame = 0; frame < closed->frames; frame++) {
+        for (size_t u = 0; u < s->series_count; u++)
+            rates[u] = closed->values[u * closed->stride + frame];
+        const bool is_gap = isnan(*rates);
+        const ent_vector shared =
+            is_gap ? ent_vector_of(*rates) : ent_sensors_centre(oscillators, rates);
+        for (size_t k = 0; k < size; k++)
+            parts[k * closed->frames + frame] = shared.at[k];
+        for (size_t u = 0; u < s->series_count; u++) {
+            phases[u] += is_gap ? 0 : rates[u] / s->rate_hz;
+            parts[(size + u) * closed->frames + frame] = is_gap ? (double)NAN : phases[u];
+        }
+    }
+    free(rates);
+    return parts;
+}
+
+void ent_study_predict(ent_study *s)
+{
+    const ent_sensors *oscillators = &s->run.plan.oscillators;
+    const size_t size = oscillators->dimension;
+    const size_t frames = s->loops[ENT_LOOP_CLOSED].frames;
+    const ent_vector sigma_rad_s = ent_ml_sigma(oscillators);
+    const double bias_sigma = ent_bias_rad_s(&s->run.rig, &s->run.plan) / sigma_rad_s.at[0];
+    double *parts = split(s);
+    for (int row = 0; row < ENT_PREDICTIONS; row++) {
+        const double average_s = ldexp(SHORTEST_S, row);
+        const double span = average_s * s->rate_hz;
+        double noise_sigma = (double)NAN;
+        for (size_t k = 0; k < size; k++) {
+            /* A run smooths theta over a quarter of the average at each end. */
+            double variance = 32.0 / 27 * variance_over(parts + k * frames, frames, span);
+            for (size_t u = k; u < s->series_count; u += size)
+                variance += 2 * variance_over(parts + (size + u) * frames, frames, span / 4) /
+                            (ent_square(0.75 * average_s) * (double)oscillators->count);
+            noise_sigma = fmax(noise_sigma, sqrt(variance) / sigma_rad_s.at[k]);
+        }
+        s->predictions[row] =
+            (ent_prediction){average_s, hypot(noise_sigma, bias_sigma), noise_sigma, bias_sigma};
+    }
+    s->has_prediction = true;
+    free(parts);
+}
