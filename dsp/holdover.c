@@ -76,7 +76,12 @@ double complex ent_holdover_follow(ent_holdover *h, double complex beat, double 
         h->held_frames = h->silent_frames = 0;
     } else if (++h->held_frames > h->most_frames + h->silent_frames ||
                h->silent_frames > ENT_SILENT_HOLDS * h->most_frames) {
-        *h = (ent_holdover){h->most_frames, h->echo_frames, h->is_to_parent, .frames = 0};
+        ent_holdover_release(h);
     }
     return h->held_frames > 0 ? h->slow : beat;
+}
+
+void ent_holdover_release(ent_holdover *h)
+{
+    *h = (ent_holdover){h->most_frames, h->echo_frames, h->is_to_parent, .frames = 0};
 }

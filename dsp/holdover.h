@@ -30,5 +30,7 @@ typedef struct {
 /* Takes a frame's mixed beat, and returns the one to couple by. Adds to *step_rad any step that the
  * node's phase should take now. */
 double complex ent_holdover_follow(ent_holdover *h, double complex beat, double *step_rad);
+/* End any hold, and start anew. */
+void ent_holdover_release(ent_holdover *h);
 
 #endif

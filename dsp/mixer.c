@@ -21,6 +21,7 @@ typedef struct {
     harmonic_input harmonics[ENT_MOST_HARMONICS];
     ent_holdover holdover; /* this and the rest go by the first harmonic */
     bool is_silent;        /* in this frame, whatever is held */
+    size_t absent_frames;
     bool is_shut;
     double offset_hz;
 } slot_input;
@@ -185,6 +186,9 @@ static void mix_slots(ent_mixer *m, const ent_node_state *own, ent_mixer_output 
         slot_input *input = &m->inputs[j];
         harmonic_input *parts = input->harmonics;
         mix_slot(m, own, j);
+        input->absent_frames = input->is_silent && m->q[0] != 0 ? input->absent_frames + 1 : 0;
+        if (config->absence_blocks > 0 && input->absent_frames > config->absence_blocks)
+            ent_holdover_release(&input->holdover);
         if (may_hold)
             parts->mixed = ent_holdover_follow(&input->holdover, parts->mixed, &out->step_rad);
         out->is_holding |= input->holdover.held_frames > 0;

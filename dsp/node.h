@@ -68,6 +68,8 @@ typedef struct {
     size_t align_rounds;
     size_t parent;      /* index into neighbours, or ENT_NO_NEIGHBOUR */
     size_t hold_blocks; /* the longest that a link is carried over a slip; 0: never */
+    /* A sender that is silent for longer, while the echo is heard, has gone; 0: only as above. */
+    size_t absence_blocks;
 } ent_node_config;
 
 /* Of one component. */

@@ -99,6 +99,7 @@ static json_t *describe_node(const ent_node_config *config, const char *id, size
                                          "starts_rad", ent_json_numbers(config->start_rad, size),
                                          "half_duplex", config->is_half_duplex));
     }
+    json_object_set_new(node, "absence_blocks", json_integer((json_int_t)config->absence_blocks));
     return ent_put_members(ent_checked(node), ent_node_members, config);
 }
 

@@ -64,6 +64,8 @@ static const char *make_node(ent_node **out, placing *place, const json_t *descr
         .neighbours = neighbours,
         .neighbour_count = json_array_size(list),
         .parent = json_is_integer(parent) ? (size_t)json_integer_value(parent) : ENT_NO_NEIGHBOUR,
+        .absence_blocks =
+            (size_t)json_integer_value(json_object_get(description, "absence_blocks")),
     };
     const char *bad = json_is_string(json_object_get(description, "id"))
                           ? ent_get_members(description, ent_node_members, &config)

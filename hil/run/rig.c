@@ -16,6 +16,7 @@
 #define SHARED_BACKOFF_DB 9.0
 /* Compression also mixes the echo's harmonics with a neighbour's, which bends f. */
 #define COMB_BACKOFF_DB 5.0
+#define ABSENCE_S 0.25
 #define HOLD_S 0.5 /* for the gap itself; realigning takes a flush or two for each hop */
 
 int ent_rig_explain(const ent_rig *rig, int status, const char *doing, ent_messages *m)
@@ -237,6 +238,8 @@ int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *pl
             rig, &e->scenario, plan, &plan->oscillators.items[i], e->sensors.dimension, cal, i);
         for (size_t k = 0; k < config.components; k++)
             config.omega_rad_s[k] *= factor;
+        /* Separate nodes wait longer, since one host can stall while the others go on. */
+        config.absence_blocks = (size_t)(ABSENCE_S * config.rate_hz) / config.block;
         status = ent_calibrated_node_create(&rig->nodes[i], cal, i, rig->weights, config);
     }
     return ent_rig_explain(rig, status, "make the nodes", m);

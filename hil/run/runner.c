@@ -186,7 +186,7 @@ static void estimate(ent_runner *r, bool is_broken, ent_messages *m)
         ent_run_find_clusters(run, &drift_rad_s);
     }
     ent_run_forget_dropped(run);
-    if (run->history.cut_ticks > 0 && !run->timeline.events &&
+    if (run->history.cut_ticks > 0 && run->slips > 0 &&
         worst_rad_s > SLIPS_WARNING_SIGMA * r->criteria.sigma_rad_s)
         ent_warn(m,
                  "with slips, only %.2g s could be averaged, and the estimates are uncertain by "
