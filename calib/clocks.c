@@ -1,6 +1,7 @@
 /* Crystal errors, from carrier offsets. An uncorrected neighbour can be anywhere in the band, so
  * radios are told apart by turn: those of one slot send while the rest listen. They send two tones,
- * since one alone could hide under a receiver's DC. */
+ * since one alone could hide under a receiver's DC, or under another user's carrier. A turn in
+ * which none sends shows where those are. */
 #include "calib/stages.h"
 
 #include "dsp/detector.h"
@@ -13,6 +14,7 @@
 #define LOWER_TONE_BIN (-21)
 #define TONE_GAP_BINS 64
 #define DC_REACH_BINS 2
+#define NO_SLOT ((size_t)-1)
 #define LISTEN_FRAMES 8
 #define LEAST_PEAK 5.0 /* over the noise in a bin */
 
@@ -21,6 +23,7 @@ typedef struct {
     ent_detector *detector;
     double *power; /* summed over frames, by bin */
     double frames;
+    bool *is_taken; /* by bin */
 } listener;
 
 typedef struct {
@@ -62,15 +65,38 @@ static double power_at(const turn *t, const listener *l, long bin)
     return l->power[(size_t)bin & (2 * t->bench->block - 1)] / l->frames;
 }
 
-/* DC must not pass for a tone, and may hide one. A pair with a member there is judged by the other
- * alone, marked down so that a whole pair wins over it. */
+static bool is_taken(const turn *t, const listener *l, long bin)
+{
+    return l->is_taken[(size_t)bin & (2 * t->bench->block - 1)];
+}
+
+/* The geometric mean ignores the few strong bins. */
+static double least_peak(const turn *t, const listener *l)
+{
+    double log_sum = 0;
+    for (size_t k = 0; k < 2 * t->bench->block; k++)
+        log_sum += log(power_at(t, l, (long)k) + 1e-30);
+    return LEAST_PEAK * exp(log_sum / (double)(2 * t->bench->block));
+}
+
+static void mark_taken(const turn *t, listener *l)
+{
+    const long size = 2 * (long)t->bench->block;
+    const double least = least_peak(t, l);
+    for (long k = 0; k < size; k++)
+        for (long beside = -DC_REACH_BINS;
+             beside <= DC_REACH_BINS && (k == 0 || power_at(t, l, k) > least); beside++)
+            l->is_taken[(k + beside) & (size - 1)] = true;
+}
+
+/* What is there anyway must not pass for a tone, and may hide one. A pair with a member there is
+ * judged by the other alone, marked down so that a whole pair wins over it. */
 static double pair_power(const turn *t, const listener *l, long bin)
 {
-    const double lower = power_at(t, l, bin);
-    const double upper = power_at(t, l, bin + TONE_GAP_BINS);
-    if (labs(bin) <= DC_REACH_BINS)
-        return upper / 4;
-    return labs(bin + TONE_GAP_BINS) <= DC_REACH_BINS ? lower / 4 : fmin(lower, upper);
+    const double lower = is_taken(t, l, bin) ? 0 : power_at(t, l, bin);
+    const double upper =
+        is_taken(t, l, bin + TONE_GAP_BINS) ? 0 : power_at(t, l, bin + TONE_GAP_BINS);
+    return lower == 0 || upper == 0 ? (lower + upper) / 4 : fmin(lower, upper);
 }
 
 /* Fills in one direction of a link; its clock ratio stays 0 if nothing was heard. */
@@ -79,17 +105,13 @@ static void find_sender(const turn *t, ent_calib_link *link, int end)
     const listener *l = &t->listeners[link->ends[end]];
     const long half = (long)t->bench->block;
     long lower = -half;
-    double log_sum = 0;
-    for (long k = -half; k < half; k++) {
-        log_sum += log(power_at(t, l, k) + 1e-30);
+    for (long k = -half; k < half; k++)
         if (pair_power(t, l, k) > pair_power(t, l, lower))
             lower = k;
-    }
-    /* The geometric mean ignores the few strong bins. */
-    if (!(pair_power(t, l, lower) > LEAST_PEAK * exp(log_sum / (double)(2 * half))))
+    if (!(pair_power(t, l, lower) > least_peak(t, l)))
         return;
 
-    const long gap = labs(lower + TONE_GAP_BINS) > labs(lower) ? TONE_GAP_BINS : 0; /* off DC */
+    const long gap = is_taken(t, l, lower) ? TONE_GAP_BINS : 0;
     const double below = sqrt(power_at(t, l, lower + gap - 1));
     const double peak = sqrt(power_at(t, l, lower + gap));
     const double above = sqrt(power_at(t, l, lower + gap + 1));
@@ -120,6 +142,8 @@ static int take_turn(void *context)
         status = ent_stream_confirm(t->stream);
     if (status < 0)
         return status;
+    for (size_t i = 0; t->slot == NO_SLOT && i < t->bench->count; i++)
+        mark_taken(t, &t->listeners[i]);
     for (size_t k = 0; k < cal->link_count; k++)
         for (int end = 0; end < 2; end++)
             if (cal->links[k].usable && cal->radios[cal->links[k].ends[1 - end]].slot == t->slot)
@@ -130,7 +154,9 @@ static int take_turn(void *context)
 static int listener_init(listener *l, const ent_bench *bench)
 {
     l->power = calloc(2 * bench->block, sizeof *l->power);
-    if (!l->power || ent_waveform_create(&l->tones, ENT_WAVEFORM_ENVELOPE, bench->rate_hz) < 0)
+    l->is_taken = calloc(2 * bench->block, sizeof *l->is_taken);
+    if (!l->power || !l->is_taken ||
+        ent_waveform_create(&l->tones, ENT_WAVEFORM_ENVELOPE, bench->rate_hz) < 0)
         return -ENOMEM;
     return ent_detector_create(&l->detector, bench->block);
 }
@@ -154,12 +180,16 @@ int ent_measure_clocks(ent_calibration *cal, ent_stream *stream)
             status = bench->radios[i].ops->tune(bench->radios[i].priv, cal->carrier_hz,
                                                 &cal->radios[i].lo_hz);
     }
-    for (; t.slot <= last_slot && status == 0; t.slot++)
+    t.slot = NO_SLOT;
+    if (status == 0)
+        status = ent_between_slips(stream, take_turn, &t);
+    for (t.slot = 0; t.slot <= last_slot && status == 0; t.slot++)
         status = ent_between_slips(stream, take_turn, &t);
     for (size_t i = 0; i < bench->count; i++) {
         ent_waveform_destroy(t.listeners[i].tones);
         ent_detector_destroy(t.listeners[i].detector);
         free(t.listeners[i].power);
+        free(t.listeners[i].is_taken);
     }
     free(t.listeners);
     return status < 0 ? status : ent_correct_los(cal, bench);
