@@ -12,6 +12,11 @@ int ent_load_twin(ent_experiment *e, ent_messages *m)
         return 0;
     if (ent_saved_read(&e->twin, s->twin, ent_scenario_place(s, "channel.twin"), m) < 0)
         return -1;
+    if (!twin->survey.radios)
+        return ENT_FAIL(m,
+                        "%s has only what a run needs. Give the calibration.json of entrain "
+                        "calibrate, without --quick, or of entrain noise.",
+                        s->twin);
     for (size_t i = 1; i < twin->nodes.count; i++)
         if (strcmp(twin->serials[i], twin->serials[0]) == 0)
             return ENT_FAIL(m,
@@ -27,11 +32,6 @@ int ent_load_twin(ent_experiment *e, ent_messages *m)
                  s->twin, twin->cal.carrier_hz / 1e6, twin->rate_hz / 1e6);
     if (!s->sensors.readings && !s->network.is_given && s->network.nodes == 0)
         s->network.nodes = twin->nodes.count;
-    if (!twin->survey.radios)
-        ent_warn(m,
-                 "%s has no survey, so the twin takes all its noise for thermal. entrain calibrate "
-                 "writes one.",
-                 s->twin);
     ent_name_list replaced = {0};
     for (size_t i = 0; i < s->given.count; i++)
         if (ent_find_key(s->given.items[i].key)->is_measured)

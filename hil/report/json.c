@@ -185,6 +185,7 @@ json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_
     ent_put_coupling(summary, &run->plan, e);
     put_forecast(summary, &run->forecast, &a);
     put(summary, "lock_time_s", ent_json_number(run->verdict.lock_time_s));
+    put(summary, "lock_rate_per_s", ent_json_number(ent_trace_lock_rate_per_s(&run->trace)));
     put(summary, "average_time_s", ent_json_number(run->verdict.average_s));
     put(summary, "loop_time_s", ent_json_number(run->loop_s));
     put(summary, "left_out_time_s", ent_json_number(ent_run_left_out_s(run)));

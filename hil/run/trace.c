@@ -2,6 +2,8 @@
 
 #include "hil/base/memory.h"
 
+#include <gsl/gsl_statistics.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -45,6 +47,31 @@ void ent_trace_add(ent_trace *t, double time_s, const double *rates_rad_s, bool 
         memcpy(t->rates_rad_s + t->count * width + i * t->dimension,
                rates_rad_s + i * t->stride * t->dimension, t->dimension * sizeof(double));
     t->times_s[t->count++] = time_s;
+}
+
+static double spread_at(const ent_trace *t, size_t instant)
+{
+    return gsl_stats_sd(t->rates_rad_s + instant * t->node_count * t->dimension, t->dimension,
+                        t->node_count);
+}
+
+double ent_trace_lock_rate_per_s(const ent_trace *t)
+{
+    double *logs = ent_alloc(t->count, sizeof *logs);
+    size_t first = 0;
+    size_t end = 0;
+    for (; end < t->count; end++) {
+        logs[end] = log(spread_at(t, end) / spread_at(t, 0));
+        first = logs[end] > -log(2) ? end + 1 : first;
+        if (!(logs[end] > -log(20)))
+            break;
+    }
+    double rate_per_s = (double)NAN;
+    if (end < t->count && end > first + 2)
+        rate_per_s = -gsl_stats_covariance(t->times_s + first, 1, logs + first, 1, end - first) /
+                     gsl_stats_variance(t->times_s + first, 1, end - first);
+    free(logs);
+    return rate_per_s;
 }
 
 void ent_trace_free(ent_trace *t)

@@ -3,8 +3,6 @@
 #include <stdio.h>
 
 #define LONGEST_DELAY_S 1e-4
-/* A frame's phase noise in rad^2, times its length and the link's SNR: docs/noise.md derives it. */
-#define THERMAL_FACTOR (70.0 / 9)
 
 /* A level that did not stand out of the noise is taken as none. */
 static double level_db(double value_db, double most_db)
@@ -37,25 +35,6 @@ static void take_survey(ent_air_radio *radio, const ent_saved *twin, size_t inde
     c[1].dc_dbfs = level_db(r->dc_dbfs.value, 0);
 }
 
-/* With no survey: the thermal noise that makes its links as noisy as they were. */
-static void lump_noise(ent_air_radio *radio, const ent_saved *twin, size_t index, size_t block)
-{
-    const double nominal = ent_nominal_level(twin->cal.radios[index].rx_gain_db);
-    ent_tally noise = {0};
-    for (const ent_calib_link *link = twin->cal.links;
-         link < twin->cal.links + twin->cal.link_count; link++) {
-        const int end = ent_link_end(link, index);
-        if (end >= 0)
-            ent_tally_add(&noise,
-                          ent_square(link->phase_noise_rad[end]) * link->level[end] / nominal);
-    }
-    ent_channel *c = radio->faults;
-    c->snr_db = fmax(-100, ent_power_to_db(THERMAL_FACTOR / (noise.mean * (double)(2 * block))));
-    c->linewidth_hz = 0;
-    c->phase_floor_dbc = -HUGE_VAL;
-    c[1] = c[0];
-}
-
 static void make_radio(ent_air_radio *radio, const ent_air_config *air, const ent_saved *twin,
                        size_t index)
 {
@@ -66,18 +45,14 @@ static void make_radio(ent_air_radio *radio, const ent_air_config *air, const en
     (void)snprintf(radio->serial, sizeof radio->serial, "%s", twin->serials[index]);
     radio->faults->echo_db =
         level_db(ent_power_to_db(r->echo_level / ent_nominal_level(r->rx_gain_db)), 100);
-    if (twin->survey.radios)
-        take_survey(radio, twin, index);
-    else
-        lump_noise(radio, twin, index, air->block);
+    take_survey(radio, twin, index);
 }
 
 static ent_air_link make_link(const ent_experiment *e, size_t k, size_t end)
 {
     const ent_saved *twin = &e->twin;
     const ent_calib_link *link = &twin->cal.links[k];
-    const double surveyed_db =
-        twin->survey.links ? twin->survey.links[k].gain_db[end].value : (double)NAN;
+    const double surveyed_db = twin->survey.links[k].gain_db[end].value;
     const double sounded =
         link->level[end] / ent_nominal_level(twin->cal.radios[link->ends[end]].rx_gain_db);
     return (ent_air_link){e->twin_nodes[link->ends[1 - end]], e->twin_nodes[link->ends[end]],
