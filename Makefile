@@ -68,8 +68,8 @@ test-hardware: $(BUILD)/tests/hardware/hardware_check $(BUILD)/entrain
 bench-serve: $(BUILD)/tests/bench/serve_bench $(BUILD)/entrain
 	$<
 
-accuracy: $(BUILD)/tests/hil/accuracy_test
-	SEEDS=$(or $(SEEDS),20) $<
+accuracy: $(addprefix $(BUILD)/tests/,hil/accuracy_test calib/survey_test hil/noise_test) $(BUILD)/entrain
+	set -e; for test in $(filter %_test,$^); do SEEDS=$(or $(SEEDS),20) $$test; done
 
 lint: $(ALL_SOURCES:%=%.tidy) | packages
 	@clang-format --dry-run --Werror $(ALL_SOURCES) $(HEADERS)

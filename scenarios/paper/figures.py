@@ -25,6 +25,7 @@ VARIANCE_NODES = [8, 12, 16, 24, 32, 48, 64]
 SCALING_NODES = [2 ** power for power in range(4, 11)]
 SCALING_DEGREE = 4
 SCALING_SEEDS = range(1, 11)
+WANDER_SEEDS = range(1, 31)
 TOPOLOGIES = ["ring", "small-world", "scale-free"]
 GRID_COLUMNS = 40
 
@@ -233,6 +234,26 @@ def fading(scenario: Scenario) -> list[Block]:
     return [Block("draws", "lambda2 error_sigma lock_time_s gain", [rows])]
 
 
+def wander(scenario: Scenario) -> list[Block]:
+    """Section 5.1.2: the nodes' mean square error against time."""
+    def curve(consensus: str, function: str) -> list[Row]:
+        squares: dict[float, list[float]] = {}
+        for seed in WANDER_SEEDS:
+            summary = scenario.run(f"seed={seed}", "duration=1",
+                                   f"coupling.consensus={consensus}",
+                                   f"coupling.function={function}")
+            for row in scenario.table("trace.csv"):
+                squares.setdefault(round(float(row["time_s"]), 2), []).append(
+                    (float(row["estimate"]) - summary["ml"][0]) ** 2)
+        return [[time_s, statistics.fmean(values)]
+                for time_s, values in squares.items() if time_s > 0]
+
+    return [Block(f"{consensus}-{function}", "time_s mean_square_error",
+                  [curve(consensus, function)])
+            for consensus in ("state", "derivative")
+            for function in ("linear", "tanh", "sin")]
+
+
 FIGURES: dict[str, Callable[[Scenario], list[Block]]] = {
     "fig2a": evolution,
     "fig2b": evolution,
@@ -242,6 +263,7 @@ FIGURES: dict[str, Callable[[Scenario], list[Block]]] = {
     "scaling": scaling,
     "transition": transition,
     "fading": fading,
+    "wander": wander,
 }
 
 

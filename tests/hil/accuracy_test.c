@@ -13,38 +13,43 @@
 typedef struct {
     const char *name, *scenario, *overrides;
     double least_sigma, most_sigma; /* for the worst node; a least of 0 asks for a lock */
-    bool is_long; /* so run for a tenth of the seeds, and not if there is only one */
+    size_t rarity; /* it takes one seed in so many, so that a long case is run less often */
 } accuracy_case;
 
 static accuracy_case cases[] = {
-    {"six nodes", DEMO, "", 0, 0.02, false},
-    {"six nodes, 0 dB SNR", DEMO, "channel.snr_db=0", 0, 0.05, false},
-    {"six nodes, 2.4 GHz", DEMO, "radio.carrier=2.4 GHz", 0, 0.02, false},
-    {"six nodes, 45 dB echo", DEMO, "channel.echo_db=45", 0, 0.02, false},
-    {"101325, sigma 10", DEMO, DRAWN "101325|sensors.sigma=10", 0, 0.02, false},
-    {"-40, sigma 0.1", DEMO, DRAWN "-40|sensors.sigma=0.1", 0, 0.02, false},
-    {"0, sigma 1", DEMO, DRAWN "0", 0, 0.02, false},
-    {"ring of 16", RING, "", 0, 0.02, false},
-    {"ring of 16, random start", RING, "coupling.start=random", 0, 0.02, false},
-    {"positions", "scenarios/room.yaml", "", 0, 0.02, false},
-    {"unequal links", "scenarios/links.yaml", "", 0, 0.02, false},
-    {"carrier, ideal profile", "scenarios/textbook.yaml", "", 0, 0.001, false},
-    {"tanh", DEMO, "coupling.function=tanh", 0, 0.02, false},
-    {"pulses", DEMO, "radio.waveform=pulse", 0, 0.05, false},
-    {"half duplex", DEMO, "radio.duplex=half", 0, 0.2, false},
+    {"six nodes", DEMO, "", 0, 0.02, 1},
+    {"six nodes, 0 dB SNR", DEMO, "channel.snr_db=0", 0, 0.05, 1},
+    {"six nodes, 2.4 GHz", DEMO, "radio.carrier=2.4 GHz", 0, 0.02, 1},
+    {"six nodes, 45 dB echo", DEMO, "channel.echo_db=45", 0, 0.02, 1},
+    {"101325, sigma 10", DEMO, DRAWN "101325|sensors.sigma=10", 0, 0.02, 1},
+    {"-40, sigma 0.1", DEMO, DRAWN "-40|sensors.sigma=0.1", 0, 0.02, 1},
+    {"0, sigma 1", DEMO, DRAWN "0", 0, 0.02, 1},
+    {"ring of 16", RING, "", 0, 0.02, 1},
+    {"ring of 16, random start", RING, "coupling.start=random", 0, 0.02, 1},
+    {"positions", "scenarios/room.yaml", "", 0, 0.02, 1},
+    {"unequal links", "scenarios/links.yaml", "", 0, 0.02, 1},
+    {"carrier, ideal profile", "scenarios/textbook.yaml", "", 0, 0.001, 1},
+    {"tanh", DEMO, "coupling.function=tanh", 0, 0.02, 1},
+    {"pulses", DEMO, "radio.waveform=pulse", 0, 0.05, 1},
+    {"half duplex", DEMO, "radio.duplex=half", 0, 0.2, 1},
     {"four nodes, L = 2", DEMO, "network.nodes=4|sensors.truth=[1, 2]|sensors.rows=6", 0, 0.05,
      false},
-    {"Fig. 2", "scenarios/paper/fig2a.yaml", "backend=sim", 0, 0.1, true},
-    {"six nodes, uncalibrated", DEMO, "radio.calibrate=false|duration=4", 0.1, HUGE_VAL, false},
+    {"path loss and shadowing", "scenarios/room.yaml", "channel.path_loss=3|channel.shadowing_db=4",
+     0, 0.02, 2},
+    {"EPA multipath", DEMO, "channel.multipath=epa", 0, 0.02, 2},
+    {"Rician fading, 1 Hz", DEMO, "channel.fading=rician|channel.doppler_hz=1", 0, 0.02, 2},
+    {"a tone at 10 dB", DEMO, "channel.interferer={level_db: 10, offset_hz: 20 kHz}", 0, 0.02, 2},
+    {"Fig. 2", "scenarios/paper/fig2a.yaml", "backend=sim", 0, 0.1, 7},
+    {"six nodes, uncalibrated", DEMO, "radio.calibrate=false|duration=4", 0.1, HUGE_VAL, 1},
     {"six nodes, local reference", DEMO, "coupling.reference=local|duration=4", 0.1, HUGE_VAL,
      false},
-    {"six nodes, carrier", DEMO, "radio.waveform=carrier|duration=4", 1, HUGE_VAL, false},
+    {"six nodes, carrier", DEMO, "radio.waveform=carrier|duration=4", 1, HUGE_VAL, 1},
 };
 
 static void run_case(void **state)
 {
     const accuracy_case *c = *state;
-    const size_t seeds = c->is_long ? (seed_count() + 8) / 10 : seed_count();
+    const size_t seeds = (seed_count() + c->rarity - 2) / c->rarity + (c->rarity == 1);
     if (seeds == 0)
         skip();
     double *errors = ent_alloc(seeds, sizeof *errors);
