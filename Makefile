@@ -14,22 +14,30 @@ CFLAGS ?= $(if $(SANITIZE),-O2,-O3) -g
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
            -Wmissing-prototypes -Wundef -Wvla $(if $(WERROR),-Werror)
 # The kernels vectorise with these. -ffast-math would break the checks for NaN and infinity.
-MATHS = -fopenmp-simd -ffp-contract=fast -fno-math-errno -fno-trapping-math
+MATHS = -ffp-contract=fast -fno-math-errno -fno-trapping-math
 ifeq ($(findstring clang,$(shell $(CC) --version 2>/dev/null)),)
 GCC_ONLY = -fcx-limited-range
 endif
 SANITIZERS = $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fsanitize=float-cast-overflow \
-             -fno-sanitize-recover=all -fno-omit-frame-pointer -DENT_PLAIN_KERNELS)
+             -fno-sanitize-recover=all -fno-omit-frame-pointer)
 PKG_CONFIG_LIBS = fftw3f gsl igraph yaml-0.1 jansson libiio nettle
 LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -I. $(CPPFLAGS) $(MATHS) \
            $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PKG_CONFIG_LIBS)))
 LIBS = $(shell pkg-config --libs $(PKG_CONFIG_LIBS)) -lklu -lad9361 -lliquid -lcsv -lm
+COMPILE = $(CC) $(LANGUAGE) $(GCC_ONLY) $(WARNINGS) $(SANITIZERS) $(CFLAGS) -pthread -MMD -MP -c -o $@ $<
 LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -pthread -o $@ $^ $(LIBS)
 
-SOURCES := $(sort $(shell find dsp radio calib hil -name '*.c' ! -path 'hil/cli/*'))
+SOURCES := $(sort $(shell find dsp radio calib hil -name '*.c' ! -path 'hil/cli/*' ! -path 'dsp/kernels/*'))
 CLI_SOURCES := $(sort $(wildcard hil/cli/*.c))
 TEST_SOURCES := $(sort $(shell find tests -name '*.c'))
-ALL_SOURCES := $(SOURCES) $(CLI_SOURCES) $(TEST_SOURCES)
+# One source gives the kernels of each instruction set.
+MACHINE := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null || uname -m)))
+KERNEL_SETS := plain $(if $(filter x86_64,$(MACHINE)),sse2 avx2 avx512) $(if $(filter aarch64,$(MACHINE)),neon)
+KERNEL_OBJECTS := $(KERNEL_SETS:%=$(BUILD)/dsp/kernels/%.o)
+FLAGS_plain = -DENT_SET_PLAIN
+FLAGS_avx2 = -mavx2 -mfma
+FLAGS_avx512 = -mavx512f -mfma
+ALL_SOURCES := dsp/kernels/set.c $(SOURCES) $(CLI_SOURCES) $(TEST_SOURCES)
 HEADERS := $(shell find dsp radio calib hil tests -name '*.h')
 TESTS := $(patsubst %.c,$(BUILD)/%,$(filter %_test.c,$(TEST_SOURCES)))
 # Built with the tests, and run only when asked for.
@@ -91,9 +99,14 @@ packages:
 $(BUILD)/%.o: %.c Makefile | packages
 	@mkdir -p $(@D)
 	@echo "cc $<"
-	@$(CC) $(LANGUAGE) $(GCC_ONLY) $(WARNINGS) $(SANITIZERS) $(CFLAGS) -pthread -MMD -MP -c -o $@ $<
+	@$(COMPILE)
 
-$(BUILD)/libentrain.a: $(SOURCES:%.c=$(BUILD)/%.o)
+$(KERNEL_OBJECTS): $(BUILD)/dsp/kernels/%.o: dsp/kernels/set.c Makefile | packages
+	@mkdir -p $(@D)
+	@echo "cc $< for $*"
+	@$(COMPILE) -DENT_SET=$* $(FLAGS_$*)
+
+$(BUILD)/libentrain.a: $(SOURCES:%.c=$(BUILD)/%.o) $(KERNEL_OBJECTS)
 	@rm -f $@
 	@$(AR) rcs $@ $^
 
@@ -111,4 +124,4 @@ $(BUILD)/%_test.run: $(BUILD)/%_test $(BUILD)/entrain
 %.c.tidy: | packages
 	@clang-tidy --quiet $*.c -- $(LANGUAGE) 2>/dev/null
 
--include $(ALL_SOURCES:%.c=$(BUILD)/%.d)
+-include $(ALL_SOURCES:%.c=$(BUILD)/%.d) $(KERNEL_OBJECTS:.o=.d)

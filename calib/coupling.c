@@ -28,7 +28,7 @@ static void step_shadow(const recorder *r, size_t radio, const float complex *rx
     channel *c = &r->channels[radio];
     const ent_node_config *config = ent_node_get_config(c->shadow);
     const float rms = (float)sqrt(r->loop->added_powers[radio] / 2);
-    ent_noise_fill(&c->noise, (float *)c->scratch, 2 * config->block);
+    ent_kernels()->draw_normals(&c->noise, (float *)c->scratch, 2 * config->block);
     for (size_t i = 0; i < config->block; i++)
         c->scratch[i] = rx[i] + rms * c->scratch[i];
     ent_node_step(c->shadow, c->scratch, c->scratch + config->block);

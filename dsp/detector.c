@@ -1,7 +1,7 @@
 #include "dsp/detector.h"
 
 #include "dsp/fft.h"
-#include "dsp/kernel.h"
+#include "dsp/kernels.h"
 #include "dsp/maths.h"
 
 #include <errno.h>
@@ -9,46 +9,37 @@
 
 struct ent_detector {
     ent_fft fft;
-    float *window;   /* each value twice, for I and Q */
-    float *previous; /* the last block, interleaved */
+    float *rising; /* the window's first half, with each value twice, for I and Q */
+    float peak;
+    float complex *previous;
 };
 
 int ent_detector_create(ent_detector **out, size_t block)
 {
-    if (block < 2 || (block & (block - 1)) != 0)
+    if (block < ENT_LANES || (block & (block - 1)) != 0)
         return -EINVAL;
     const size_t frame = 2 * block;
     ent_detector *d = calloc(1, sizeof *d);
     if (!d)
         return -ENOMEM;
-    d->window = calloc(2 * frame, sizeof *d->window);
-    d->previous = calloc(2 * block, sizeof *d->previous);
-    if (!d->window || !d->previous || ent_fft_init(&d->fft, frame, ENT_FFT_FORWARD) < 0) {
+    d->rising = calloc(frame, sizeof *d->rising);
+    d->previous = calloc(block, sizeof *d->previous);
+    if (!d->rising || !d->previous || ent_fft_init(&d->fft, frame, ENT_FFT_FORWARD) < 0) {
         ent_detector_destroy(d);
         return -ENOMEM;
     }
     const double norm = 1 / ((double)frame * sqrt(3.0 / 8));
-    for (size_t i = 0; i < frame; i++)
-        d->window[2 * i] = d->window[2 * i + 1] =
+    for (size_t i = 0; i < block; i++)
+        d->rising[2 * i] = d->rising[2 * i + 1] =
             (float)(norm * ent_square(sin(ENT_PI * (double)i / (double)frame)));
+    d->peak = (float)norm;
     *out = d;
     return 0;
 }
 
-ENT_KERNEL static void slide_frame(const float *restrict window, const float *restrict block,
-                                   float *restrict previous, float *restrict frame, size_t n)
-{
-#pragma omp simd
-    for (size_t i = 0; i < n; i++) {
-        frame[i] = window[i] * previous[i];
-        frame[n + i] = window[n + i] * block[i];
-        previous[i] = block[i];
-    }
-}
-
 void ent_detector_push(ent_detector *d, const float complex *block)
 {
-    slide_frame(d->window, (const float *)block, d->previous, (float *)d->fft.in, d->fft.size);
+    ent_kernels()->slide_frame(d->rising, d->peak, block, d->previous, d->fft.in, d->fft.size / 2);
     ent_fft_execute(&d->fft);
 }
 
@@ -78,7 +69,7 @@ void ent_detector_destroy(ent_detector *d)
     if (!d)
         return;
     ent_fft_free(&d->fft);
-    free(d->window);
+    free(d->rising);
     free(d->previous);
     free(d);
 }

@@ -2,7 +2,7 @@
 #ifndef ENT_DSP_RANDOM_H
 #define ENT_DSP_RANDOM_H
 
-#include "dsp/kernel.h"
+#include "dsp/kernels.h"
 
 #include <stddef.h>
 #include <stdint.h>
@@ -19,13 +19,7 @@ uint64_t ent_random_bits(ent_random *r);
 double ent_random_uniform(ent_random *r, double low, double high);
 double ent_random_normal(ent_random *r);
 
-/* Gaussian noise at the sample rate (xoshiro128+ in each lane, then Box-Muller). */
-typedef struct {
-    uint32_t state[4][ENT_LANES];
-} ent_noise;
-
+/* For draws at the sample rate, which a kernel makes. */
 void ent_noise_init(ent_noise *noise, ent_random *source);
-/* n independent draws of variance 1; n is a multiple of 2 * ENT_LANES. */
-void ent_noise_fill(ent_noise *noise, float *out, size_t n);
 
 #endif

@@ -1,6 +1,5 @@
 #include "dsp/waveform.h"
 
-#include "dsp/kernel.h"
 #include "dsp/maths.h"
 #include "dsp/nco.h"
 
@@ -8,14 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define SEGMENT_FLOATS (2 * (size_t)ENT_WAVEFORM_SEGMENT)
-
-/* One segment of a tone, interleaved, and the same times j: a complex product with it is then two
- * real ones. */
-typedef struct {
-    float direct[SEGMENT_FLOATS];
-    float turned[SEGMENT_FLOATS];
-} tone;
+#define SEGMENTS_PER_NCO 32 /* between which the phases go on by multiplication */
 
 struct ent_waveform {
     ent_nco *nco;
@@ -43,23 +35,21 @@ void ent_waveform_shape(ent_waveform *w, const ent_comb *comb)
     w->comb = *comb;
 }
 
-static void make_tone(tone *t, double amplitude, double step_rad)
+/* Doubling what is there keeps the chain of products short. Returns the turn over a segment. */
+static double complex make_tone(ent_tone *t, double amplitude, double step_rad)
 {
-    const double complex step = ent_phasor(step_rad);
-    double complex z = amplitude;
-    for (size_t i = 0; i < SEGMENT_FLOATS; i += 2) {
-        t->direct[i] = t->turned[i + 1] = (float)creal(z);
-        t->direct[i + 1] = (float)cimag(z);
-        t->turned[i] = (float)-cimag(z);
-        z *= step;
+    double complex step = ent_phasor(step_rad);
+    double complex z[ENT_TONE_SAMPLES];
+    z[0] = amplitude;
+    for (size_t known = 1; known < ENT_TONE_SAMPLES; known *= 2, step *= step)
+        for (size_t i = 0; i < known; i++)
+            z[known + i] = z[i] * step;
+    for (size_t i = 0; i < ENT_TONE_SAMPLES; i++) {
+        t->direct[2 * i] = t->turned[2 * i + 1] = (float)creal(z[i]);
+        t->direct[2 * i + 1] = (float)cimag(z[i]);
+        t->turned[2 * i] = (float)-cimag(z[i]);
     }
-}
-
-ENT_KERNEL static void add_tone(const tone *restrict t, float complex start, float *restrict out)
-{
-#pragma omp simd
-    for (size_t i = 0; i < SEGMENT_FLOATS; i++)
-        out[i] += crealf(start) * t->direct[i] + cimagf(start) * t->turned[i];
+    return step;
 }
 
 /* Phases at the first sample, and their steps from one sample to the next. */
@@ -70,22 +60,23 @@ typedef struct {
 static void add_tones(ent_waveform *w, motion at, float complex *out, size_t n)
 {
     const ent_comb *c = &w->comb;
-    tone pilot;
-    tone signals[ENT_MOST_HARMONICS];
-    make_tone(&pilot, c->pilot, at.shift_step_rad);
-    for (size_t h = 0; h < c->count; h++)
-        make_tone(&signals[h], c->tones[h],
-                  at.shift_step_rad + (double)(2 * h + 1) * at.phase_step_rad);
-
-    const double complex segment_step = ent_phasor(at.shift_step_rad * ENT_WAVEFORM_SEGMENT);
-    double complex shift = ent_phasor(at.shift_rad);
-    for (size_t i = 0; i < n; i += ENT_WAVEFORM_SEGMENT) {
-        const double complex p = ent_nco_at(w->nco, at.phase_rad + at.phase_step_rad * (double)i);
-        add_tone(&pilot, (float complex)shift, (float *)(out + i));
-        double complex start = shift * p;
-        for (size_t h = 0; h < c->count; h++, start *= p * p)
-            add_tone(&signals[h], (float complex)start, (float *)(out + i));
-        shift *= segment_step;
+    const size_t stretch = SEGMENTS_PER_NCO * (size_t)ENT_WAVEFORM_SEGMENT;
+    for (size_t first = 0; first < n; first += stretch) {
+        const size_t segments = (n - first < stretch ? n - first : stretch) / ENT_WAVEFORM_SEGMENT;
+        const double complex p =
+            ent_nco_at(w->nco, at.phase_rad + at.phase_step_rad * (double)first);
+        double complex start = ent_phasor(at.shift_rad + at.shift_step_rad * (double)first);
+        for (size_t k = 0; k <= c->count; start *= k == 0 ? p : p * p, k++) {
+            ent_tone tone;
+            const double complex step = make_tone(
+                &tone, k == 0 ? c->pilot : c->tones[k - 1],
+                at.shift_step_rad + (k == 0 ? 0 : (double)(2 * k - 1)) * at.phase_step_rad);
+            float complex starts[SEGMENTS_PER_NCO];
+            double complex z = start;
+            for (size_t s = 0; s < segments; s++, z *= step)
+                starts[s] = (float complex)z;
+            ent_kernels()->add_tone(&tone, starts, segments, out + first);
+        }
     }
 }
 

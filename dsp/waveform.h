@@ -3,11 +3,12 @@
 #define ENT_DSP_WAVEFORM_H
 
 #include "dsp/comb.h"
+#include "dsp/kernels.h"
 
 #include <complex.h>
 
-/* The NCO runs once in this many samples; blocks are multiples of it. */
-#define ENT_WAVEFORM_SEGMENT 64
+/* Blocks are multiples of this. */
+#define ENT_WAVEFORM_SEGMENT ENT_TONE_SAMPLES
 
 typedef struct ent_waveform ent_waveform;
 

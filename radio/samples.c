@@ -1,13 +1,12 @@
 #include "radio/samples.h"
 
-#include "dsp/kernel.h"
-
-ENT_INLINE int16_t pack(float value, int step)
+static inline int16_t pack(float value, int step)
 {
     float steps = value * ENT_RX_FULL_SCALE;
     steps = steps > -ENT_RX_FULL_SCALE ? steps : -ENT_RX_FULL_SCALE;
     steps = steps < ENT_RX_FULL_SCALE - 1 ? steps : ENT_RX_FULL_SCALE - 1;
-    return (int16_t)((int)ent_fast_round(steps) * step);
+    /* That rounds to the nearest; unlike rintf, it vectorises on any processor. */
+    return (int16_t)((int)((steps + 12582912.0F) - 12582912.0F) * step);
 }
 
 void ent_pack_samples(const float complex *in, int step, ent_sample *out, size_t n)

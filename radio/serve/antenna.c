@@ -69,21 +69,32 @@ static int gather(ent_station *to, const ent_station *from, double first, size_t
     return 0;
 }
 
+static void resample(const ent_medium *m, const ent_planes *in, const ent_path *path, float *re,
+                     float *im)
+{
+    float midpoints[2][ENT_RESAMPLER_SPAN];
+    const ent_doubled doubled = {
+        {{in->re + ENT_MIDPOINT_LEAD, midpoints[0]}, {in->im + ENT_MIDPOINT_LEAD, midpoints[1]}}};
+    ent_resampler_double(m->resampler, in->re, midpoints[0], ENT_RESAMPLER_SPAN);
+    ent_resampler_double(m->resampler, in->im, midpoints[1], ENT_RESAMPLER_SPAN);
+    ent_resampler_add(m->resampler, path, &doubled, 0, re, im);
+}
+
 static void hear_samples(const ent_medium *m, ent_station *to, const ent_station_link *link,
-                         const arrival *a, ent_path path, float *re, float *im)
+                         const arrival *a, ent_rotation path, float *re, float *im)
 {
     const ent_run_of_samples *run = &link->from->runs[ENT_TX];
     const double sample = (a->sent_s - run->start_s) * run->rate_hz;
     const double whole = floor(sample);
+    path.turns += a->turns;
+    path.step_turns += a->step_turns;
     ent_crossing c = {.ratio = a->step_s * run->rate_hz,
-                      .step_turns = a->step_turns + path.step_rad / ENT_TWO_PI,
-                      .gain = path.gain * ent_phasor(ENT_TWO_PI * a->turns)};
+                      .step_turns = path.step_turns,
+                      .gain = (double complex)path.gain * ent_phasor(ENT_TWO_PI * path.turns)};
     if (fabs(c.ratio - 1) < MOST_SLIDE && fabs(c.step_turns) < MOST_STEP_TURNS) {
-        path = (ent_path){sample - whole, c.ratio - 1, c.gain, ENT_TWO_PI * c.step_turns,
-                          path.ray,       path.growth};
-        const int lead = ENT_RESAMPLER_LEAD;
-        if (gather(to, link->from, whole - lead, ENT_RESAMPLER_SPAN) == 0)
-            ent_resampler_add(m->resampler, &path, to->scratch.re, to->scratch.im, re, im);
+        const int lead = ENT_RESAMPLER_LEAD + ENT_MIDPOINT_LEAD;
+        if (gather(to, link->from, whole - lead, ENT_RESAMPLER_SPAN + ENT_MIDPOINT_TAPS) == 0)
+            resample(m, &to->scratch, &(ent_path){sample - whole, c.ratio - 1, path}, re, im);
         return;
     }
     const size_t reach = ent_bandpass_reach(&c);
@@ -158,10 +169,10 @@ int ent_station_listen(const ent_medium *m, ent_station *s, float *re, float *im
             continue;
         const double lo_hz =
             ent_unit_lo_hz(link->from->unit, ENT_TX) * (1 + 1e-6 * link->from->crystal.error_ppm);
-        ent_path path = {.gain = link->path.gain};
-        ent_shape_path(&path, &link->path, span.true_s, lo_hz - m->air.carrier_hz,
-                       s->runs[ENT_RX].rate_hz);
-        const double complex gain = path.gain * ent_station_tx_gain(link->from);
+        ent_rotation path =
+            ent_path_rotation(&link->path, lo_hz - m->air.carrier_hz, s->runs[ENT_RX].rate_hz);
+        ent_fade(&path, &link->path, span.true_s);
+        const double complex gain = (double complex)path.gain * ent_station_tx_gain(link->from);
         const arrival a = arrival_of(s, link, ends);
         if (link->from->unit->source == ENT_SOURCE_DMA && run->rate_hz > 0) {
             hear_samples(m, s, link, &a, path, re, im);

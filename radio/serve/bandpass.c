@@ -1,14 +1,16 @@
 #include "radio/serve/bandpass.h"
 
+#include "dsp/kernels.h"
 #include "dsp/maths.h"
-#include "radio/sim/resampler.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
-#define ZEROS (ENT_RESAMPLER_TAPS / 2) /* of the sinc, to either side */
-#define STEPS 512                      /* between two of them */
-#define LEAST_OVERLAP 0.1              /* of the narrower band */
+#define TAPS 16
+#define KAISER_BETA 7.4   /* the least error over the passband for so many */
+#define ZEROS (TAPS / 2)  /* of the sinc, to either side */
+#define STEPS 512         /* between two of them */
+#define LEAST_OVERLAP 0.1 /* of the narrower band */
 
 struct ent_bandpass {
     float sinc[ZEROS * STEPS + 2];
@@ -26,13 +28,31 @@ static band overlap(const ent_crossing *c)
     return (band){(low + high) / 2, high - low};
 }
 
+static double bessel_i0(double x)
+{
+    double sum = 1;
+    double term = 1;
+    for (int k = 1; k < 30; k++) {
+        term *= ent_square(x / (2 * k));
+        sum += term;
+    }
+    return sum;
+}
+
+static double windowed_sinc(double t)
+{
+    const double inside = fmax(0, 1 - ent_square(2 * t / TAPS));
+    const double sinc = t == 0 ? 1 : sin(ENT_PI * t) / (ENT_PI * t);
+    return sinc * bessel_i0(KAISER_BETA * sqrt(inside)) / bessel_i0(KAISER_BETA);
+}
+
 int ent_bandpass_create(ent_bandpass **out)
 {
     ent_bandpass *b = calloc(1, sizeof *b);
     if (!b)
         return -ENOMEM;
     for (int k = 0; k < ZEROS * STEPS; k++)
-        b->sinc[k] = (float)ent_windowed_sinc((double)k / STEPS);
+        b->sinc[k] = (float)windowed_sinc((double)k / STEPS);
     *out = b;
     return 0;
 }
@@ -40,9 +60,7 @@ int ent_bandpass_create(ent_bandpass **out)
 size_t ent_bandpass_reach(const ent_crossing *c)
 {
     const double width = overlap(c).width;
-    return width < LEAST_OVERLAP * fmin(1, 1 / c->ratio)
-               ? 0
-               : (size_t)(ENT_RESAMPLER_TAPS / width / 2) + 2;
+    return width < LEAST_OVERLAP * fmin(1, 1 / c->ratio) ? 0 : (size_t)(TAPS / width / 2) + 2;
 }
 
 /* The shared band is moved to 0 Hz, filtered at the output's instants, and moved to its place. */
@@ -59,7 +77,7 @@ void ent_bandpass_add(const ent_bandpass *b, const ent_crossing *c, float *in_re
     }
 
     const double complex up = ent_phasor(ENT_TWO_PI * (c->step_turns + shared.centre * c->ratio));
-    const double half_span = ENT_RESAMPLER_TAPS / shared.width / 2;
+    const double half_span = TAPS / shared.width / 2;
     turn = c->gain * shared.width * ent_phasor(ENT_TWO_PI * shared.centre * c->start);
     for (size_t i = 0; i < ENT_CHUNK; i++, turn *= up) {
         const double instant = c->start + c->ratio * (double)i;

@@ -98,7 +98,7 @@ static int transmit(const ent_medium *m, ent_station *s)
             samples[i] = re[i] + I * im[i];
         }
         if (s->unit->loopback == 0)
-            ent_frontend_transmit(&run->front, samples, re, im);
+            ent_kernels()->transmit(&run->front, samples, re, im);
     }
     return 0;
 }
@@ -138,7 +138,7 @@ static int receive(const ent_medium *m, ent_station *s)
         if (ent_station_listen(m, s, re, im) < 0)
             return -ENOMEM;
         if (u->loopback == 0)
-            ent_frontend_receive(&run->front, re, im, samples);
+            ent_kernels()->receive(&run->front, re, im, samples);
         for (size_t i = 0; i < ENT_CHUNK && u->loopback != 0; i++)
             samples[i] = re[i] + I * im[i];
         ent_pack_samples(samples, 1, captured, ENT_CHUNK);

@@ -24,8 +24,7 @@ static void close_air(void *priv)
     ent_air *air = priv;
     for (size_t i = 0; air->radios && i < air->count; i++) {
         ent_crystal_free(&air->radios[i].crystal);
-        free(air->radios[i].sent_re);
-        free(air->radios[i].sent_im);
+        free(air->radios[i].ring.planes[0][0]);
     }
     ent_resampler_destroy(air->resampler);
     free(air->radios);
@@ -45,7 +44,7 @@ static double draw_links(ent_air *air, const ent_air_config *config)
         ent_sim_radio *radio = &air->radios[i];
         radio->links = unused;
         unused += radio->link_count + 1;
-        radio->links[0] = (ent_sim_link){radio, ent_draw_echo(config, i)};
+        radio->links[0] = (ent_sim_link){radio, .path = ent_draw_echo(config, i)};
         radio->link_count = 1;
     }
     double longest_samples = 0;
@@ -53,14 +52,14 @@ static double draw_links(ent_air *air, const ent_air_config *config)
         const ent_air_link *link = &config->links[k / taps];
         const ent_drawn_path path = ent_draw_path(config, link, k % taps);
         ent_sim_radio *radio = &air->radios[link->to];
-        radio->links[radio->link_count++] = (ent_sim_link){&air->radios[link->from], path};
+        radio->links[radio->link_count++] = (ent_sim_link){&air->radios[link->from], .path = path};
         longest_samples = fmax(longest_samples, path.delay_s * air->rate_hz);
     }
     return longest_samples;
 }
 
 static int draw_radio(ent_air *air, const ent_air_config *config, size_t index,
-                      size_t queue_samples)
+                      size_t queue_samples, size_t memory_samples)
 {
     const ent_air_radio *given = config->radios ? &config->radios[index] : NULL;
     const ent_channel *channel = given ? &given->faults[1] : &air->channel;
@@ -84,19 +83,41 @@ static int draw_radio(ent_air *air, const ent_air_config *config, size_t index,
 
     air->handles[index] = (ent_radio){.ops = &ent_sim_radio_ops, .priv = radio};
     (void)snprintf(air->handles[index].serial, sizeof air->handles[index].serial, "sim-%zu", index);
-    radio->sent_re = calloc(air->ring_samples + ENT_RESAMPLER_SPAN, sizeof(float));
-    radio->sent_im = calloc(air->ring_samples + ENT_RESAMPLER_SPAN, sizeof(float));
-    if (!radio->sent_re || !radio->sent_im)
-        return -ENOMEM;
     const int status =
         ent_crystal_init(&radio->crystal, channel, ent_random_stream(seed, "crystal", index),
-                         air->rate_hz, air->block, air->ring_samples);
+                         air->rate_hz, air->block, memory_samples);
     if (given) {
         memcpy(air->handles[index].serial, given->serial, ENT_SERIAL_ROOM);
         radio->crystal.fixed_ppm = given->clock_ppm - given->warmup_ppm;
         radio->crystal.warmup_ppm = given->warmup_ppm;
     }
     return status;
+}
+
+/* A sender's ring holds what it has queued, and what its slowest listener has yet to hear. A radio
+ * can be a block behind the others, and a slip puts it further ahead. */
+static int make_rings(ent_air *air)
+{
+    for (const ent_sim_radio *to = air->radios; to < air->radios + air->count; to++) {
+        for (const ent_sim_link *link = to->links; link < to->links + to->link_count; link++) {
+            ent_sim_radio *from = &air->radios[link->from - air->radios];
+            const double blocks = 2 + (air->channel.slips_per_s > 0 ? 2 * ENT_SIM_SLIP_BLOCKS : 0);
+            const double span = from->loop_delay_samples - from->rx_latency_samples +
+                                to->rx_latency_samples + link->path.delay_s * air->rate_hz +
+                                blocks * (double)air->block;
+            const size_t size = ENT_CHUNK * (2 + (size_t)(span / ENT_CHUNK));
+            from->ring_samples = size > from->ring_samples ? size : from->ring_samples;
+        }
+    }
+    for (ent_sim_radio *radio = air->radios; radio < air->radios + air->count; radio++) {
+        const size_t size = radio->ring_samples + ENT_RING_SPARE;
+        float *room = aligned_alloc(64, 4 * size * sizeof *room);
+        if (!room)
+            return -ENOMEM;
+        memset(room, 0, 4 * size * sizeof *room);
+        radio->ring = (ent_doubled){{{room, room + size}, {room + 2 * size, room + 3 * size}}};
+    }
+    return 0;
 }
 
 static bool is_valid(const ent_air_config *config)
@@ -138,15 +159,18 @@ int ent_air_open(ent_bench *bench, const ent_air_config *config)
     int status =
         air->radios && air->handles && air->links ? ent_resampler_create(&air->resampler) : -ENOMEM;
     const size_t queue_samples = queue_length(config);
+    size_t memory_samples = 0;
     if (status == 0) {
         air->count = config->radio_count;
         const double in_flight_samples =
             draw_links(air, config) + 2 * air->channel.latency_ms[1] * 1e-3 * air->rate_hz;
-        air->ring_samples =
+        memory_samples =
             (size_t)in_flight_samples + queue_samples + (ENT_SIM_SLIP_BLOCKS + 4) * air->block;
     }
     for (size_t i = 0; i < air->count && status == 0; i++)
-        status = draw_radio(air, config, i, queue_samples);
+        status = draw_radio(air, config, i, queue_samples, memory_samples);
+    if (status == 0)
+        status = make_rings(air);
     if (status < 0) {
         close_air(air);
         return status;

@@ -13,8 +13,10 @@ int ent_crystal_init(ent_crystal *c, const ent_channel *channel, ent_random rand
         .walk_step_ppm = channel->drift_ppm * sqrt(tick_s),
         .warmup_decay = exp(-tick_s / ENT_WARMUP_S),
         .tick_samples = (double)tick_samples,
-        .depth = memory_samples / tick_samples + 4,
+        .depth = 4,
     };
+    while (c->depth < memory_samples / tick_samples + 4)
+        c->depth *= 2;
     c->fixed_ppm = channel->clock_ppm * ent_random_uniform(&random, -1, 1);
     c->warmup_ppm = channel->warmup_ppm * ent_random_uniform(&random, -1, 1);
     const double late_ticks = ent_random_uniform(&random, 0, 1);
@@ -40,10 +42,12 @@ void ent_crystal_advance(ent_crystal *c)
 double ent_crystal_lead(const ent_crystal *c, double true_samples)
 {
     const double position = true_samples / c->tick_samples;
-    const double oldest = c->ticks < c->depth ? 0 : (double)(c->ticks + 1 - c->depth);
-    const size_t tick = (size_t)ent_clamp(position, oldest, (double)c->ticks - 1);
-    const double before = c->lead_samples[tick % c->depth];
-    const double after = c->lead_samples[(tick + 1) % c->depth];
+    const long newest = (long)c->ticks - 1;
+    const long oldest = c->ticks < c->depth ? 0 : newest + 2 - (long)c->depth;
+    long tick = (long)position < newest ? (long)position : newest;
+    tick = tick > oldest ? tick : oldest;
+    const double before = c->lead_samples[(size_t)tick & (c->depth - 1)];
+    const double after = c->lead_samples[(size_t)(tick + 1) & (c->depth - 1)];
     return before + (position - (double)tick) * (after - before);
 }
 

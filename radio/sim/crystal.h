@@ -12,7 +12,7 @@ typedef struct {
     double fixed_ppm, walk_ppm, warmup_ppm;
     double walk_step_ppm, warmup_decay;
     double tick_samples;
-    size_t ticks, depth;
+    size_t ticks, depth;  /* the second is a power of two */
     double *lead_samples; /* at the start of each of the last ticks, in a ring */
 } ent_crystal;
 

@@ -73,19 +73,26 @@ ent_drawn_path ent_draw_path(const ent_air_config *config, const ent_air_link *l
     return path;
 }
 
-void ent_shape_path(ent_path *path, const ent_drawn_path *drawn, const double true_s[2],
-                    double lo_offset_hz, double rate_hz)
+ent_rotation ent_path_rotation(const ent_drawn_path *drawn, double lo_offset_hz, double rate_hz)
 {
-    path->gain *= ent_phasor(-ENT_TWO_PI * lo_offset_hz * drawn->delay_s);
-    path->ray = drawn->ray * (float complex)ent_phasor(-ENT_TWO_PI * lo_offset_hz / rate_hz);
+    return (ent_rotation){
+        .gain = (float complex)drawn->gain,
+        .turns = -lo_offset_hz * drawn->delay_s,
+        .ray = drawn->ray == 0
+                   ? 0
+                   : drawn->ray * (float complex)ent_phasor(-ENT_TWO_PI * lo_offset_hz / rate_hz)};
+}
+
+void ent_fade(ent_rotation *r, const ent_drawn_path *drawn, const double true_s[2])
+{
     if (!drawn->fades)
         return;
     const double complex first = ent_fading_at(&drawn->fading, true_s[0]);
     const double complex change =
         clog(ent_fading_at(&drawn->fading, true_s[1]) / first) / ENT_CHUNK;
-    path->gain *= first;
-    path->growth = creal(change);
-    path->step_rad += cimag(change);
+    r->gain *= (float complex)first;
+    r->growth = creal(change);
+    r->step_turns += cimag(change) / ENT_TWO_PI;
 }
 
 ent_drawn_path ent_draw_echo(const ent_air_config *config, size_t radio)

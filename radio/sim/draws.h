@@ -25,9 +25,9 @@ ent_drawn_path ent_draw_path(const ent_air_config *config, const ent_air_link *l
 ent_drawn_path ent_draw_echo(const ent_air_config *config, size_t radio);
 ent_latencies ent_draw_latencies(const ent_air_config *config, size_t radio);
 
-/* Give a chunk's path its fading between two true times, and its ray and its phase for a sender
- * whose LO is off the carrier. */
-void ent_shape_path(ent_path *path, const ent_drawn_path *drawn, const double true_s[2],
-                    double lo_offset_hz, double rate_hz);
+/* What the path does to a sender whose LO is off the carrier, apart from fading. */
+ent_rotation ent_path_rotation(const ent_drawn_path *drawn, double lo_offset_hz, double rate_hz);
+/* Add any fading, for a chunk between two true times. */
+void ent_fade(ent_rotation *r, const ent_drawn_path *drawn, const double true_s[2]);
 
 #endif

@@ -10,9 +10,17 @@
 typedef struct ent_air ent_air;
 typedef struct ent_sim_radio ent_sim_radio;
 
+/* Which of the sender's samples arrives at an instant, and at what phase against the receiver's LO.
+ * Each LO turns with its own crystal, as each sample clock does. */
+typedef struct {
+    double sample, turns;
+} ent_arrival;
+
 typedef struct {
     const ent_sim_radio *from;
     ent_drawn_path path;
+    ent_rotation rotation; /* during this block */
+    ent_arrival arrival;   /* at the start of the next chunk */
 } ent_sim_link;
 
 struct ent_sim_radio {
@@ -27,8 +35,12 @@ struct ent_sim_radio {
     ent_sim_link *links;    /* every path that it hears, its echo first */
     size_t link_count;
 
-    float *sent_re, *sent_im; /* a ring, with its start repeated after its end */
-    uint64_t sent, received;  /* samples, lost ones included */
+    /* A ring, with its start repeated after its end. It lags the last samples, which wait for
+     * enough after them to find their midpoints. */
+    ent_doubled ring;
+    size_t ring_samples;
+    float recent[2][ENT_MIDPOINT_TAPS];
+    uint64_t sent, received; /* samples, lost ones included */
     ent_random slip_random;
     size_t slip_lag_samples; /* what the last slip has added to the loop delay */
     bool slipped;
@@ -39,7 +51,6 @@ struct ent_air {
     ent_channel channel;
     double carrier_hz, rate_hz;
     size_t block;
-    size_t ring_samples;
     double now_samples;
     ent_resampler *resampler;
     size_t count;
@@ -50,6 +61,8 @@ struct ent_air {
 
 extern const ent_radio_ops ent_sim_radio_ops;
 
+/* After the end of a ring. */
+#define ENT_RING_SPARE ENT_RESAMPLER_SPAN
 /* The longest slip, in blocks. */
 #define ENT_SIM_SLIP_BLOCKS 2
 

@@ -1,40 +1,43 @@
 #include "radio/sim/resampler.h"
 
 #include "dsp/maths.h"
+#include "radio/radio.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
-#define TAPS ENT_RESAMPLER_TAPS
-#define PHASES 256
-#define KAISER_BETA 7.4 /* the least error over the passband for 16 taps */
+#define PHASES 128
+#define BAND (1.02 * ENT_RADIO_PASSBAND) /* least squares is weakest at its edge */
 /* How far the delay may slide under one set of taps; the error goes with its square. */
 #define MOST_SLIDE_SAMPLES 0.03
 
 typedef struct {
-    float value[TAPS], slope[TAPS];
+    float value[ENT_PATH_TAPS], slope[ENT_PATH_TAPS];
 } taps;
 
 struct ent_resampler {
+    float midpoint[ENT_MIDPOINT_TAPS];
     taps phases[PHASES + 1];
 };
 
-static double bessel_i0(double x)
+static double sinc(double x)
 {
-    double sum = 1;
-    double term = 1;
-    for (int k = 1; k < 30; k++) {
-        term *= ent_square(x / (2 * k));
-        sum += term;
-    }
-    return sum;
+    return x == 0 ? 1 : sin(x) / x;
 }
 
-double ent_windowed_sinc(double t)
+/* The taps that best give the signal at a place, over frequencies up to band turns a sample. */
+static void fit_taps(double *out, int count, double band, double place)
 {
-    const double inside = fmax(0, 1 - ent_square(2 * t / TAPS));
-    const double sinc = t == 0 ? 1 : sin(ENT_PI * t) / (ENT_PI * t);
-    return sinc * bessel_i0(KAISER_BETA * sqrt(inside)) / bessel_i0(KAISER_BETA);
+    double rows[ENT_MIDPOINT_TAPS][ENT_MIDPOINT_TAPS + 1];
+    for (int k = 0; k < count; k++)
+        for (int l = 0; l <= count; l++)
+            rows[k][l] = sinc(ENT_TWO_PI * band * (k - (l < count ? l : place)));
+    for (int pivot = 0; pivot < count; pivot++)
+        for (int k = 0; k < count; k++)
+            for (int l = count; k != pivot && l >= pivot; l--)
+                rows[k][l] -= rows[k][pivot] / rows[pivot][pivot] * rows[pivot][l];
+    for (int k = 0; k < count; k++)
+        out[k] = rows[k][count] / rows[k][k];
 }
 
 int ent_resampler_create(ent_resampler **out)
@@ -42,101 +45,62 @@ int ent_resampler_create(ent_resampler **out)
     ent_resampler *r = malloc(sizeof *r);
     if (!r)
         return -ENOMEM;
-    const double nudge = 1e-4;
+    double fits[3][ENT_MIDPOINT_TAPS];
+    fit_taps(fits[0], ENT_MIDPOINT_TAPS, BAND, ENT_MIDPOINT_LEAD + 0.5);
+    for (int k = 0; k < ENT_MIDPOINT_TAPS; k++)
+        r->midpoint[k] = (float)fits[0][k];
+    const double nudge = 1e-3;
     for (int phase = 0; phase <= PHASES; phase++) {
-        for (int k = 0; k < TAPS; k++) {
-            const double t = (double)phase / PHASES + TAPS / 2.0 - 1 - k;
-            r->phases[phase].value[k] = (float)ent_windowed_sinc(t);
-            r->phases[phase].slope[k] =
-                (float)((ent_windowed_sinc(t + nudge) - ent_windowed_sinc(t - nudge)) /
-                        (2 * nudge));
+        for (int side = 0; side < 3; side++)
+            fit_taps(fits[side], ENT_PATH_TAPS, BAND / 2,
+                     ENT_PATH_TAPS / 2.0 - 1 + (double)phase / PHASES + (side - 1) * nudge);
+        for (int k = 0; k < ENT_PATH_TAPS; k++) {
+            r->phases[phase].value[k] = (float)fits[1][k];
+            r->phases[phase].slope[k] = (float)((fits[2][k] - fits[0][k]) / (2 * nudge));
         }
     }
     *out = r;
     return 0;
 }
 
-/* out[i] is the input at late + slide * i after the instant that the taps were made for. */
-ENT_KERNEL ENT_CHECKED_WHOLE static void interpolate(const taps *restrict t, float late,
-                                                     float slide, const float *restrict in,
-                                                     float *restrict out, int n)
+void ent_resampler_double(const ent_resampler *r, const float *in, float *midpoints, size_t n)
 {
-    ent_check_floats(t->value, 2 * TAPS);
-    ent_check_floats(in, (size_t)n + TAPS - 1);
-    ent_check_floats(out, (size_t)n);
-#pragma omp simd
-    for (int i = 0; i < n; i++) {
-        const float *window = in + i;
-        float value = 0;
-        float slope = 0;
-#pragma GCC unroll 16
-        for (int k = 0; k < TAPS; k++) {
-            value += t->value[k] * window[k];
-            slope += t->slope[k] * window[k];
-        }
-        out[i] = value + (late + slide * (float)i) * slope;
-    }
+    ent_kernels()->find_midpoints(r->midpoint, in, midpoints, n);
 }
 
-/* re and im start ENT_LANES samples early, for the second ray. */
-ENT_KERNEL ENT_CHECKED_WHOLE static void
-turn_and_add(const ent_path *path, const float *restrict re, const float *restrict im,
-             float *restrict out_re, float *restrict out_im)
-{
-    ent_check_floats(re, ENT_LANES + ENT_CHUNK);
-    ent_check_floats(im, ENT_LANES + ENT_CHUNK);
-    ent_check_floats(out_re, ENT_CHUNK);
-    ent_check_floats(out_im, ENT_CHUNK);
-    float gain_re[ENT_LANES];
-    float gain_im[ENT_LANES];
-    const double complex step =
-        (path->growth == 0 ? 1 : exp(path->growth)) * ent_phasor(path->step_rad);
-    double complex turned = 1;
-    for (size_t lane = 0; lane < ENT_LANES; lane++) {
-        gain_re[lane] = (float)creal(path->gain * turned);
-        gain_im[lane] = (float)cimag(path->gain * turned);
-        turned *= step;
-    }
-    const float stride_re = (float)creal(turned);
-    const float stride_im = (float)cimag(turned);
-    const float ray_re = crealf(path->ray);
-    const float ray_im = cimagf(path->ray);
-    for (size_t start = 0; start < ENT_CHUNK; start += ENT_LANES) {
-#pragma omp simd
-        for (size_t lane = 0; lane < ENT_LANES; lane++) {
-            const size_t i = start + lane + ENT_LANES;
-            const float x = re[i] + ray_re * re[i - 1] - ray_im * im[i - 1];
-            const float y = im[i] + ray_re * im[i - 1] + ray_im * re[i - 1];
-            const float c = gain_re[lane];
-            const float s = gain_im[lane];
-            out_re[start + lane] += c * x - s * y;
-            out_im[start + lane] += s * x + c * y;
-            gain_re[lane] = c * stride_re - s * stride_im;
-            gain_im[lane] = c * stride_im + s * stride_re;
-        }
-    }
-}
-
-void ent_resampler_add(const ent_resampler *r, const ent_path *path, const float *in_re,
-                       const float *in_im, float *out_re, float *out_im)
+/* It starts ENT_LANES samples early, for the second ray. Places are in half samples. */
+void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_doubled *in,
+                       size_t first, float *out_re, float *out_im)
 {
     enum { COUNT = ENT_LANES + ENT_CHUNK };
     _Alignas(64) float re[COUNT];
     _Alignas(64) float im[COUNT];
-    const double most = MOST_SLIDE_SAMPLES / fmax(fabs(path->slide), 1e-6);
-    const int piece = ENT_LANES * (int)fmax(1, most / ENT_LANES);
-    for (int first = 0; first < COUNT; first += piece) {
-        const int n = COUNT - first < piece ? COUNT - first : piece;
-        const double start = path->fraction + path->slide * (first - ENT_LANES);
-        const double middle = start + path->slide * n / 2;
-        const double whole = floor(middle);
-        const long phase = lrint((middle - whole) * PHASES);
-        const float late = (float)(start - whole - (double)phase / PHASES);
-        const int offset = first + (int)whole + 1;
-        interpolate(&r->phases[phase], late, (float)path->slide, in_re + offset, re + first, n);
-        interpolate(&r->phases[phase], late, (float)path->slide, in_im + offset, im + first, n);
+    const ent_kernel_set *kernels = ent_kernels();
+    const double size = fabs(path->slide);
+    const int piece = size * COUNT < MOST_SLIDE_SAMPLES
+                          ? COUNT
+                          : ENT_LANES * (int)fmax(1, MOST_SLIDE_SAMPLES / size / ENT_LANES);
+    for (int done = 0; done < COUNT; done += piece) {
+        const int n = COUNT - done < piece ? COUNT - done : piece;
+        const double start =
+            2 * (ENT_RESAMPLER_LEAD + path->fraction + (1 + path->slide) * (done - ENT_LANES));
+        const double middle = start + path->slide * n;
+        const size_t whole = (size_t)middle;
+        const int phase =
+            (int)((middle - (double)whole) * PHASES + 0.5); // NOLINT(bugprone-incorrect-roundings)
+        const float late = (float)(start - (double)whole - (double)phase / PHASES);
+        ent_sliding_filter filter;
+        for (size_t k = 0; k < ENT_PATH_TAPS; k++) {
+            filter.taps[k] = r->phases[phase].value[k] + late * r->phases[phase].slope[k];
+            filter.steps[k] = (float)(2 * path->slide) * r->phases[phase].slope[k];
+        }
+        for (size_t k = 0; k < 4; k++) {
+            const size_t place = whole + 1 - ENT_PATH_TAPS / 2 + k % 2;
+            filter.inputs[k / 2][k % 2] = in->planes[k / 2][place % 2] + first + place / 2;
+        }
+        kernels->interpolate(&filter, re + done, im + done, (size_t)n);
     }
-    turn_and_add(path, re, im, out_re, out_im);
+    kernels->rotate_and_add(&path->rotation, re + ENT_LANES, im + ENT_LANES, out_re, out_im);
 }
 
 void ent_resampler_destroy(ent_resampler *r)

@@ -39,49 +39,39 @@ static instant instant_of(const ent_sim_radio *radio, uint64_t sample)
     return (instant){true_samples, ent_crystal_lead(&radio->crystal, true_samples)};
 }
 
-/* Which of the sender's samples arrives at an instant, and at what phase against the receiver's LO.
- * Each LO turns with its own crystal, as each sample clock does. */
-typedef struct {
-    double sample, turns;
-} arrival;
-
-static arrival arrival_at(const ent_sim_radio *to, const ent_sim_link *link, instant at)
+static ent_arrival arrival_at(const ent_sim_radio *to, const ent_sim_link *link, instant at)
 {
     const ent_sim_radio *from = link->from;
     const double left_samples = at.true_samples - link->path.delay_s * to->air->rate_hz;
     const double lead_samples = ent_crystal_lead(&from->crystal, left_samples);
     const double cycles = (from->lo_hz - to->lo_hz) * at.true_samples + from->lo_hz * lead_samples -
                           to->lo_hz * at.lead_samples;
-    return (arrival){left_samples + lead_samples - from->loop_delay_samples,
-                     cycles / to->air->rate_hz};
+    return (ent_arrival){left_samples + lead_samples - from->loop_delay_samples,
+                         cycles / to->air->rate_hz};
 }
 
-static void hear(const ent_sim_radio *to, const ent_sim_link *link, const instant ends[2],
-                 float *re, float *im)
+static void hear(const ent_sim_radio *to, ent_sim_link *link, const instant ends[2], float *re,
+                 float *im)
 {
-    const arrival first = arrival_at(to, link, ends[0]);
-    const arrival last = arrival_at(to, link, ends[1]);
-    const double step_turns = (last.turns - first.turns) / ENT_CHUNK;
-    if (fabs(step_turns) >= 0.5)
-        return; /* tuned out of the band */
-    const double whole = floor(first.sample);
-    ent_path path = {
-        .fraction = first.sample - whole,
-        .slide = (last.sample - first.sample) / ENT_CHUNK - 1,
-        .gain = link->path.gain * ent_phasor(ENT_TWO_PI * (first.turns - floor(first.turns))),
-        .step_rad = ENT_TWO_PI * step_turns,
-    };
-    const ent_air *air = to->air;
-    const double true_s[2] = {ends[0].true_samples / air->rate_hz,
-                              ends[1].true_samples / air->rate_hz};
-    ent_shape_path(&path, &link->path, true_s,
-                   link->from->lo_hz * (1 + 1e-6 * link->from->crystal.error_ppm) - air->carrier_hz,
-                   air->rate_hz);
+    const ent_sim_radio *from = link->from;
+    ent_arrival *at = &link->arrival;
+    const ent_arrival first = *at;
+    *at = arrival_at(to, link, ends[1]);
     /* Instants before the first sent sample fall on the ring's end, which is still silent. */
-    const size_t ring = to->air->ring_samples;
-    const size_t start = ((size_t)(whole + (double)ring) - ENT_RESAMPLER_LEAD) % ring;
-    ent_resampler_add(to->air->resampler, &path, link->from->sent_re + start,
-                      link->from->sent_im + start, re, im);
+    const double place =
+        first.sample + (double)(from->ring_samples + ENT_MIDPOINT_TAPS / 2 - ENT_RESAMPLER_LEAD);
+    ent_path path = {place - (double)(size_t)place, (at->sample - first.sample) / ENT_CHUNK - 1,
+                     link->rotation};
+    path.rotation.turns += first.turns - (double)(long)first.turns;
+    path.rotation.step_turns = (at->turns - first.turns) / ENT_CHUNK;
+    if (fabs(path.rotation.step_turns) >= 0.5)
+        return; /* tuned out of the band */
+    if (link->path.fades)
+        ent_fade(&path.rotation, &link->path,
+                 (double[]){ends[0].true_samples / to->air->rate_hz,
+                            ends[1].true_samples / to->air->rate_hz});
+    ent_resampler_add(to->air->resampler, &path, &from->ring, (size_t)place % from->ring_samples,
+                      re, im);
 }
 
 static void hear_interferer(const ent_sim_radio *to, const instant ends[2], float *re, float *im)
@@ -107,6 +97,11 @@ static int read_block(void *priv, float complex *block, bool *slipped)
     radio->slipped = false;
 
     instant ends[2] = {[1] = instant_of(radio, radio->received)};
+    for (ent_sim_link *link = radio->links; link < radio->links + radio->link_count; link++) {
+        const double lo_hz = link->from->lo_hz * (1 + 1e-6 * link->from->crystal.error_ppm);
+        link->rotation = ent_path_rotation(&link->path, lo_hz - air->carrier_hz, air->rate_hz);
+        link->arrival = arrival_at(radio, link, ends[1]);
+    }
     for (size_t done = 0; done < air->block; done += ENT_CHUNK) {
         _Alignas(64) float re[ENT_CHUNK] = {0};
         _Alignas(64) float im[ENT_CHUNK] = {0};
@@ -115,42 +110,52 @@ static int read_block(void *priv, float complex *block, bool *slipped)
         ends[1] = instant_of(radio, radio->received);
         for (size_t i = 0; i < radio->link_count; i++)
             hear(radio, &radio->links[i], ends, re, im);
-        hear_interferer(radio, ends, re, im);
-        ent_frontend_receive(&radio->rx, re, im, block + done);
+        if (!isnan(air->channel.interferer.level_db))
+            hear_interferer(radio, ends, re, im);
+        ent_kernels()->receive(&radio->rx, re, im, block + done);
     }
     return 0;
 }
 
-static void store(float *ring, size_t size, size_t at, const float *samples, size_t n)
+/* Keep the ring's start and its repetition alike, after n samples were written at a place. */
+static void repeat(float *plane, size_t size, size_t at, size_t n)
 {
-    memcpy(ring + at, samples, n * sizeof *ring);
-    if (at < ENT_RESAMPLER_SPAN) {
-        const size_t repeated = ENT_RESAMPLER_SPAN - at < n ? ENT_RESAMPLER_SPAN - at : n;
-        memcpy(ring + size + at, samples, repeated * sizeof *ring);
-    }
+    if (at + n > size)
+        memcpy(plane, plane + size, (at + n - size) * sizeof *plane);
+    if (at < ENT_RING_SPARE)
+        memcpy(plane + size + at, plane + at,
+               (n < ENT_RING_SPARE - at ? n : ENT_RING_SPARE - at) * sizeof *plane);
 }
 
-static void send(ent_sim_radio *radio, const float *re, const float *im, size_t n)
+/* New samples, after room for the recent ones. */
+typedef struct {
+    _Alignas(64) float planes[2][2 * ENT_LANES + ENT_CHUNK];
+} staging;
+
+static void send(ent_sim_radio *radio, staging *s, size_t n)
 {
-    const size_t size = radio->air->ring_samples;
-    for (size_t done = 0; done < n;) {
-        const size_t at = radio->sent % size;
-        const size_t part = size - at < n - done ? size - at : n - done;
-        store(radio->sent_re, size, at, re + done, part);
-        store(radio->sent_im, size, at, im + done, part);
-        radio->sent += part;
-        done += part;
+    const size_t at = radio->sent % radio->ring_samples;
+    for (int k = 0; k < 2; k++) {
+        float *first = s->planes[k] + 2 * ENT_LANES - ENT_MIDPOINT_TAPS;
+        float *const *planes = radio->ring.planes[k];
+        memcpy(first, radio->recent[k], sizeof radio->recent[k]);
+        memcpy(radio->recent[k], first + n, sizeof radio->recent[k]);
+        memcpy(planes[0] + at, first + 1 + ENT_MIDPOINT_LEAD, n * sizeof(float));
+        ent_resampler_double(radio->air->resampler, first + 1, planes[1] + at, ENT_CHUNK);
+        repeat(planes[0], radio->ring_samples, at, n);
+        repeat(planes[1], radio->ring_samples, at, n);
     }
+    radio->sent += n;
 }
 
 static int write_block(void *priv, const float complex *block)
 {
     ent_sim_radio *radio = priv;
     for (size_t done = 0; done < radio->air->block; done += ENT_CHUNK) {
-        _Alignas(64) float re[ENT_CHUNK];
-        _Alignas(64) float im[ENT_CHUNK];
-        ent_frontend_transmit(&radio->tx, block + done, re, im);
-        send(radio, re, im, ENT_CHUNK);
+        staging s;
+        ent_kernels()->transmit(&radio->tx, block + done, s.planes[0] + 2 * ENT_LANES,
+                                s.planes[1] + 2 * ENT_LANES);
+        send(radio, &s, ENT_CHUNK);
     }
     return 0;
 }
@@ -161,9 +166,8 @@ static void slip(ent_sim_radio *radio)
     const double block = (double)radio->air->block;
     const size_t lost = (size_t)(block * ent_random_uniform(&radio->slip_random, 0.5, 1.5));
     const size_t lag = (size_t)(block * ent_random_uniform(&radio->slip_random, 0, 0.5));
-    const float zero = 0;
-    for (size_t i = radio->slip_lag_samples; i < lost + lag; i++)
-        send(radio, &zero, &zero, 1);
+    for (size_t i = radio->slip_lag_samples; i < lost + lag; i += ENT_CHUNK)
+        send(radio, &(staging){0}, lost + lag - i < ENT_CHUNK ? lost + lag - i : ENT_CHUNK);
     radio->received += lost;
     radio->slip_lag_samples = lag;
     radio->slipped = true;

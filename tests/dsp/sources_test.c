@@ -34,19 +34,6 @@ TEST(the_envelope_is_two_tones_across_blocks)
     ent_waveform_destroy(w);
 }
 
-TEST(fast_functions_match_the_library)
-{
-    for (int i = 1; i < 20000; i++) {
-        const float turns = (float)(i - 10000) / 3001;
-        float cosine;
-        float sine;
-        ent_fast_sincos(turns, &cosine, &sine);
-        assert_near(cabs(cosine + I * sine - ent_phasor(ENT_TWO_PI * turns)), 0, 2e-6);
-        const float x = expf((float)-i / 1000);
-        assert_near(ent_fast_log(x) / log((double)x), 1, 2e-6);
-    }
-}
-
 TEST(noise_is_gaussian_and_white)
 {
     enum { COUNT = 1 << 20 };
@@ -54,7 +41,7 @@ TEST(noise_is_gaussian_and_white)
     ent_random random = ent_random_stream(1, "test", 0);
     ent_noise noise;
     ent_noise_init(&noise, &random);
-    ent_noise_fill(&noise, x, COUNT);
+    ent_kernels()->draw_normals(&noise, x, COUNT);
     for (int step = -8; step <= 8; step++) {
         double below = 0;
         for (size_t i = 0; i < COUNT; i++)
@@ -85,7 +72,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_nco_is_exact_for_any_phase),
         cmocka_unit_test(the_envelope_is_two_tones_across_blocks),
-        cmocka_unit_test(fast_functions_match_the_library),
         cmocka_unit_test(noise_is_gaussian_and_white),
         cmocka_unit_test(streams_depend_on_seed_purpose_and_index),
     };
