@@ -51,6 +51,8 @@ static int report_calibration(const ent_options *o, const ent_run *run, const en
 {
     if (run->status != ENT_RUN_LOCKED) {
         (void)rmdir(folder); /* if it is empty */
+        if (run->status == ENT_RUN_INTERRUPTED)
+            ent_warn(m, "interrupted, so no calibration was written.");
         if (o->json)
             ent_print_json(ent_failure_json(run->status, m));
         return exit_statuses[run->status];

@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 static json_t *series_json(const ent_samples *s, const ent_portrait *p, const ent_messages *m)
 {
@@ -43,7 +44,13 @@ int ent_command_series(const ent_options *o, ent_messages *m)
 {
     ent_samples s;
     const bool is_read = ent_samples_read(&s, &o->series, m) == 0;
-    char *folder = is_read && o->out ? ent_folder_claim(o->out, o->force, "", m) : NULL;
+    char *bench = ent_format("%s/scenario.yaml", o->out ? o->out : "");
+    if (is_read && o->out && o->force && access(bench, F_OK) == 0)
+        ent_set_error(
+            m, "%s holds a run, which a series does not replace. Give another folder with --out.",
+            o->out);
+    free(bench);
+    char *folder = !m->error && o->out ? ent_folder_claim(o->out, o->force, "", m) : NULL;
     const int status =
         is_read && (folder || !o->out) ? report(o, &s, folder, m) : ENT_EXIT_BAD_INPUT;
     free(folder);

@@ -30,6 +30,8 @@ static void warn_of_idle_keys(const ent_scenario *s, ent_messages *m)
         {"channel.doppler_hz", "channel.fading", c->fading != ENT_STEADY || c->doppler_hz == 0},
         {"channel.rician_db", "channel.fading: rician", c->fading == ENT_RICIAN},
         {"channel.interferer.offset_hz", "its level_db", !isnan(c->interferer.level_db)},
+        {"channel.interferer.level_db", "an offset_hz in the band, counted from the carrier",
+         fabs(c->interferer.offset_hz) < (s->radio.rate_hz + c->interferer.sweep_hz) / 2},
         {"channel.interferer.sweep_hz", "its level_db", !isnan(c->interferer.level_db)},
     };
     for (size_t i = 0; i < ENT_COUNT(uses); i++)

@@ -1,9 +1,8 @@
-/* A column of values, with or without a header and a column of times before it. */
 #include "hil/input/samples.h"
 
 #include "hil/input/experiment.h"
 #include "hil/input/numbers.h"
-#include "hil/input/words.h"
+#include "hil/input/sample_columns.h"
 
 #include <gsl/gsl_statistics.h>
 #include <math.h>
@@ -12,136 +11,12 @@
 #include <strings.h>
 
 #define DAY_S 86400.0
+#define SCPI_NAN 9.9e37     /* what counters write for no reading */
 #define STEP_TOLERANCE 0.25 /* of a step, for the jitter of a logger's times */
-
-enum { VALUE, TIME };
-
-static const ent_field fields[] = {
-    {"value", "value, phase, frequency, freq, x, y", true, NULL},
-    {"time", "time, times, timestamp, t, ts, s, sec, seconds, mjd, timems, ms", true, NULL}};
-static const ent_layout layout = {fields, 2, 2, 1, "Name the column of values with --column."};
-
-static bool is_datum(const char *cell)
-{
-    double unused;
-    return ent_parse_number(cell, '.', &unused) || ent_parse_number(cell, ',', &unused);
-}
-
-/* Whether a row has no word where the usual one has a number, and is no title. */
-static bool is_like(const ent_row *row, const ent_row *usual)
-{
-    bool has_place = false;
-    for (size_t c = 0; c < row->count; c++) {
-        const bool fits = is_datum(row->cells[c]) || ent_is_missing(row->cells[c]);
-        const char *expected = ent_row_cell(usual, c);
-        if (!fits && (is_datum(expected) || ent_is_missing(expected)) && c < usual->count)
-            return false;
-        has_place |= fits;
-    }
-    return has_place;
-}
-
-static bool has_known_name(const ent_row *row)
-{
-    for (size_t c = 0; row && c < 2 * row->count; c++)
-        if (ent_names_field(row->cells[c / 2], &fields[c % 2]))
-            return true;
-    return false;
-}
-
-static size_t width_of(const ent_table *t)
-{
-    size_t width = 0;
-    for (size_t r = 0; r < t->count; r++)
-        width = t->rows[r].count > width ? t->rows[r].count : width;
-    return width;
-}
-
-/* A lone column with decimal commas splits into two of digits, of which the first does not rise. */
-static void rejoin_decimals(ent_table *t)
-{
-    if (t->all.separator != ',' || width_of(t) != 2 || (t->header && t->header->count > 1))
-        return;
-    bool rises = !t->header;
-    for (size_t r = 0; r < t->count; r++) {
-        const char *fraction = ent_row_cell(&t->rows[r], 1);
-        if (strchr(t->rows[r].cells[0], '.') || strchr(fraction, '.') || *fraction == '-')
-            return;
-        rises &=
-            r == 0 || strtod(t->rows[r].cells[0], NULL) > strtod(t->rows[r - 1].cells[0], NULL);
-    }
-    for (ent_row *row = t->all.items + (t->rows - t->all.items);
-         !rises && row < t->all.items + t->all.count; row++) {
-        if (row->count < 2)
-            continue;
-        char *whole = ent_format("%s.%s", row->cells[0], row->cells[1]);
-        free(row->cells[0]);
-        free(row->cells[--row->count]);
-        row->cells[0] = whole;
-    }
-}
-
-/* The header is the nearest row of words above the data, passing over one of units. */
-static int find_data(ent_table *t, ent_messages *m)
-{
-    size_t first = 0;
-    for (; first < t->all.count; first++) {
-        const ent_row *row = &t->all.items[first];
-        if (*row->cells[row->count - 1] == '(' || *row->cells[row->count - 1] == '[')
-            continue;
-        if (is_like(row, &t->all.items[t->all.count / 2]) || has_known_name(t->header))
-            break;
-        t->header = row;
-    }
-    t->rows = t->all.items + first;
-    t->count = t->all.count - first;
-    if (t->count == 0)
-        return ENT_FAIL(m, "%s: no rows of numbers. Give a file with one value a line.", t->path);
-    rejoin_decimals(t);
-    if (!t->header && t->all.heading.count == width_of(t))
-        t->header = &t->all.heading;
-    if (first > 1)
-        ent_warn(m, "%s:%zu: the data start here; the rows above are skipped.", t->path,
-                 t->rows->line);
-    return 0;
-}
-
-static int choose_columns(ent_table *t, const char *chosen, ent_messages *m)
-{
-    const size_t width = width_of(t);
-    const size_t named = t->header && t->header->count >= width ? t->header->count : 0;
-    size_t *columns = t->columns;
-    columns[VALUE] = ENT_NO_COLUMN;
-    columns[TIME] = width == 2 && named == 0 ? 0 : ENT_NO_COLUMN;
-    size_t candidates = 0;
-    for (size_t c = named; c-- > 0;) {
-        const char *name = t->header->cells[c];
-        if (ent_names_field(name, &fields[TIME]))
-            columns[TIME] = c;
-        if (chosen ? strcasecmp(name, chosen) == 0 : ent_names_field(name, &fields[VALUE])) {
-            columns[VALUE] = c;
-            candidates++;
-        }
-    }
-    uint64_t number = 0;
-    if (candidates != 1 && chosen && ent_parse_whole(chosen, &number) && number - 1 < width)
-        columns[VALUE] = (size_t)number - 1;
-    else if (candidates == 0 && !chosen && width <= 2)
-        columns[VALUE] = width == 2 && columns[TIME] != 1;
-    else if (candidates != 1)
-        return ENT_FAIL(m, "%s:%zu: it has %zu column%s%s%.60s%s. %s", t->path, t->rows->line,
-                        width, width == 1 ? "" : "s", chosen ? ", and no single one is '" : "",
-                        chosen ? chosen : "", chosen ? "'" : "", layout.remedy);
-    const char *time = ent_row_cell(t->rows + t->count / 2, columns[TIME]);
-    if (columns[TIME] == columns[VALUE] || !is_datum(time))
-        columns[TIME] = ENT_NO_COLUMN;
-    ent_find_decimal_marks(t);
-    return 0;
-}
 
 static int choose_kind(ent_samples *s, const ent_table *t, const char *kind, ent_messages *m)
 {
-    const char *name = t->header ? ent_row_cell(t->header, t->columns[VALUE]) : "";
+    const char *name = t->header ? ent_row_cell(t->header, t->columns[ENT_VALUES]) : "";
     s->is_phase = strncasecmp(kind ? kind : name, "phase", 5) == 0;
     if (kind || s->is_phase || strncasecmp(name, "freq", 4) == 0)
         return 0;
@@ -149,15 +24,30 @@ static int choose_kind(ent_samples *s, const ent_table *t, const char *kind, ent
         m, "%s: nothing says what the values are. Give --kind phase or --kind frequency.", t->path);
 }
 
+/* Phases in seconds give fractional frequencies. Returns 0 for a unit that is none of time. */
+static double phase_unit_s(const ent_table *t)
+{
+    const char *name = t->header ? ent_row_cell(t->header, t->columns[ENT_VALUES]) : "";
+    char *unit = ent_table_unit(t, ENT_VALUES);
+    const char *suffix = strncasecmp(name, "phase", 5) == 0 && name[5] ? name + 6 : "";
+    char *one = ent_format("1 %s", *unit ? unit : suffix);
+    double unit_s = 1;
+    if ((*unit || *suffix) && !ent_parse_quantity(one, "s", &unit_s))
+        unit_s = 0;
+    free(one);
+    free(unit);
+    return unit_s;
+}
+
 /* The seconds in a unit of the times; NAN if that is not known. */
 static double time_unit_s(const ent_table *t, double first_time)
 {
-    const char *name = t->header ? ent_row_cell(t->header, t->columns[TIME]) : "";
+    const char *name = t->header ? ent_row_cell(t->header, t->columns[ENT_TIMES]) : "";
     if (ent_names_field(name, &(ent_field){.synonyms = "mjd"}))
         return DAY_S;
     if (ent_names_field(name, &(ent_field){.synonyms = "timems, ms"}))
         return 1e-3;
-    char *unit = ent_table_unit(t, TIME);
+    char *unit = ent_table_unit(t, ENT_TIMES);
     char *one = ent_format("1 %s", unit);
     double unit_s = (double)NAN;
     const bool may_be_mjd = !*name && first_time > 40000 && first_time < 90000;
@@ -168,13 +58,24 @@ static double time_unit_s(const ent_table *t, double first_time)
     return unit_s;
 }
 
+/* The mean of those near the median, since times are often rounded. */
+static double usual_step(double *steps, size_t count)
+{
+    const double median = gsl_stats_median(steps, 1, count);
+    double mean = 0;
+    double near = 0;
+    for (size_t k = 0; k < count; k++)
+        mean += fabs(steps[k] / median - 1) < 0.5 ? (steps[k] - mean) / ++near : 0;
+    return near > 0 ? mean : median;
+}
+
 /* Each row's place in the series, from its time. Sets the rate unless it is given. */
 static int place_by_time(ent_samples *s, const ent_table *t, double *places, ent_messages *m)
 {
     double *steps = ent_alloc(t->count, sizeof *steps);
     int status = 0;
     for (size_t r = 0; r < t->count && status == 0; r++) {
-        status = ent_table_number(t, &t->rows[r], TIME, &places[r], m);
+        status = ent_table_number(t, &t->rows[r], ENT_TIMES, &places[r], m);
         steps[r] = r > 0 ? places[r] - places[r - 1] : 1;
         if (status == 0 && !(steps[r] > 0))
             status = ENT_FAIL(m,
@@ -182,12 +83,18 @@ static int place_by_time(ent_samples *s, const ent_table *t, double *places, ent
                               "remove that column and give --rate.",
                               t->path, t->rows[r].line);
     }
-    const double step = status == 0 ? gsl_stats_median(steps + 1, 1, t->count - 1) : 1;
+    const double step = status == 0 ? usual_step(steps + 1, t->count - 1) : 1;
     const double first_time = places[0];
     double last_time = first_time;
+    /* Times that are rounded to nearly a step show neither gaps nor the rate, unless that is given
+     * and they span just as many samples as there are. */
+    const double given_steps =
+        s->rate_hz * (places[t->count - 1] - first_time) *
+        (isnan(time_unit_s(t, first_time)) ? DAY_S : time_unit_s(t, first_time));
+    const bool is_whole = fabs(given_steps - (double)(t->count - 1)) < 0.9;
     places[0] = 0;
     for (size_t r = 1; r < t->count && status == 0; r++) {
-        const double apart = (places[r] - last_time) / step;
+        const double apart = is_whole ? 1 : (places[r] - last_time) / step;
         last_time = places[r];
         places[r] = places[r - 1] + fmax(1, round(apart));
         if (fabs(apart - (places[r] - places[r - 1])) > STEP_TOLERANCE * sqrt(fmax(1, apart)))
@@ -197,12 +104,20 @@ static int place_by_time(ent_samples *s, const ent_table *t, double *places, ent
                               t->path, t->rows[r].line, apart);
     }
     free(steps);
-    if (status < 0 || !isnan(s->rate_hz))
+    if (status < 0)
         return status;
-    s->rate_hz = places[t->count - 1] / ((last_time - first_time) * time_unit_s(t, first_time));
-    if (isfinite(s->rate_hz) && s->rate_hz > 0)
+    const bool is_given = !isnan(s->rate_hz);
+    const double rate_hz =
+        places[t->count - 1] / ((last_time - first_time) * time_unit_s(t, first_time));
+    if (fabs(rate_hz / s->rate_hz - 1) > 0.01 && t->header)
+        ent_warn(m, "%s: its times say %.4g Hz, and --rate says %.4g, which is taken.", t->path,
+                 rate_hz, s->rate_hz);
+    s->rate_hz = isnan(s->rate_hz) ? rate_hz : s->rate_hz;
+    if (isfinite(s->rate_hz) && s->rate_hz > 0 && (is_given || time_unit_s(t, first_time) != DAY_S))
         return 0;
-    return ENT_FAIL(m, "%s: its times could be in seconds or in another unit. Give --rate in Hz.",
+    return ENT_FAIL(m,
+                    "%s: its times are in days or an unknown unit, which give no exact rate. Give "
+                    "--rate in Hz.",
                     t->path);
 }
 
@@ -222,23 +137,36 @@ static int take_values(ent_samples *s, const ent_table *t, const double *places,
         return ENT_FAIL(m, "%s: with its gaps it has over %d samples. Give a part of it.", t->path,
                         ENT_MOST_SAMPLES);
     s->values = ent_alloc((size_t)places[t->count - 1] + 1, sizeof *s->values);
+    const double unit = s->is_phase ? phase_unit_s(t) : 1;
+    if (unit == 0)
+        return ENT_FAIL(m,
+                        "%s:%zu: the phase is in no unit of time. Divide it by the carrier's rate, "
+                        "to make it seconds.",
+                        t->path, t->header->line);
+    bool has_lost_digits = false;
     size_t known = 0;
     size_t gap_line = 0;
     for (size_t r = 0; r < t->count; r++) {
         while ((double)s->count < places[r])
             s->values[s->count++] = (double)NAN;
         double *value = &s->values[s->count++];
-        if (ent_table_number(t, &t->rows[r], VALUE, value, m) < 0)
+        if (ent_table_number(t, &t->rows[r], ENT_VALUES, value, m) < 0)
             return -1;
-        if (fabs(*value) > 1e100)
-            return ENT_FAIL(m, "%s:%zu: the value is over 1e100. Write a gap as NaN.", t->path,
-                            t->rows[r].line);
+        *value = fabs(*value) >= SCPI_NAN ? (double)NAN : *value * unit;
+        has_lost_digits |= r > 0 && *value == value[-1] && fabs(*value) > 1e9 &&
+                           strcmp(ent_row_cell(&t->rows[r], t->columns[ENT_VALUES]),
+                                  ent_row_cell(&t->rows[r - 1], t->columns[ENT_VALUES])) != 0;
         known += isnan(*value) ? 0 : 1;
         if (gap_line == 0 && known < s->count)
             gap_line = t->rows[r].line;
     }
     if (known < 2 + (size_t)s->is_phase)
         return ENT_FAIL(m, "%s: too few values. Give three at least.", t->path);
+    if (has_lost_digits)
+        return ENT_FAIL(m,
+                        "%s: its values differ beyond the 16 digits that are kept. Subtract a "
+                        "round number from all.",
+                        t->path);
     if (gap_line > 0)
         ent_warn(m,
                  "%s:%zu: a gap, on or above this line. %zu of %zu samples are missing, and the "
@@ -250,16 +178,15 @@ static int take_values(ent_samples *s, const ent_table *t, const double *places,
 static int read_table(ent_samples *s, ent_table *t, const ent_samples_source *source,
                       ent_messages *m)
 {
-    if (find_data(t, m) < 0 || choose_columns(t, source->column, m) < 0 ||
-        choose_kind(s, t, source->kind, m) < 0)
+    if (ent_find_sample_columns(t, source->column, m) < 0 || choose_kind(s, t, source->kind, m) < 0)
         return -1;
     double *places = ent_alloc(t->count, sizeof *places);
     int status = 0;
-    if (t->columns[TIME] != ENT_NO_COLUMN && t->count > 1) {
+    if (t->columns[ENT_TIMES] != ENT_NO_COLUMN && t->count > 1) {
         status = place_by_time(s, t, places, m);
     } else {
         place_by_line(t, places);
-        if (isnan(s->rate_hz) && width_of(t) > 1)
+        if (isnan(s->rate_hz) && t->rows->count > 1)
             ent_warn(m, "%s: no column has times in seconds, so the rate is 1 Hz. Give --rate.",
                      t->path);
     }
@@ -274,8 +201,7 @@ int ent_samples_read(ent_samples *s, const ent_samples_source *source, ent_messa
 {
     *s = (ent_samples){.rate_hz = source->rate_hz};
     ent_text text = {0};
-    ent_table t = {
-        .path = source->path, .layout = &layout, .columns = ent_alloc(2, sizeof(size_t))};
+    ent_table t = {.path = source->path, .columns = ent_alloc(2, sizeof(size_t))};
     int status = ent_text_read(&text, source->path, "--series", ENT_MOST_TABLE_BYTES, m);
     if (status == 0)
         status = ent_rows_split(&t.all, &text, m);

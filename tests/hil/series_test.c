@@ -71,6 +71,10 @@ TEST(every_way_of_saving_a_series_gives_the_same)
         {"t (ms);freq\n0;892\n5;809\n10;823\n15;798\n20;671\n25;644\n30;883\n35;903\n40;677\n", "",
          0.01, 1},
         {"1,892\n2,809\n3,823\n4,798\n5,671\n6,644\n7,883\n8,903\n9,677\n", "--kind freq", 2, 1},
+        {"phase (ms)\n0\n892\n1701\n2524\n3322\n3993\n4637\n5520\n6423\n7100\n", "", 2, 1e-3},
+        {"60000.00000 892\n60000.00001 809\n60000.00002 823\n60000.00003 798\n60000.00005 671\n"
+         "60000.00006 644\n60000.00007 883\n60000.00008 903\n60000.00009 677\n",
+         "--kind freq --rate 1", 2, 1},
         {"a b c\nx 892 1\nx 809 1\nx 823 1\nx 798 1\nx 671 1\nx 644 1\nx 883 1\nx 903 1\nx 677 1\n",
          "--kind frequency --column B --rate 4", 0.5, 1},
     };
@@ -87,9 +91,9 @@ TEST(every_way_of_saving_a_series_gives_the_same)
 
 TEST(empty_cells_and_missing_times_are_gaps)
 {
-    static const char *const cases[] = {"freq\n1\n2\n\n4\n5\n", "freq\n1\n2\n#N/A\n4\n5\n",
-                                        "t,freq\n0,1\n1,2\n2,\n3,4\n4,5\n",
-                                        "t,freq\n0,1\n1,2\n3,4\n4,5\n"};
+    static const char *const cases[] = {
+        "freq\n1\n2\n\n4\n5\n", "freq\n1\n2\n#N/A\n4\n5\n", "freq\n1\n2\n+9.91E+37\n4\n5\n",
+        "t,freq\n0,1\n1,2\n2,\n3,4\n4,5\n", "t,freq\n0,1\n1,2\n3,4\n4,5\n"};
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         put_file("y.txt", cases[k]);
         outcome o = run_program("noise --series y.txt --json");
@@ -108,6 +112,8 @@ TEST(a_series_that_is_unclear_is_refused_with_its_remedy)
         {"t,phase\n0,1\n2,1\n1,1\n", "", "y.txt:4: the time"},
         {"t,phase\n0,1\n1,1\n2,1\n3.5,1\n4.5,1\n", "", "y.txt:5: this time is 1.5"},
         {"phase\n# a note\nx\n1\n2\n3\n", "", "y.txt:3: the value 'x'"},
+        {"phase (deg)\n1\n2\n3\n", "", "no unit of time"},
+        {"freq\n429228004229873.512\n429228004229873.513\n429228004229873.511\n", "", "16 digits"},
         {"phase\n1\n2\n", "", "too few"},
         {NINE, "--kind phase --taus 1,,2", "--taus takes"},
     };
