@@ -94,6 +94,15 @@ size_t ent_parent_radio(const ent_calibration *cal, size_t radio);
 int ent_calibrated_node_create(ent_node **out, const ent_calibration *cal, size_t radio,
                                const double *weights, ent_node_config config);
 
+/* How many rounds of alignment nodes need, if ent_align steps them. Alone, they need one more than
+ * the tree is deep. */
+size_t ent_align_rounds(const ent_calibration *cal);
+/* Stream until each radio's node has closed its loop; the handler steps them. With fewer rounds
+ * than they would need alone, each is told how far its ancestors stepped. Returns as
+ * ent_stream_run. */
+int ent_align(const ent_calibration *cal, ent_node *const *nodes, ent_stream *stream,
+              ent_stream_handler *handler, void *context);
+
 /* Write a block of two steady tones, beat_bins apart around centre_hz. */
 void ent_send_beat(ent_waveform *tones, const ent_bench *bench, double centre_hz, long beat_bins,
                    double phase_rad, float complex *tx);

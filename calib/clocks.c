@@ -14,6 +14,7 @@
 #define LOWER_TONE_BIN (-21)
 #define TONE_GAP_BINS 64
 #define DC_REACH_BINS 2
+#define CLEAR_OF_BACKGROUND 20.0 /* DC beats with the LO's leak, and so comes and goes */
 #define NO_SLOT ((size_t)-1)
 #define LISTEN_FRAMES 8
 #define LEAST_PEAK 5.0 /* over the noise in a bin */
@@ -23,7 +24,7 @@ typedef struct {
     ent_detector *detector;
     double *power; /* summed over frames, by bin */
     double frames;
-    bool *is_taken; /* by bin */
+    float *background; /* by bin: the strongest steady tone near it, or 0 */
 } listener;
 
 typedef struct {
@@ -67,7 +68,8 @@ static double power_at(const turn *t, const listener *l, long bin)
 
 static bool is_taken(const turn *t, const listener *l, long bin)
 {
-    return l->is_taken[(size_t)bin & (2 * t->bench->block - 1)];
+    return power_at(t, l, bin) <
+           CLEAR_OF_BACKGROUND * (double)l->background[(size_t)bin & (2 * t->bench->block - 1)];
 }
 
 /* The geometric mean ignores the few strong bins. */
@@ -83,20 +85,24 @@ static void mark_taken(const turn *t, listener *l)
 {
     const long size = 2 * (long)t->bench->block;
     const double least = least_peak(t, l);
-    for (long k = 0; k < size; k++)
-        for (long beside = -DC_REACH_BINS;
-             beside <= DC_REACH_BINS && (k == 0 || power_at(t, l, k) > least); beside++)
-            l->is_taken[(k + beside) & (size - 1)] = true;
+    for (long k = 0; k < size; k++) {
+        const double power = power_at(t, l, k);
+        for (long beside = -DC_REACH_BINS; beside <= DC_REACH_BINS && power > least; beside++) {
+            float *near = &l->background[(k + beside) & (size - 1)];
+            *near = fmaxf(*near, (float)power);
+        }
+    }
 }
 
 /* What is there anyway must not pass for a tone, and may hide one. A pair with a member there is
- * judged by the other alone, marked down so that a whole pair wins over it. */
+ * marked down, so that a whole pair wins over it. That member may have been partly cancelled. */
 static double pair_power(const turn *t, const listener *l, long bin)
 {
-    const double lower = is_taken(t, l, bin) ? 0 : power_at(t, l, bin);
-    const double upper =
-        is_taken(t, l, bin + TONE_GAP_BINS) ? 0 : power_at(t, l, bin + TONE_GAP_BINS);
-    return lower == 0 || upper == 0 ? (lower + upper) / 4 : fmin(lower, upper);
+    const double powers[] = {power_at(t, l, bin), power_at(t, l, bin + TONE_GAP_BINS)};
+    const bool is_lower_taken = is_taken(t, l, bin);
+    if (is_lower_taken == is_taken(t, l, bin + TONE_GAP_BINS))
+        return is_lower_taken ? 0 : fmin(powers[0], powers[1]);
+    return fmin(powers[is_lower_taken] / 4, powers[!is_lower_taken]);
 }
 
 /* Fills in one direction of a link; its clock ratio stays 0 if nothing was heard. */
@@ -154,8 +160,8 @@ static int take_turn(void *context)
 static int listener_init(listener *l, const ent_bench *bench)
 {
     l->power = calloc(2 * bench->block, sizeof *l->power);
-    l->is_taken = calloc(2 * bench->block, sizeof *l->is_taken);
-    if (!l->power || !l->is_taken ||
+    l->background = calloc(2 * bench->block, sizeof *l->background);
+    if (!l->power || !l->background ||
         ent_waveform_create(&l->tones, ENT_WAVEFORM_ENVELOPE, bench->rate_hz) < 0)
         return -ENOMEM;
     return ent_detector_create(&l->detector, bench->block);
@@ -189,7 +195,7 @@ int ent_measure_clocks(ent_calibration *cal, ent_stream *stream)
         ent_waveform_destroy(t.listeners[i].tones);
         ent_detector_destroy(t.listeners[i].detector);
         free(t.listeners[i].power);
-        free(t.listeners[i].is_taken);
+        free(t.listeners[i].background);
     }
     free(t.listeners);
     return status < 0 ? status : ent_correct_los(cal, bench);

@@ -7,6 +7,7 @@
 #include "dsp/random.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,10 +17,15 @@
 #define LONGEST_WAIT_S 1.0
 #define LEAST_PEAK 60.0 /* over the mean power of the correlation */
 
+/* The transforms are large and seldom used, so all radios share one pair. */
+typedef struct {
+    pthread_mutex_t lock;
+    ent_fft forward, inverse;
+} workspace;
+
 typedef struct {
     float complex *burst;
-    float complex *matched;  /* conjugate spectrum of the burst */
-    ent_fft window, inverse; /* window.in holds the last two burst lengths of samples */
+    float complex *heard; /* the last two burst lengths of samples */
     size_t blocks;
     double peak_power, delay_samples, uncertainty_samples;
     size_t windows_since_peak;
@@ -30,56 +36,38 @@ typedef struct {
     ent_stream *stream;
     prober *probers;
     size_t block;
+    workspace *work;
 } probe;
 
-/* Random phases across the passband; the second half of the window stays zero. */
-static void make_burst(prober *p, ent_random random)
+/* Random phases across the passband. */
+static int prober_init(prober *p, ent_fft *inverse, ent_random random)
 {
-    const size_t size = p->window.size;
+    const size_t size = inverse->size;
+    p->burst = calloc(size / 2 + size, sizeof *p->burst);
+    if (!p->burst)
+        return -ENOMEM;
+    p->heard = p->burst + size / 2;
     const long edge = lrint(ENT_RADIO_PASSBAND * (double)size);
     const double amplitude = BURST_RMS / sqrt((double)(2 * edge + 1));
+    memset(inverse->in, 0, size * sizeof *inverse->in);
     for (long k = -edge; k <= edge; k++)
-        p->inverse.in[(size_t)k & (size - 1)] =
+        inverse->in[(size_t)k & (size - 1)] =
             (float complex)(amplitude * ent_phasor(ent_random_uniform(&random, 0, ENT_TWO_PI)));
-    ent_fft_execute(&p->inverse);
-    memcpy(p->burst, p->inverse.out, size / 2 * sizeof *p->burst);
-    memcpy(p->window.in, p->burst, size / 2 * sizeof *p->burst);
-    ent_fft_execute(&p->window);
-    for (size_t k = 0; k < size; k++)
-        p->matched[k] = conjf(p->window.out[k]);
-    memset(p->window.in, 0, size * sizeof *p->window.in);
-}
-
-static int prober_init(prober *p, size_t burst_samples, ent_random random)
-{
-    p->burst = malloc(burst_samples * sizeof *p->burst);
-    p->matched = malloc(2 * burst_samples * sizeof *p->matched);
-    if (!p->burst || !p->matched ||
-        ent_fft_init(&p->window, 2 * burst_samples, ENT_FFT_FORWARD) < 0 ||
-        ent_fft_init(&p->inverse, 2 * burst_samples, ENT_FFT_BACKWARD) < 0)
-        return -ENOMEM;
-    make_burst(p, random);
+    ent_fft_execute(inverse);
+    memcpy(p->burst, inverse->out, size / 2 * sizeof *p->burst);
     return 0;
 }
 
-static void prober_free(prober *p)
+static double power_at(const workspace *w, size_t lag)
 {
-    free(p->burst);
-    free(p->matched);
-    ent_fft_free(&p->window);
-    ent_fft_free(&p->inverse);
-}
-
-static double power_at(const prober *p, size_t lag)
-{
-    return ent_power((double complex)p->inverse.out[lag & (p->inverse.size - 1)]);
+    return ent_power((double complex)w->inverse.out[lag & (w->inverse.size - 1)]);
 }
 
 /* Between samples, from the slope of the cross spectrum's phase about the best lag. What each band
  * of the spectrum still disagrees by is its noise. */
-static double find_summit(const prober *p, double lag, double *uncertainty)
+static double find_summit(const workspace *w, double lag, double *uncertainty)
 {
-    const long size = (long)p->inverse.size;
+    const long size = (long)w->inverse.size;
     for (int pass = 0; pass < 3; pass++) {
         double complex sums[3] = {0};
         double complex bands[BANDS] = {0};
@@ -87,7 +75,7 @@ static double find_summit(const prober *p, double lag, double *uncertainty)
         const double complex step = ent_phasor(ENT_TWO_PI * lag / (double)size);
         for (long k = -size / 2; k < size / 2; k++, turned *= step) {
             const double speed = ENT_TWO_PI * (double)k / (double)size;
-            const double complex term = turned * (double complex)p->inverse.in[k & (size - 1)];
+            const double complex term = turned * (double complex)w->inverse.in[k & (size - 1)];
             sums[0] += term;
             sums[1] += speed * term;
             sums[2] += speed * speed * term;
@@ -103,27 +91,31 @@ static double find_summit(const prober *p, double lag, double *uncertainty)
 }
 
 /* Overlap-save: lags in the first half of the window are whole correlations. */
-static void correlate(prober *p, double window_start_samples)
+static void correlate(prober *p, workspace *w, double window_start_samples)
 {
-    const size_t size = p->window.size;
-    ent_fft_execute(&p->window);
+    const size_t size = w->forward.size;
+    memcpy(w->forward.in, p->burst, size / 2 * sizeof *p->burst);
+    memset(w->forward.in + size / 2, 0, size / 2 * sizeof *p->burst);
+    ent_fft_execute_on(&w->forward, w->forward.in, w->inverse.in);
+    memcpy(w->forward.in, p->heard, size * sizeof *p->heard);
+    ent_fft_execute(&w->forward);
     for (size_t k = 0; k < size; k++)
-        p->inverse.in[k] = p->window.out[k] * p->matched[k];
-    ent_fft_execute(&p->inverse);
+        w->inverse.in[k] = w->forward.out[k] * conjf(w->inverse.in[k]);
+    ent_fft_execute(&w->inverse);
 
     double mean = 0;
     size_t best = 0;
     for (size_t lag = 0; lag < size; lag++) {
-        mean += power_at(p, lag) / (double)size;
-        if (lag < size / 2 && power_at(p, lag) > power_at(p, best))
+        mean += power_at(w, lag) / (double)size;
+        if (lag < size / 2 && power_at(w, lag) > power_at(w, best))
             best = lag;
     }
     p->windows_since_peak += p->peak_power > 0;
-    if (power_at(p, best) <= fmax(LEAST_PEAK * mean, p->peak_power))
+    if (power_at(w, best) <= fmax(LEAST_PEAK * mean, p->peak_power))
         return;
-    p->peak_power = power_at(p, best);
+    p->peak_power = power_at(w, best);
     p->windows_since_peak = 0;
-    p->delay_samples = window_start_samples + find_summit(p, (double)best, &p->uncertainty_samples);
+    p->delay_samples = window_start_samples + find_summit(w, (double)best, &p->uncertainty_samples);
 }
 
 static void probe_block(void *context, size_t radio, const float complex *rx, float complex *tx)
@@ -136,11 +128,14 @@ static void probe_block(void *context, size_t radio, const float complex *rx, fl
     else
         memset(tx, 0, block * sizeof *tx);
 
-    memcpy(p->window.in + half + p->blocks % BURST_BLOCKS * block, rx, block * sizeof *rx);
+    memcpy(p->heard + half + p->blocks % BURST_BLOCKS * block, rx, block * sizeof *rx);
     if (++p->blocks % BURST_BLOCKS != 0)
         return;
-    correlate(p, (double)(p->blocks * block) - (double)(2 * half));
-    memcpy(p->window.in, p->window.in + half, half * sizeof *rx);
+    workspace *w = ((probe *)context)->work;
+    pthread_mutex_lock(&w->lock);
+    correlate(p, w, (double)(p->blocks * block) - (double)(2 * half));
+    pthread_mutex_unlock(&w->lock);
+    memcpy(p->heard, p->heard + half, half * sizeof *rx);
 }
 
 /* A peak counts once the next window has shown no higher one. */
@@ -166,7 +161,7 @@ static int probe_once(void *context)
     const uint64_t attempt = ent_stream_get_totals(stream).ticks;
     int status = 0;
     for (size_t i = 0; i < bench->count && status == 0; i++)
-        status = prober_init(&state.probers[i], BURST_BLOCKS * bench->block,
+        status = prober_init(&state.probers[i], &state.work->inverse,
                              ent_random_stream(attempt, bench->radios[i].serial, 0));
 
     const size_t most_ticks = (size_t)(LONGEST_WAIT_S * bench->rate_hz / (double)bench->block);
@@ -185,7 +180,7 @@ static int probe_once(void *context)
         cal->radios[i].loop_delay_uncertainty_s =
             state.probers[i].uncertainty_samples / bench->rate_hz;
         longest_s = fmax(longest_s, cal->radios[i].loop_delay_s);
-        prober_free(&state.probers[i]);
+        free(state.probers[i].burst);
     }
     cal->flush_blocks = ent_flush_blocks(bench, longest_s);
     free(state.probers);
@@ -194,6 +189,14 @@ static int probe_once(void *context)
 
 int ent_measure_delays(ent_calibration *cal, ent_stream *stream)
 {
-    probe state = {.cal = cal, .stream = stream, .block = ent_stream_bench(stream)->block};
-    return ent_between_slips(stream, probe_once, &state);
+    workspace w = {.lock = PTHREAD_MUTEX_INITIALIZER};
+    probe state = {cal, stream, NULL, ent_stream_bench(stream)->block, &w};
+    int status = ent_fft_init(&w.forward, 2 * BURST_BLOCKS * state.block, ENT_FFT_FORWARD);
+    if (status == 0)
+        status = ent_fft_init(&w.inverse, w.forward.size, ENT_FFT_BACKWARD);
+    if (status == 0)
+        status = ent_between_slips(stream, probe_once, &state);
+    ent_fft_free(&w.forward);
+    ent_fft_free(&w.inverse);
+    return status;
 }

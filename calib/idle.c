@@ -14,7 +14,7 @@ int ent_idle_node_create(ent_node **out, const ent_idle *idle, size_t radio)
     memset(config.omega_rad_s, 0, sizeof config.omega_rad_s);
     memset(config.gain_rad_s, 0, sizeof config.gain_rad_s);
     memset(config.start_rad, 0, sizeof config.start_rad);
-    config.align_rounds = idle->cal->tree_depth + 1;
+    config.align_rounds = ent_align_rounds(idle->cal);
     config.hold_blocks = 0;
     return ent_calibrated_node_create(out, idle->cal, radio, idle->weights, config);
 }
@@ -32,9 +32,8 @@ static int attempt(void *context)
     int status = 0;
     for (size_t i = 0; i < bench->count && status == 0; i++)
         status = ent_idle_node_create(&idle->nodes[i], idle, i);
-    for (size_t i = 0; i < bench->count; i++)
-        while (status == 0 && !ent_node_get_state(idle->nodes[i])->running)
-            status = ent_stream_run(idle->stream, 1, ent_idle_block, idle);
+    if (status == 0)
+        status = ent_align(idle->cal, idle->nodes, idle->stream, ent_idle_block, idle);
     if (status == 0)
         status = ent_stream_run(idle->stream, LEVELLING_FRAMES, ent_idle_block, idle);
     if (status == 0)

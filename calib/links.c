@@ -13,6 +13,7 @@
 
 #define ROUGH_FRAMES 32
 #define FINE_FRAMES 256
+#define DEEPEST_NOTCH 1e3
 #define ATTEMPTS_PER_HALVING 4
 
 /* Sums over frames of a link's mixed beat z. */
@@ -65,7 +66,7 @@ static int sounder_init(sounder *s, const ent_calibration *cal, const ent_bench 
     const ent_node_config config = {.rate_hz = bench->rate_hz,
                                     .block = bench->block,
                                     .beat_bins = beat_bins,
-                                    .align_rounds = aligned ? cal->tree_depth + 1 : 0,
+                                    .align_rounds = aligned ? ent_align_rounds(cal) : 0,
                                     .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN};
     return ent_calibrated_node_create(&s->node, cal, radio, NULL, config);
 }
@@ -115,14 +116,15 @@ static int sound(void *context)
     const long beat_bins = is_fine ? cal->sounding_beat_bins : ENT_BEAT_BINS;
     const ent_bench *bench = ent_stream_bench(stream);
     state.sounders = calloc(bench->count, sizeof(sounder));
-    if (!state.sounders)
-        return -ENOMEM;
-    int status = 0;
-    for (size_t i = 0; i < bench->count && status == 0; i++)
+    ent_node **nodes = calloc(bench->count, sizeof(ent_node *));
+    int status = state.sounders && nodes ? 0 : -ENOMEM;
+    for (size_t i = 0; i < bench->count && status == 0; i++) {
         status = sounder_init(&state.sounders[i], cal, bench, i, beat_bins, is_fine);
-    for (size_t i = 0; i < bench->count; i++)
-        while (status == 0 && !ent_node_get_state(state.sounders[i].node)->running)
-            status = ent_stream_run(stream, 1, sound_block, &state);
+        nodes[i] = state.sounders[i].node;
+    }
+    if (status == 0)
+        status = ent_align(cal, nodes, stream, sound_block, &state);
+    free(nodes);
     state.measuring = true;
     if (status == 0)
         status = ent_stream_run(stream, frames, sound_block, &state);
@@ -130,7 +132,7 @@ static int sound(void *context)
         status = ent_stream_confirm(stream);
     if (status == 0)
         store(cal, bench, state.sounders, beat_bins);
-    for (size_t i = 0; i < bench->count; i++) {
+    for (size_t i = 0; state.sounders && i < bench->count; i++) {
         ent_node_destroy(state.sounders[i].node);
         free(state.sounders[i].sums);
     }
@@ -140,6 +142,10 @@ static int sound(void *context)
 
 int ent_sound_links(ent_calibration *cal, ent_stream *stream)
 {
+    /* So far the levels are those near DC, and a slot may be in a notch. A node would take a beat
+     * far under its level for a gap, and keep taking a strong link's print off it. */
+    for (size_t way = 0; way < 2 * cal->link_count; way++)
+        cal->links[way / 2].level[way % 2] /= DEEPEST_NOTCH;
     sounding state = {.cal = cal, .stream = stream};
     const int status = ent_between_slips(stream, sound, &state);
     state.is_fine = true;

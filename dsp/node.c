@@ -17,6 +17,7 @@ typedef struct {
     ent_mixer *mixer; /* NULL for the carrier waveform */
     double phase_rad; /* of p: the beat, plus theta in turns of its period */
     double complex parent_sum;
+    double first_step_rad;
 } voice;
 
 struct ent_node {
@@ -165,6 +166,7 @@ static void align(ent_node *node, bool settled)
             v->parent_sum += ent_mixer_link(v->mixer, config->parent);
         if (steps) {
             v->phase_rad += carg(v->parent_sum);
+            v->first_step_rad = node->rounds_done == 0 ? carg(v->parent_sum) : v->first_step_rad;
             v->parent_sum = 0;
         }
     }
@@ -228,6 +230,13 @@ void ent_node_shut_slot(ent_node *node, size_t neighbour, bool is_shut)
 {
     for (size_t k = 0; k < node->config.components; k++)
         ent_mixer_shut(node->voices[k].mixer, neighbour, is_shut);
+}
+
+double ent_node_first_step_rad(const ent_node *node, size_t component)
+{
+    return node->rounds_done == 0 ? (double)NAN
+                                  : node->voices[component].first_step_rad *
+                                        node->config.harmonics.period_rad / ENT_TWO_PI;
 }
 
 void ent_node_step_phase(ent_node *node, size_t component, double step_rad)

@@ -94,6 +94,8 @@ void ent_node_step(ent_node *node, const float complex *rx, float complex *tx);
 void ent_node_set_omega(ent_node *node, size_t component, double omega_rad_s);
 /* While a neighbour's slot is shut, it seems silent. */
 void ent_node_shut_slot(ent_node *node, size_t neighbour, bool is_shut);
+/* The angle of theta by which its first round of alignment moved a component; NAN until then. */
+double ent_node_first_step_rad(const ent_node *node, size_t component);
 /* Move a component's phase on the air, by an angle of theta. Its state does not count that. */
 void ent_node_step_phase(ent_node *node, size_t component, double step_rad);
 const ent_node_config *ent_node_get_config(const ent_node *node);

@@ -111,7 +111,7 @@ int ent_rig_explain_calibration(const ent_rig *rig, int status, const char *id, 
          "is cut off: no chain of links clear enough to use joins it to the first node",
          {"Both ways, a link has to stand out from the thermal noise (raise channel.snr_db) and "
           "from the echo's phase noise (lower channel.echo_db), and lie in the band "
-          "(channel.clock_ppm).",
+          "(channel.clock_ppm), clear of any channel.interferer.",
           "Bring the radios closer, or part each radio's own TX and RX antennas to weaken its "
           "echo. If entrain doctor finds the echo weak, raise radio.tx_gain_db."}},
     };
@@ -238,6 +238,9 @@ int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *pl
             rig, &e->scenario, plan, &plan->oscillators.items[i], e->sensors.dimension, cal, i);
         for (size_t k = 0; k < config.components; k++)
             config.omega_rad_s[k] *= factor;
+        /* Where q follows the node's own phase, a replay could not tell what it was told. */
+        if (config.align_rounds > 0 && config.hold_blocks > 0)
+            config.align_rounds = ent_align_rounds(cal);
         /* Separate nodes wait longer, since one host can stall while the others go on. */
         config.absence_blocks = (size_t)(ABSENCE_S * config.rate_hz) / config.block;
         status = ent_calibrated_node_create(&rig->nodes[i], cal, i, rig->weights, config);
@@ -280,6 +283,13 @@ static void step_node(void *context, size_t radio, const float complex *rx, floa
     if (rig->recording)
         ent_recording_add(rig->recording, radio, rx, rig->nodes[radio],
                           ent_stream_slips(rig->stream, radio));
+}
+
+int ent_rig_align(ent_rig *rig, ent_messages *m)
+{
+    return ent_rig_explain(rig,
+                           ent_align(&rig->calibration, rig->nodes, rig->stream, step_node, rig),
+                           "keep the radios streaming", m);
 }
 
 int ent_rig_step(ent_rig *rig, ent_messages *m)

@@ -37,6 +37,8 @@ int ent_rig_make_nodes(ent_rig *rig, const ent_experiment *e, const ent_plan *pl
 /* Bring the nodes to the state of the events. The timeline must outlive them. */
 void ent_rig_follow(ent_rig *rig, const ent_plan *plan, const ent_timeline *t);
 void ent_rig_drop_nodes(ent_rig *rig);
+/* Step until each node has closed its loop. */
+int ent_rig_align(ent_rig *rig, ent_messages *m);
 /* Let each node run for about a block. */
 int ent_rig_step(ent_rig *rig, ent_messages *m);
 void ent_rig_close(ent_rig *rig);

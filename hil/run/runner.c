@@ -116,11 +116,7 @@ int ent_runner_align(ent_runner *r, ent_messages *m)
         if (!rig->recording)
             return -EIO;
     }
-    int status = 0;
-    for (size_t i = 0; i < run->node_count; i++)
-        while (status == 0 && !ent_node_get_state(rig->nodes[i])->running)
-            status = ent_rig_step(rig, m);
-    return status;
+    return ent_rig_align(rig, m);
 }
 
 bool ent_runner_add(ent_runner *r, const ent_node_state *const *states, bool is_whole)

@@ -14,34 +14,48 @@
 #define WIDEST_BEAT_BINS 32.0
 #define GOLDEN_RATIO 1.6180339887498949
 
-/* Greedy, in the nodes' order. Every link on the air counts, used or not. */
+/* Each node's neighbours on the air, used or not, as chains through the directions of the edges. */
+typedef struct {
+    const ent_graph *g;
+    size_t *first, *next; /* one higher, so that 0 ends a chain */
+} neighbours;
+
+static size_t far_end(const neighbours *n, size_t way)
+{
+    return n->g->edges[(way - 1) / 2].ends[way % 2];
+}
+
+/* Greedy, in the nodes' order. */
 static void colour(ent_slots *slots, const ent_graph *g)
 {
-    const size_t n = g->node_count;
-    bool *near = ent_alloc(n * n, sizeof *near);
-    for (size_t i = 0; i < n; i++)
-        near[i * n + i] = true;
-    for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++)
-        if (edge->heard[0] > 0 || edge->heard[1] > 0)
-            near[edge->ends[0] * n + edge->ends[1]] = near[edge->ends[1] * n + edge->ends[0]] =
-                true;
-
-    bool *hears_slot = ent_alloc(n * n, sizeof *hears_slot); /* by slot, then listener */
-    slots->of_node = ent_alloc(n, sizeof *slots->of_node);
-    for (size_t i = 0; i < n; i++) {
-        size_t slot = 0;
-        for (size_t listener = 0; listener < n;) {
-            const bool clashes = near[i * n + listener] && hears_slot[slot * n + listener];
-            slot += clashes;
-            listener = clashes ? 0 : listener + 1;
+    size_t *room = ent_alloc(2 * (g->node_count + g->edge_count), sizeof *room);
+    const neighbours n = {g, room, room + 2 * g->node_count};
+    size_t *barred_for =
+        room + g->node_count; /* by slot: the last node that cannot have it, plus 1 */
+    for (size_t way = 0; way < 2 * g->edge_count; way++) {
+        const ent_edge *edge = &g->edges[way / 2];
+        if (edge->heard[0] > 0 || edge->heard[1] > 0) {
+            n.next[way] = n.first[edge->ends[way % 2]];
+            n.first[edge->ends[way % 2]] = way + 1;
         }
-        for (size_t listener = 0; listener < n; listener++)
-            hears_slot[slot * n + listener] |= near[i * n + listener];
+    }
+    slots->of_node = ent_alloc(g->node_count, sizeof *slots->of_node);
+    for (size_t i = 0; i < g->node_count; i++) {
+        size_t slot = 0;
+        for (size_t way = n.first[i]; way > 0 && slot < slots->count; way = n.next[way - 1]) {
+            const size_t near = far_end(&n, way);
+            if (near < i)
+                barred_for[slots->of_node[near]] = i + 1;
+            for (size_t on = n.first[near]; on > 0; on = n.next[on - 1])
+                if (far_end(&n, on) < i)
+                    barred_for[slots->of_node[far_end(&n, on)]] = i + 1;
+            while (barred_for[slot] == i + 1)
+                slot++;
+        }
         slots->of_node[i] = slot;
         slots->count = slot >= slots->count ? slot + 1 : slots->count;
     }
-    free(hears_slot);
-    free(near);
+    free(room);
 }
 
 /* On a real bench anyone may hear anyone, whatever graph is imposed. */

@@ -119,6 +119,20 @@ TEST(a_bench_that_cannot_be_calibrated_says_why)
     }
 }
 
+TEST(a_slot_in_a_notch_gets_its_true_delay)
+{
+    put_file("r.csv", "a,20.9,0.5\nb,19.2,1\nc,20.3,0.4\n");
+    put_file("s.yaml", "{sensors: {readings: r.csv}, channel: {multipath: etu, fading: rayleigh}}");
+    static const char *const seeds[] = {"seed=4|duration=2", "seed=8|duration=2"};
+    for (size_t k = 0; k < ENT_COUNT(seeds); k++) {
+        trial t = run_trial("s.yaml", seeds[k]);
+        for (size_t link = 0; link < 3; link++)
+            assert_near(t.run.rig.calibration.links[link].delay_s, 0, 20e-6);
+        assert_between(t.error_sigma, 0, 0.1);
+        end_trial(&t);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -128,6 +142,7 @@ int main(void)
         cmocka_unit_test(dc_does_not_pass_for_a_neighbour),
         cmocka_unit_test(a_link_too_weak_to_hear_is_left_out),
         cmocka_unit_test(a_bench_that_cannot_be_calibrated_says_why),
+        cmocka_unit_test(a_slot_in_a_notch_gets_its_true_delay),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }
