@@ -5,47 +5,81 @@
 #include "dsp/maths.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdlib.h>
+
+#define USUAL_BLOCK 2048
+
+/* Detectors of the usual size share a window, and on each thread a frame, so that those stay in the
+ * cache however many nodes there are. */
+static float usual_window[2 * USUAL_BLOCK];
+static _Thread_local struct {
+    _Alignas(64) float complex in[2 * USUAL_BLOCK], out[2 * USUAL_BLOCK];
+} usual_frame;
 
 struct ent_detector {
     ent_fft fft;
-    float *rising; /* the window's first half, with each value twice, for I and Q */
-    float peak;
+    float *rising; /* the window's first half, with each value twice, for I and Q; or NULL */
     float complex *previous;
+    const float complex *spectrum;
 };
+
+static float peak_of(size_t block)
+{
+    return (float)(1 / (2 * (double)block * sqrt(3.0 / 8)));
+}
+
+static void draw_window(float *rising, size_t block)
+{
+    for (size_t i = 0; i < block; i++)
+        rising[2 * i] = rising[2 * i + 1] =
+            (float)((double)peak_of(block) *
+                    ent_square(sin(ENT_PI * (double)i / (double)(2 * block))));
+}
+
+static void draw_usual_window(void)
+{
+    draw_window(usual_window, USUAL_BLOCK);
+}
 
 int ent_detector_create(ent_detector **out, size_t block)
 {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, draw_usual_window);
     if (block < ENT_LANES || (block & (block - 1)) != 0)
         return -EINVAL;
-    const size_t frame = 2 * block;
     ent_detector *d = calloc(1, sizeof *d);
     if (!d)
         return -ENOMEM;
-    d->rising = calloc(frame, sizeof *d->rising);
+    d->rising = block == USUAL_BLOCK ? NULL : calloc(2 * block, sizeof *d->rising);
     d->previous = calloc(block, sizeof *d->previous);
-    if (!d->rising || !d->previous || ent_fft_init(&d->fft, frame, ENT_FFT_FORWARD) < 0) {
+    if ((!d->rising && block != USUAL_BLOCK) || !d->previous ||
+        ent_fft_init(&d->fft, 2 * block, ENT_FFT_FORWARD) < 0) {
         ent_detector_destroy(d);
         return -ENOMEM;
     }
-    const double norm = 1 / ((double)frame * sqrt(3.0 / 8));
-    for (size_t i = 0; i < block; i++)
-        d->rising[2 * i] = d->rising[2 * i + 1] =
-            (float)(norm * ent_square(sin(ENT_PI * (double)i / (double)frame)));
-    d->peak = (float)norm;
+    if (d->rising)
+        draw_window(d->rising, block);
+    else
+        ent_fft_drop_buffers(&d->fft);
     *out = d;
     return 0;
 }
 
 void ent_detector_push(ent_detector *d, const float complex *block)
 {
-    ent_kernels()->slide_frame(d->rising, d->peak, block, d->previous, d->fft.in, d->fft.size / 2);
-    ent_fft_execute(&d->fft);
+    const size_t n = d->fft.size / 2;
+    float complex *in = d->rising ? d->fft.in : usual_frame.in;
+    float complex *out = d->rising ? d->fft.out : usual_frame.out;
+    ent_kernels()->slide_frame(d->rising ? d->rising : usual_window, peak_of(n), block, d->previous,
+                               in, n);
+    ent_fft_execute_on(&d->fft, in, out);
+    d->spectrum = out;
 }
 
 static double complex at(const ent_detector *d, long bin)
 {
-    return (double complex)d->fft.out[(size_t)bin & (d->fft.size - 1)];
+    return (double complex)d->spectrum[(size_t)bin & (d->fft.size - 1)];
 }
 
 ent_beat ent_detector_beat(const ent_detector *d, long centre_bin, long reach_bins, long beat_bins)

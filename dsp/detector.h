@@ -20,7 +20,8 @@ typedef struct {
 /* A frame is the last two blocks under a Hann window; block is a power of two.
  * Returns 0, -ENOMEM or -EINVAL. The caller owns *out. One thread per object. */
 int ent_detector_create(ent_detector **out, size_t block);
-/* Take the next block and transform the frame. Never allocates. */
+/* Take the next block and transform the frame, which holds until this thread pushes to any
+ * detector. Never allocates. */
 void ent_detector_push(ent_detector *d, const float complex *block);
 /* Sum over lower tones within reach_bins of centre_bin. Negative bins lie below 0 Hz. */
 ent_beat ent_detector_beat(const ent_detector *d, long centre_bin, long reach_bins, long beat_bins);

@@ -31,6 +31,18 @@ void ent_fft_execute(ent_fft *fft)
     fftwf_execute(fft->plan);
 }
 
+void ent_fft_execute_on(const ent_fft *fft, float complex *in, float complex *out)
+{
+    fftwf_execute_dft(fft->plan, in, out);
+}
+
+void ent_fft_drop_buffers(ent_fft *fft)
+{
+    fftwf_free(fft->in);
+    fftwf_free(fft->out);
+    fft->in = fft->out = NULL;
+}
+
 void ent_fft_free(ent_fft *fft)
 {
     if (fft->plan) {
@@ -38,7 +50,6 @@ void ent_fft_free(ent_fft *fft)
         fftwf_destroy_plan(fft->plan);
         pthread_mutex_unlock(&planner_lock);
     }
-    fftwf_free(fft->in);
-    fftwf_free(fft->out);
+    ent_fft_drop_buffers(fft);
     *fft = (ent_fft){0};
 }

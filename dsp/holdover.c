@@ -15,7 +15,7 @@
 
 static double jump_size(const ent_holdover *h)
 {
-    return JUMP * cabs(h->slow) + NOISE_MARGIN * sqrt(h->scatter);
+    return JUMP * ent_size(h->slow) + NOISE_MARGIN * sqrt(h->scatter);
 }
 
 /* The loop moves a beat gradually, so it turns unsteady before it could pass for a jump. */
@@ -27,7 +27,7 @@ static void average(ent_holdover *h, double complex beat)
     h->scatter += (ent_power(beat - h->quick) - h->scatter) / h->frames;
     h->quick += (beat - h->quick) / QUICK_FRAMES;
     h->slow += (beat - h->slow) / SLOW_FRAMES;
-    const bool is_steady = cabs(h->quick - h->slow) < jump_size(h) / 2 &&
+    const bool is_steady = ent_size(h->quick - h->slow) < jump_size(h) / 2 &&
                            h->scatter < ent_square(MOST_NOISE) * ent_power(h->slow);
     h->steady_frames = is_steady ? h->steady_frames + 1 : 0;
 }
@@ -39,9 +39,9 @@ static bool recover(ent_holdover *h, double complex beat, double *step_rad)
         h->deaf_frames--;
         return false;
     }
-    const bool is_whole = fabs(cabs(beat) - cabs(h->slow)) < jump_size(h);
+    const bool is_whole = fabs(ent_size(beat) - ent_size(h->slow)) < jump_size(h);
     if (!is_whole ||
-        (h->new_frames > 0 && cabs(beat - h->new_sum / (double)h->new_frames) > jump_size(h))) {
+        (h->new_frames > 0 && ent_size(beat - h->new_sum / (double)h->new_frames) > jump_size(h))) {
         h->new_sum = 0;
         h->new_frames = 0;
         return false;
@@ -52,7 +52,8 @@ static bool recover(ent_holdover *h, double complex beat, double *step_rad)
     const double complex now = h->new_sum / NEW_FRAMES;
     h->new_sum = 0;
     h->new_frames = 0;
-    const bool is_back = cabs(now - h->slow) < (h->is_to_parent ? NEAR_ENOUGH : 1) * jump_size(h);
+    const bool is_back =
+        ent_size(now - h->slow) < (h->is_to_parent ? NEAR_ENOUGH : 1) * jump_size(h);
     if (is_back) {
         h->quick = h->slow = now;
     } else if (h->is_to_parent) {
@@ -67,11 +68,11 @@ double complex ent_holdover_follow(ent_holdover *h, double complex beat, double 
     if (h->most_frames == 0)
         return beat;
     if (h->held_frames == 0 &&
-        (h->steady_frames < STEADY_FRAMES || cabs(beat - h->quick) <= jump_size(h))) {
+        (h->steady_frames < STEADY_FRAMES || ent_size(beat - h->quick) <= jump_size(h))) {
         average(h, beat);
         return beat;
     }
-    h->silent_frames += cabs(beat) < cabs(h->slow) / ENT_GAP_FADE;
+    h->silent_frames += ent_size(beat) < ent_size(h->slow) / ENT_GAP_FADE;
     if (recover(h, beat, step_rad)) {
         h->held_frames = h->silent_frames = 0;
     } else if (++h->held_frames > h->most_frames + h->silent_frames ||

@@ -55,7 +55,7 @@ typedef struct {
 typedef struct {
     const char *name;
 
-    /* n draws of variance 1, by Box and Muller; n is a multiple of 2 ENT_LANES. */
+    /* n draws of variance 1, by Box and Muller; n is a multiple of 4 ENT_LANES. */
     void (*draw_normals)(ent_noise *noise, float *out, size_t n);
     /* To each of so many stretches of out, add the tone times that stretch's start. */
     void (*add_tone)(const ent_tone *tone, const float complex *starts, size_t stretches,
@@ -71,8 +71,9 @@ typedef struct {
     /* re and im have a sample before their first, for the ray. */
     void (*rotate_and_add)(const ent_rotation *r, const float *re, const float *im, float *out_re,
                            float *out_im);
-    /* In these two, n is a multiple of ENT_LANES. out[i] lies in the middle of ENT_MIDPOINT_TAPS
-     * inputs from in[i] on; taps has the first half of a symmetric filter. */
+    /* n is a multiple of 2 ENT_LANES here, and of ENT_LANES below. out[i] lies in the middle of
+     * ENT_MIDPOINT_TAPS inputs from in[i] on, and one more is read; taps has the first half of a
+     * symmetric filter. */
     void (*find_midpoints)(const float *taps, const float *in, float *out, size_t n);
     void (*interpolate)(const ent_sliding_filter *f, float *re, float *im, size_t n);
 

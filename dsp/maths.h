@@ -33,9 +33,17 @@ static inline double ent_power(double complex z)
     return creal(z) * creal(z) + cimag(z) * cimag(z);
 }
 
+/* Quicker than cabs, for sizes far from a double's limits. */
+static inline double ent_size(double complex z)
+{
+    return sqrt(ent_power(z));
+}
+
+/* NAN gives low. */
 static inline double ent_clamp(double x, double low, double high)
 {
-    return fmin(fmax(x, low), high);
+    const double raised = x > low ? x : low;
+    return raised < high ? raised : high;
 }
 
 /* exp(j phase_rad) */

@@ -119,7 +119,7 @@ static void track_cross_modulation(ent_mixer *m, long own_bin, double complex ec
     for (size_t h = 0; h < m->comb->count; h++)
         turned *= echo * echo / ent_power(echo);
     const double share = (beat_bins < ENT_WIDE_BEAT_BINS ? -1 : -0.5) * m->comb->print_ratio *
-                         creal(above * conj(turned)) / cabs(echo);
+                         creal(above * conj(turned)) / ent_size(echo);
     m->cross_modulation += (ent_clamp(share, -0.5, 0.5) - m->cross_modulation) / m->frames_tracked;
 }
 

@@ -11,30 +11,43 @@
  * thread yields this often before it sleeps. */
 #define YIELDS_BEFORE_SLEEP 400
 
+/* A thread starts on its own share of the items, whose data are still in its cache. */
+typedef struct {
+    _Alignas(64) atomic_size_t next;
+    size_t end;
+    ent_pool *pool;
+    pthread_t thread;
+} share;
+
 struct ent_pool {
     ent_pool_job *job;
     void *context;
-    size_t items;
-    atomic_size_t next, done, round;
+    size_t items, share_count, worker_count;
+    atomic_size_t done, round;
     atomic_bool closing;
     pthread_mutex_t lock;
     pthread_cond_t started;
-    size_t worker_count;
-    pthread_t workers[];
+    share shares[]; /* the first is the caller's */
 };
 
-static void take_items(ent_pool *pool)
+static void take_items(ent_pool *pool, size_t own)
 {
-    for (size_t item; (item = atomic_fetch_add(&pool->next, 1)) < pool->items;) {
-        pool->job(pool->context, item);
-        atomic_fetch_add(&pool->done, 1);
+    size_t done = 0;
+    for (size_t k = 0; k < pool->share_count; k++) {
+        share *s = &pool->shares[(own + k) % pool->share_count];
+        for (size_t item; s->next < s->end && (item = atomic_fetch_add(&s->next, 1)) < s->end;
+             done++)
+            pool->job(pool->context, item, own);
     }
+    atomic_fetch_add(&pool->done, done);
 }
 
 static size_t await_round(ent_pool *pool, size_t last)
 {
     for (int i = 0; i < YIELDS_BEFORE_SLEEP && pool->round == last; i++)
         sched_yield();
+    if (pool->round != last)
+        return pool->round;
     pthread_mutex_lock(&pool->lock);
     while (pool->round == last)
         pthread_cond_wait(&pool->started, &pool->lock);
@@ -52,27 +65,28 @@ static void start_round(ent_pool *pool)
 
 static void *work(void *argument)
 {
-    ent_pool *pool = argument;
+    const share *own = argument;
+    ent_pool *pool = own->pool;
     for (size_t round = await_round(pool, 0); !pool->closing; round = await_round(pool, round))
-        take_items(pool);
+        take_items(pool, (size_t)(own - pool->shares));
     return NULL;
 }
 
 int ent_pool_create(ent_pool **out, size_t threads, size_t items, ent_pool_job *job, void *context)
 {
-    if (threads > items)
-        threads = items;
-    ent_pool *pool = calloc(1, sizeof *pool + threads * sizeof(pthread_t));
+    threads = threads < items ? threads : items;
+    threads += threads == 0;
+    ent_pool *pool = aligned_alloc(_Alignof(ent_pool), sizeof *pool + threads * sizeof(share));
     if (!pool)
         return -ENOMEM;
-    pool->job = job;
-    pool->context = context;
-    pool->items = items;
-    pool->next = items;
+    *pool = (ent_pool){job, context, items, threads, .worker_count = 0};
+    for (size_t k = 0; k < threads; k++)
+        pool->shares[k] = (share){items, items * (k + 1) / threads, .pool = pool};
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->started, NULL);
     for (; pool->worker_count + 1 < threads; pool->worker_count++) {
-        const int status = pthread_create(&pool->workers[pool->worker_count], NULL, work, pool);
+        share *s = &pool->shares[pool->worker_count + 1];
+        const int status = pthread_create(&s->thread, NULL, work, s);
         if (status != 0) {
             ent_pool_destroy(pool);
             return -status;
@@ -85,9 +99,10 @@ int ent_pool_create(ent_pool **out, size_t threads, size_t items, ent_pool_job *
 void ent_pool_run(ent_pool *pool)
 {
     pool->done = 0;
-    pool->next = 0;
+    for (size_t k = 0; k < pool->share_count; k++)
+        pool->shares[k].next = k > 0 ? pool->shares[k - 1].end : 0;
     start_round(pool);
-    take_items(pool);
+    take_items(pool, 0);
     while (pool->done < pool->items)
         sched_yield();
 }
@@ -99,7 +114,7 @@ void ent_pool_destroy(ent_pool *pool)
     pool->closing = true;
     start_round(pool);
     for (size_t i = 0; i < pool->worker_count; i++)
-        pthread_join(pool->workers[i], NULL);
+        pthread_join(pool->shares[i + 1].thread, NULL);
     pthread_cond_destroy(&pool->started);
     pthread_mutex_destroy(&pool->lock);
     free(pool);

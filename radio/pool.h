@@ -6,7 +6,7 @@
 #include <stddef.h>
 
 typedef struct ent_pool ent_pool;
-typedef void ent_pool_job(void *context, size_t item);
+typedef void ent_pool_job(void *context, size_t item, size_t thread);
 
 /* threads counts the caller. Returns 0 or a negative errno. The caller owns *out. */
 int ent_pool_create(ent_pool **out, size_t threads, size_t items, ent_pool_job *job, void *context);

@@ -7,7 +7,6 @@
 #include <string.h>
 
 typedef struct {
-    float complex *rx, *tx;
     uint64_t blocks, slips;
     int status;
 } lane;
@@ -21,25 +20,27 @@ struct ent_stream {
     void *watcher_context;
     uint64_t ticks;
     bool stops_at_slips;
-    float complex *buffers;
+    float complex *buffers; /* each thread's received block, then its block to send */
     lane lanes[];
 };
 
-static void serve_radio(void *context, size_t index)
+static void serve_radio(void *context, size_t index, size_t thread)
 {
     ent_stream *stream = context;
     const ent_radio *radio = &stream->bench->radios[index];
     lane *l = &stream->lanes[index];
+    float complex *rx = stream->buffers + 2 * thread * stream->bench->block;
+    float complex *tx = rx + stream->bench->block;
     int status = 0;
     while (status == 0) {
         bool slipped = false;
-        status = radio->ops->read(radio->priv, l->rx, &slipped);
+        status = radio->ops->read(radio->priv, rx, &slipped);
         if (status < 0)
             break;
         l->blocks++;
         l->slips += slipped;
-        stream->handler(stream->handler_context, index, l->rx, l->tx);
-        status = radio->ops->write(radio->priv, l->tx);
+        stream->handler(stream->handler_context, index, rx, tx);
+        status = radio->ops->write(radio->priv, tx);
     }
     l->status = status == -EAGAIN ? 0 : status;
 }
@@ -50,17 +51,14 @@ int ent_stream_create(ent_stream **out, const ent_bench *bench, size_t threads)
     if (!stream)
         return -ENOMEM;
     stream->bench = bench;
-    stream->buffers = aligned_alloc(64, 2 * bench->count * bench->block * sizeof(float complex));
+    threads = threads < bench->count ? threads + (threads == 0) : bench->count;
+    stream->buffers = aligned_alloc(64, 2 * threads * bench->block * sizeof(float complex));
     const int status =
         stream->buffers ? ent_pool_create(&stream->pool, threads, bench->count, serve_radio, stream)
                         : -ENOMEM;
     if (status < 0) {
         ent_stream_destroy(stream);
         return status;
-    }
-    for (size_t i = 0; i < bench->count; i++) {
-        stream->lanes[i].rx = stream->buffers + 2 * i * bench->block;
-        stream->lanes[i].tx = stream->lanes[i].rx + bench->block;
     }
     *out = stream;
     return 0;

@@ -3,6 +3,7 @@
 #define ENT_DSP_KERNELS_FRONTENDS_H
 
 #include "dsp/kernels/lanes.h"
+#include "dsp/maths.h"
 
 INLINE words next_words(words s[4])
 {
@@ -17,20 +18,49 @@ INLINE words next_words(words s[4])
     return result;
 }
 
-/* -2 ln u, to 2e-6 relative, for a u in (0, 1] of 31 bits. */
-INLINE floats squared_radius(words bits)
+/* The root of -2 ln u, for a u in (0, 1] of 31 bits. */
+INLINE void make_radii(float *at)
 {
+    static const float terms[] = {-1.9999243F, 0.99900422F, -0.67337563F, 0.54020457F,
+                                  -0.34697263F};
     const int32_t root_half = 0x3f3504f3;
-    const ints above =
-        (ints)(__builtin_convertvector((ints)(bits >> 1), floats) * 0x1p-31F + 0x1p-32F) -
-        root_half;
-    const floats z = (floats)((above & 0x007fffff) + root_half) - 1;
-    const floats tail = 0.498406725F + z * (-0.410508872F + z * (0.371476803F - z * 0.233156123F));
-    return z * (-2.00000205F + z * (1.00001755F + z * (-0.666271266F + z * tail))) -
-           1.38629436F * __builtin_convertvector(above >> 23, floats);
+    ints above[2];
+    floats z[2];
+    floats logs[2];
+    BOTH(u)
+    above[u] = (ints)(__builtin_convertvector((ints)((words)load(at + u * WIDTH) >> 1), floats) *
+                          0x1p-31F +
+                      0x1p-32F) -
+               root_half;
+    BOTH(u) z[u] = (floats)((above[u] & 0x007fffff) + root_half) - 1;
+    polynomial(terms, 5, z, logs);
+    BOTH(u)
+    store(at + u * WIDTH,
+          SQRT(z[u] * logs[u] - 1.38629436F * __builtin_convertvector(above[u] >> 23, floats)));
 }
 
-/* In three passes, since one would be a longer chain than the processor can overlap. */
+/* As phasor_of, with shorter series. */
+INLINE void turn_radii(float *radii, float *turns)
+{
+    static const float sine_terms[] = {4.4428795F, -7.3078153F, 3.5977596F, -0.79116057F};
+    static const float cosine_terms[] = {1.4142039F, -6.9776326F, 5.7151373F, -1.7280791F};
+    floats squares[2];
+    floats sines[2];
+    floats cosines[2];
+    BOTH(u) squares[u] = load(turns + u * WIDTH) * load(turns + u * WIDTH);
+    polynomial(sine_terms, 4, squares, sines);
+    polynomial(cosine_terms, 4, squares, cosines);
+    BOTH(u)
+    {
+        const floats radius = load(radii + u * WIDTH);
+        const floats sine = sines[u] * load(turns + u * WIDTH);
+        const floats scaled = radius * sine;
+        store(radii + u * WIDTH, radius - scaled * sine);
+        store(turns + u * WIDTH, scaled * cosines[u]);
+    }
+}
+
+/* Each draw is within 1e-4 of its exact value, relative to its radius. Two angles share a word. */
 static void draw_normals(ent_noise *noise, float *out, size_t n)
 {
     float *second = out + n / 2;
@@ -38,63 +68,91 @@ static void draw_normals(ent_noise *noise, float *out, size_t n)
         words s[4];
         for (int k = 0; k < 4; k++)
             s[k] = (words)load(noise->state[k] + lane);
-        for (size_t i = lane; i < n / 2; i += ENT_LANES) {
-            store(out + i, (floats)next_words(s));
-            store(second + i, __builtin_convertvector((ints)next_words(s), floats) * 0x1p-32F);
+        for (size_t i = lane; i < n / 2; i += 2 * (size_t)ENT_LANES) {
+            const words angles = next_words(s);
+            BOTH(u)
+            {
+                store(out + i + u * ENT_LANES, (floats)next_words(s));
+                store(second + i + u * ENT_LANES,
+                      __builtin_convertvector((ints)(angles << (16 * u)), floats) * 0x1p-32F);
+            }
         }
         for (int k = 0; k < 4; k++)
             store(noise->state[k] + lane, (floats)s[k]);
     }
-    for (size_t i = 0; i < n / 2; i += WIDTH)
-        store(out + i, SQRT(squared_radius((words)load(out + i))));
-    for (size_t i = 0; i < n / 2; i += WIDTH) {
-        const floats radius = load(out + i);
-        const phasors z = phasor_within(load(second + i));
-        store(out + i, radius * z.re);
-        store(second + i, radius * z.im);
-    }
+    for (size_t i = 0; i < n / 2; i += 2 * (size_t)WIDTH)
+        make_radii(out + i);
+    for (size_t i = 0; i < n / 2; i += 2 * (size_t)WIDTH)
+        turn_radii(out + i, second + i);
 }
 
-/* One series of draws makes both the walk and the white part. in may be out. */
-static void add_phase_noise(ent_frontend *f, const float *re, const float *im, float *out_re,
-                            float *out_im)
+/* One series of draws makes both the walk and the white part. It counts from the phase at the start
+ * of the chunk, which the caller applies. re may be out_re. */
+INLINE void turn_by_noise(ent_frontend *f, const float *re, const float *im, float *out_re,
+                          float *out_im, bool is_slight)
 {
-    _Alignas(64) float turns[ENT_CHUNK];
-    draw_normals(&f->noise, turns, ENT_CHUNK);
-    const floats walk = all(f->walk_turns);
-    const floats white = all(f->white_turns);
-    const floats start = all((float)f->phase_turns);
+    _Alignas(64) float angles[ENT_CHUNK];
+    draw_normals(&f->noise, angles, ENT_CHUNK);
+    const float unit = is_slight ? (float)ENT_TWO_PI : 1;
+    const floats walk = all(unit * f->walk_turns);
+    const floats white = all(unit * f->white_turns);
     floats walked = {0};
     for (size_t i = 0; i < ENT_CHUNK; i += WIDTH) {
-        const floats draws = load(turns + i);
+        const floats draws = load(angles + i);
         const floats sums = running_sum(draws);
-        const floats at = start + walk * (walked + sums) + white * draws;
-        store(turns + i, at - nearest_whole(at));
+        store(angles + i, white * draws + walk * (walked + sums));
         walked += all(sums[WIDTH - 1]);
     }
     f->phase_turns += (double)(f->walk_turns * walked[0]);
     f->phase_turns -= (double)(long)f->phase_turns;
-    for (size_t i = 0; i < ENT_CHUNK; i += WIDTH) {
-        const phasors z =
-            times((phasors){load(re + i), load(im + i)}, phasor_within(load(turns + i)));
-        store(out_re + i, z.re);
-        store(out_im + i, z.im);
+    for (size_t i = 0; i < ENT_CHUNK; i += 2 * (size_t)WIDTH) {
+        floats squares[2];
+        floats cosines[2];
+        floats sines[2];
+        BOTH(u) squares[u] = load(angles + i + u * WIDTH) * load(angles + i + u * WIDTH);
+        polynomial((const float[]){1, -0.49999F, 0.04139F}, 3, squares, cosines);
+        polynomial((const float[]){1, -0.166665F, 0.008294F}, 3, squares, sines);
+        BOTH(u)
+        {
+            const size_t at = i + u * WIDTH;
+            const phasors turn = is_slight ? (phasors){cosines[u], sines[u] * load(angles + at)}
+                                           : phasor_of(load(angles + at));
+            const phasors z = times((phasors){load(re + at), load(im + at)}, turn);
+            store(out_re + at, z.re);
+            store(out_im + at, z.im);
+        }
     }
+}
+
+static void add_phase_noise(ent_frontend *f, const float *re, const float *im, float *out_re,
+                            float *out_im)
+{
+    /* A short series is good to 1e-6 up to five standard deviations of this. */
+    if (f->walk_turns * sqrtf(ENT_CHUNK) + f->white_turns < 0.015F)
+        turn_by_noise(f, re, im, out_re, out_im, true);
+    else
+        turn_by_noise(f, re, im, out_re, out_im, false);
 }
 
 /* The parts of a front end that do not change during a chunk. */
 typedef struct {
     float steps, step;
-    float matrix[2][3]; /* of gain (x + image conj(x) + dc) */
+    float matrix[2][3]; /* of direct x + mirrored conj(x) + dc */
 } faults;
 
-INLINE faults faults_of(const ent_frontend *f, float gain)
+INLINE faults faults_of(const ent_frontend *f, float complex direct, float complex mirrored,
+                        float complex dc)
 {
-    const float complex image = gain * f->image;
     return (faults){f->full_scale_steps,
                     f->full_scale_steps > 0 ? 1 / f->full_scale_steps : 0,
-                    {{gain + crealf(image), cimagf(image), gain * crealf(f->dc)},
-                     {cimagf(image), gain - crealf(image), gain * cimagf(f->dc)}}};
+                    {{crealf(direct + mirrored), cimagf(mirrored - direct), crealf(dc)},
+                     {cimagf(direct + mirrored), crealf(direct - mirrored), cimagf(dc)}}};
+}
+
+INLINE float complex lo_phasor(const ent_frontend *f)
+{
+    const phasors z = phasor_of(all((float)f->phase_turns));
+    return f->phase_turns == 0 ? 1 : z.re[0] + I * z.im[0];
 }
 
 INLINE phasors unbalance(const faults *f, phasors z)
@@ -114,7 +172,8 @@ INLINE phasors convert(const faults *f, phasors z)
 
 static void transmit(ent_frontend *f, const float complex *in, float *re, float *im)
 {
-    const faults fixed = faults_of(f, f->gain);
+    const float complex lo = f->gain * lo_phasor(f);
+    const faults fixed = faults_of(f, lo, lo * f->image, lo * f->dc);
     for (size_t i = 0; i < ENT_CHUNK; i += WIDTH) {
         const phasors z = unbalance(&fixed, convert(&fixed, load_interleaved(in + i)));
         store(re + i, z.re);
@@ -128,6 +187,9 @@ static void receive(ent_frontend *f, const float *re, const float *im, float com
 {
     _Alignas(64) float turned[2][ENT_CHUNK];
     _Alignas(64) float draws[2 * ENT_CHUNK];
+    /* Neither thermal noise nor compression cares for a constant phase, so that can come last. */
+    const float complex lo = lo_phasor(f);
+    const faults fixed = faults_of(f, lo, f->image * conjf(lo), f->dc);
     if (f->walk_turns != 0 || f->white_turns != 0) {
         add_phase_noise(f, re, im, turned[0], turned[1]);
         re = turned[0];
@@ -148,7 +210,6 @@ static void receive(ent_frontend *f, const float *re, const float *im, float com
         store(turned[0] + i, z.re * factor);
         store(turned[1] + i, z.im * factor);
     }
-    const faults fixed = faults_of(f, 1);
     for (size_t i = 0; i < ENT_CHUNK; i += WIDTH)
         store_interleaved(out + i,
                           convert(&fixed, unbalance(&fixed, (phasors){load(turned[0] + i),

@@ -50,6 +50,10 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
+/* A processor overlaps only so many instructions, so long chains are written two at a time. */
+#define BOTH(u)                                                                                    \
+    _Pragma("GCC unroll 2") for (size_t u = 0; u < 2; u++) // NOLINT(bugprone-macro-parentheses)
+
 typedef float floats __attribute__((vector_size(4 * WIDTH)));
 typedef int32_t ints __attribute__((vector_size(4 * WIDTH)));
 typedef uint32_t words __attribute__((vector_size(4 * WIDTH)));
@@ -62,6 +66,15 @@ typedef struct {
 INLINE floats load(const void *at)
 {
     return *(const loose_floats *)at;
+}
+
+/* Keeps the compiler from loading it again for each use. */
+INLINE floats hold(floats x)
+{
+#ifdef X86
+    __asm__("" : "+v"(x));
+#endif
+    return x;
 }
 
 INLINE void store(void *at, floats x)
@@ -103,10 +116,11 @@ INLINE phasors times(phasors a, phasors b)
     return (phasors){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
 
-/* exp(j 2 pi turns) for |turns| <= 1/2, to 1e-6, from root 2 times the half angle's sine and
+/* exp(j 2 pi turns), to 1e-6, from root 2 times the half angle's sine and
  * cosine. */
-INLINE phasors phasor_within(floats turns)
+INLINE phasors phasor_of(floats turns)
 {
+    turns -= nearest_whole(turns);
     const floats y = turns * turns;
     const floats sine =
         turns * (4.44288292F +
@@ -116,9 +130,25 @@ INLINE phasors phasor_within(floats turns)
     return (phasors){1 - sine * sine, sine * cosine};
 }
 
-INLINE phasors phasor_of(floats turns)
+/* For both values of x, with the constant term first. */
+INLINE void polynomial(const float *terms, int count, const floats x[2], floats out[2])
 {
-    return phasor_within(turns - nearest_whole(turns));
+    out[0] = out[1] = all(terms[count - 1]);
+#pragma GCC unroll 8
+    for (int k = count - 2; k >= 0; k--)
+        BOTH(u) out[u] = out[u] * x[u] + terms[k];
+}
+
+/* The floats from at + 1 on. A shuffle is cheaper than a third load that is not aligned. */
+INLINE floats load_between(const float *at)
+{
+#define BETWEEN(k) ((k) % 4 < 2 ? (k) + 1 : WIDTH + (k)-1)
+    return WIDTH == 1 ? load(at + 1) : SHUFFLE(load(at), load(at + 2), BETWEEN);
+}
+
+INLINE floats load_at(const float *first, size_t offset)
+{
+    return offset % 2 ? load_between(first + offset - 1) : load(first + offset);
 }
 
 INLINE phasors load_interleaved(const float complex *at)
@@ -141,18 +171,21 @@ INLINE void store_interleaved(float complex *at, phasors z)
 /* Each lane plus all those before it. */
 INLINE floats running_sum(floats x)
 {
-#define BACK(k, by) ((k) < (by) ? WIDTH : (k) - (by))
+/* Within each four first, since shuffles across those are slow. */
+#define BACK(k, by) ((k) % 4 < (by) ? WIDTH + (k) % 4 + (k) / 4 * 4 + 4 - (by) : (k) - (by))
 #define BACK_1(k) BACK(k, 1)
 #define BACK_2(k) BACK(k, 2)
-#define BACK_4(k) BACK(k, 4)
-#define BACK_8(k) BACK(k, 8)
+#define LAST_OF_4(k) ((k) % 8 < 4 ? WIDTH : (k) / 8 * 8 + 3)
+#define LAST_OF_8(k) ((k) < 8 ? WIDTH : 7)
     const floats zeros = {0};
+#if WIDTH > 1
     x += SHUFFLE(x, zeros, BACK_1);
     x += SHUFFLE(x, zeros, BACK_2);
+#endif
     if (WIDTH > 4)
-        x += SHUFFLE(x, zeros, BACK_4);
+        x += SHUFFLE(x, zeros, LAST_OF_4);
     if (WIDTH > 8)
-        x += SHUFFLE(x, zeros, BACK_8);
+        x += SHUFFLE(x, zeros, LAST_OF_8);
     return x;
 }
 

@@ -10,13 +10,14 @@ static void find_midpoints(const float *taps, const float *in, float *out, size_
     floats weights[ENT_MIDPOINT_TAPS / 2];
     for (int k = 0; k < ENT_MIDPOINT_TAPS / 2; k++)
         weights[k] = all(taps[k]);
-    for (size_t i = 0; i < n; i += WIDTH) {
+    for (size_t i = 0; i < n; i += 2 * (size_t)WIDTH) {
         floats sums[2] = {{0}};
 #pragma GCC unroll 16
         for (size_t k = 0; k < ENT_MIDPOINT_TAPS / 2; k++)
-            sums[k % 2] +=
-                weights[k] * (load(in + i + k) + load(in + i + ENT_MIDPOINT_TAPS - 1 - k));
-        store(out + i, sums[0] + sums[1]);
+            BOTH(u)
+        sums[u] += weights[k] * (load_at(in + i, u * WIDTH + k) +
+                                 load_at(in + i, u * WIDTH + ENT_MIDPOINT_TAPS - 1 - k));
+        BOTH(u) store(out + i + u * WIDTH, sums[u]);
     }
 }
 
@@ -30,15 +31,21 @@ static void interpolate(const ent_sliding_filter *f, float *re, float *im, size_
         strides[k] = all(WIDTH * f->steps[k]);
     }
     for (size_t i = 0; i < n; i += WIDTH) {
-        phasors sum = {{0}, {0}};
-#pragma GCC unroll 16
-        for (size_t k = 0; k < ENT_PATH_TAPS; k++) {
-            sum.re += taps[k] * load(fixed.inputs[0][k % 2] + i + k / 2);
-            sum.im += taps[k] * load(fixed.inputs[1][k % 2] + i + k / 2);
-            taps[k] += strides[k];
+        floats sums[2][2];
+#pragma GCC unroll 4
+        for (size_t k = 0; k < 4; k++) {
+            const floats first = hold(load(fixed.inputs[k / 2][k % 2] + i));
+            const floats last = hold(load(fixed.inputs[k / 2][k % 2] + i + 2));
+            const floats middle = WIDTH == 1 ? load(fixed.inputs[k / 2][k % 2] + i + 1)
+                                             : SHUFFLE(first, last, BETWEEN);
+            sums[k / 2][k % 2] =
+                taps[k % 2] * first + taps[4 + k % 2] * last + taps[2 + k % 2] * middle;
         }
-        store(re + i, sum.re);
-        store(im + i, sum.im);
+        store(re + i, sums[0][0] + sums[0][1]);
+        store(im + i, sums[1][0] + sums[1][1]);
+#pragma GCC unroll 6
+        for (size_t k = 0; k < ENT_PATH_TAPS; k++)
+            taps[k] += strides[k];
     }
 }
 
@@ -47,20 +54,34 @@ INLINE float fraction_of(double turns)
     return (float)(turns - (double)(long)turns);
 }
 
+/* As for an echo. */
+static void scale_and_add(const ent_rotation *r, const float *re, const float *im, float *out_re,
+                          float *out_im)
+{
+    const phasors gain = times(phasor_of(all(fraction_of(r->turns))),
+                               (phasors){all(crealf(r->gain)), all(cimagf(r->gain))});
+    for (size_t i = 0; i < ENT_CHUNK; i += WIDTH) {
+        store(out_re + i, load(out_re + i) + gain.re * load(re + i) - gain.im * load(im + i));
+        store(out_im + i, load(out_im + i) + gain.re * load(im + i) + gain.im * load(re + i));
+    }
+}
+
 /* Two gains take turns, so that neither waits for its own last product. */
 static void rotate_and_add(const ent_rotation *r, const float *re, const float *im, float *out_re,
                            float *out_im)
 {
+    if (r->step_turns == 0 && r->growth == 0 && r->ray == 0) {
+        scale_and_add(r, re, im, out_re, out_im);
+        return;
+    }
     phasors gains[2];
     for (int k = 0; k < 2; k++) {
-        floats turns;
-        floats sizes;
-        for (int lane = 0; lane < WIDTH; lane++) {
-            turns[lane] = fraction_of(r->turns + r->step_turns * (k * WIDTH + lane));
-            sizes[lane] = r->growth == 0 ? 1 : (float)exp(r->growth * (k * WIDTH + lane));
-        }
-        gains[k] =
-            times(phasor_of(turns), (phasors){sizes * crealf(r->gain), sizes * cimagf(r->gain)});
+        const floats places = lane_numbers() + (float)(k * WIDTH);
+        floats sizes = all(1);
+        for (int lane = 0; r->growth != 0 && lane < WIDTH; lane++)
+            sizes[lane] = expf((float)r->growth * places[lane]);
+        gains[k] = times(phasor_of(fraction_of(r->turns) + (float)r->step_turns * places),
+                         (phasors){sizes * crealf(r->gain), sizes * cimagf(r->gain)});
     }
     const double complex exact = (r->growth == 0 ? 1 : exp(r->growth * 2 * WIDTH)) *
                                  ent_phasor(ENT_TWO_PI * r->step_turns * 2 * WIDTH);

@@ -149,8 +149,9 @@ static int receive(const ent_medium *m, ent_station *s)
     return 0;
 }
 
-static void serve_station(void *context, size_t index)
+static void serve_station(void *context, size_t index, size_t thread)
 {
+    (void)thread;
     ent_medium *m = context;
     ent_station *s = &m->stations[index];
     if (s->status == 0)

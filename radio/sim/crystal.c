@@ -13,6 +13,7 @@ int ent_crystal_init(ent_crystal *c, const ent_channel *channel, ent_random rand
         .walk_step_ppm = channel->drift_ppm * sqrt(tick_s),
         .warmup_decay = exp(-tick_s / ENT_WARMUP_S),
         .tick_samples = (double)tick_samples,
+        .per_tick = 1 / (double)tick_samples,
         .depth = 4,
     };
     while (c->depth < memory_samples / tick_samples + 4)
@@ -37,18 +38,6 @@ void ent_crystal_advance(ent_crystal *c)
     c->ticks++;
     c->walk_ppm += c->walk_step_ppm * ent_random_normal(&c->random);
     c->warmup_ppm *= c->warmup_decay;
-}
-
-double ent_crystal_lead(const ent_crystal *c, double true_samples)
-{
-    const double position = true_samples / c->tick_samples;
-    const long newest = (long)c->ticks - 1;
-    const long oldest = c->ticks < c->depth ? 0 : newest + 2 - (long)c->depth;
-    long tick = (long)position < newest ? (long)position : newest;
-    tick = tick > oldest ? tick : oldest;
-    const double before = c->lead_samples[(size_t)tick & (c->depth - 1)];
-    const double after = c->lead_samples[(size_t)(tick + 1) & (c->depth - 1)];
-    return before + (position - (double)tick) * (after - before);
 }
 
 double ent_crystal_true_time(const ent_crystal *c, double own_samples)

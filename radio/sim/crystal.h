@@ -11,7 +11,7 @@ typedef struct {
     double error_ppm; /* at present */
     double fixed_ppm, walk_ppm, warmup_ppm;
     double walk_step_ppm, warmup_decay;
-    double tick_samples;
+    double tick_samples, per_tick;
     size_t ticks, depth;  /* the second is a power of two */
     double *lead_samples; /* at the start of each of the last ticks, in a ring */
 } ent_crystal;
@@ -22,7 +22,18 @@ int ent_crystal_init(ent_crystal *c, const ent_channel *channel, ent_random rand
 /* Extend the known span by a tick. */
 void ent_crystal_advance(ent_crystal *c);
 /* The lead at a true time within the remembered span. */
-double ent_crystal_lead(const ent_crystal *c, double true_samples);
+static inline double ent_crystal_lead(const ent_crystal *c, double true_samples)
+{
+    const double position = true_samples * c->per_tick;
+    const long newest = (long)c->ticks - 1;
+    const long oldest = c->ticks < c->depth ? 0 : newest + 2 - (long)c->depth;
+    long tick = (long)position < newest ? (long)position : newest;
+    tick = tick > oldest ? tick : oldest;
+    const double before = c->lead_samples[(size_t)tick & (c->depth - 1)];
+    const double after = c->lead_samples[(size_t)(tick + 1) & (c->depth - 1)];
+    return before + (position - (double)tick) * (after - before);
+}
+
 /* The true time at which the crystal has counted own_samples. */
 double ent_crystal_true_time(const ent_crystal *c, double own_samples);
 void ent_crystal_free(ent_crystal *c);

@@ -28,7 +28,7 @@ typedef struct {
 
 /* Only tables, so all threads share one. Returns 0 or -ENOMEM. */
 int ent_resampler_create(ent_resampler **out);
-/* The midpoints after in[ENT_MIDPOINT_LEAD] and on; n is a multiple of ENT_LANES. */
+/* The midpoints after in[ENT_MIDPOINT_LEAD] and on; n is a multiple of 2 ENT_LANES. */
 void ent_resampler_double(const ent_resampler *r, const float *in, float *midpoints, size_t n);
 /* Add ENT_CHUNK samples to out_re and out_im, from the input that begins at first. */
 void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_doubled *in,

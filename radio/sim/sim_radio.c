@@ -42,6 +42,8 @@ static instant instant_of(const ent_sim_radio *radio, uint64_t sample)
 static ent_arrival arrival_at(const ent_sim_radio *to, const ent_sim_link *link, instant at)
 {
     const ent_sim_radio *from = link->from;
+    if (from == to)
+        return (ent_arrival){at.true_samples + at.lead_samples - to->loop_delay_samples, 0};
     const double left_samples = at.true_samples - link->path.delay_s * to->air->rate_hz;
     const double lead_samples = ent_crystal_lead(&from->crystal, left_samples);
     const double cycles = (from->lo_hz - to->lo_hz) * at.true_samples + from->lo_hz * lead_samples -
@@ -129,7 +131,7 @@ static void repeat(float *plane, size_t size, size_t at, size_t n)
 
 /* New samples, after room for the recent ones. */
 typedef struct {
-    _Alignas(64) float planes[2][2 * ENT_LANES + ENT_CHUNK];
+    _Alignas(64) float planes[2][3 * ENT_LANES + ENT_CHUNK];
 } staging;
 
 static void send(ent_sim_radio *radio, staging *s, size_t n)

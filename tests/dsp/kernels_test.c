@@ -1,0 +1,130 @@
+/* Every set of kernels that this processor has, against the plain one and against exact arithmetic.
+ */
+#include "dsp/maths.h"
+#include "dsp/random.h"
+#include "hil/base/memory.h"
+#include "tests/support/check.h"
+
+enum { N = ENT_CHUNK, ROOM = 4 * N + 64 };
+
+typedef struct {
+    float in[ROOM], out[ROOM];
+    ent_frontend front;
+} bench;
+
+/* Odd offsets show that nothing needs alignment. */
+static void use(const ent_kernel_set *k, int job, bench *b)
+{
+    const float *in = b->in + 3;
+    const float complex *samples = (const float complex *)(b->in + 2);
+    float *out = b->out + 1;
+    float complex *made = (float complex *)(b->out + 2);
+    ent_tone tone;
+    memcpy(&tone, b->in, sizeof tone);
+    b->front.walk_turns *= job < 2 ? 100 : 1;
+    if (job == 0 || job == 2)
+        k->transmit(&b->front, samples, out, out + N);
+    else if (job == 1 || job == 3)
+        k->receive(&b->front, in, in + N, made);
+    else if (job == 4)
+        k->draw_normals(&b->front.noise, out, 4 * N);
+    else if (job == 5)
+        k->add_tone(&tone, samples, 8, made);
+    else if (job == 6)
+        k->slide_frame(in, 2, samples, made + N, made, N / 2);
+    else if (job == 7)
+        k->find_midpoints(b->in, in, out, N);
+    else if (job == 8)
+        k->interpolate(&(ent_sliding_filter){{{in, in + 601}, {in + 7, in + 900}},
+                                             {1, -2, 3, 1, 0.5F, 2},
+                                             {1e-3F, 0, -1e-3F, 2e-3F, 1e-4F, -2e-4F}},
+                       out, out + N, N);
+    else
+        k->rotate_and_add(job == 9 ? &(ent_rotation){2 - I, 7.3, 0.11, -1e-3, 0.3F * I}
+                                   : &(ent_rotation){2 - I, -0.2, 0, 0, 0},
+                          in, in + N, out, out + N);
+}
+
+static void prepare(bench *b)
+{
+    ent_random random = ent_random_stream(1, "test", 0);
+    for (size_t i = 0; i < ROOM; i++) {
+        b->in[i] = (float)ent_random_uniform(&random, -1.2, 1.2);
+        b->out[i] = (float)ent_random_uniform(&random, -1, 1);
+    }
+    b->front = (ent_frontend){.gain = 0.9F,
+                              .thermal_rms = 0.1F,
+                              .compression = 0.1F,
+                              .image = 0.1F - 0.2F * I,
+                              .dc = 0.01F * I,
+                              .full_scale_steps = 1 << 18,
+                              .walk_turns = 4e-4F,
+                              .white_turns = 1e-3F,
+                              .phase_turns = 0.3};
+    ent_noise_init(&b->front.noise, &random);
+}
+
+TEST(each_set_gives_what_the_plain_one_does)
+{
+    static bench plain;
+    static bench other;
+    assert_string_equal(ent_kernel_set_at(0)->name, "plain");
+    for (size_t set = 1; ent_kernel_set_at(set); set++) {
+        print_message("%s\n", ent_kernel_set_at(set)->name);
+        for (int job = 0; job <= 10; job++) {
+            prepare(&plain);
+            prepare(&other);
+            use(ent_kernel_set_at(0), job, &plain);
+            use(ent_kernel_set_at(set), job, &other);
+            for (size_t i = 0; i < ROOM; i++)
+                assert_near(other.out[i], plain.out[i], job < 2 || job == 8 ? 2e-4 : 2e-5);
+            assert_near(other.front.phase_turns, plain.front.phase_turns, 1e-5);
+            assert_memory_equal(&other.front.noise, &plain.front.noise, sizeof(ent_noise));
+        }
+    }
+}
+
+TEST(a_rotation_is_exact)
+{
+    static bench b;
+    prepare(&b);
+    memset(b.out, 0, sizeof b.out);
+    use(ent_kernels(), 9, &b);
+    const float *in = b.in + 3;
+    for (int i = 0; i < N; i++) {
+        const double complex z = in[i] + I * in[N + i] + 0.3 * I * (in[i - 1] + I * in[N + i - 1]);
+        const double complex exact =
+            (2 - I) * z * exp(-1e-3 * i) * ent_phasor(ENT_TWO_PI * (7.3 + 0.11 * i));
+        assert_near(cabs(b.out[1 + i] + I * b.out[1 + N + i] - exact), 0, 2e-5);
+    }
+}
+
+TEST(each_set_has_tanh_to_the_last_digits)
+{
+    enum { COUNT = 4001 };
+    static double x[COUNT];
+    static double y[COUNT];
+    for (size_t i = 0; i < COUNT; i++)
+        x[i] = (i % 2 ? -1 : 1) * (i < 2000 ? 0.011 * (double)i : pow(10, 0.3 * (double)i - 900));
+    for (size_t set = 0; ent_kernel_set_at(set); set++) {
+        const ent_kernel_set *k = ent_kernel_set_at(set);
+        memcpy(y, x, sizeof x);
+        k->take_tanh(y, COUNT);
+        for (size_t i = 0; i < COUNT; i++)
+            assert_near(y[i], tanh(x[i]), 1e-15 * fabs(tanh(x[i])));
+        k->subtract(x + 3, x + 1, y, 9);
+        k->add_products(-2, x + 1, x + 2, y, 9);
+        for (size_t i = 0; i < 9; i++)
+            assert_near(y[i], x[i + 3] - x[i + 1] - 2 * x[i + 1] * x[i + 2], 1e-15);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_set_gives_what_the_plain_one_does),
+        cmocka_unit_test(a_rotation_is_exact),
+        cmocka_unit_test(each_set_has_tanh_to_the_last_digits),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
