@@ -21,7 +21,8 @@ int ent_command_serve(const ent_options *o, ent_messages *m);
 int ent_command_doctor(const ent_options *o, ent_messages *m);
 int ent_command_replay(const ent_options *o, ent_messages *m);
 
-/* To standard output. Takes over the value. */
+/* To standard output. Each takes over what it is given. */
+void ent_print_text(char *text);
 void ent_print_json(json_t *value);
 
 #endif

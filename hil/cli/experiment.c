@@ -39,7 +39,7 @@ static int report_run(const ent_options *o, const ent_run *run, const ent_experi
 {
     const bool is_saved = ent_folder_write(folder, run, e, m) == 0;
     if (o->json)
-        print_with_folder(o, ent_summary_json(run, e, m), folder);
+        ent_print_text(ent_summary_text(run, e, o->out ? NULL : folder, m));
     else if (!o->quiet || !is_saved)
         ent_print_run(stdout, run, e, is_saved ? folder : NULL);
     return is_saved ? exit_statuses[run->status] : ENT_EXIT_FAILURE;

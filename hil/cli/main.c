@@ -9,11 +9,15 @@
 
 #define VERSION "0.1.0"
 
-void ent_print_json(json_t *value)
+void ent_print_text(char *text)
 {
-    char *text = ent_json_dump(value);
     (void)fputs(text, stdout);
     free(text);
+}
+
+void ent_print_json(json_t *value)
+{
+    ent_print_text(ent_json_dump(value));
 }
 
 static int dispatch(const ent_options *o, ent_console *console, ent_messages *m)

@@ -2,11 +2,19 @@
 #include "hil/input/links.h"
 
 #include "hil/input/numbers.h"
-#include "hil/model/igraph.h"
 
+#include <igraph/igraph.h>
 #include <math.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
+
+#if IGRAPH_VERSION_MAJOR == 0 && IGRAPH_VERSION_MINOR < 10
+#define igraph_error_t int
+#endif
+
+/* igraph keeps its errors and its clean-up in process-wide state. */
+static pthread_mutex_t igraph_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static char *first_reason; /* under igraph's lock, as its handlers take no context */
 
@@ -139,7 +147,7 @@ int ent_read_graph_markup(ent_links *l, bool is_graphml, ent_messages *m)
     char *text = ent_copy(l->e->network_file.text);
     blank_declaration(text);
     FILE *in = ent_checked(fmemopen(text, strlen(text), "r"));
-    pthread_mutex_lock(&ent_igraph_lock);
+    pthread_mutex_lock(&igraph_lock);
     igraph_attribute_table_t *table = igraph_set_attribute_table(&igraph_cattribute_table);
     igraph_error_handler_t *handler = igraph_set_error_handler(keep_reason);
     igraph_set_warning_handler(igraph_warning_handler_ignore);
@@ -158,7 +166,7 @@ int ent_read_graph_markup(ent_links *l, bool is_graphml, ent_messages *m)
     first_reason = NULL;
     igraph_set_error_handler(handler);
     igraph_set_attribute_table(table);
-    pthread_mutex_unlock(&ent_igraph_lock);
+    pthread_mutex_unlock(&igraph_lock);
     (void)fclose(in);
     free(text);
     return status;

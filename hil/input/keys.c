@@ -63,7 +63,8 @@ const ent_key ent_keys[] = {
     {"coupling.noise_from", AT(PATH, coupling.noise_from), .is_for_model = true},
     {"coupling.consensus", AT(CHOICE, coupling.consensus), .words = "derivative, state",
      .is_for_model = true},
-    {"coupling.tolerance", AT(NUMBER, coupling.tolerance), IN(1e-11, 1e-2), .is_for_model = true},
+    {"coupling.tolerance", AT(NUMBER, coupling.tolerance), IN(1e-11, 1e-2), .may_be_auto = true,
+     .is_for_model = true},
 
     {"radio.waveform", AT(CHOICE, radio.waveform), .words = "envelope, carrier, pulse"},
     {"radio.duplex", AT(CHOICE, radio.duplex), .words = "full, half"},

@@ -14,6 +14,33 @@ ent_vector ent_vector_of(double value)
     return v;
 }
 
+void ent_blocks_apply(size_t size, const double *blocks, const double *x, double *out,
+                      size_t unknowns)
+{
+    if (size == 1) {
+        for (size_t u = 0; u < unknowns; u++)
+            out[u] = blocks[u] * x[u];
+        return;
+    }
+    memset(out, 0, unknowns * sizeof *out);
+    for (size_t u = 0; u < unknowns; u += size)
+        ent_block_add(size, 1, blocks + u * size, x + u, out + u);
+}
+
+/* Eight sums side by side vectorise. GSL's own BLAS has one. */
+double ent_dot(const double *a, const double *b, size_t count)
+{
+    double sums[8] = {0};
+    size_t i = 0;
+    for (; i + 8 <= count; i += 8)
+        for (size_t k = 0; k < 8; k++)
+            sums[k] += a[i + k] * b[i + k];
+    for (; i < count; i++)
+        sums[0] += a[i] * b[i];
+    return ((sums[0] + sums[1]) + (sums[2] + sums[3])) +
+           ((sums[4] + sums[5]) + (sums[6] + sums[7]));
+}
+
 bool ent_block_invert(size_t size, const double *block, double *out)
 {
     if (size == 1) {

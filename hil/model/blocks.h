@@ -26,6 +26,11 @@ static inline void ent_block_add(size_t size, double factor, const double *block
     }
 }
 
+/* The same for a block at each of so many unknowns' nodes: out = block * x. */
+void ent_blocks_apply(size_t size, const double *blocks, const double *x, double *out,
+                      size_t unknowns);
+double ent_dot(const double *a, const double *b, size_t count);
+
 /* Returns false unless the block is positive definite. out may be block. */
 bool ent_block_invert(size_t size, const double *block, double *out);
 double ent_block_least_eigenvalue(size_t size, const double *block);

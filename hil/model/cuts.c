@@ -1,70 +1,186 @@
+/* Minimum cuts by push and relabel, highest label first. igraph's cannot start from a flow that is
+ * nearly right, and takes 25 s where this takes a fraction of one. */
 #include "hil/model/cuts.h"
 
+#include "dsp/maths.h"
 #include "hil/base/memory.h"
-#include "hil/model/igraph.h"
 
-#include <math.h>
+#include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
-pthread_mutex_t ent_igraph_lock = PTHREAD_MUTEX_INITIALIZER;
-
-/* Capacities are whole numbers up to this, so that the flow's arithmetic is exact. */
-#define FLOW_STEPS 0x1p40
+#define NEGLIGIBLE 1e-12 /* of all the pulls together */
 
 typedef struct {
-    igraph_vector_int_t ends;
-    igraph_vector_t capacities;
-} arcs;
+    uint32_t head, reverse;
+    double room;
+} arc;
 
-static void add_arc(arcs *list, size_t from, size_t to, double share)
+/* A node's excess is what it has yet to pass on. Its label is at most its distance from a node that
+ * lacks some, or the number of nodes if it can reach none. */
+typedef struct {
+    const ent_graph *g;
+    uint32_t count;
+    uint32_t *starts, *arc_of_edge;
+    arc *arcs;
+    double *excess, negligible;
+    uint32_t *labels, *queue;
+    uint32_t *tops,
+        *below; /* stacks of nodes with excess, by label; one higher, so that 0 ends one */
+    uint32_t highest;
+} network;
+
+static network network_of(const ent_graph *g)
 {
-    igraph_vector_int_push_back(&list->ends, (igraph_integer_t)from);
-    igraph_vector_int_push_back(&list->ends, (igraph_integer_t)to);
-    igraph_vector_push_back(&list->capacities, round(FLOW_STEPS * fmin(share, 1)));
+    const size_t n = g->node_count;
+    uint32_t *room = ent_alloc(5 * n + 3 + g->edge_count, sizeof *room);
+    network net = {g,
+                   (uint32_t)n,
+                   room,
+                   room + 5 * n + 3,
+                   ent_alloc(2 * g->edge_count, sizeof(arc)),
+                   ent_alloc(n, sizeof(double)),
+                   0,
+                   room + n + 2,
+                   room + 2 * n + 2,
+                   room + 3 * n + 2,
+                   room + 4 * n + 3,
+                   0};
+    for (size_t way = 0; way < 2 * g->edge_count; way++)
+        net.starts[g->edges[way / 2].ends[way % 2] + 2]++;
+    for (size_t i = 2; i <= n; i++)
+        net.starts[i] += net.starts[i - 1];
+    for (size_t k = 0; k < g->edge_count; k++) {
+        const size_t *ends = g->edges[k].ends;
+        const uint32_t out = net.arc_of_edge[k] = net.starts[ends[0] + 1]++;
+        const uint32_t back = net.starts[ends[1] + 1]++;
+        net.arcs[out] = (arc){(uint32_t)ends[1], back, 0};
+        net.arcs[back] = (arc){(uint32_t)ends[0], out, 0};
+    }
+    return net;
 }
 
-static double total_of(const ent_graph *g, const double *pull)
+static void free_network(network *net)
 {
-    double total = 0;
-    for (size_t i = 0; i < g->node_count; i++)
-        total += fabs(pull[i]);
-    return total;
+    free(net->starts);
+    free(net->arcs);
+    free(net->excess);
 }
 
-/* igraph ends the program itself if it runs out of memory. */
+static void start_flow(network *net, const double *pull, double gain, const double *angles)
+{
+    net->negligible = 0;
+    for (size_t i = 0; i < net->count; i++)
+        net->negligible += NEGLIGIBLE * fabs(net->excess[i] = pull[i]);
+    for (size_t k = 0; k < net->g->edge_count; k++) {
+        const ent_edge *edge = &net->g->edges[k];
+        const double share =
+            angles ? ent_clamp(angles[edge->ends[0]] - angles[edge->ends[1]], -gain, gain) : 0;
+        arc *out = &net->arcs[net->arc_of_edge[k]];
+        out->room = edge->weight * (gain - share);
+        net->arcs[out->reverse].room = edge->weight * (gain + share);
+        net->excess[edge->ends[0]] -= edge->weight * share;
+        net->excess[edge->ends[1]] += edge->weight * share;
+    }
+}
+
+static void activate(network *net, uint32_t node)
+{
+    const uint32_t label = net->labels[node];
+    net->below[node] = net->tops[label];
+    net->tops[label] = node + 1;
+    net->highest = label > net->highest ? label : net->highest;
+}
+
+/* Label each node with its distance to one that lacks, or else from one that has an excess. */
+static void search(network *net, bool is_from_excess)
+{
+    size_t end = 0;
+    for (uint32_t i = 0; i < net->count; i++) {
+        const bool is_start = (is_from_excess ? net->excess[i] : -net->excess[i]) > net->negligible;
+        net->labels[i] = is_start ? 0 : net->count;
+        net->queue[end] = i;
+        end += is_start;
+    }
+    for (size_t next = 0; next < end; next++) {
+        const uint32_t node = net->queue[next];
+        for (const arc *a = net->arcs + net->starts[node]; a < net->arcs + net->starts[node + 1];
+             a++) {
+            if (net->labels[a->head] == net->count &&
+                (is_from_excess ? a : &net->arcs[a->reverse])->room > 0) {
+                net->labels[a->head] = net->labels[node] + 1;
+                net->queue[end++] = a->head;
+            }
+        }
+    }
+}
+
+/* Push down every arc that leads down, and rise if that was not enough. */
+static void discharge(network *net, uint32_t node)
+{
+    uint32_t lowest = net->count;
+    double excess = net->excess[node];
+    for (arc *a = net->arcs + net->starts[node];
+         a < net->arcs + net->starts[node + 1] && excess > 0; a++) {
+        const uint32_t label = net->labels[a->head];
+        if (a->room > 0 && label < net->labels[node]) {
+            const double moved = excess < a->room ? excess : a->room;
+            const bool was_idle = net->excess[a->head] <= net->negligible;
+            excess -= moved;
+            a->room -= moved;
+            net->arcs[a->reverse].room += moved;
+            net->excess[a->head] += moved;
+            if (was_idle && net->excess[a->head] > net->negligible)
+                activate(net, a->head);
+        }
+        lowest = a->room > 0 && label < lowest ? label : lowest;
+    }
+    net->excess[node] = excess;
+    if (excess <= net->negligible)
+        return;
+    net->labels[node] = lowest + 1 < net->count ? lowest + 1 : net->count;
+    if (net->labels[node] < net->count)
+        activate(net, node);
+}
+
+/* Returns whether it was done before the labels grew stale. */
+static bool drain(network *net)
+{
+    search(net, false);
+    memset(net->tops, 0, net->count * sizeof *net->tops);
+    net->highest = 0;
+    for (uint32_t i = 0; i < net->count; i++)
+        if (net->excess[i] > net->negligible && net->labels[i] < net->count)
+            activate(net, i);
+    for (size_t work = 0; work < 2 * (net->count + 2 * net->g->edge_count);) {
+        while (net->highest > 0 && net->tops[net->highest] == 0)
+            net->highest--;
+        if (net->tops[net->highest] == 0)
+            return true;
+        const uint32_t node = net->tops[net->highest] - 1;
+        net->tops[net->highest] = net->below[node];
+        discharge(net, node);
+        work += 1 + net->starts[node + 1] - net->starts[node];
+    }
+    return false;
+}
+
+static void find_set(network *net, const double *pull, double gain, const double *angles,
+                     bool *inside)
+{
+    start_flow(net, pull, gain, angles);
+    while (!drain(net))
+        continue;
+    search(net, true);
+    for (size_t i = 0; i < net->count; i++)
+        inside[i] = net->labels[i] < net->count;
+}
+
 void ent_most_strained_set(const ent_graph *g, const double *pull, double gain, bool *inside)
 {
-    const double total_pull = total_of(g, pull);
-    const size_t source = g->node_count;
-    const size_t sink = source + 1;
-    arcs list;
-    pthread_mutex_lock(&ent_igraph_lock);
-    igraph_vector_int_init(&list.ends, 0);
-    igraph_vector_init(&list.capacities, 0);
-    for (size_t k = 0; k < g->edge_count; k++)
-        for (int end = 0; end < 2; end++)
-            add_arc(&list, g->edges[k].ends[end], g->edges[k].ends[1 - end],
-                    gain * g->edges[k].weight / total_pull);
-    for (size_t i = 0; i < g->node_count; i++) {
-        add_arc(&list, pull[i] > 0 ? source : i, pull[i] > 0 ? i : sink,
-                fabs(pull[i]) / total_pull);
-        inside[i] = false;
-    }
-    igraph_t network;
-    igraph_vector_int_t side;
-    igraph_real_t flow;
-    igraph_create(&network, &list.ends, (igraph_integer_t)sink + 1, IGRAPH_DIRECTED);
-    igraph_vector_int_init(&side, 0);
-    igraph_st_mincut(&network, &flow, NULL, &side, NULL, (igraph_integer_t)source,
-                     (igraph_integer_t)sink, &list.capacities);
-    for (igraph_integer_t i = 0; i < igraph_vector_int_size(&side); i++)
-        if ((size_t)VECTOR(side)[i] < source)
-            inside[(size_t)VECTOR(side)[i]] = true;
-    igraph_vector_int_destroy(&side);
-    igraph_destroy(&network);
-    igraph_vector_int_destroy(&list.ends);
-    igraph_vector_destroy(&list.capacities);
-    pthread_mutex_unlock(&ent_igraph_lock);
+    network net = network_of(g);
+    find_set(&net, pull, gain, NULL, inside);
+    free_network(&net);
 }
 
 static double ratio_of(const ent_graph *g, const double *pull, const bool *inside)
@@ -80,20 +196,23 @@ static double ratio_of(const ent_graph *g, const double *pull, const bool *insid
 }
 
 /* Dinkelbach's method: at a trial K, a minimum cut finds the set whose pull most exceeds what its
- * links can carry, and that set's own ratio is the next trial. */
-double ent_worst_cut(const ent_graph *g, const double *pull)
+ * links can carry, and that set's own ratio is the next trial. The first is the worst single
+ * node's. */
+double ent_worst_cut(const ent_graph *g, const double *pull, const double *angles)
 {
-    if (total_of(g, pull) == 0)
-        return 0;
+    double *degrees = ent_graph_degrees(g);
+    double next = 0;
+    for (size_t i = 0; i < g->node_count; i++)
+        next = fmax(next, fabs(pull[i]) / degrees[i]);
+    free(degrees);
+    network net = network_of(g);
     bool *inside = ent_alloc(g->node_count, sizeof *inside);
     double gain = 0;
-    for (;;) {
-        ent_most_strained_set(g, pull, gain, inside);
-        const double next = ratio_of(g, pull, inside);
-        if (!(next > gain))
-            break;
-        gain = next;
+    while (next > gain) {
+        find_set(&net, pull, gain = next, angles, inside);
+        next = ratio_of(g, pull, inside);
     }
     free(inside);
+    free_network(&net);
     return gain;
 }

@@ -1,14 +1,13 @@
-/* Minimum cuts, which give the critical gain and the clusters below it. */
+/* Whether links can carry what their nodes pull. The pulls add up to zero. */
 #ifndef ENT_HIL_MODEL_CUTS_H
 #define ENT_HIL_MODEL_CUTS_H
 
 #include "hil/model/graph.h"
 
-/* Mark a set S with the greatest sum of pull over S, less gain times the weight of the edges that
- * leave S. Some pull is not zero. */
+/* The least set whose pull most exceeds the gain times the weights of the links that leave it. */
 void ent_most_strained_set(const ent_graph *g, const double *pull, double gain, bool *inside);
-/* The greatest, over node sets S, of the sum of pull over S divided by the weight of the edges that
- * leave S. pull adds up to zero. */
-double ent_worst_cut(const ent_graph *g, const double *pull);
+/* The greatest ratio of a set's pull to those weights. angles may be NULL; a solution of
+ * L_A angles = pull saves most of the work. */
+double ent_worst_cut(const ent_graph *g, const double *pull, const double *angles);
 
 #endif

@@ -1,5 +1,6 @@
 #include "hil/model/function.h"
 
+#include "dsp/kernels.h"
 #include "dsp/maths.h"
 #include "hil/base/memory.h"
 
@@ -90,4 +91,13 @@ double ent_function_slope(const ent_function *f, double x_rad)
     default:
         return fabs(x_rad) <= f->last_rad ? gsl_spline_eval_deriv(f->spline, fabs(x_rad), NULL) : 0;
     }
+}
+
+void ent_function_slopes(const ent_function *f, double *x_rad, size_t count)
+{
+    if (f->kind == ENT_FUNCTION_TANH)
+        ent_kernels()->take_tanh(x_rad, count);
+    for (size_t i = 0; i < count; i++)
+        x_rad[i] = f->kind == ENT_FUNCTION_TANH ? 1 - ent_square(x_rad[i])
+                                                : ent_function_slope(f, x_rad[i]);
 }

@@ -36,5 +36,7 @@ void ent_function_free(ent_function *f);
 
 double ent_function_at(const ent_function *f, double x_rad);
 double ent_function_slope(const ent_function *f, double x_rad);
+/* The same for many, in place. */
+void ent_function_slopes(const ent_function *f, double *x_rad, size_t count);
 
 #endif

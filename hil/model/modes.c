@@ -1,9 +1,11 @@
 /* Lanczos's method finds the greatest eigenvalue, in the inner product of D_Q; the least comes from
- * the inverse. Its loss of orthogonality only repeats eigenvalues, so no basis is kept. */
+ * the inverse. Its loss of orthogonality only repeats eigenvalues, so no basis is kept. Where a
+ * large network has no cheap factors, the least comes from descent on the Rayleigh quotient. */
 #include "hil/model/modes.h"
 
 #include "dsp/random.h"
 #include "hil/base/memory.h"
+#include "hil/model/wiring.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -11,6 +13,9 @@
 
 #define MOST_STEPS 400
 #define CALM_STEPS 3
+#define LARGE_UNKNOWNS 4000 /* beyond it, a few digits of a mode have to do */
+#define DESCENT_CHECK_STEPS 20
+#define MOST_DESCENT_STEPS 3000
 #define SOLVE_TOLERANCE 1e-11
 
 ent_system ent_laplacian_of(const ent_graph *g)
@@ -25,6 +30,7 @@ ent_system ent_laplacian_of(const ent_graph *g)
     for (size_t i = 0; i < g->node_count; i++)
         hub = s.blocks[i] > s.blocks[hub] ? i : hub;
     s.blocks[hub] *= 2;
+    s.solves_each = 40;
     return s;
 }
 
@@ -48,24 +54,43 @@ typedef struct {
     ent_system *laplacian;
     const ent_sensors *s;
     double *inverses; /* of the Q_i; NULL for the inverse problem */
+    const ent_wiring *wiring;
     double *scratch;
 } mode_problem;
 
 static void weigh(const ent_sensors *s, const double *blocks, const double *x, double *out)
 {
-    const size_t size = s->dimension;
-    memset(out, 0, s->count * size * sizeof *out);
-    for (size_t u = 0; u < s->count * size; u += size)
-        ent_block_add(size, 1, blocks + u * size, x + u, out + u);
+    ent_blocks_apply(s->dimension, blocks, x, out, s->count * s->dimension);
+}
+
+static ent_wiring wiring_of(const ent_graph *g, size_t size)
+{
+    ent_wiring w = ent_wiring_of(g, size);
+    for (size_t u = 0; u < g->edge_count * size; u++)
+        w.weights[w.places[u / size] + u % size] = -g->edges[u / size].weight;
+    return w;
+}
+
+static void multiply(const ent_wiring *w, const double *x, double *out)
+{
+    memset(out, 0, w->unknowns * sizeof *out);
+    ent_wiring_pull(w, &(ent_function){.kind = ENT_FUNCTION_LINEAR}, x, out);
+}
+
+static void start_at_random(const ent_sensors *s, double *x)
+{
+    ent_random random = ent_random_stream(0, "modes", 0);
+    for (size_t i = 0; i < s->count; i++)
+        for (size_t k = 0; k < s->dimension; k++)
+            x[i * s->dimension + k] =
+                ent_random_normal(&random) / sqrt(s->items[i].precision[k * s->dimension + k]);
+    (void)ent_sensors_centre(s, x);
 }
 
 static double inner(const mode_problem *p, const double *x, const double *y)
 {
     weigh(p->s, p->s->items->precision, y, p->scratch);
-    double sum = 0;
-    for (size_t u = 0; u < p->s->count * p->s->dimension; u++)
-        sum += x[u] * p->scratch[u];
-    return sum;
+    return ent_dot(x, p->scratch, p->s->count * p->s->dimension);
 }
 
 static bool apply(const mode_problem *p, const double *x, double *out)
@@ -75,16 +100,7 @@ static bool apply(const mode_problem *p, const double *x, double *out)
         weigh(p->s, p->s->items->precision, x, out);
         return ent_laplacian_solve(p->laplacian, out, size);
     }
-    const ent_graph *g = p->laplacian->graph;
-    memset(p->scratch, 0, g->node_count * size * sizeof *out);
-    for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++) {
-        for (size_t k = 0; k < size; k++) {
-            const size_t a = edge->ends[0] * size + k;
-            const size_t b = edge->ends[1] * size + k;
-            p->scratch[a] += edge->weight * (x[a] - x[b]);
-            p->scratch[b] -= edge->weight * (x[a] - x[b]);
-        }
-    }
+    multiply(p->wiring, x, p->scratch);
     weigh(p->s, p->inverses, p->scratch, out);
     return true;
 }
@@ -114,13 +130,7 @@ static double lanczos(mode_problem p, double tolerance)
     double *now = room + n;
     double *next = room + 2 * n;
     p.scratch = room + 3 * n;
-    ent_random random = ent_random_stream(0, "modes", 0);
-    for (size_t u = 0; u < n; u++) {
-        const size_t k = u % p.s->dimension;
-        next[u] = ent_random_normal(&random) /
-                  sqrt(p.s->items[u / p.s->dimension].precision[k * p.s->dimension + k]);
-    }
-    (void)ent_sensors_centre(p.s, next);
+    start_at_random(p.s, next);
     double diagonal[MOST_STEPS];
     double beside[MOST_STEPS + 1] = {0};
     double length = sqrt(inner(&p, next, next));
@@ -150,9 +160,68 @@ static double lanczos(mode_problem p, double tolerance)
     return greatest;
 }
 
+/* Conjugate directions, with the degrees as the preconditioner. Each step takes the best mix of x
+ * and the direction, which is kept clear of x and of the constants. */
+static double descend(const ent_graph *g, const ent_sensors *s)
+{
+    const size_t size = s->dimension;
+    const size_t n = s->count * size;
+    ent_wiring wiring = wiring_of(g, size);
+    double *degrees = ent_graph_degrees(g);
+    double *x = ent_alloc(7 * n, sizeof *x);
+    double *lx = x + n;
+    double *qx = x + 2 * n;
+    double *way = x + 3 * n;
+    double *l_way = x + 4 * n;
+    double *q_way = x + 5 * n;
+    double *downhill = x + 6 * n;
+    start_at_random(s, way);
+    double mode = HUGE_VAL;
+    double checked = HUGE_VAL;
+    double last_slope = 0;
+    for (int step = 0; step < MOST_DESCENT_STEPS; step++) {
+        multiply(&wiring, way, l_way);
+        weigh(s, s->items->precision, way, q_way);
+        const double length = sqrt(ent_dot(way, q_way, n));
+        const double mixed = ent_dot(x, l_way, n) / length;
+        const double own = ent_dot(way, l_way, n) / (length * length);
+        const double angle = atan2(-2 * mixed, own - mode) / 2;
+        const double kept = step == 0 ? 0 : cos(angle);
+        const double added = step == 0 ? 1 : sin(angle);
+        mode = step == 0 ? own : kept * (kept * mode + 2 * added * mixed) + added * added * own;
+        if (step % DESCENT_CHECK_STEPS == 0 && !(checked - mode > 1e-9 * (double)n * mode))
+            break;
+        checked = step % DESCENT_CHECK_STEPS == 0 ? mode : checked;
+        for (size_t u = 0; u < n; u++) {
+            x[u] = kept * x[u] + added / length * way[u];
+            lx[u] = kept * lx[u] + added / length * l_way[u];
+            qx[u] = kept * qx[u] + added / length * q_way[u];
+            l_way[u] = mode * qx[u] - lx[u];
+        }
+        const double overlap = ent_dot(l_way, downhill, n);
+        for (size_t i = 0; i < s->count; i++)
+            for (size_t u = i * size; u < (i + 1) * size; u++)
+                downhill[u] = l_way[u] / degrees[i];
+        const double slope = ent_dot(l_way, downhill, n);
+        const double memory = step == 0 ? 0 : fmax(0, (slope - overlap) / last_slope);
+        last_slope = slope;
+        const double along = ent_dot(downhill, qx, n) + memory * added * length;
+        for (size_t u = 0; u < n; u++)
+            way[u] = downhill[u] + memory * way[u] - along * x[u];
+        (void)ent_sensors_centre(s, way);
+    }
+    free(x);
+    free(degrees);
+    ent_wiring_free(&wiring);
+    return mode;
+}
+
 double ent_slowest_mode(ent_system *laplacian, const ent_sensors *s)
 {
-    return 1 / lanczos((mode_problem){laplacian, s, NULL, NULL}, 1e-12);
+    const bool is_large = s->count * s->dimension > LARGE_UNKNOWNS;
+    if (is_large && !ent_system_is_direct(laplacian))
+        return descend(laplacian->graph, s);
+    return 1 / lanczos((mode_problem){laplacian, s, NULL, NULL, NULL}, is_large ? 1e-9 : 1e-12);
 }
 
 double ent_fastest_mode(ent_system *laplacian, const ent_sensors *s)
@@ -161,7 +230,10 @@ double ent_fastest_mode(ent_system *laplacian, const ent_sensors *s)
     double *inverses = ent_alloc(s->count * cells, sizeof *inverses);
     for (size_t i = 0; i < s->count; i++)
         (void)ent_block_invert(s->dimension, s->items[i].precision, inverses + i * cells);
-    const double greatest = lanczos((mode_problem){laplacian, s, inverses, NULL}, 1e-10);
+    ent_wiring wiring = wiring_of(laplacian->graph, s->dimension);
+    const double greatest = lanczos((mode_problem){laplacian, s, inverses, &wiring, NULL},
+                                    s->count * s->dimension > LARGE_UNKNOWNS ? 1e-6 : 1e-10);
+    ent_wiring_free(&wiring);
     free(inverses);
     return greatest;
 }

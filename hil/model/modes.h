@@ -12,7 +12,8 @@ ent_system ent_laplacian_of(const ent_graph *g);
  * if the weights differ too much for that. */
 bool ent_laplacian_solve(ent_system *laplacian, double *x, size_t dimension);
 
-/* The least eigenvalue above zero, and the greatest. Only the sensors' precisions count. */
+/* The least eigenvalue above zero, and the greatest. Only the sensors' precisions count. Solve
+ * first, so that the Laplacian has found whether factors pay. */
 double ent_slowest_mode(ent_system *laplacian, const ent_sensors *s);
 double ent_fastest_mode(ent_system *laplacian, const ent_sensors *s);
 

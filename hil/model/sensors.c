@@ -113,10 +113,27 @@ void ent_sensors_covariance(const ent_sensors *s, double *out)
     (void)ent_block_invert(s->dimension, out, out); /* each Q_i is definite */
 }
 
+static double centre_scalars(const double *precisions, double *x, size_t count)
+{
+    double total = 0;
+    for (size_t i = 0; i < count; i++)
+        total += precisions[i];
+    double mean = 0;
+    for (int pass = 0; pass < 2; pass++) {
+        const double step = ent_dot(precisions, x, count) / total;
+        for (size_t i = 0; i < count; i++)
+            x[i] -= step;
+        mean += step;
+    }
+    return mean;
+}
+
 /* The second pass takes off what rounding left of a large mean. */
 ent_vector ent_sensors_centre(const ent_sensors *s, double *x)
 {
     const size_t size = s->dimension;
+    if (size == 1)
+        return ent_vector_of(centre_scalars(s->items->precision, x, s->count));
     double covariance[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
     ent_sensors_covariance(s, covariance);
     ent_vector mean = {0};

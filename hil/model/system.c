@@ -2,8 +2,8 @@
 
 #include "hil/base/memory.h"
 #include "hil/model/blocks.h"
+#include "hil/model/wiring.h"
 
-#include <gsl/gsl_cblas.h>
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
@@ -12,13 +12,13 @@
 
 #define SMALL_UNKNOWNS 256
 #define FEW_ITERATIONS 30
-#define SOLVES_PER_FACTOR 10 /* about as many as a step or an eigenvalue takes */
 #define MOST_FACTOR_ENTRIES 1e8
 
 struct ent_system_work {
     size_t unknowns, entries;
     bool is_direct, is_ready;
-    double *inverses, *vectors; /* for iterating */
+    double *inverses, *vectors; /* for iterating, */
+    ent_wiring wiring;          /* as is this */
     /* The matrix by rows, which KLU takes for its transpose. */
     int *row_starts, *columns, *places; /* places: of each block's cells, then each link's */
     double *values;
@@ -35,7 +35,7 @@ ent_system ent_system_make(const ent_graph *g, size_t dimension, bool is_symmetr
     w->entries = (unknowns + 2 * g->edge_count) * dimension;
     w->is_direct = !is_symmetric || unknowns <= SMALL_UNKNOWNS;
     double *cells = ent_alloc(w->entries, sizeof *cells);
-    return (ent_system){g, dimension, is_symmetric, cells, cells + unknowns * dimension, w};
+    return (ent_system){g, dimension, is_symmetric, cells, cells + unknowns * dimension, 5, w};
 }
 
 void ent_system_changed(ent_system *s)
@@ -116,41 +116,21 @@ static bool factors_are_cheaper(const ent_system *s, size_t iterations)
     if ((double)iterations < fmax(FEW_ITERATIONS, sqrt((double)w->unknowns) / 2) || !analyse(s))
         return false;
     return w->symbolic->lnz < MOST_FACTOR_ENTRIES &&
-           w->symbolic->est_flops < 4.0 * SOLVES_PER_FACTOR * (double)(iterations * w->entries);
+           w->symbolic->est_flops < s->solves_each * (double)(iterations * w->entries);
 }
 
-static void apply_blocks(const ent_system *s, const double *blocks, const double *x, double *out)
-{
-    const size_t size = s->dimension;
-    for (size_t u = 0; u < s->work->unknowns; u++)
-        out[u] = size == 1 ? blocks[u] * x[u] : 0;
-    for (size_t u = 0; size > 1 && u < s->work->unknowns; u += size)
-        ent_block_add(size, 1, blocks + u * size, x + u, out + u);
-}
-
-static void multiply(const ent_system *s, const double *x, double *out)
-{
-    const size_t size = s->dimension;
-    apply_blocks(s, s->blocks, x, out);
-    const double *link = s->links;
-    for (size_t e = 0; e < s->graph->edge_count; e++, link += 2 * size) {
-        const size_t a = s->graph->edges[e].ends[0] * size;
-        const size_t b = s->graph->edges[e].ends[1] * size;
-        for (size_t k = 0; k < size; k++) {
-            out[a + k] -= link[k] * x[b + k];
-            out[b + k] -= link[size + k] * x[a + k];
-        }
-    }
-}
-
-static bool invert_blocks(const ent_system *s)
+static bool prepare_iteration(const ent_system *s)
 {
     struct ent_system_work *w = s->work;
     const size_t size = s->dimension;
     if (!w->inverses) {
         w->inverses = ent_alloc(w->unknowns * size, sizeof(double));
         w->vectors = ent_alloc(4 * w->unknowns, sizeof(double));
+        w->wiring = ent_wiring_of(s->graph, size);
     }
+    for (size_t e = 0; e < s->graph->edge_count; e++)
+        for (size_t k = 0; k < size; k++)
+            w->wiring.weights[w->wiring.places[e] + k] = s->links[2 * e * size + k];
     for (size_t cell = 0; cell < w->unknowns * size; cell += size * size)
         if (!ent_block_invert(size, s->blocks + cell, w->inverses + cell))
             return false;
@@ -161,7 +141,7 @@ static bool invert_blocks(const ent_system *s)
 static bool iterate(const ent_system *s, double *b, double tolerance)
 {
     struct ent_system_work *w = s->work;
-    w->is_ready = w->is_ready || invert_blocks(s);
+    w->is_ready = w->is_ready || prepare_iteration(s);
     if (!w->is_ready)
         return false;
     const size_t n = w->unknowns;
@@ -169,8 +149,8 @@ static bool iterate(const ent_system *s, double *b, double tolerance)
     double *residual = memcpy(x + n, b, n * sizeof *x);
     double *direction = x + 2 * n;
     double *image = x + 3 * n;
-    apply_blocks(s, w->inverses, residual, direction);
-    double size = cblas_ddot((int)n, residual, 1, direction, 1);
+    ent_blocks_apply(s->dimension, w->inverses, residual, direction, n);
+    double size = ent_dot(residual, direction, n);
     const double enough = size * tolerance * tolerance;
     for (size_t iterations = 0; size > enough; iterations++) {
         if (factors_are_cheaper(s, iterations)) {
@@ -178,19 +158,20 @@ static bool iterate(const ent_system *s, double *b, double tolerance)
             w->is_ready = false;
             return solve_directly(s, b);
         }
-        multiply(s, direction, image);
-        const double step = size / cblas_ddot((int)n, direction, 1, image, 1);
+        ent_blocks_apply(s->dimension, s->blocks, direction, image, n);
+        ent_wiring_cross(&w->wiring, direction, image);
+        const double step = size / ent_dot(direction, image, n);
         if (!(step > 0) || iterations > 10 * n)
             return false;
         for (size_t u = 0; u < n; u++) {
             x[u] += step * direction[u];
             residual[u] -= step * image[u];
         }
-        apply_blocks(s, w->inverses, residual, image);
-        const double earlier = size;
-        size = cblas_ddot((int)n, residual, 1, image, 1);
+        ent_blocks_apply(s->dimension, w->inverses, residual, image, n);
+        const double kept = ent_dot(residual, image, n) / size;
+        size *= kept;
         for (size_t u = 0; u < n; u++)
-            direction[u] = image[u] + size / earlier * direction[u];
+            direction[u] = image[u] + kept * direction[u];
     }
     memcpy(b, x, n * sizeof *x);
     return isfinite(size);
@@ -201,11 +182,17 @@ bool ent_system_solve(ent_system *s, double *b, double tolerance)
     return s->work->is_direct ? solve_directly(s, b) : iterate(s, b, tolerance);
 }
 
+bool ent_system_is_direct(const ent_system *s)
+{
+    return s->work->is_direct;
+}
+
 void ent_system_free(ent_system *s)
 {
     struct ent_system_work *w = s->work;
     klu_free_numeric(&w->numeric, &w->common);
     klu_free_symbolic(&w->symbolic, &w->common);
+    ent_wiring_free(&w->wiring);
     free(w->inverses);
     free(w->vectors);
     free(w->row_starts);

@@ -10,8 +10,9 @@ typedef struct {
     const ent_graph *graph;
     size_t dimension;
     bool is_symmetric;
-    double *blocks; /* L x L for each node */
-    double *links;  /* by edge, then the end that hears, then component */
+    double *blocks;     /* L x L for each node */
+    double *links;      /* by edge, then the end that hears, then component */
+    double solves_each; /* about how many follow each change; 5 unless the caller sets it */
     struct ent_system_work *work;
 } ent_system;
 
@@ -21,6 +22,8 @@ ent_system ent_system_make(const ent_graph *g, size_t dimension, bool is_symmetr
 void ent_system_changed(ent_system *s);
 /* Replace b with x. tolerance is relative. Returns false if there is no solution to be had. */
 bool ent_system_solve(ent_system *s, double *b, double tolerance);
+/* Whether it has turned to factors, and so solves exactly. */
+bool ent_system_is_direct(const ent_system *s);
 void ent_system_free(ent_system *s);
 
 #endif

@@ -35,7 +35,9 @@ static double connectivity(ent_system *laplacian)
     return lambda2;
 }
 
-static void bound_gain(ent_theory *t, ent_system *laplacian, double *pull, double largest_degree)
+/* Returns the norm of the pulls. */
+static double bound_gain(ent_theory *t, ent_system *laplacian, const double *pull,
+                         double largest_degree)
 {
     const ent_graph *g = laplacian->graph;
     double norm = 0;
@@ -43,14 +45,24 @@ static void bound_gain(ent_theory *t, ent_system *laplacian, double *pull, doubl
         t->gain_lower = fmax(t->gain_lower, fabs(pull[i]) / largest_degree);
         norm = hypot(norm, pull[i]);
     }
-    t->gain_upper = fmax(t->gain_upper, 2 * norm / t->lambda2);
-    t->gain_critical = fmax(t->gain_critical, ent_worst_cut(g, pull));
-    if (!ent_laplacian_solve(laplacian, pull, 1) || !(t->slowest_mode > 0))
-        t->widest_angle = HUGE_VAL;
+    double *angles = ent_duplicate(pull, g->node_count);
+    const bool is_solved = ent_laplacian_solve(laplacian, angles, 1);
+    t->gain_critical = fmax(t->gain_critical, ent_worst_cut(g, pull, is_solved ? angles : NULL));
+    t->widest_angle = is_solved ? t->widest_angle : HUGE_VAL;
     for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++)
         if (edge->weight > 0)
             t->widest_angle =
-                fmax(t->widest_angle, fabs(pull[edge->ends[0]] - pull[edge->ends[1]]));
+                fmax(t->widest_angle, fabs(angles[edge->ends[0]] - angles[edge->ends[1]]));
+    free(angles);
+    return norm;
+}
+
+static bool are_alike(const ent_sensors *s)
+{
+    for (size_t i = 0; i < s->count; i++)
+        if (s->dimension > 1 || *s->items[i].precision != *s->items->precision)
+            return false;
+    return true;
 }
 
 ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s)
@@ -60,22 +72,25 @@ ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s)
     if (n < 2)
         return t;
     ent_system laplacian = ent_laplacian_of(g);
-    t.lambda2 = connectivity(&laplacian);
-    t.slowest_mode = ent_slowest_mode(&laplacian, s);
-    t.fastest_mode = ent_fastest_mode(&laplacian, s);
-
     double *pull = pulls(s);
     double *column = ent_graph_degrees(g);
     double largest_degree = 0;
+    double norm = 0;
     for (size_t i = 0; i < n; i++)
         largest_degree = fmax(largest_degree, column[i]);
     for (size_t k = 0; k < s->dimension; k++) {
         for (size_t i = 0; i < n; i++)
             column[i] = pull[i * s->dimension + k];
-        bound_gain(&t, &laplacian, column, largest_degree);
+        norm = fmax(norm, bound_gain(&t, &laplacian, column, largest_degree));
     }
     free(column);
     free(pull);
+    t.lambda2 = connectivity(&laplacian);
+    t.slowest_mode =
+        are_alike(s) ? t.lambda2 / *s->items->precision : ent_slowest_mode(&laplacian, s);
+    t.fastest_mode = ent_fastest_mode(&laplacian, s);
+    t.gain_upper = fmax(0, 2 * norm / t.lambda2);
+    t.widest_angle = t.slowest_mode > 0 ? t.widest_angle : HUGE_VAL;
     ent_system_free(&laplacian);
     return t;
 }

@@ -202,8 +202,7 @@ int ent_folder_write(const char *folder, const ent_run *run, const ent_experimen
     /* The summary comes last, so that it can tell of a failure. */
     int status = put_setup(folder, &s, run, e, m);
     status |= ent_folder_put_text(folder, "trace.csv", ent_trace_csv(run, e), m);
-    status |=
-        ent_folder_put_text(folder, "summary.json", ent_json_dump(ent_summary_json(run, e, m)), m);
+    status |= ent_folder_put_text(folder, "summary.json", ent_summary_text(run, e, NULL, m), m);
     return status < 0 ? -1 : 0;
 }
 

@@ -4,6 +4,10 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
+
+/* More are written one at a time, on a line each: as a tree, each takes over a kilobyte. */
+#define MOST_NODES_IN_A_TREE 2000
 
 /* Vectors are arrays, also with one component. */
 static json_t *vector(const ent_answer *a, ent_vector v)
@@ -163,7 +167,7 @@ static json_t *radios_json(const ent_run *run, const ent_experiment *e)
     return radios;
 }
 
-json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_messages *m)
+static json_t *summary_json(const ent_run *run, const ent_experiment *e, const ent_messages *m)
 {
     const bool is_pluto = e->scenario.backend == ENT_BACKEND_PLUTO;
     json_t *summary = json_pack("{s:i, s:s, s:o}", "format", ENT_SUMMARY_FORMAT, "status",
@@ -172,7 +176,8 @@ json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_
     const ent_answer a = ent_answer_of(e, run);
     put_ml(summary, &a);
     json_t *nodes = json_array();
-    for (size_t i = run->first_node; i < run->first_node + run->node_count; i++)
+    for (size_t i = run->first_node;
+         run->node_count <= MOST_NODES_IN_A_TREE && i < run->first_node + run->node_count; i++)
         json_array_append_new(nodes, node_json(run, &a, i));
     put(summary, "nodes", nodes);
     put(summary, "error_sigma", ent_json_number(ent_error_sigma(run, e)));
@@ -198,6 +203,34 @@ json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_
     }
     put(summary, "wall_time_s", ent_json_number(run->wall_time_s));
     return ent_with_messages(summary, m);
+}
+
+char *ent_summary_text(const ent_run *run, const ent_experiment *e, const char *folder,
+                       const ent_messages *m)
+{
+    json_t *summary = summary_json(run, e, m);
+    if (folder)
+        put(summary, "folder", ent_json_text(folder));
+    char *frame = ent_json_dump(summary);
+    if (run->node_count <= MOST_NODES_IN_A_TREE)
+        return frame;
+    const char *list = strchr(ent_checked(strstr(frame, "\"nodes\": []")), ']');
+    const ent_answer a = ent_answer_of(e, run);
+    char *text;
+    size_t size;
+    FILE *out = ent_checked(open_memstream(&text, &size));
+    (void)fwrite(frame, 1, (size_t)(list - frame), out);
+    for (size_t i = 0; i < run->node_count; i++) {
+        json_t *node = node_json(run, &a, i);
+        char *line = ent_checked(json_dumps(node, JSON_COMPACT));
+        (void)fputs(i > 0 ? ",\n" : "\n", out);
+        (void)fputs(line, out);
+        free(line);
+        json_decref(node);
+    }
+    (void)fputs(list, out);
+    free(frame);
+    return ent_checked(fclose(out) == 0 ? text : NULL);
 }
 
 json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_messages *m)

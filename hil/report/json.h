@@ -8,7 +8,9 @@
 
 #define ENT_SUMMARY_FORMAT 1
 
-json_t *ent_summary_json(const ent_run *run, const ent_experiment *e, const ent_messages *m);
+/* With the folder, unless that is NULL. */
+char *ent_summary_text(const ent_run *run, const ent_experiment *e, const char *folder,
+                       const ent_messages *m);
 json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_messages *m);
 /* Of a run whose calibration is done. */
 json_t *ent_calibration_json(const ent_run *run, const ent_experiment *e);

@@ -8,11 +8,21 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define EVEN_MARKS 100
-#define MARK_GROWTH 0.02   /* of the time since the last event, after those */
+#define EVEN_MARKS 100 /* in the settling time; later, half as many while the time grows e-fold */
 #define CALM_CLUSTERS 1e-6 /* of the readings' range, while the time doubles */
+#define LARGE_UNKNOWNS 1e4
+#define FEWEST_MARKS 12.0
+#define USUAL_TOLERANCE 1e-5
+#define LOOSEST_TOLERANCE 1e-2
 #define NOISE_MARGIN 5
 #define RUNAWAY 1e30
+
+/* The greatest error among many nodes is many times the usual one, and their trace has room for
+ * fewer instants. So a large network gets a looser tolerance, and fewer marks. */
+static double largeness(size_t unknowns)
+{
+    return fmax(1, (double)unknowns / LARGE_UNKNOWNS);
+}
 
 bool ent_pass_is_stepped(const ent_pass *p)
 {
@@ -38,8 +48,8 @@ static double disagreement(const ent_pass *p, double share, double noise)
         for (size_t i = 0, u = k; u < p->unknowns; i++, u += p->size) {
             if (p->timeline && p->timeline->is_off[i])
                 continue;
-            least = fmin(least, p->rates_rad_s[u]);
-            most = fmax(most, p->rates_rad_s[u]);
+            least = p->rates_rad_s[u] < least ? p->rates_rad_s[u] : least;
+            most = p->rates_rad_s[u] > most ? p->rates_rad_s[u] : most;
         }
         const double rounding = 8 * DBL_EPSILON * (fabs(most) + p->range_rad_s.at[k]);
         const double allowed = fmax(share * p->sigma_rad_s.at[k], NOISE_MARGIN * noise) + rounding;
@@ -143,7 +153,8 @@ int ent_pass_solve(ent_pass *p, double duration_s)
     const ent_plan *plan = p->plan;
     const double end_s = isnan(duration_s) ? plan->patience_s : duration_s;
     const double interval_s = ent_pass_is_stepped(p) ? p->equation.noise.interval_s : 0;
-    const double first_s = fmax(fmin(plan->settle_s, end_s) / EVEN_MARKS, interval_s);
+    const double marks = fmax(FEWEST_MARKS, EVEN_MARKS / largeness(p->unknowns));
+    const double first_s = fmax(fmin(plan->settle_s, end_s) / marks, interval_s);
     const bool is_noisy = p->equation.noise.variance > 0;
     const double last_s =
         ent_events_end_s(&p->e->events) < end_s ? ent_events_end_s(&p->e->events) : 0;
@@ -160,7 +171,7 @@ int ent_pass_solve(ent_pass *p, double duration_s)
         const double calm_s = p->time_s - (p->timeline ? p->timeline->changed_s : 0);
         /* Noise is worth seeing evenly. */
         const double gap_s =
-            fmax(first_s, fmin(MARK_GROWTH * calm_s, is_noisy ? end_s / 1000 : end_s));
+            fmax(first_s, fmin(2 / marks * calm_s, is_noisy ? end_s / 1000 : end_s));
         double until_s = event_s < p->time_s + 1.001 * gap_s ? event_s : p->time_s + gap_s;
         if (ent_pass_is_stepped(p))
             until_s = interval_s * round(until_s / interval_s);
@@ -227,7 +238,10 @@ void ent_pass_start(ent_pass *p, ent_run *run, const ent_experiment *e,
         .noise = plan->noise,
         .starts_at_random = s->coupling.start == ENT_START_RANDOM,
         .seed = s->seed,
-        .tolerance = s->coupling.tolerance,
+        .tolerance = isnan(s->coupling.tolerance)
+                         ? fmin(LOOSEST_TOLERANCE, USUAL_TOLERANCE * pow(largeness(n), 1.5))
+                         : s->coupling.tolerance,
+        .fastest_per_s = plan->gain * e->function.steepest * plan->theory.fastest_mode,
         .longest_step_s = may_swing ? plan->loop_delay_s / 2 : HUGE_VAL,
     };
     if (e->events.count > 0) {

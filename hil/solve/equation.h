@@ -32,6 +32,7 @@ typedef struct {
     double tolerance;     /* of a step, as a share of the spread of theta */
     ent_vector least_rad; /* that this spread counts as */
     double longest_step_s;
+    double fastest_per_s; /* the most at which any disagreement dies away */
 } ent_equation;
 
 typedef struct {

@@ -62,22 +62,70 @@ static void add_delayed_coupling(const ent_flow *f, double ahead_s, const double
     }
 }
 
+static void add_coupling(const ent_flow *f, double ahead_s, const double *theta, double *pull)
+{
+    if (f->wiring.weights)
+        ent_wiring_pull(&f->wiring, f->q.function, theta, pull);
+    else if (f->past.keep_s > 0)
+        add_delayed_coupling(f, ahead_s, theta, pull);
+    else
+        ent_add_coupling(&f->q, theta, pull);
+}
+
+/* out = omega + v, in the frame, + factor * more */
+static void add_to_drive(const ent_flow *f, double factor, const double *more, double *out)
+{
+    const size_t size = f->q.sensors->dimension;
+    const double *omega = f->q.sensors->numbers;
+    const double *noise = f->noise;
+    for (size_t k = 0; k < size; k++) {
+        const double frame_rad_s = f->frame_rad_s.at[k];
+        for (size_t u = k; u < f->unknowns; u += size)
+            out[u] = omega[u] - frame_rad_s + noise[u] + factor * more[u];
+    }
+}
+
 void ent_flow_residual(const ent_flow *f, double ahead_s, const double *theta, const double *rate,
                        double *out)
 {
-    const ent_sensors *s = f->q.sensors;
-    const size_t size = s->dimension;
+    add_to_drive(f, -1, rate, f->scratch);
+    ent_blocks_apply(f->q.sensors->dimension, f->q.sensors->items->precision, f->scratch, out,
+                     f->unknowns);
+    add_coupling(f, ahead_s, theta, out);
+}
+
+void ent_flow_rates(const ent_flow *f, const double *theta, double *out)
+{
     memset(out, 0, f->unknowns * sizeof *out);
-    if (f->past.keep_s > 0)
-        add_delayed_coupling(f, ahead_s, theta, out);
-    else
-        ent_add_coupling(&f->q, theta, out);
-    for (size_t i = 0, u = 0; i < s->count; i++, u += size) {
-        ent_vector lack;
-        for (size_t k = 0; k < size; k++)
-            lack.at[k] =
-                s->items[i].value[k] - f->frame_rad_s.at[k] + f->noise[u + k] - rate[u + k];
-        ent_block_add(size, 1, s->items[i].precision, lack.at, out + u);
+    add_coupling(f, 0, theta, out);
+    ent_blocks_apply(f->q.sensors->dimension, f->inverses, out, f->scratch, f->unknowns);
+    add_to_drive(f, 1, f->scratch, out);
+}
+
+/* The same terms as below, with f's slopes taken many at a time. */
+static void add_even_links(const ent_flow *f, const double *theta, double lever_s, ent_system *out)
+{
+    enum { TILE = 8 * ENT_MOST_COMPONENTS };
+    const ent_graph *g = f->q.graph;
+    const size_t size = f->q.sensors->dimension;
+    for (size_t first = 0; first < g->edge_count; first += TILE / size) {
+        const ent_edge *end =
+            g->edges + (g->edge_count - first < TILE / size ? g->edge_count : first + TILE / size);
+        double slopes[TILE];
+        size_t count = 0;
+        for (const ent_edge *edge = g->edges + first; edge < end; edge++)
+            for (size_t k = 0; k < size; k++)
+                slopes[count++] = theta[edge->ends[1] * size + k] - theta[edge->ends[0] * size + k];
+        ent_function_slopes(f->q.function, slopes, count);
+        for (size_t e = first, at = 0; at < count; e++) {
+            for (size_t k = 0; k < size; k++) {
+                const double stiffness = lever_s * f->q.gain * g->edges[e].heard[0] * slopes[at++];
+                for (size_t side = 0; side < 2; side++) {
+                    out->links[(2 * e + side) * size + k] = stiffness;
+                    out->blocks[(g->edges[e].ends[side] * size + k) * size + k] += stiffness;
+                }
+            }
+        }
     }
 }
 
@@ -88,6 +136,11 @@ void ent_flow_jacobian(const ent_flow *f, double ahead_s, const double *theta, d
     const size_t size = f->q.sensors->dimension;
     const bool has_delays = f->past.keep_s > 0;
     memcpy(out->blocks, f->q.sensors->items->precision, f->unknowns * size * sizeof(double));
+    ent_system_changed(out);
+    if (f->wiring.weights) {
+        add_even_links(f, theta, lever_s, out);
+        return;
+    }
     lag l = {0};
     ent_vector slopes = {0};
     for (size_t way = 0; way < 2 * g->edge_count; way++) {
@@ -105,7 +158,6 @@ void ent_flow_jacobian(const ent_flow *f, double ahead_s, const double *theta, d
             out->blocks[listener * size + k] += stiffness * (f->q.is_local ? 1 : l.share);
         }
     }
-    ent_system_changed(out);
 }
 
 static void reframe(ent_flow *f)
@@ -143,12 +195,14 @@ void ent_flow_init(ent_flow *f, const ent_equation *q)
 {
     const size_t size = q->sensors->dimension;
     const size_t n = q->sensors->count * size;
-    double *room = ent_alloc(3 * n, sizeof *room);
+    double *room = ent_alloc((4 + size) * n, sizeof *room);
     *f = (ent_flow){.q = *q,
                     .unknowns = n,
                     .theta = room,
                     .rate = room + n,
                     .noise = room + 2 * n,
+                    .scratch = room + 3 * n,
+                    .inverses = room + 4 * n,
                     .past = {n, size, ent_graph_longest_delay_s(q->graph), NULL, 0}};
     ent_random random = ent_random_stream(q->seed, "start", 0);
     for (size_t u = 0; u < n; u++) {
@@ -156,31 +210,34 @@ void ent_flow_init(ent_flow *f, const ent_equation *q)
         f->rate[u] = q->sensors->numbers[u];
     }
     reframe(f);
-    double *scratch = ent_alloc(n, sizeof *scratch);
+    for (size_t i = 0; i < q->sensors->count; i++)
+        (void)ent_block_invert(size, q->sensors->items[i].precision, f->inverses + i * size * size);
+    if (f->past.keep_s == 0 && ent_graph_is_symmetric(q->graph))
+        f->wiring = ent_wiring_of(q->graph, size);
+    double *scratch = f->scratch;
     for (size_t u = 0; u < n; u++)
         scratch[u] = f->theta[u] - f->rate[u] * f->past.keep_s;
     if (f->past.keep_s > 0)
         ent_past_add(&f->past, -f->past.keep_s, 0,
                      (const double *const[]){scratch, f->rate, f->theta, f->rate});
-    free(scratch);
     ent_flow_refresh(f);
 }
 
 void ent_flow_refresh(ent_flow *f)
 {
-    const ent_sensors *s = f->q.sensors;
-    double *pull = ent_alloc(f->unknowns, sizeof *pull);
-    ent_flow_residual(f, 0, f->theta, f->rate, pull);
-    for (size_t i = 0, u = 0; u < f->unknowns; i++, u += s->dimension) {
-        double inverse[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
-        (void)ent_block_invert(s->dimension, s->items[i].precision, inverse);
-        ent_block_add(s->dimension, 1, inverse, pull + u, f->rate + u);
-    }
-    free(pull);
+    const size_t size = f->q.sensors->dimension;
+    for (size_t e = 0; f->wiring.weights && e < f->q.graph->edge_count; e++)
+        for (size_t k = 0; k < size; k++)
+            f->wiring.weights[f->wiring.places[e] + k] = f->q.gain * f->q.graph->edges[e].heard[0];
+    double *rates = ent_alloc(f->unknowns, sizeof *rates);
+    ent_flow_rates(f, f->theta, rates);
+    memcpy(f->rate, rates, f->unknowns * sizeof *rates);
+    free(rates);
 }
 
 void ent_flow_free(ent_flow *f)
 {
     ent_past_free(&f->past);
+    ent_wiring_free(&f->wiring);
     free(f->theta);
 }

@@ -4,6 +4,7 @@
 #define ENT_HIL_SOLVE_FLOW_H
 
 #include "hil/model/system.h"
+#include "hil/model/wiring.h"
 #include "hil/solve/equation.h"
 #include "hil/solve/past.h"
 
@@ -14,7 +15,9 @@ typedef struct {
     ent_vector frame_rad, frame_rad_s;
     double *theta, *rate; /* at time_s, in the frame */
     double *noise;
-    ent_past past; /* keeps nothing if no link has a delay */
+    double *inverses, *scratch; /* the first are the Q_i's */
+    ent_wiring wiring;          /* zeros unless the links are symmetric and have no delay */
+    ent_past past;              /* keeps nothing if no link has a delay */
 } ent_flow;
 
 /* At time 0, before which each node has run free. */
@@ -24,6 +27,8 @@ void ent_flow_refresh(ent_flow *f);
 /* Q (omega + v - rate) + K sum a f, for a trial state ahead_s after the present. */
 void ent_flow_residual(const ent_flow *f, double ahead_s, const double *theta, const double *rate,
                        double *out);
+/* The rates that make it 0, with any delays counted from the present. */
+void ent_flow_rates(const ent_flow *f, const double *theta, double *out);
 /* Minus its derivative by the rate, where theta moves by lever_s for each unit of that. */
 void ent_flow_jacobian(const ent_flow *f, double ahead_s, const double *theta, double lever_s,
                        ent_system *out);
