@@ -1,8 +1,13 @@
+#define _DEFAULT_SOURCE // NOLINT: the C library's own switch, for madvise
 #include "hil/base/memory.h"
 
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+
+#define HUGE_PAGE ((size_t)2 << 20)
 
 void *ent_checked(void *allocated)
 {
@@ -15,7 +20,15 @@ void *ent_checked(void *allocated)
 
 void *ent_alloc(size_t count, size_t size)
 {
-    return ent_checked(calloc(count ? count : 1, size));
+    char *room = ent_checked(calloc(count ? count : 1, size));
+#ifdef MADV_HUGEPAGE
+    /* A large network's arrays are read at random, which small pages make slow. */
+    const size_t skipped = HUGE_PAGE - (uintptr_t)room % HUGE_PAGE;
+    if (count * size > skipped + HUGE_PAGE)
+        (void)madvise(room + skipped, (count * size - skipped) / HUGE_PAGE * HUGE_PAGE,
+                      MADV_HUGEPAGE);
+#endif
+    return room;
 }
 
 void *ent_grow(void *array, size_t count, size_t size)

@@ -5,6 +5,7 @@
 #include "dsp/maths.h"
 #include "hil/base/memory.h"
 
+#include <gsl/gsl_sort.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -195,9 +196,37 @@ static double ratio_of(const ent_graph *g, const double *pull, const bool *insid
     return cut > 0 ? carried / cut : 0;
 }
 
+/* The greatest ratio among the sets of all nodes above some angle. */
+static double best_sweep(const network *net, const double *pull, const double *angles)
+{
+    size_t *order = ent_alloc(net->count, sizeof *order);
+    bool *inside = ent_alloc(net->count, sizeof *inside);
+    gsl_sort_index(order, angles, 1, net->count);
+    size_t best = 0;
+    double most = 0;
+    double carried = 0;
+    double cut = 0;
+    for (size_t place = net->count - 1; place > 0; place--) {
+        const size_t node = order[place];
+        inside[node] = true;
+        carried += pull[node];
+        for (const arc *a = net->arcs + net->starts[node]; a < net->arcs + net->starts[node + 1];
+             a++)
+            cut += inside[a->head] ? -a->room : a->room;
+        best = cut > 0 && carried > most * cut ? place : best;
+        most = best == place ? carried / cut : most;
+    }
+    for (size_t place = 0; place < net->count; place++)
+        inside[order[place]] = place >= best;
+    most = ratio_of(net->g, pull, inside); /* without the rounding of the running sums */
+    free(order);
+    free(inside);
+    return most;
+}
+
 /* Dinkelbach's method: at a trial K, a minimum cut finds the set whose pull most exceeds what its
- * links can carry, and that set's own ratio is the next trial. The first is the worst single
- * node's. */
+ * links can carry, and that set's own ratio is the next trial. The first is the worst of some easy
+ * sets. */
 double ent_worst_cut(const ent_graph *g, const double *pull, const double *angles)
 {
     double *degrees = ent_graph_degrees(g);
@@ -206,6 +235,8 @@ double ent_worst_cut(const ent_graph *g, const double *pull, const double *angle
         next = fmax(next, fabs(pull[i]) / degrees[i]);
     free(degrees);
     network net = network_of(g);
+    start_flow(&net, pull, 1, NULL); /* each arc's room is then its weight */
+    next = fmax(next, angles ? best_sweep(&net, pull, angles) : 0);
     bool *inside = ent_alloc(g->node_count, sizeof *inside);
     double gain = 0;
     while (next > gain) {

@@ -30,7 +30,7 @@ ent_system ent_laplacian_of(const ent_graph *g)
     for (size_t i = 0; i < g->node_count; i++)
         hub = s.blocks[i] > s.blocks[hub] ? i : hub;
     s.blocks[hub] *= 2;
-    s.solves_each = 40;
+    s.solves_each = g->node_count > LARGE_UNKNOWNS ? 2 : 40; /* descent costs about one more */
     return s;
 }
 
@@ -42,7 +42,8 @@ bool ent_laplacian_solve(ent_system *laplacian, double *x, size_t dimension)
     for (size_t k = 0; k < dimension && is_solved; k++) {
         for (size_t i = 0; i < n; i++)
             column[i] = x[i * dimension + k];
-        is_solved = ent_system_solve(laplacian, column, SOLVE_TOLERANCE);
+        is_solved = ent_system_solve(laplacian, column,
+                                     n > LARGE_UNKNOWNS ? 1e3 * SOLVE_TOLERANCE : SOLVE_TOLERANCE);
         for (size_t i = 0; i < n; i++)
             x[i * dimension + k] = column[i];
     }

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #define TILE 256
+#define AHEAD 32 /* pairs, whose far ends are fetched early */
 #define SHORTEST_BAND 12
 
 static size_t lower_end(const ent_edge *edge)
@@ -39,7 +40,7 @@ ent_wiring ent_wiring_of(const ent_graph *g, size_t dimension)
         w.offsets[w.band_count++] = span * dimension;
         terms += (n - span) * dimension;
     }
-    w.pairs = ent_alloc(loose, sizeof *w.pairs);
+    w.pairs = ent_alloc(loose + AHEAD, sizeof *w.pairs);
     w.weights = ent_alloc(terms + loose, sizeof *w.weights);
     for (size_t k = 0; k < g->edge_count; k++) {
         const ent_edge *edge = &g->edges[k];
@@ -90,8 +91,11 @@ void ent_wiring_pull(const ent_wiring *w, const ent_function *f, const double *x
     for (size_t first = 0; first < w->pair_count; first += TILE) {
         const size_t n = w->pair_count - first < TILE ? w->pair_count - first : TILE;
         uint32_t(*pairs)[2] = w->pairs + first;
-        for (size_t i = 0; i < n; i++)
+        for (size_t i = 0; i < n; i++) {
+            __builtin_prefetch(x + pairs[i + AHEAD][1]);
+            __builtin_prefetch(out + pairs[i][1], 1, 2);
             terms[i] = x[pairs[i][1]] - x[pairs[i][0]];
+        }
         apply(f, terms, n);
         for (size_t i = 0; i < n; i++) {
             const double term = weights[first + i] * terms[i];
@@ -113,6 +117,8 @@ void ent_wiring_cross(const ent_wiring *w, const double *x, double *out)
     for (size_t i = 0; i < w->pair_count; i++) {
         const uint32_t a = w->pairs[i][0];
         const uint32_t b = w->pairs[i][1];
+        __builtin_prefetch(x + w->pairs[i + AHEAD][1]);
+        __builtin_prefetch(out + w->pairs[i + AHEAD][1], 1);
         out[a] -= weights[i] * x[b];
         out[b] -= weights[i] * x[a];
     }
