@@ -3,9 +3,11 @@
 # make figures         the paper's figures, in build/figures
 # make test            the tests; with SANITIZE=1, under ASan and UBSan
 # make test-gnuradio   GNU Radio's Pluto blocks against entrain serve
+# make test-mpi        a sweep on two ranks
 # make test-hardware   real radios, with URIS="usb:1.4.5 usb:1.5.5"; it transmits
 # make accuracy        the simulator's figures in docs/accuracy.md, over many seeds
 # make bench-serve     those for virtual Plutos, by the wall clock
+# make bench           docs/performance.md, beside GNU Radio and SciPy; PARTS="ring node" for some
 # make lint            clang-format, clang-tidy, flake8 and mypy; make format applies the first
 
 BUILD ?= build$(if $(SANITIZE),/sanitize)
@@ -21,9 +23,13 @@ endif
 SANITIZERS = $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fsanitize=float-cast-overflow \
              -fno-sanitize-recover=all -fno-omit-frame-pointer)
 PKG_CONFIG_LIBS = fftw3f gsl igraph yaml-0.1 jansson libiio nettle
+# MPI is used if it is there, unless MPI=no.
+MPI_PACKAGE = $(if $(filter no,$(MPI)),,$(firstword $(foreach name,mpi-c ompi-c mpich, \
+              $(shell pkg-config --exists $(name) && echo $(name)))))
+MPI_FLAGS = $(if $(MPI_PACKAGE),-DENT_MPI $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(MPI_PACKAGE))))
 LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -I. $(CPPFLAGS) $(MATHS) \
            $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PKG_CONFIG_LIBS)))
-LIBS = $(shell pkg-config --libs $(PKG_CONFIG_LIBS)) -lklu -lad9361 -lliquid -lcsv -lm
+LIBS = $(shell pkg-config --libs $(PKG_CONFIG_LIBS) $(MPI_PACKAGE)) -lklu -lad9361 -lliquid -lcsv -lm
 COMPILE = $(CC) $(LANGUAGE) $(GCC_ONLY) $(WARNINGS) $(SANITIZERS) $(CFLAGS) -pthread -MMD -MP -c -o $@ $<
 LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -pthread -o $@ $^ $(LIBS)
 
@@ -41,7 +47,8 @@ ALL_SOURCES := dsp/kernels/set.c $(SOURCES) $(CLI_SOURCES) $(TEST_SOURCES)
 HEADERS := $(shell find dsp radio calib hil tests -name '*.h')
 TESTS := $(patsubst %.c,$(BUILD)/%,$(filter %_test.c,$(TEST_SOURCES)))
 # Built with the tests, and run only when asked for.
-CHECKS := $(BUILD)/tests/hardware/hardware_check $(BUILD)/tests/bench/serve_bench
+CHECKS := $(BUILD)/tests/hil/ranks_check $(BUILD)/tests/bench/node_bench \
+          $(BUILD)/tests/hardware/hardware_check $(BUILD)/tests/bench/serve_bench
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(filter tests/support/%,$(TEST_SOURCES)))
 
 ifeq ($(filter clean,$(MAKECMDGOALS))$(filter -j%,$(MAKEFLAGS)),)
@@ -52,7 +59,7 @@ PYTHON ?= /usr/bin/python3
 ENTRAIN = $(abspath $(BUILD)/entrain)
 export CC CPPFLAGS ENTRAIN
 
-.PHONY: all demo figures test test-gnuradio test-hardware accuracy bench-serve lint format clean packages
+.PHONY: FORCE all demo figures test test-gnuradio test-mpi test-hardware accuracy bench bench-serve lint format clean packages
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -69,9 +76,15 @@ test: $(TESTS:%=%.run) $(CHECKS)
 test-gnuradio: $(BUILD)/entrain
 	$(PYTHON) tests/clients/gnuradio_check.py
 
+test-mpi: $(BUILD)/tests/hil/ranks_check $(BUILD)/entrain
+	$<
+
 test-hardware: $(BUILD)/tests/hardware/hardware_check $(BUILD)/entrain
 	$(if $(URIS),,$(error Name the radios: make test-hardware URIS="usb:1.4.5 usb:1.5.5"))
 	$<
+
+bench: $(BUILD)/tests/bench/node_bench $(BUILD)/entrain
+	$(PYTHON) tests/bench/bench.py $< $(PARTS)
 
 bench-serve: $(BUILD)/tests/bench/serve_bench $(BUILD)/entrain
 	$<
@@ -93,7 +106,8 @@ clean:
 packages:
 	@sh .ci/packages build $(if $(filter test% accuracy bench% lint %.run,$(MAKECMDGOALS)),test) \
 	    $(filter figures,$(MAKECMDGOALS)) \
-	    $(if $(filter test-gnuradio,$(MAKECMDGOALS)),gnuradio) \
+	    $(if $(filter test-gnuradio bench,$(MAKECMDGOALS)),gnuradio) \
+	    $(if $(filter test-mpi,$(MAKECMDGOALS)),mpi) $(filter bench,$(MAKECMDGOALS)) \
 	    $(if $(filter lint format,$(MAKECMDGOALS)),lint)
 
 $(BUILD)/%.o: %.c Makefile | packages
@@ -105,6 +119,13 @@ $(KERNEL_OBJECTS): $(BUILD)/dsp/kernels/%.o: dsp/kernels/set.c Makefile | packag
 	@mkdir -p $(@D)
 	@echo "cc $< for $*"
 	@$(COMPILE) -DENT_SET=$* $(FLAGS_$*)
+
+# This file changes only when the answer does.
+$(BUILD)/mpi-flags: FORCE | packages
+	@mkdir -p $(@D)
+	@echo '$(MPI_FLAGS)' | cmp -s - $@ || echo '$(MPI_FLAGS)' >$@
+$(BUILD)/hil/sweep/ranks.o: $(BUILD)/mpi-flags
+$(BUILD)/hil/sweep/ranks.o hil/sweep/ranks.c.tidy: private LANGUAGE += $(MPI_FLAGS)
 
 $(BUILD)/libentrain.a: $(SOURCES:%.c=$(BUILD)/%.o) $(KERNEL_OBJECTS)
 	@rm -f $@

@@ -1,3 +1,4 @@
+#define _GNU_SOURCE // NOLINT: the C library's own switch, for the cores that this process may use
 #include "hil/cli/options.h"
 
 #include "hil/input/numbers.h"
@@ -5,6 +6,7 @@
 
 #include <getopt.h>
 #include <math.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -232,7 +234,10 @@ int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m)
         {"taus", required_argument, NULL, 'T'},
         {0},
     };
-    const long cores = sysconf(_SC_NPROCESSORS_ONLN);
+    cpu_set_t allowed;
+    const long cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0
+                           ? CPU_COUNT(&allowed)
+                           : sysconf(_SC_NPROCESSORS_ONLN);
     *o = (ent_options){.threads = cores > 0 ? (size_t)cores : 1,
                        .operands = ent_alloc((size_t)argc, sizeof *o->operands),
                        .varied = ent_alloc((size_t)argc, sizeof *o->varied),

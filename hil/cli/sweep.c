@@ -1,48 +1,93 @@
-#include "hil/sweep/sweep.h"
 #include "hil/cli/commands.h"
 #include "hil/report/folder.h"
 #include "hil/report/json.h"
+#include "hil/sweep/journal.h"
+#include "hil/sweep/results.h"
 
 #include <stdlib.h>
 
-static int execute(const ent_options *o, ent_sweep *s, const char *folder, ent_console *console,
-                   ent_messages *m)
+static int report(const ent_options *o, const ent_sweep *s, const char *folder, ent_messages *m)
 {
-    const ent_run_options options = {o->threads, NULL, ent_console_progress, console, false};
-    const bool is_whole = ent_sweep_run(s, &options, m);
-    ent_console_clear(console);
-    const bool is_saved = ent_folder_put_text(folder, "sweep.csv", ent_sweep_csv(s), m) == 0;
+    const bool is_whole = s->done == s->grid.point_count * s->trials_each;
+    int status = ent_folder_put_text(folder, "sweep.csv", ent_sweep_csv(s), m);
+    status |= ent_folder_put_text(folder, "sweep-points.csv", ent_sweep_points_csv(s), m);
+    const int plotted = ent_plot_sweep(folder, s, m);
+    const bool is_saved = status == 0 && plotted >= 0;
+    if (!is_whole)
+        ent_warn(m, "to go on, give the same command with --out %s, and no --force.", folder);
     if (o->json) {
-        ent_print_json(
-            ent_with_messages(json_pack("{s:i, s:s, s:o, s:o}", "format", ENT_SUMMARY_FORMAT,
-                                        "status", is_whole ? "done" : "interrupted", "points",
-                                        ent_sweep_points_json(s), "folder", ent_json_text(folder)),
-                              m));
+        ent_print_json(ent_with_messages(
+            json_pack("{s:i, s:s, s:o, s:o, s:s?}", "format", ENT_SUMMARY_FORMAT, "status",
+                      is_whole ? "done" : "interrupted", "points", ent_sweep_points_json(s),
+                      "folder", ent_json_text(folder), "plot", plotted > 0 ? "sweep.svg" : NULL),
+            m));
     } else if (!o->quiet || !is_saved) {
         ent_print_sweep(stdout, s);
         (void)fputs(is_saved ? "\nsweep.csv is in " : "\nnot saved in ", stdout);
         ent_print_plain(stdout, folder);
-        (void)fputc('\n', stdout);
+        (void)puts(plotted > 0 ? ", with a plot in sweep.svg"
+                               : ". A plot needs gnuplot (gnuplot-nox on Debian)");
     }
-    if (!is_saved)
+    if (m->error)
         return ENT_EXIT_FAILURE;
     return is_whole ? ENT_EXIT_SUCCESS : ENT_EXIT_INTERRUPTED;
 }
 
+/* Returns the folder, or NULL. */
+static char *claim(const ent_options *o, ent_sweep *s, ent_messages *m)
+{
+    const int recalled = o->out && !o->force ? ent_journal_recall(s, o->out, m) : 0;
+    char *folder = recalled < 0 ? NULL : ent_folder_claim(o->out, o->force || recalled, s->path, m);
+    if (folder && ent_journal_open(s, folder, recalled, m) < 0) {
+        free(folder);
+        return NULL;
+    }
+    if (folder && recalled)
+        ent_warn(m, "%s has %zu of these trials already, and they are kept.", folder, s->done);
+    return folder;
+}
+
+static void prepare(const ent_options *o, ent_sweep *s, const ent_ranks *ranks, ent_messages *m)
+{
+    if (ent_grid_parse(&s->grid, o->varied, o->varied_count, m) == 0 &&
+        ent_sweep_prepare(s, m) == 0 && s->has_real_radios && ranks->count > 1)
+        ent_set_error(m, "%s: ranks cannot share Plutos. Start one process.", s->path);
+}
+
 int ent_command_sweep(const ent_options *o, ent_console *console, ent_messages *m)
 {
+    ent_ranks ranks;
+    if (ent_ranks_open(&ranks, m) < 0)
+        return ENT_EXIT_BAD_INPUT;
+    const bool is_first = ranks.index == 0;
+    ent_messages unsaid = {0}; /* the other ranks would only repeat the first */
     ent_sweep s = {.path = o->operands[0],
                    .overrides = o->overrides,
                    .override_count = o->override_count,
                    .trials_each = o->trials > 0 ? o->trials : 1};
-    char *folder = NULL;
-    if (ent_grid_parse(&s.grid, o->varied, o->varied_count, m) == 0 &&
-        ent_sweep_prepare(&s, m) == 0) {
-        ent_catch_signals();
-        folder = ent_folder_claim(o->out, o->force, s.path, m);
-    }
-    const int status = folder ? execute(o, &s, folder, console, m) : ENT_EXIT_BAD_INPUT;
+    prepare(o, &s, &ranks, is_first ? m : &unsaid);
+    ent_catch_signals();
+    char *folder = is_first && !m->error ? claim(o, &s, m) : NULL;
+    uint64_t orders[] = {folder != NULL, s.signature};
+    ent_ranks_share(&ranks, orders, sizeof orders);
+    console->shows_progress &= is_first;
+    const bool is_astray = orders[0] && (unsaid.error || orders[1] != s.signature);
+    if (is_astray) /* leaving without a word to MPI ends the job */
+        ent_set_error(
+            m, "rank %zu does not see the first one's files. Put them where all ranks can. %s",
+            ranks.index, unsaid.error ? unsaid.error : "");
+    else if (orders[0])
+        ent_sweep_run(&s, &ranks,
+                      &(ent_run_options){o->threads, NULL, ent_console_progress, console, false},
+                      is_first ? m : &unsaid);
+    ent_console_clear(console);
+    if (!is_astray)
+        ent_ranks_close(&ranks);
+    int status = is_first ? ENT_EXIT_BAD_INPUT : is_astray;
+    if (folder)
+        status = report(o, &s, folder, m);
     free(folder);
+    ent_messages_free(&unsaid);
     ent_sweep_free(&s);
     return status;
 }

@@ -25,10 +25,11 @@ static char calibration_name[] = "calibration.json";
 static const char *const results[] = {
     "summary.json",       "trace.csv",           "noise.json",     "noise/allan.csv",
     "noise/spectrum.csv", "noise/histogram.csv", "noise/open.csv", "noise/closed.csv"};
-static const char *const others[] = {"scenario.yaml", "replay.json", calibration_name,
-                                     readings_name,   network_name,  earlier_name,
-                                     covariance_name, table_name,    twin_name,
-                                     noise_name,      "sweep.csv",   ENT_RECORDING_FOLDER};
+static const char *const others[] = {
+    "scenario.yaml", "replay.json", calibration_name, readings_name,
+    network_name,    earlier_name,  covariance_name,  table_name,
+    twin_name,       noise_name,    "sweep.csv",      "sweep-points.csv",
+    "sweep.gp",      "sweep.dat",   "sweep.svg",      ENT_RECORDING_FOLDER};
 
 static int make_fresh(char **path, const char *scenario_path)
 {

@@ -1,25 +1,36 @@
-/* A sweep's trials as CSV, and each point's statistics. */
-#include "hil/sweep/sweep.h"
+#include "hil/sweep/results.h"
 
-#include "dsp/maths.h"
+#include "dsp/tally.h"
 #include "hil/report/cells.h"
 
 #include <stdlib.h>
 
+static FILE *start_csv(ent_bytes *csv, const ent_grid *g, const char *columns)
+{
+    FILE *out = ent_checked(open_memstream(&csv->data, &csv->size));
+    for (size_t a = 0; a < g->axis_count; a++)
+        (void)fprintf(out, "%s,", g->axes[a].key);
+    (void)fprintf(out, "%s\n", columns);
+    return out;
+}
+
+static void write_values(FILE *out, const ent_grid *g, size_t point)
+{
+    for (size_t a = 0; a < g->axis_count; a++) {
+        ent_write_text_cell(out, ent_grid_value(g, point, a));
+        (void)fputc(',', out);
+    }
+}
+
 char *ent_sweep_csv(const ent_sweep *s)
 {
     ent_bytes csv = {0};
-    FILE *out = ent_checked(open_memstream(&csv.data, &csv.size));
-    for (size_t a = 0; a < s->grid.axis_count; a++)
-        (void)fprintf(out, "%s,", s->grid.axes[a].key);
-    (void)fputs("trial,component,status,truth,ml,estimate,error_sigma,lock_time_s\n", out);
+    FILE *out = start_csv(&csv, &s->grid,
+                          "trial,component,status,truth,ml,estimate,error_sigma,lock_time_s");
     for (size_t index = 0; index < s->grid.point_count * s->trials_each; index++) {
         const ent_trial *t = &s->trials[index];
         for (size_t k = 0; k < t->size; k++) {
-            for (size_t a = 0; a < s->grid.axis_count; a++) {
-                ent_write_text_cell(out, ent_grid_value(&s->grid, index / s->trials_each, a));
-                (void)fputc(',', out);
-            }
+            write_values(out, &s->grid, index / s->trials_each);
             (void)fprintf(out, "%zu,%zu,%s", index % s->trials_each, k,
                           ent_run_status_name(t->status));
             ent_write_number_cell(out, t->components[k].truth, 15);
@@ -34,34 +45,33 @@ char *ent_sweep_csv(const ent_sweep *s)
     return ent_checked(csv.data);
 }
 
-typedef struct {
-    size_t trials, locked, size;
-    double worst_error_sigma, lock_time_s;
-    ent_vector variance, ml_variance; /* about the truth */
-} tally;
-
-static tally tally_of(const ent_sweep *s, size_t point)
+ent_point_tally ent_tally_point(const ent_sweep *s, size_t point)
 {
-    tally sum = {.worst_error_sigma = (double)NAN};
+    ent_tally locks = {0};
+    ent_tally squares = {0};
+    ent_point_tally sum = {.worst_error_sigma = (double)NAN};
     ent_vector counts = {0};
     for (size_t trial = 0; trial < s->trials_each; trial++) {
         const ent_trial *t = &s->trials[point * s->trials_each + trial];
         const bool is_locked = t->size > 0 && t->status == ENT_RUN_LOCKED;
         sum.trials += t->size > 0;
         sum.locked += is_locked;
-        sum.lock_time_s += is_locked ? t->lock_time_s : 0;
+        ent_tally_add(&locks, is_locked ? t->lock_time_s : (double)NAN);
         sum.size = t->size > sum.size ? t->size : sum.size;
         for (size_t k = 0; k < t->size; k++) {
             const ent_trial_component *c = &t->components[k];
             if (isnan(c->estimate))
                 continue;
             counts.at[k]++;
+            ent_tally_add(&squares, ent_square(c->error_sigma));
             sum.worst_error_sigma = fmax(sum.worst_error_sigma, c->error_sigma);
             sum.variance.at[k] += ent_square(c->estimate - c->truth);
             sum.ml_variance.at[k] += ent_square(c->ml - c->truth);
         }
     }
-    sum.lock_time_s = sum.locked > 0 ? sum.lock_time_s / (double)sum.locked : (double)NAN;
+    sum.lock_time_s = locks.count > 0 ? locks.mean : (double)NAN;
+    sum.lock_time_deviation_s = ent_tally_mean(&locks, locks.count).uncertainty;
+    sum.rms_error_sigma = squares.count > 0 ? sqrt(squares.mean) : (double)NAN;
     for (size_t k = 0; k < sum.size; k++) {
         sum.variance.at[k] /= counts.at[k];
         sum.ml_variance.at[k] /= counts.at[k];
@@ -69,20 +79,45 @@ static tally tally_of(const ent_sweep *s, size_t point)
     return sum;
 }
 
+char *ent_sweep_points_csv(const ent_sweep *s)
+{
+    ent_bytes csv = {0};
+    FILE *out = start_csv(&csv, &s->grid,
+                          "component,trials,locked,error_sigma,rms_error_sigma,lock_time_s,lock_"
+                          "time_deviation_s,variance,ml_variance");
+    for (size_t point = 0; point < s->grid.point_count; point++) {
+        const ent_point_tally t = ent_tally_point(s, point);
+        for (size_t k = 0; k < t.size; k++) {
+            const double figures[] = {t.worst_error_sigma, t.rms_error_sigma,
+                                      t.lock_time_s,       t.lock_time_deviation_s,
+                                      t.variance.at[k],    t.ml_variance.at[k]};
+            write_values(out, &s->grid, point);
+            (void)fprintf(out, "%zu,%zu,%zu", k, t.trials, t.locked);
+            for (size_t f = 0; f < ENT_COUNT(figures); f++)
+                ent_write_number_cell(out, figures[f], 8);
+            (void)fputc('\n', out);
+        }
+    }
+    (void)fclose(out);
+    return ent_checked(csv.data);
+}
+
 json_t *ent_sweep_points_json(const ent_sweep *s)
 {
     json_t *points = json_array();
     for (size_t point = 0; point < s->grid.point_count; point++) {
-        const tally t = tally_of(s, point);
+        const ent_point_tally t = ent_tally_point(s, point);
         json_t *values = json_object();
         for (size_t a = 0; a < s->grid.axis_count; a++)
             json_object_set_new(values, s->grid.axes[a].key,
                                 ent_json_text(ent_grid_value(&s->grid, point, a)));
         json_array_append_new(
-            points, json_pack("{s:o, s:I, s:I, s:o, s:o, s:o, s:o}", "values", values, "trials",
-                              (json_int_t)t.trials, "locked", (json_int_t)t.locked, "error_sigma",
-                              ent_json_number(t.worst_error_sigma), "lock_time_s",
-                              ent_json_number(t.lock_time_s), "variance",
+            points, json_pack("{s:o, s:I, s:I, s:o, s:o, s:o, s:o, s:o, s:o}", "values", values,
+                              "trials", (json_int_t)t.trials, "locked", (json_int_t)t.locked,
+                              "error_sigma", ent_json_number(t.worst_error_sigma), "lock_time_s",
+                              ent_json_number(t.lock_time_s), "rms_error_sigma",
+                              ent_json_number(t.rms_error_sigma), "lock_time_deviation_s",
+                              ent_json_number(t.lock_time_deviation_s), "variance",
                               ent_json_numbers(t.variance.at, t.size), "ml_variance",
                               ent_json_numbers(t.ml_variance.at, t.size)));
     }
@@ -99,14 +134,17 @@ static void print_figure(FILE *out, int width, int digits, double value)
 
 void ent_print_sweep(FILE *out, const ent_sweep *s)
 {
-    (void)fputs("trials  locked  worst error/sigma  mean lock time/s  variance/ML's  point\n", out);
+    (void)fputs("trials  locked  worst error/sigma  rms error/sigma  mean lock time/s  "
+                "variance/ML's  point\n",
+                out);
     for (size_t point = 0; point < s->grid.point_count; point++) {
-        const tally t = tally_of(s, point);
+        const ent_point_tally t = ent_tally_point(s, point);
         double ratio = (double)NAN;
         for (size_t k = 0; k < t.size; k++)
             ratio = fmax(ratio, t.variance.at[k] / t.ml_variance.at[k]);
         (void)fprintf(out, "%6zu  %6zu", t.trials, t.locked);
         print_figure(out, 17, 2, t.worst_error_sigma);
+        print_figure(out, 15, 2, t.rms_error_sigma);
         print_figure(out, 16, 3, t.lock_time_s);
         print_figure(out, 13, 5, ratio);
         char *name = ent_grid_name(&s->grid, point);

@@ -1,12 +1,11 @@
 #include "hil/sweep/sweep.h"
 
+#include "dsp/random.h"
 #include "hil/report/answer.h"
-#include "radio/clock.h"
+#include "hil/sweep/journal.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <pthread.h>
-#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -38,11 +37,35 @@ static void warn_once(ent_messages *m, const char *text)
     ent_warn(m, "%s", text);
 }
 
+static void sign(ent_sweep *s, const char *text)
+{
+    ent_random hash = ent_random_stream(s->signature, text ? text : "", 0);
+    s->signature = ent_random_bits(&hash);
+}
+
+/* By what was given, since later releases add defaults, and by the files' contents. */
+static void sign_point(ent_sweep *s, const ent_experiment *e)
+{
+    const ent_settings *given = &e->scenario.given;
+    for (const ent_setting *setting = given->items; setting < given->items + given->count;
+         setting++) {
+        sign(s, setting->key);
+        for (size_t k = 0; k < setting->count; k++)
+            sign(s, setting->values[k]);
+    }
+    const ent_text *files[] = {&e->readings_file,  &e->covariance_file, &e->network_file,
+                               &e->table_file,     &e->saved.file,      &e->twin.file,
+                               &e->link_noise.file};
+    for (size_t k = 0; k < ENT_COUNT(files); k++)
+        sign(s, files[k]->text);
+}
+
 int ent_sweep_prepare(ent_sweep *s, ent_messages *m)
 {
     if (s->trials_each > ENT_MOST_TRIALS / s->grid.point_count)
         return ENT_FAIL(m, "that is more than %d trials in all. Give fewer.", ENT_MOST_TRIALS);
     s->seeds = ent_alloc(s->grid.point_count, sizeof *s->seeds);
+    s->trials = ent_alloc(s->grid.point_count * s->trials_each, sizeof *s->trials);
     int status = 0;
     for (size_t point = 0; point < s->grid.point_count && status == 0; point++) {
         ent_messages own = {0};
@@ -50,6 +73,7 @@ int ent_sweep_prepare(ent_sweep *s, ent_messages *m)
         ent_plan plan;
         status = load(s, point, NULL, &e, &plan, &own);
         s->seeds[point] = e.scenario.seed;
+        sign_point(s, &e);
         s->has_real_radios |= e.scenario.backend == ENT_BACKEND_PLUTO;
         for (size_t k = 0; k < own.warning_count; k++)
             warn_once(m, own.warnings[k]);
@@ -87,100 +111,31 @@ static void keep(ent_trial *t, const ent_run *run, const ent_experiment *e)
     }
 }
 
-typedef struct {
-    ent_sweep *sweep;
-    const ent_run_options *options;
-    pthread_t caller;
-    size_t total, threads_each;
-    double start_s;
-    atomic_size_t next, done;
-    atomic_bool is_stopped;
-} crew;
-
-static bool goes_on(void *context, const ent_progress *unused)
+char *ent_sweep_try(const ent_sweep *s, size_t index, const ent_run_options *options)
 {
-    (void)unused;
-    crew *c = context;
-    if (pthread_equal(pthread_self(), c->caller) && c->options->on_progress) {
-        char stage[64];
-        (void)snprintf(stage, sizeof stage, "%zu of %zu trials", (size_t)c->done, c->total);
-        const ent_progress progress = {stage, (double)NAN, ent_clock_s() - c->start_s, (double)NAN};
-        if (!c->options->on_progress(c->options->context, &progress))
-            c->is_stopped = true;
-    }
-    return !c->is_stopped;
-}
-
-static void run_trial(crew *c, size_t index)
-{
-    const ent_sweep *s = c->sweep;
     const size_t point = index / s->trials_each;
     const uint64_t seed = s->seeds[point] + index % s->trials_each;
-    ent_trial *t = &s->trials[index];
+    ent_trial t = {0};
     ent_messages m = {0};
     ent_experiment e;
     ent_plan plan;
     if (load(s, point, &seed, &e, &plan, &m) == 0) {
         ent_run run;
-        ent_run_execute(&run, &e, &plan,
-                        &(ent_run_options){c->threads_each, NULL, goes_on, c, false}, &m);
-        if (run.status != ENT_RUN_INTERRUPTED)
-            keep(t, &run, &e);
+        ent_run_execute(&run, &e, &plan, options, &m);
+        keep(&t, &run, &e);
         ent_run_free(&run);
     } else {
         const double none = (double)NAN;
-        *t = (ent_trial){ENT_RUN_FAILED, none, 1, ent_alloc(1, sizeof *t->components), NULL};
-        *t->components = (ent_trial_component){none, none, none, none};
+        t = (ent_trial){ENT_RUN_FAILED, none, 1, ent_alloc(1, sizeof *t.components), NULL};
+        *t.components = (ent_trial_component){none, none, none, none};
     }
-    t->error = m.error ? ent_copy(m.error) : NULL;
+    t.error = m.error;
+    char *line = t.status == ENT_RUN_INTERRUPTED ? NULL : ent_journal_line(s, index, &t);
+    free(t.components);
     ent_plan_free(&plan);
     ent_experiment_free(&e);
     ent_messages_free(&m);
-}
-
-static void *work(void *context)
-{
-    crew *c = context;
-    for (size_t index; !c->is_stopped && (index = c->next++) < c->total; c->done++)
-        run_trial(c, index);
-    return NULL;
-}
-
-static void warn_of_failures(const ent_sweep *s, size_t total, ent_messages *m)
-{
-    size_t failures = 0;
-    size_t first = 0;
-    for (size_t index = 0; index < total; index++)
-        if (s->trials[index].error && failures++ == 0)
-            first = index;
-    if (failures == 0)
-        return;
-    char *name = ent_grid_name(&s->grid, first / s->trials_each);
-    ent_warn(m, "%zu of %zu trials failed. The first was trial %zu (%s): %s", failures, total,
-             first % s->trials_each, name, s->trials[first].error);
-    free(name);
-}
-
-bool ent_sweep_run(ent_sweep *s, const ent_run_options *options, ent_messages *m)
-{
-    const size_t total = s->grid.point_count * s->trials_each;
-    const size_t most = options->threads < total ? options->threads : total;
-    const size_t workers = s->has_real_radios || most < 1 ? 1 : most;
-    s->trials = ent_alloc(total, sizeof *s->trials);
-    crew c = {s, options, pthread_self(), total, options->threads / workers, ent_clock_s(),
-              0, 0,       false};
-    pthread_t *threads = ent_alloc(workers, sizeof *threads);
-    size_t started = 0;
-    while (started + 1 < workers && pthread_create(&threads[started], NULL, work, &c) == 0)
-        started++;
-    (void)work(&c);
-    while (c.done < total && goes_on(&c, NULL))
-        nanosleep(&(struct timespec){.tv_nsec = 2000000}, NULL);
-    while (started > 0)
-        pthread_join(threads[--started], NULL);
-    free(threads);
-    warn_of_failures(s, total, m);
-    return !c.is_stopped;
+    return line;
 }
 
 void ent_sweep_free(ent_sweep *s)
@@ -189,6 +144,8 @@ void ent_sweep_free(ent_sweep *s)
         free(s->trials[index].components);
         free(s->trials[index].error);
     }
+    if (s->journal)
+        (void)fclose(s->journal);
     free(s->trials);
     free(s->seeds);
     ent_grid_free(&s->grid);

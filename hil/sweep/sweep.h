@@ -5,6 +5,7 @@
 
 #include "hil/input/grid.h"
 #include "hil/run/run.h"
+#include "hil/sweep/ranks.h"
 
 #define ENT_MOST_TRIALS 10000000
 
@@ -31,21 +32,21 @@ typedef struct {
 
     uint64_t *seeds; /* of each point */
     bool has_real_radios;
-    ent_trial *trials; /* by point, then trial */
+    uint64_t signature; /* of all that its trials depend on */
+    ent_trial *trials;  /* by point, then trial */
+    size_t done;
+    FILE *journal; /* or NULL */
 } ent_sweep;
 
 /* Load and plan each point's first trial, so that bad input is found before any work. Returns 0 or
  * -1. */
 int ent_sweep_prepare(ent_sweep *s, ent_messages *m);
-/* options->on_progress is called on the caller's thread alone; once it says no, the sweep ends with
- * the trials that are whole. Returns whether all were run. */
-bool ent_sweep_run(ent_sweep *s, const ent_run_options *options, ent_messages *m);
+/* Run one trial, on any thread. Returns its line for the journal, or NULL if it was interrupted. */
+char *ent_sweep_try(const ent_sweep *s, size_t index, const ent_run_options *options);
+/* On every rank: run the trials that the first has not got yet. options->on_progress is called on
+ * the caller's thread; once it says no, the sweep ends with the trials that are whole. */
+void ent_sweep_run(ent_sweep *s, const ent_ranks *ranks, const ent_run_options *options,
+                   ent_messages *m);
 void ent_sweep_free(ent_sweep *s);
-
-/* sweep.csv; the caller frees it. */
-char *ent_sweep_csv(const ent_sweep *s);
-/* Each point's statistics. */
-json_t *ent_sweep_points_json(const ent_sweep *s);
-void ent_print_sweep(FILE *out, const ent_sweep *s);
 
 #endif

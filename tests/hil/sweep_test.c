@@ -2,6 +2,7 @@
 #include "tests/support/served.h"
 
 #include <signal.h>
+#include <unistd.h>
 
 #define FIG_3 "scenarios/paper/fig3a.yaml"
 
@@ -95,6 +96,59 @@ TEST(an_interrupted_sweep_or_model_run_keeps_what_it_has)
     }
 }
 
+#define LONG "sweep " FIG_3 " --vary network.nodes=8,64 --trials 150 --json --out "
+
+TEST(a_killed_sweep_goes_on_where_it_was)
+{
+    outcome whole = run_program(LONG "whole");
+    const pid_t child = start_program(LONG "killed", NULL);
+    await(file_size("killed/sweep.journal") > 1000);
+    end_child(child, SIGKILL);
+    assert_int_equal(truncate("killed/sweep.journal", 900), 0); /* in mid-line */
+    outcome o = run_program(LONG "killed --set coupling.function=sin");
+    assert_contains(o.err, "a sweep of other settings");
+    free_outcome(&o);
+    o = run_program(LONG "killed");
+    assert_contains(o.err, "of these trials already");
+    assert_null(strstr(o.err, "has 0 "));
+    char *files[] = {get_file("whole/sweep.csv"), get_file("killed/sweep.csv")};
+    assert_string_equal(files[0], files[1]);
+    free(files[0]);
+    free(files[1]);
+    free_outcome(&o);
+    free_outcome(&whole);
+}
+
+/* As the first release wrote it. Every release has to go on with it. */
+TEST(a_journal_of_format_1_is_kept_and_not_run_again)
+{
+    put_file("j.yaml", "{backend: model, network: {nodes: 2}, sensors: {truth: 1}}");
+    assert_int_equal(ent_make_folders("old"), 0);
+    put_file("old/sweep.journal", "{\"format\":1,\"signature\":\"d4510e9403b48edc\"}\n"
+                                  "{\"point\":0,\"trial\":1,\"status\":\"not-locked\",\"lock_time_"
+                                  "s\":null,\"components\":[[1.0,2.0,5.0,4.0]]}\n");
+    outcome o = run_program("sweep j.yaml --trials 2 --out old --json");
+    char *table = get_file("old/sweep.csv");
+    assert_contains(table, "\n1,0,not-locked,1,2,5,4,\n");
+    assert_near(number_at(item_at(o.json, "points", 0), "rms_error_sigma"), sqrt(8), 1e-6);
+    free(table);
+    free_outcome(&o);
+}
+
+TEST(a_users_text_stays_text_in_the_plot)
+{
+    put_file("`touch${IFS}ran`<b>.csv", "a,1\nb,2\n");
+    put_file("j.yaml", "{backend: model}");
+    outcome o = run_program(
+        "sweep j.yaml --vary sensors.readings='`touch${IFS}ran`<b>.csv' --out plot --json");
+    assert_string_equal(text_at(o.json, "plot"), "sweep.svg");
+    char *picture = get_file("plot/sweep.svg");
+    assert_contains(picture, "`touch${IFS}ran`&lt;b>.csv");
+    assert_int_equal(file_size("plot/ran"), -1);
+    free(picture);
+    free_outcome(&o);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -106,6 +160,9 @@ int main(void)
         cmocka_unit_test_teardown(a_bad_point_is_refused_before_any_trial, end_children),
         cmocka_unit_test_teardown(an_interrupted_sweep_or_model_run_keeps_what_it_has,
                                   end_children),
+        cmocka_unit_test_teardown(a_killed_sweep_goes_on_where_it_was, end_children),
+        cmocka_unit_test_teardown(a_journal_of_format_1_is_kept_and_not_run_again, end_children),
+        cmocka_unit_test_teardown(a_users_text_stays_text_in_the_plot, end_children),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

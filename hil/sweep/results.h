@@ -1,0 +1,25 @@
+/* What a sweep prints and saves. The caller owns what is returned. */
+#ifndef ENT_HIL_SWEEP_RESULTS_H
+#define ENT_HIL_SWEEP_RESULTS_H
+
+#include "hil/sweep/sweep.h"
+
+/* Of one point's trials. An error is a trial's worst node's. */
+typedef struct {
+    size_t trials, locked, size;
+    double worst_error_sigma, rms_error_sigma;
+    double lock_time_s, lock_time_deviation_s; /* of those that locked */
+    ent_vector variance, ml_variance;          /* about the truth */
+} ent_point_tally;
+
+ent_point_tally ent_tally_point(const ent_sweep *s, size_t point);
+/* A row for each trial, and a row for each point. */
+char *ent_sweep_csv(const ent_sweep *s);
+char *ent_sweep_points_csv(const ent_sweep *s);
+json_t *ent_sweep_points_json(const ent_sweep *s);
+void ent_print_sweep(FILE *out, const ent_sweep *s);
+/* Write sweep.dat and sweep.gp, and have gnuplot draw sweep.svg. Returns 1 if it did, 0 if it could
+ * not, or -1 if a file could not be written. */
+int ent_plot_sweep(const char *folder, const ent_sweep *s, ent_messages *m);
+
+#endif

@@ -1,0 +1,46 @@
+/* Prints the share of a core that a node with four neighbours takes at 1 MS/s. */
+#include "dsp/node.h"
+#include "radio/clock.h"
+
+#include <stdio.h>
+
+enum { BLOCK = 2048, BLOCKS = 20000, HEARD = 64 };
+
+int main(void)
+{
+    static const ent_neighbour neighbours[] = {
+        {-250e3, 1, 1e-4, 0}, {-125e3, 1, 1e-4, 0}, {187.5e3, 1, 1e-4, 0}, {312.5e3, 1, 1e-4, 0}};
+    static float complex rx[HEARD][BLOCK];
+    static float complex tx[BLOCK];
+    const ent_node_config config = {.rate_hz = 1e6,
+                                    .block = BLOCK,
+                                    .beat_bins = ENT_BEAT_BINS,
+                                    .carrier_hz = 915e6,
+                                    .lo_hz = 915e6,
+                                    .slot_hz = 62.5e3,
+                                    .neighbours = neighbours,
+                                    .neighbour_count = 4,
+                                    .flush_blocks = 20,
+                                    .parent = ENT_NO_NEIGHBOUR,
+                                    .hold_blocks = 300};
+    ent_node *node;
+    ent_waveform *tones;
+    if (ent_node_create(&node, &config) < 0 ||
+        ent_waveform_create(&tones, ENT_WAVEFORM_ENVELOPE, 1e6) < 0)
+        return 1;
+    const double beat_rad_s = ent_beat_rad_s(1e6, BLOCK, ENT_BEAT_BINS);
+    for (size_t k = 0; k < 5; k++) {
+        ent_waveform_render(tones, (k < 4 ? neighbours[k].slot_hz : config.slot_hz) - 1e6 / BLOCK,
+                            0, beat_rad_s, tx, BLOCK);
+        for (size_t i = 0; i < (size_t)HEARD * BLOCK; i++)
+            rx[i / BLOCK][i % BLOCK] += (k < 4 ? 0.028F : 0.35F) * tx[i % BLOCK];
+    }
+    const double start_s = ent_clock_s();
+    for (size_t b = 0; b < BLOCKS; b++)
+        ent_node_step(node, rx[b % HEARD], tx);
+    const double share = (ent_clock_s() - start_s) / (1e-6 * BLOCK * BLOCKS);
+    const bool has_heard = ent_node_hears(node, 0, 3) && ent_node_get_state(node)->running;
+    ent_waveform_destroy(tones);
+    ent_node_destroy(node);
+    return has_heard && printf("%g\n", share) > 0 ? 0 : 1;
+}
