@@ -79,10 +79,19 @@ typedef struct {
 
     /* For any n. In place: */
     void (*take_tanh)(double *x, size_t n);
+    /* exp(2 x) is (1 + rest) 2^doublings, for |x| under 7e5. */
+    void (*raise_twice)(const double *x, double *rests, double *doublings, size_t n);
+    /* From those, with no exponential of its own: add weights[i] tanh(x[i + offset] - x[i]) to
+     * out[i], and take it off out[i + offset]. */
+    void (*add_tanh_band)(const double *rests, const double *doublings, size_t offset,
+                          const double *weights, double *out, size_t n);
     /* out = a - b */
     void (*subtract)(const double *a, const double *b, double *out, size_t n);
     /* out += factor a b */
     void (*add_products)(double factor, const double *a, const double *b, double *out, size_t n);
+    /* Take weights[i] x[i + offset] off out[i], and weights[i] x[i] off out[i + offset]. */
+    void (*cross_band)(const double *weights, size_t offset, const double *x, double *out,
+                       size_t n);
 } ent_kernel_set;
 
 /* The set that $ENTRAIN_KERNELS names, if this processor has it; or else its fastest. */

@@ -9,8 +9,9 @@
 #endif
 #define DEFINE(name)                                                                               \
     const ent_kernel_set ent_kernels_##name = {                                                    \
-        #name,          draw_normals,   add_tone,    slide_frame, transmit, receive,               \
-        rotate_and_add, find_midpoints, interpolate, take_tanh,   subtract, add_products}
+        #name,       draw_normals,   add_tone,       slide_frame,  transmit,                       \
+        receive,     rotate_and_add, find_midpoints, interpolate,  take_tanh,                      \
+        raise_twice, add_tanh_band,  subtract,       add_products, cross_band}
 #define DEFINE_NAMED(name) DEFINE(name)
 
 DEFINE_NAMED(ENT_SET);

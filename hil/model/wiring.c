@@ -2,11 +2,13 @@
 
 #include "dsp/kernels.h"
 #include "hil/base/memory.h"
+#include "hil/model/blocks.h"
 
 #include <stdlib.h>
 
 #define TILE 256
 #define AHEAD 32 /* pairs, whose far ends are fetched early */
+#define MOST_RAISED 7e5
 #define SHORTEST_BAND 12
 
 static size_t lower_end(const ent_edge *edge)
@@ -40,6 +42,7 @@ ent_wiring ent_wiring_of(const ent_graph *g, size_t dimension)
         w.offsets[w.band_count++] = span * dimension;
         terms += (n - span) * dimension;
     }
+    w.raised = w.band_count > 1 ? ent_alloc(2 * w.unknowns, sizeof *w.raised) : NULL;
     w.pairs = ent_alloc(loose + AHEAD, sizeof *w.pairs);
     w.weights = ent_alloc(terms + loose, sizeof *w.weights);
     for (size_t k = 0; k < g->edge_count; k++) {
@@ -59,6 +62,7 @@ void ent_wiring_free(ent_wiring *w)
 {
     free(w->offsets);
     free(w->pairs);
+    free(w->raised);
     free(w->places);
     free(w->weights);
     *w = (ent_wiring){0};
@@ -77,9 +81,16 @@ void ent_wiring_pull(const ent_wiring *w, const ent_function *f, const double *x
     const ent_kernel_set *kernels = ent_kernels();
     _Alignas(64) double terms[TILE];
     const double *weights = w->weights;
+    const bool is_raised = f->kind == ENT_FUNCTION_TANH && w->raised &&
+                           ent_dot(x, x, w->unknowns) < MOST_RAISED * MOST_RAISED;
+    if (is_raised)
+        kernels->raise_twice(x, w->raised, w->raised + w->unknowns, w->unknowns);
     for (const size_t *offset = w->offsets; offset < w->offsets + w->band_count; offset++) {
         const size_t length = w->unknowns - *offset;
-        for (size_t first = 0; first < length; first += TILE) {
+        if (is_raised)
+            kernels->add_tanh_band(w->raised, w->raised + w->unknowns, *offset, weights, out,
+                                   length);
+        for (size_t first = 0; first < length && !is_raised; first += TILE) {
             const size_t n = length - first < TILE ? length - first : TILE;
             kernels->subtract(x + first + *offset, x + first, terms, n);
             apply(f, terms, n);
@@ -110,8 +121,7 @@ void ent_wiring_cross(const ent_wiring *w, const double *x, double *out)
     const double *weights = w->weights;
     for (const size_t *offset = w->offsets; offset < w->offsets + w->band_count; offset++) {
         const size_t length = w->unknowns - *offset;
-        ent_kernels()->add_products(-1, weights, x + *offset, out, length);
-        ent_kernels()->add_products(-1, weights, x, out + *offset, length);
+        ent_kernels()->cross_band(weights, *offset, x, out, length);
         weights += length;
     }
     for (size_t i = 0; i < w->pair_count; i++) {

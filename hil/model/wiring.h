@@ -17,6 +17,7 @@ typedef struct {
     size_t pair_count;
     uint32_t *places; /* by edge: its first term */
     double *weights;  /* by term; the caller sets them */
+    double *raised;   /* scratch, where bands can share each node's exponential; or NULL */
 } ent_wiring;
 
 ent_wiring ent_wiring_of(const ent_graph *g, size_t dimension);

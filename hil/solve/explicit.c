@@ -1,6 +1,8 @@
 /* The method of Dormand and Prince, of order 5, with one of order 4 as its error estimate. */
 #include "hil/solve/methods.h"
 
+#include <string.h>
+
 static const double weights[ENT_MOST_SLOPES][ENT_MOST_SLOPES] = {
     {1.0 / 5},
     {3.0 / 40, 9.0 / 40},
@@ -11,23 +13,29 @@ static const double weights[ENT_MOST_SLOPES][ENT_MOST_SLOPES] = {
     {71.0 / 57600, 0, -71.0 / 16695, 71.0 / 1920, -17253.0 / 339200, 22.0 / 525, -1.0 / 40},
 };
 
-static void combine(const ent_stepper *s, size_t row, double step_s, const double *start,
-                    double *restrict out)
+/* In one pass over the unknowns, once the row is known to the compiler. */
+static inline __attribute__((always_inline)) void combine(const ent_stepper *s, size_t row,
+                                                          double step_s, double *restrict out)
 {
-    const size_t n = s->flow.unknowns;
-    for (size_t u = 0; u < n; u++)
-        out[u] = (start ? start[u] : 0) + step_s * weights[row][0] * s->slopes[0][u];
-    for (size_t k = 1; k <= row; k++)
-        for (size_t u = 0; u < n && weights[row][k] != 0; u++)
-            out[u] += step_s * weights[row][k] * s->slopes[k][u];
+    const double *restrict theta = s->flow.theta;
+    const double *slopes[ENT_MOST_SLOPES];
+    memcpy(slopes, s->slopes, sizeof slopes);
+    for (size_t u = 0, n = s->flow.unknowns; u < n; u++) {
+        double mean = 0;
+#pragma GCC unroll 7
+        for (size_t k = 0; k <= row; k++)
+            mean += weights[row][k] * slopes[k][u];
+        out[u] = (row + 1 < ENT_MOST_SLOPES ? theta[u] : 0) + step_s * mean;
+    }
 }
 
 double ent_try_explicit(ent_stepper *s, double step_s)
 {
+#pragma GCC unroll 7
     for (size_t stage = 1; stage < ENT_MOST_SLOPES; stage++) {
-        combine(s, stage - 1, step_s, s->flow.theta, s->theta);
+        combine(s, stage - 1, step_s, s->theta);
         ent_flow_rates(&s->flow, s->theta, s->rate = s->slopes[stage]);
     }
-    combine(s, ENT_MOST_SLOPES - 1, step_s, NULL, s->error_rad);
+    combine(s, ENT_MOST_SLOPES - 1, step_s, s->error_rad);
     return ent_error_size(s, s->error_rad);
 }

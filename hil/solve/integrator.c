@@ -12,7 +12,7 @@
 /* An explicit step stays well inside its stability limit of 3.3, so that fast modes die away in it
  * and leave no error in the rates. */
 #define EXPLICIT_REACH 2.8
-#define IMPLICIT_COST 5.0 /* in explicit steps */
+#define IMPLICIT_COST 4.0 /* in explicit steps */
 #define EXPLICIT_SPELL 40 /* steps, before the implicit method is tried again */
 
 typedef struct {

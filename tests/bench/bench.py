@@ -11,9 +11,6 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
-from ivp import Field
-
 HERE = Path(__file__).resolve().parent
 PAPER = HERE.parents[1] / "scenarios" / "paper"
 RING = "{network: {topology: ring, degree: 4}, sensors: {truth: 1}}"
@@ -78,20 +75,18 @@ def node():
     print(f"a node at 1 MS/s: {100 * share:.2f}% of a core")
 
 
-def quickest(field, duration_s, exact, error, methods):
-    """SciPy's least time, at the loosest tolerance that is as accurate."""
-    found = []
-    for method in methods:
-        for power in range(1, 13):
-            rates, took_s = field.solve(duration_s, method, 10.0 ** -power)
-            if np.abs(rates - exact).max() <= error:
-                again_s = field.solve(duration_s, method, 10.0 ** -power)[1]
-                found.append((min(took_s, again_s), method))
-                break
-    return min(found)
+def scipy_s(field, duration_s, exact, error, method):
+    """Its time at the loosest tolerance that is as accurate."""
+    for power in range(1, 13):
+        rates, took_s = field.solve(duration_s, method, 10.0 ** -power)
+        if abs(rates - exact).max() <= error:
+            break
+    return min(took_s, field.solve(duration_s, method, 10.0 ** -power)[1])
 
 
 def fig4():
+    # Only now, since a child starts with its parent's peak memory.
+    from ivp import Field
     field = Field(PAPER / "field.csv")
     for duration, methods in [("auto", ["BDF", "RK45"]),
                               ("1", ["RK45", "DOP853"])]:
@@ -102,11 +97,13 @@ def fig4():
         exact = field.solve(duration_s, "DOP853", 1e-11)[0]
         rates = [item["estimate"][0] for item in runs[0]["nodes"]]
         # Closer than this, the reference itself is in doubt.
-        error = max(np.abs(rates - exact).max(), 1e-7)
-        theirs_s, method = quickest(field, duration_s, exact, error, methods)
-        print(f"Fig. 4 over {duration_s:.0f} s, to {error:.1e}: {ours_s:.3f} "
-              f"s, SciPy's {method} {theirs_s:.3f} s: "
-              f"{theirs_s / ours_s:.1f} times")
+        error = max(abs(rates - exact).max(), 1e-7)
+        print(f"Fig. 4 over {duration_s:.0f} s, to {error:.1e}: "
+              f"{ours_s:.4f} s")
+        for method in methods:
+            theirs_s = scipy_s(field, duration_s, exact, error, method)
+            print(f"  SciPy's {method}: {theirs_s:.3f} s, "
+                  f"{theirs_s / ours_s:.1f} times as long")
 
 
 def million():

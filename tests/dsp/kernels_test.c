@@ -116,6 +116,45 @@ TEST(each_set_has_tanh_to_the_last_digits)
         k->add_products(-2, x + 1, x + 2, y, 9);
         for (size_t i = 0; i < 9; i++)
             assert_near(y[i], x[i + 3] - x[i + 1] - 2 * x[i + 1] * x[i + 2], 1e-15);
+        for (size_t offset = 3; offset < 20; offset += 8) {
+            memset(y, 0, sizeof y);
+            k->cross_band(x + 50, offset, x, y, 20 - offset);
+            for (size_t i = 0; i < 21; i++)
+                assert_near(-y[i],
+                            (i + offset < 20 ? x[50 + i] * x[i + offset] : 0) +
+                                (i >= offset && i < 20 ? x[50 + i - offset] * x[i - offset] : 0),
+                            1e-15);
+        }
+    }
+}
+
+TEST(each_set_has_tanh_along_a_band)
+{
+    enum { COUNT = 1203 };
+    static double x[COUNT];
+    static double rests[COUNT];
+    static double doublings[COUNT];
+    static double weights[COUNT];
+    static double out[COUNT];
+    static double exact[COUNT];
+    static const double cases[][2] = {{0, 1e-12}, {0, 3}, {-6e5, 2}, {0, 1e4}}; /* middle, spread */
+    ent_random random = ent_random_stream(1, "test", 0);
+    for (size_t k = 0; ent_kernel_set_at(k / ENT_COUNT(cases)); k++) {
+        const double *c = cases[k % ENT_COUNT(cases)];
+        for (size_t i = 0; i < COUNT; i++) {
+            x[i] = c[0] + c[1] * ent_random_normal(&random);
+            weights[i] = ent_random_uniform(&random, 0, 1);
+            out[i] = exact[i] = 0;
+        }
+        ent_kernel_set_at(k / ENT_COUNT(cases))->raise_twice(x, rests, doublings, COUNT);
+        ent_kernel_set_at(k / ENT_COUNT(cases))
+            ->add_tanh_band(rests, doublings, 2, weights, out, COUNT - 2);
+        for (size_t i = 0; i < COUNT - 2; i++) {
+            exact[i] += weights[i] * tanh(x[i + 2] - x[i]);
+            exact[i + 2] -= weights[i] * tanh(x[i + 2] - x[i]);
+        }
+        for (size_t i = 0; i < COUNT; i++)
+            assert_near(out[i], exact[i], 3e-15 * fmin(1, c[1]));
     }
 }
 
@@ -125,6 +164,7 @@ int main(void)
         cmocka_unit_test(each_set_gives_what_the_plain_one_does),
         cmocka_unit_test(a_rotation_is_exact),
         cmocka_unit_test(each_set_has_tanh_to_the_last_digits),
+        cmocka_unit_test(each_set_has_tanh_along_a_band),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
