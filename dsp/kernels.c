@@ -32,5 +32,6 @@ const ent_kernel_set *ent_kernels(void)
     for (size_t k = 0; ent_kernel_set_at(k) && !(set && asked && strcmp(set->name, asked) == 0);
          k++)
         set = ent_kernel_set_at(k);
-    return chosen = set;
+    chosen = set;
+    return set;
 }

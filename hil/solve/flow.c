@@ -108,9 +108,10 @@ static void add_even_links(const ent_flow *f, const double *theta, double lever_
     enum { TILE = 8 * ENT_MOST_COMPONENTS };
     const ent_graph *g = f->q.graph;
     const size_t size = f->q.sensors->dimension;
-    for (size_t first = 0; first < g->edge_count; first += TILE / size) {
+    const size_t edges = size > 1 ? TILE / size : TILE;
+    for (size_t first = 0; first < g->edge_count; first += edges) {
         const ent_edge *end =
-            g->edges + (g->edge_count - first < TILE / size ? g->edge_count : first + TILE / size);
+            g->edges + (g->edge_count - first < edges ? g->edge_count : first + edges);
         double slopes[TILE];
         size_t count = 0;
         for (const ent_edge *edge = g->edges + first; edge < end; edge++)

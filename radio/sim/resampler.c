@@ -46,7 +46,7 @@ int ent_resampler_create(ent_resampler **out)
     if (!r)
         return -ENOMEM;
     double fits[3][ENT_MIDPOINT_TAPS];
-    fit_taps(fits[0], ENT_MIDPOINT_TAPS, BAND, ENT_MIDPOINT_LEAD + 0.5);
+    fit_taps(fits[0], ENT_MIDPOINT_TAPS, BAND, (ENT_MIDPOINT_TAPS - 1) / 2.0);
     for (int k = 0; k < ENT_MIDPOINT_TAPS; k++)
         r->midpoint[k] = (float)fits[0][k];
     const double nudge = 1e-3;

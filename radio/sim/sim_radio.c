@@ -60,8 +60,8 @@ static void hear(const ent_sim_radio *to, ent_sim_link *link, const instant ends
     const ent_arrival first = *at;
     *at = arrival_at(to, link, ends[1]);
     /* Instants before the first sent sample fall on the ring's end, which is still silent. */
-    const double place =
-        first.sample + (double)(from->ring_samples + ENT_MIDPOINT_TAPS / 2 - ENT_RESAMPLER_LEAD);
+    const size_t shift = from->ring_samples + ENT_MIDPOINT_TAPS / 2 - ENT_RESAMPLER_LEAD;
+    const double place = first.sample + (double)shift;
     ent_path path = {place - (double)(size_t)place, (at->sample - first.sample) / ENT_CHUNK - 1,
                      link->rotation};
     path.rotation.turns += first.turns - (double)(long)first.turns;
