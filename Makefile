@@ -145,4 +145,5 @@ $(BUILD)/%_test.run: $(BUILD)/%_test $(BUILD)/entrain
 %.c.tidy: | packages
 	@clang-tidy --quiet $*.c -- $(LANGUAGE) 2>/dev/null
 
+include $(wildcard mk/*.mk)
 -include $(ALL_SOURCES:%.c=$(BUILD)/%.d) $(KERNEL_OBJECTS:.o=.d)

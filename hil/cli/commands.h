@@ -20,6 +20,7 @@ int ent_command_series(const ent_options *o, ent_messages *m);
 int ent_command_serve(const ent_options *o, ent_messages *m);
 int ent_command_doctor(const ent_options *o, ent_messages *m);
 int ent_command_replay(const ent_options *o, ent_messages *m);
+int ent_command_report(const ent_options *o, ent_messages *m);
 
 /* To standard output. Each takes over what it is given. */
 void ent_print_text(char *text);

@@ -35,6 +35,8 @@ static int dispatch(const ent_options *o, ent_console *console, ent_messages *m)
         return ent_command_doctor(o, m);
     case ENT_COMMAND_REPLAY:
         return ent_command_replay(o, m);
+    case ENT_COMMAND_REPORT:
+        return ent_command_report(o, m);
     default:
         return o->series.path ? ent_command_series(o, m) : ent_command_experiment(o, console, m);
     }

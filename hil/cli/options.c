@@ -13,7 +13,7 @@
 
 #define MOST_THREADS 1024
 /* As in ent_command. */
-#define COMMANDS "run, check, calibrate, node, serve, doctor, replay, sweep, noise"
+#define COMMANDS "run, check, calibrate, node, serve, doctor, replay, sweep, noise, report"
 
 const char ent_usage[] =
     "Decentralized ML estimation by coupled oscillators, on PlutoSDRs or simulated ones.\n"
@@ -28,11 +28,13 @@ const char ent_usage[] =
     "       entrain serve SCENARIO          virtual Plutos for any libiio client\n"
     "       entrain doctor URI...           check radios, or those of a scenario\n"
     "       entrain replay FOLDER           run the receivers again on a recording\n"
+    "       entrain report FOLDER           draw its report.html again\n"
     "\n"
     "  --set KEY=YAML  override a key, such as channel.snr_db=10; repeatable\n"
     "  --seed N        the same as --set seed=N\n"
     "  --out DIR       the run folder; default runs/SCENARIO-DATE-TIME\n"
     "  --force         replace an earlier run's files in DIR\n"
+    "  --no-report     draw no report.html\n"
     "  --vary KEY=A,B  sweep: a key's values; repeatable, for every combination\n"
     "  --trials N      sweep: seeds for each combination; default 1\n"
     "  --record        run, node: keep the received samples, as SigMF\n"
@@ -147,6 +149,7 @@ static void take_flag(ent_options *o, int flag, const char *typed, ent_messages 
         o->record |= flag == 'r';
         o->lockstep |= flag == 'k';
         o->quick |= flag == 'u';
+        o->no_report |= flag == 'N';
         take_noise_flag(o, flag, m);
     }
 }
@@ -197,42 +200,31 @@ static void take_words(ent_options *o, ent_messages *m)
         return;
     }
     o->command = (ent_command)index;
+    const bool takes_a_folder = index == ENT_COMMAND_REPLAY || index == ENT_COMMAND_REPORT;
     if (o->command == ENT_COMMAND_DOCTOR && o->operand_count == 0)
         ent_set_error(m, "doctor needs the URI of each radio, such as usb:1.4.5.");
     else if (o->command != ENT_COMMAND_DOCTOR && o->command != ENT_COMMAND_HELP &&
              o->operand_count != 1 && !o->series.path)
         ent_set_error(m, "%s takes one %s, and got %zu. See entrain --help.", command,
-                      o->command == ENT_COMMAND_REPLAY ? "run folder" : "scenario file",
-                      o->operand_count);
+                      takes_a_folder ? "run folder" : "scenario file", o->operand_count);
     check_flags(o, command, m);
 }
 
 int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m)
 {
     static const struct option flags[] = {
-        {"set", required_argument, NULL, 's'},
-        {"seed", required_argument, NULL, 'e'},
-        {"out", required_argument, NULL, 'o'},
-        {"threads", required_argument, NULL, 't'},
-        {"force", no_argument, NULL, 'f'},
-        {"json", no_argument, NULL, 'j'},
-        {"quiet", no_argument, NULL, 'q'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},
-        {"record", no_argument, NULL, 'r'},
-        {"id", required_argument, NULL, 'i'},
-        {"port", required_argument, NULL, 'p'},
-        {"listen", required_argument, NULL, 'l'},
-        {"lockstep", no_argument, NULL, 'k'},
-        {"vary", required_argument, NULL, 'y'},
-        {"trials", required_argument, NULL, 'n'},
-        {"quick", no_argument, NULL, 'u'},
-        {"series", required_argument, NULL, 'S'},
-        {"kind", required_argument, NULL, 'K'},
-        {"rate", required_argument, NULL, 'R'},
-        {"column", required_argument, NULL, 'C'},
-        {"taus", required_argument, NULL, 'T'},
-        {0},
+        {"set", required_argument, NULL, 's'},    {"seed", required_argument, NULL, 'e'},
+        {"out", required_argument, NULL, 'o'},    {"threads", required_argument, NULL, 't'},
+        {"force", no_argument, NULL, 'f'},        {"json", no_argument, NULL, 'j'},
+        {"quiet", no_argument, NULL, 'q'},        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},      {"record", no_argument, NULL, 'r'},
+        {"id", required_argument, NULL, 'i'},     {"port", required_argument, NULL, 'p'},
+        {"listen", required_argument, NULL, 'l'}, {"lockstep", no_argument, NULL, 'k'},
+        {"vary", required_argument, NULL, 'y'},   {"trials", required_argument, NULL, 'n'},
+        {"quick", no_argument, NULL, 'u'},        {"no-report", no_argument, NULL, 'N'},
+        {"series", required_argument, NULL, 'S'}, {"kind", required_argument, NULL, 'K'},
+        {"rate", required_argument, NULL, 'R'},   {"column", required_argument, NULL, 'C'},
+        {"taus", required_argument, NULL, 'T'},   {0},
     };
     cpu_set_t allowed;
     const long cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0

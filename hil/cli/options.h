@@ -16,6 +16,7 @@ typedef enum {
     ENT_COMMAND_REPLAY,
     ENT_COMMAND_SWEEP,
     ENT_COMMAND_NOISE,
+    ENT_COMMAND_REPORT,
     ENT_COMMAND_HELP,
     ENT_COMMAND_VERSION
 } ent_command;
@@ -33,7 +34,7 @@ typedef struct {
     long port; /* -1 if not given */
     ent_samples_source series;
     ent_taus taus;
-    bool quiet, json, force, record, lockstep, quick;
+    bool quiet, json, force, record, lockstep, quick, no_report;
 } ent_options;
 
 extern const char ent_usage[];

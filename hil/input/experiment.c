@@ -84,6 +84,7 @@ void ent_experiment_free(ent_experiment *e)
     ent_saved_free(&e->saved);
     ent_saved_free(&e->twin);
     free(e->twin_nodes);
+    free(e->points);
     free(e->events.items);
     ent_text_free(&e->link_noise.file);
     ent_scenario_free(&e->scenario);

@@ -8,6 +8,7 @@
 #include "hil/model/graph.h"
 #include "hil/model/statistic.h"
 #include "hil/model/timeline.h"
+#include "hil/model/topologies.h"
 
 #define ENT_MOST_TABLE_BYTES ((size_t)256 << 20)
 #define ENT_NOISE_FORMAT 1
@@ -29,6 +30,7 @@ typedef struct {
     ent_statistic statistic;
     ent_function function;
     ent_graph graph;           /* connected; its nodes are the sensors, in order */
+    ent_point *points;         /* of the nodes; NULL without a file of positions */
     ent_saved saved;           /* zeros unless radio.calibrate is a path */
     ent_saved twin;            /* zeros unless the simulator takes its channel from one */
     size_t *twin_nodes;        /* which node is on each of its radios */

@@ -82,14 +82,13 @@ static int link_neighbours(ent_experiment *e, const position *positions, ent_mes
         return ENT_FAIL(m,
                         "%s: no position for node%s %s. Add each, with its id as in the readings.",
                         e->network_file.path, unplaced.count > 1 ? "s" : "", unplaced.text);
-    ent_point *points = ent_alloc(e->sensors.count, sizeof *points);
+    ent_point *points = e->points = ent_alloc(e->sensors.count, sizeof *points);
     for (size_t i = 0; i < e->sensors.count; i++)
         memcpy(points[i].at_m, positions[i].at_m, sizeof points[i].at_m);
     e->graph.node_count = e->sensors.count;
     /* Nodes exactly one range apart are linked, however their coordinates round. */
     const bool fits =
         ent_graph_in_reach(&e->graph, points, e->scenario.network.range_m * (1 + 1e-9));
-    free(points);
     if (!fits)
         return ENT_FAIL(m, "%s: more than %d links. Lower network.range.", e->network_file.path,
                         ENT_MOST_EDGES);
