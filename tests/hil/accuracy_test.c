@@ -32,8 +32,7 @@ static accuracy_case cases[] = {
     {"tanh", DEMO, "coupling.function=tanh", 0, 0.02, 1},
     {"pulses", DEMO, "radio.waveform=pulse", 0, 0.05, 1},
     {"half duplex", DEMO, "radio.duplex=half", 0, 0.2, 1},
-    {"four nodes, L = 2", DEMO, "network.nodes=4|sensors.truth=[1, 2]|sensors.rows=6", 0, 0.05,
-     false},
+    {"four nodes, L = 2", DEMO, "network.nodes=4|sensors.truth=[1, 2]|sensors.rows=6", 0, 0.05, 1},
     {"path loss and shadowing", "scenarios/room.yaml", "channel.path_loss=3|channel.shadowing_db=4",
      0, 0.02, 2},
     {"EPA multipath", DEMO, "channel.multipath=epa", 0, 0.02, 2},
@@ -41,8 +40,7 @@ static accuracy_case cases[] = {
     {"a tone at 10 dB", DEMO, "channel.interferer={level_db: 10, offset_hz: 20 kHz}", 0, 0.02, 2},
     {"Fig. 2", "scenarios/paper/fig2a.yaml", "backend=sim", 0, 0.1, 7},
     {"six nodes, uncalibrated", DEMO, "radio.calibrate=false|duration=4", 0.1, HUGE_VAL, 1},
-    {"six nodes, local reference", DEMO, "coupling.reference=local|duration=4", 0.1, HUGE_VAL,
-     false},
+    {"six nodes, local reference", DEMO, "coupling.reference=local|duration=4", 0.1, HUGE_VAL, 1},
     {"six nodes, carrier", DEMO, "radio.waveform=carrier|duration=4", 1, HUGE_VAL, 1},
 };
 
