@@ -2,5 +2,6 @@
 version: 1
 network:
   edges: links.csv
+  directed: false
 sensors:
   readings: thermometers.csv

@@ -14,8 +14,12 @@ int ent_read_file(ent_bytes *out, const char *path, size_t most_bytes)
     if (!file)
         return -errno;
     *out = (ent_bytes){0};
-    int status = 0;
-    for (size_t room = 4096; status == 0 && !feof(file); room *= 2) {
+    struct stat facts;
+    const size_t stated = fstat(fileno(file), &facts) == 0 ? (size_t)facts.st_size : 0;
+    int status = stated > most_bytes ? -EFBIG : 0;
+    /* A pipe states no size, and a logger's file may be growing. */
+    for (size_t room = stated + 4096; status == 0 && !feof(file); room *= 2) {
+        room = room > most_bytes ? most_bytes + 1 : room;
         out->data = ent_checked(realloc(out->data, room + 1));
         out->size += fread(out->data + out->size, 1, room - out->size, file);
         out->data[out->size] = '\0';

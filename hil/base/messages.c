@@ -48,8 +48,8 @@ void ent_name_list_add(ent_name_list *list, const char *name)
 
 void ent_name_list_add_pair(ent_name_list *list, const char *a, const char *joint, const char *b)
 {
-    char *name = ent_format("%.20s' %s '%.20s", a, joint, b);
-    ent_name_list_add(list, name);
+    char *name = list->count < NAMES_SHOWN ? ent_format("%.20s' %s '%.20s", a, joint, b) : NULL;
+    ent_name_list_add(list, name ? name : "");
     free(name);
 }
 

@@ -9,7 +9,10 @@
 #include <string.h>
 #include <strings.h>
 
-#define MOST_TITLE_ROWS 20
+/* What a row under the header may hold with no brackets. */
+#define UNITS                                                                                      \
+    "-, unit, units, s, ms, us, ns, ps, hz, mm, cm, m, km, ft, db, dbm, rad, deg, k, \xc2\xb0"     \
+    "c, degc, v, mv, pa, hpa, kpa, %, ppm"
 
 bool ent_names_field(const char *cell, const ent_field *field)
 {
@@ -31,7 +34,7 @@ static bool is_taken(const ent_table *t, size_t column)
 
 static bool starts_like_a_number(const char *cell)
 {
-    return isdigit((unsigned char)cell[strspn(cell, "+-.\xe2\x88\x92")]);
+    return isdigit((unsigned char)cell[strspn(cell, "+-.\xe2\x88\x92\x80\x93")]);
 }
 
 static size_t numbered_column(const char *choice)
@@ -83,11 +86,16 @@ static size_t match_header(ent_table *t, const ent_row *header, char *const *cho
 /* Without a known name in it, a header is a row with a word where a number belongs. */
 static bool has_word_for_number(const ent_table *t, const ent_row *row, char *const *chosen)
 {
+    const ent_row *end = t->all.items + t->all.count;
     bool has_word = false;
     for (size_t f = 0; f < t->layout->in_order; f++) {
         const size_t column = chosen[f] ? numbered_column(chosen[f]) : f;
-        const char *cell = ent_row_cell(row, column);
-        has_word |= t->layout->fields[f].is_number && !ent_is_missing(cell);
+        /* So do ids that are all numbers further down, unless there is no other sign. */
+        bool wants_number = end - row > 3 && !t->layout->fields[t->layout->required - 1].is_number;
+        for (const ent_row *below = row + 1; wants_number && below < end; below++)
+            wants_number = ent_is_number(ent_row_cell(below, column));
+        wants_number |= t->layout->fields[f].is_number;
+        has_word |= wants_number && !ent_is_missing(ent_row_cell(row, column));
     }
     for (size_t c = 0; c < row->count; c++)
         if (starts_like_a_number(row->cells[c]))
@@ -95,17 +103,84 @@ static bool has_word_for_number(const ent_table *t, const ent_row *row, char *co
     return has_word;
 }
 
-static const ent_row *find_header(ent_table *t, char *const *chosen)
+/* Nodes may be called tx and rx, or source and target. */
+static bool is_link_among_links(const ent_table *t, const ent_row *row)
+{
+    const ent_layout *layout = t->layout;
+    if (layout->fields[layout->required - 1].is_number)
+        return false;
+    bool is_like_all_above = row > t->all.items + 1;
+    for (const ent_row *above = t->all.items; above < row; above++)
+        is_like_all_above &= above->count == row->count;
+    return is_like_all_above ||
+           (row->count == layout->in_order && ent_is_number(row->cells[row->count - 1]));
+}
+
+/* Sets the header, if there is one, and returns the first row after it and any titles. */
+static size_t find_header(ent_table *t, char *const *chosen)
 {
     const ent_rows *all = &t->all;
-    for (size_t r = 0; r < all->count && r < MOST_TITLE_ROWS; r++)
-        if (match_header(t, &all->items[r], chosen) >= 2)
-            return &all->items[r];
-    if (has_word_for_number(t, &all->items[0], chosen))
-        return &all->items[0];
-    if (match_header(t, &all->heading, chosen) >= 2 && all->heading.count == all->items[0].count)
-        return &all->heading;
-    return NULL;
+    for (size_t r = 0; r < all->count && r < ENT_MOST_TITLE_ROWS; r++) {
+        if (match_header(t, &all->items[r], chosen) >= 2 &&
+            !is_link_among_links(t, &all->items[r])) {
+            t->header = &all->items[r];
+            return r + 1;
+        }
+    }
+    size_t first = 0;
+    while (first < all->count && all->items[first].count == 1 &&
+           !ent_is_number(all->items[first].cells[0]))
+        first++;
+    first = first < all->count && t->layout->required > 1 ? first : 0;
+    if (first < all->count && has_word_for_number(t, &all->items[first], chosen)) {
+        t->header = &all->items[first];
+        return first + 1;
+    }
+    if (first < all->count && match_header(t, &all->heading, chosen) >= 2 &&
+        all->heading.count == all->items[first].count)
+        t->header = &all->heading;
+    return first;
+}
+
+bool ent_take_units_row(ent_table *t, const ent_row *row)
+{
+    bool has_unit = false;
+    for (size_t f = 0; f < t->layout->required; f++) /* a node may be called m, or [a] */
+        if (!t->layout->fields[f].is_number &&
+            ent_word_index("-, [-], (-), [], (), unit, units", ent_row_cell(row, t->columns[f])) <
+                0 &&
+            *ent_row_cell(row, t->columns[f]))
+            return false;
+    for (size_t c = 0; c < row->count; c++) {
+        const char *cell = row->cells[c];
+        const bool is_known = strchr("([", *cell) || ent_word_index(UNITS, cell) >= 0;
+        /* A row with a mistyped number is no row of units. */
+        if (!is_known || starts_like_a_number(cell + (*cell != '\0')) || c >= t->header->count)
+            return false;
+        has_unit |= !ent_is_missing(cell);
+    }
+    for (size_t c = 0; c < row->count && has_unit; c++) {
+        const bool is_bare = !strchr("([", *row->cells[c]);
+        if (!ent_is_missing(row->cells[c]))
+            ent_rows_append(&t->all, &t->header->cells[c], is_bare ? " (" : " ", row->cells[c],
+                            is_bare ? ")" : "");
+    }
+    return has_unit;
+}
+
+/* Files that were joined bring their header along. */
+static void drop_repeated_headers(ent_table *t, size_t first)
+{
+    size_t kept = first;
+    for (size_t r = first; r < t->all.count; r++) {
+        const ent_row *row = &t->all.items[r];
+        bool is_same = row->count == t->header->count;
+        for (size_t c = 0; c < row->count && is_same; c++)
+            is_same = strcmp(row->cells[c], t->header->cells[c]) == 0;
+        if (!is_same)
+            t->all.items[kept++] = *row;
+    }
+    t->all.count = kept;
 }
 
 static ent_name_list unused_columns(const ent_table *t)
@@ -207,37 +282,35 @@ static int check_widths(const ent_table *t, bool any_chosen, ent_messages *m)
     return 0;
 }
 
-static void warn_of_unread(const ent_table *t, bool any_chosen, ent_messages *m)
-{
-    if (t->header != &t->all.heading && t->header > t->all.items)
-        ent_warn(m, "%s:%zu: taken as the header; the rows above it are skipped.", t->path,
-                 t->header->line);
-    const ent_name_list unused = unused_columns(t);
-    if (unused.count > 0 && !any_chosen)
-        ent_warn(m, "%s:%zu: columns not used: %s. %s", t->path, t->header->line, unused.text,
-                 t->layout->remedy);
-}
-
 int ent_find_columns(ent_table *t, char *const *chosen, ent_messages *m)
 {
     bool any_chosen = false;
     for (size_t f = 0; f < t->layout->count; f++)
         any_chosen |= chosen[f] != NULL;
 
-    t->header = t->all.count > 0 ? find_header(t, chosen) : NULL;
-    const bool header_is_a_row = t->header && t->header != &t->all.heading;
-    const size_t first = header_is_a_row ? (size_t)(t->header - t->all.items) + 1 : 0;
+    size_t first = find_header(t, chosen);
+    const size_t titles = first - (t->header && t->header != &t->all.heading);
+    if (ent_rows_check_quotes(&t->all, t->header ? t->header->line : 0, m) < 0)
+        return -1;
+    if (t->header) {
+        match_header(t, t->header, chosen);
+        drop_repeated_headers(t, first);
+        first += first < t->all.count && ent_take_units_row(t, &t->all.items[first]);
+    }
     t->count = t->all.count - first;
     if (t->count == 0)
         return ENT_FAIL(m, "%s: no rows of data. %s", t->path, t->layout->remedy);
     t->rows = t->all.items + first;
-    if (t->header)
-        match_header(t, t->header, chosen);
     if ((t->header ? settle_header(t, chosen, m) : settle_positions(t, chosen, any_chosen, m)) <
             0 ||
         check_distinct(t, m) < 0 || check_widths(t, any_chosen, m) < 0)
         return -1;
-    if (t->header)
-        warn_of_unread(t, any_chosen, m);
+    if (titles > 0 || t->all.broken_line > 0)
+        ent_warn(m, "%s:%zu: the %s here; the rows above it are skipped.", t->path,
+                 t->all.items[titles].line, titles < first ? "header is" : "table starts");
+    const ent_name_list unused = t->header ? unused_columns(t) : (ent_name_list){0};
+    if (unused.count > 0 && !any_chosen)
+        ent_warn(m, "%s:%zu: columns not used: %s. %s", t->path, t->header->line, unused.text,
+                 t->layout->remedy);
     return 0;
 }

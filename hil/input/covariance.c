@@ -17,9 +17,7 @@ static bool has_no_ids(const ent_rows *rows, size_t width, const ent_sensors *kn
     const char *corner = rows->items[0].cells[0];
     if (ent_word_index("c1", corner) == 0)
         return true;
-    double unused;
-    if (rows->count != width ||
-        !(ent_parse_number(corner, '.', &unused) || ent_parse_number(corner, ',', &unused)))
+    if (rows->count != width || !ent_is_number(corner))
         return false;
     size_t of_first = 0;
     for (size_t r = 0; r < rows->count; r++)
@@ -60,8 +58,8 @@ int ent_covariances_read(ent_covariances *c, ent_experiment *e, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
     *c = (ent_covariances){0};
-    if (ent_text_read(&e->covariance_file, s->sensors.covariance,
-                      ent_scenario_place(s, "sensors.covariance"), ENT_MOST_TABLE_BYTES, m) < 0 ||
+    if (ent_text_read_table(&e->covariance_file, s->sensors.covariance,
+                            ent_scenario_place(s, "sensors.covariance"), &s->tables, m) < 0 ||
         lay_out(c, e, m) < 0 ||
         ent_table_open(&c->table, &e->covariance_file, &c->layout, NULL, m) < 0)
         return -1;

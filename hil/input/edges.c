@@ -1,6 +1,11 @@
 /* network.edges: a table of from,to[,weight], unless its first words show another format. */
 #include "hil/input/links.h"
 
+#include "hil/input/words.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -9,35 +14,88 @@
 enum { FROM, TO, WEIGHT, DELAY };
 
 static const ent_field fields[] = {
-    {"from", "from, source, src, sender, tx, node1, nodea", false, NULL},
-    {"to", "to, target, dst, dest, destination, receiver, rx, node2, nodeb", false, NULL},
-    {"weight", "weight, w", true, "linear, ratio, 1, -"},
+    {"from",
+     "from, source, src, sender, tx, node1, nodea, fromnode, fromnodeid, sourceid, transmitter",
+     false, NULL},
+    {"to",
+     "to, target, dst, dest, destination, receiver, rx, node2, nodeb, tonode, tonodeid, targetid, "
+     "listener",
+     false, NULL},
+    {"weight", "weight, w, weightdb, gaindb", true, NULL},
     {"delay_ms", "delayms", true, "ms"},
 };
 
 static const ent_layout layout = {fields, ENT_COUNT(fields), .in_order = 3, .required = 2,
                                   .remedy = "The columns are from,to[,weight], and with a header "
-                                            "delay_ms."};
+                                            "delay_ms; network.columns picks others."};
+
+/* What the header says of the weights' unit. Returns -1 for one that is not known. */
+static int unit_by_name(const ent_table *t)
+{
+    char *name = ent_copy(t->header ? ent_row_cell(t->header, t->columns[WEIGHT]) : "");
+    for (char *c = name; *c; c++)
+        *c = (char)tolower((unsigned char)*c);
+    char *stated = ent_table_unit(t, WEIGHT);
+    int unit =
+        !*stated || ent_word_index("linear, ratio, 1, -", stated) >= 0 ? ENT_UNIT_LINEAR : -1;
+    if (strcasecmp(stated, "db") == 0 || ent_ends_with(name, "db"))
+        unit = strstr(name, "loss") || strstr(name, "atten") ? ENT_UNIT_DB_LOSS : ENT_UNIT_DB;
+    if (strstr(name, "dbm") || (strstr(name, "rssi") && (!*stated || unit == ENT_UNIT_DB)))
+        unit = ENT_UNIT_DBM;
+    free(stated);
+    free(name);
+    return unit;
+}
+
+static int choose_unit(ent_links *l, const ent_table *t, ent_messages *m)
+{
+    const int named = unit_by_name(t);
+    /* A user who says dB of a level or a loss means that it is not linear. */
+    if (l->unit == ENT_UNIT_AUTO || (l->unit == ENT_UNIT_DB && named > ENT_UNIT_DB))
+        l->unit = named;
+    if (l->unit >= 0)
+        return 0;
+    return ENT_FAIL(
+        m,
+        "%s:%zu: the weights' unit is not known. Set network.unit to linear, dB, dBm or dB-loss.",
+        t->path, t->header ? t->header->line : 1);
+}
+
+static int take_rows(ent_links *l, const ent_table *t, ent_messages *m)
+{
+    /* Where nearly every link was measured, one with no weight is a gap in the record. */
+    const bool needs_weight =
+        l->unit > ENT_UNIT_LINEAR || 10 * ent_table_gaps(t, WEIGHT, NULL) < t->count;
+    size_t taken = 0;
+    for (const ent_row *row = t->rows; row < t->rows + t->count; row++) {
+        ent_link link = {.line = row->line};
+        if (ent_table_number(t, row, WEIGHT, &link.weight, m) < 0 ||
+            ent_table_number(t, row, DELAY, &link.delay_ms, m) < 0)
+            return -1;
+        if (needs_weight && isnan(link.weight))
+            continue;
+        link.from = ent_table_id(t, row, FROM, m);
+        link.to = ent_table_id(t, row, TO, m);
+        if (!link.from || !link.to || ent_links_add(l, link, m) < 0)
+            return -1;
+        taken++;
+    }
+    if (taken == 0)
+        return ENT_FAIL(m, "%s: no row has a weight, which network.unit is for. %s", t->path,
+                        layout.remedy);
+    ent_table_warn_of_gaps(t, WEIGHT, needs_weight ? "the row is skipped" : "it is 1", m);
+    ent_table_warn_of_gaps(t, DELAY, "it is 0", m);
+    return 0;
+}
 
 static int read_table(ent_links *l, ent_messages *m)
 {
     ent_table t;
-    int status = ent_table_open(&t, &l->e->network_file, &layout, NULL, m);
-    for (size_t i = 0; status == 0 && i < t.count; i++) {
-        const ent_row *row = &t.rows[i];
-        ent_link link = {.from = ent_table_id(&t, row, FROM, m), .line = row->line};
-        link.to = ent_table_id(&t, row, TO, m);
-        const bool is_read = link.from && link.to &&
-                             ent_table_number(&t, row, WEIGHT, &link.weight, m) == 0 &&
-                             ent_table_number(&t, row, DELAY, &link.delay_ms, m) == 0;
-        status = is_read ? ent_links_add(l, link, m) : -1;
-    }
-    if (status == 0) {
-        ent_table_warn_of_gaps(&t, WEIGHT, "it is 1", m);
-        ent_table_warn_of_gaps(&t, DELAY, "it is 0", m);
-    }
+    const bool is_read = ent_table_open(&t, &l->e->network_file, &layout,
+                                        l->e->scenario.network.link_columns, m) == 0 &&
+                         choose_unit(l, &t, m) == 0 && take_rows(l, &t, m) == 0;
     ent_table_free(&t);
-    return status;
+    return is_read ? 0 : -1;
 }
 
 /* Comments and lines such as Creator "..." may come before its "graph [". */
@@ -57,12 +115,14 @@ int ent_load_edges(ent_experiment *e, ent_messages *m)
 {
     const char *text = e->network_file.text + strspn(e->network_file.text, BLANKS);
     const bool is_graphml = *text == '<' && strstr(text, "<graphml");
-    ent_links l = {.e = e};
+    ent_links l = {.e = e, .unit = e->scenario.network.unit};
     int status;
     if (*text == '%' && strncasecmp(text + strspn(text, "% "), "MatrixMarket", 12) == 0)
         status = ent_read_matrix_market(&l, m);
     else if (is_graphml || is_gml(text))
         status = ent_read_graph_markup(&l, is_graphml, m);
+    else if (ent_is_networkx(e->network_file.text))
+        status = ent_read_networkx(&l, m);
     else
         status = read_table(&l, m);
     ent_links_finish(&l, status == 0, m);

@@ -10,9 +10,10 @@
 #include "hil/model/timeline.h"
 #include "hil/model/topologies.h"
 
-#define ENT_MOST_TABLE_BYTES ((size_t)256 << 20)
 #define ENT_NOISE_FORMAT 1
-#define ENT_NODE_SYNONYMS "node, nodeid, id, name, sensor, sensorid, mote, moteid"
+#define ENT_NODE_SYNONYMS                                                                          \
+    "node, nodeid, id, name, sensor, sensorid, mote, moteid, nodename, sensorname, device, "       \
+    "deviceid, station, mac, macaddress, address, label"
 
 /* What entrain noise found of a bench's usual link, for the model to take over. */
 typedef struct {

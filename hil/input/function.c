@@ -28,22 +28,26 @@ static int by_x(const void *a, const void *b)
                                 : (p->line > q->line) - (p->line < q->line);
 }
 
-static int read_points(const ent_table *t, point *points, ent_messages *m)
+static int read_points(const ent_table *t, point *points, size_t *count, ent_messages *m)
 {
     for (size_t r = 0; r < t->count; r++) {
-        point *p = &points[r];
+        point *p = &points[*count];
         p->line = t->rows[r].line;
         if (ent_table_number(t, &t->rows[r], X, &p->x_rad, m) < 0 ||
             ent_table_number(t, &t->rows[r], F, &p->y, m) < 0)
             return -1;
+        if (isnan(p->x_rad) || isnan(p->y))
+            continue;
+        ++*count;
         if (!(fabs(p->x_rad) < 1e9 && fabs(p->y) < 1e9))
-            return ENT_FAIL(m, "%s:%zu: x or f is missing, or over 1e9. %s", t->path, p->line,
-                            layout.remedy);
+            return ENT_FAIL(m, "%s:%zu: x or f is over 1e9. %s", t->path, p->line, layout.remedy);
         if (fabs(p->x_rad) < 1e-12) /* as a script's even steps leave it */
             p->x_rad = 0;
     }
-    qsort(points, t->count, sizeof *points, by_x);
-    for (size_t r = 1; r < t->count; r++)
+    for (size_t f = X; f <= F; f++)
+        ent_table_warn_of_gaps(t, f, "the row is skipped", m);
+    qsort(points, *count, sizeof *points, by_x);
+    for (size_t r = 1; r < *count; r++)
         if (points[r].x_rad == points[r - 1].x_rad)
             return ENT_FAIL(m, "%s:%zu: x = %g is also on line %zu. Keep one of the two rows.",
                             t->path, points[r].line, points[r].x_rad, points[r - 1].line);
@@ -86,16 +90,17 @@ int ent_load_function(ent_experiment *e, ent_messages *m)
         e->function = ent_function_named(s->coupling.function);
         return 0;
     }
-    if (ent_text_read(&e->table_file, s->coupling.table, ent_scenario_place(s, "coupling.table"),
-                      ENT_MOST_TABLE_BYTES, m) < 0)
+    if (ent_text_read_table(&e->table_file, s->coupling.table,
+                            ent_scenario_place(s, "coupling.table"), &s->tables, m) < 0)
         return -1;
     ent_table t;
     int status = ent_table_open(&t, &e->table_file, &layout, NULL, m);
     point *points = ent_alloc(t.count, sizeof *points);
+    size_t count = 0;
     if (status == 0)
-        status = read_points(&t, points, m);
+        status = read_points(&t, points, &count, m);
     if (status == 0)
-        status = take_points(&e->function, t.path, points, t.count, m);
+        status = take_points(&e->function, t.path, points, count, m);
     free(points);
     ent_table_free(&t);
     return status;

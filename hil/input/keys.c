@@ -7,9 +7,11 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #define AT(type_, field) .type = ENT_KEY_##type_, .offset = offsetof(ent_scenario, field)
 #define OF_EVENT(type_, field) .type = ENT_KEY_##type_, .offset = offsetof(ent_event_keys, field)
+#define UNLIKE 100
 #define IN(least_, most_) .least = (least_), .most = (most_)
 
 const ent_key ent_keys[] = {
@@ -22,12 +24,23 @@ const ent_key ent_keys[] = {
      .words = "complete, ring, grid, geometric, small-world, scale-free"},
     {"network.nodes", AT(WHOLE, network.nodes), IN(1, ENT_MOST_NODES)},
     {"network.degree", AT(WHOLE, network.degree), IN(2, ENT_MOST_NODES)},
-    {"network.columns", AT(WHOLE, network.columns), IN(1, ENT_MOST_NODES)},
+    {"network.width", AT(WHOLE, network.columns), IN(1, ENT_MOST_NODES)},
     {"network.rewire", AT(NUMBER, network.rewire), IN(0, 1)},
     {"network.edges", AT(PATH, network.edges)},
     {"network.directed", AT(FLAG, network.directed)},
     {"network.positions", AT(PATH, network.positions)},
     {"network.range", AT(NUMBER, network.range_m), IN(1e-6, 1e6), .unit = "m"},
+    {"network.columns.from", AT(COLUMN, network.link_columns[0])},
+    {"network.columns.to", AT(COLUMN, network.link_columns[1])},
+    {"network.columns.weight", AT(COLUMN, network.link_columns[2])},
+    {"network.columns.delay_ms", AT(COLUMN, network.link_columns[3])},
+    {"network.columns.node", AT(COLUMN, network.position_columns[0])},
+    {"network.columns.x", AT(COLUMN, network.position_columns[1])},
+    {"network.columns.y", AT(COLUMN, network.position_columns[2])},
+    {"network.columns.z", AT(COLUMN, network.position_columns[3])},
+    {"network.unit", AT(CHOICE, network.unit),
+     .words = "auto, linear, dB, dBm, dB-loss, " ENT_LENGTH_UNITS},
+    {"network.unreachable", AT(CHOICE, network.unreachable), .words = "auto, refuse, drop"},
     {"network.fading", AT(CHOICE, network.fading), .words = "none, rayleigh"},
 
     {"sensors.readings", AT(PATH, sensors.readings)},
@@ -44,6 +57,10 @@ const ent_key ent_keys[] = {
     {"sensors.statistic", AT(CHOICE, sensors.statistic), .words = ENT_STATISTIC_WORDS},
     {"sensors.bins", AT(NUMBERS, sensors.bins), IN(-ENT_MOST_VALUE, ENT_MOST_VALUE)},
     {"sensors.sharpness", AT(NUMBER, sensors.sharpness), IN(1e-60, 1e60), .may_be_auto = true},
+
+    {"tables.encoding", AT(TEXT, tables.encoding)},
+    {"tables.decimal", AT(CHOICE, tables.decimal), .words = "auto, point, comma"},
+    {"tables.missing", AT(NUMBER, tables.missing), IN(-1e300, 1e300)},
 
     {"coupling.function", AT(CHOICE, coupling.function), .words = ENT_FUNCTION_WORDS},
     {"coupling.table", AT(PATH, coupling.table)},
@@ -167,22 +184,26 @@ static const char *last_part(const char *name)
 }
 
 /* How unlike a typed key is to a known key or section: mistyped, in the wrong section, or with a
- * unit added or left off. */
+ * unit added or left off. Longer names have room for more slips. */
 static size_t unlikeness(const char *typed, const char *known)
 {
-    const size_t distance = ent_edit_distance(typed, known);
-    if (distance <= 2)
-        return distance;
-    if (strcmp(last_part(typed), last_part(known)) == 0)
-        return 2;
-    const size_t shorter = strlen(typed) < strlen(known) ? strlen(typed) : strlen(known);
-    return strncmp(typed, known, shorter) == 0 && strchr(typed, '.') && strchr(known, '.') ? 2 : 3;
+    const char *word = last_part(typed);
+    const char *known_word = last_part(known);
+    const bool is_beside = word - typed == known_word - known &&
+                           strncasecmp(typed, known, (size_t)(word - typed)) == 0;
+    const size_t distance = ent_edit_distance(word, known_word);
+    const size_t shorter = strlen(word) < strlen(known_word) ? strlen(word) : strlen(known_word);
+    if (distance <= (is_beside ? 2 + shorter / 8 : shorter / 5))
+        return 2 * distance + (is_beside ? 0 : 3);
+    if (is_beside && shorter >= 3 && (strstr(word, known_word) || strstr(known_word, word)))
+        return 6;
+    return ent_edit_distance(typed, known) <= 2 ? 7 : UNLIKE;
 }
 
 int ent_refuse_key(const char *name, const char *place, ent_messages *m)
 {
     char *nearest = NULL;
-    size_t least = 3;
+    size_t least = UNLIKE;
     for (size_t i = 0; i < ent_key_count; i++) {
         char *known = ent_copy(ent_keys[i].name);
         for (char *end = known + strlen(known); end; end = strrchr(known, '.')) {
@@ -195,10 +216,26 @@ int ent_refuse_key(const char *name, const char *place, ent_messages *m)
         }
         free(known);
     }
+    const int section = (int)(last_part(name) - name);
+    char *beside = ent_copy("");
+    for (const ent_key *key = ent_keys; !nearest && key < ent_keys + ent_key_count; key++) {
+        if (strncmp(key->name, name, (size_t)section) != 0)
+            continue;
+        const char *word = key->name + section;
+        const int length = (int)strcspn(word, ".");
+        if (key > ent_keys && strncmp(key[-1].name, key->name, (size_t)(section + length) + 1) == 0)
+            continue;
+        char *longer =
+            ent_format("%s%s%.*s", beside, *beside ? ", " : " Here there are: ", length, word);
+        free(beside);
+        beside = longer;
+    }
     if (nearest)
         ent_set_error(m, "%s: unknown key '%s'. Did you mean '%s'?", place, name, nearest);
     else
-        ent_set_error(m, "%s: unknown key '%s'. docs/scenarios.md lists the keys.", place, name);
+        ent_set_error(m, "%s: unknown key '%s'. docs/scenarios.md lists the keys.%s%s", place, name,
+                      beside, *beside ? "." : "");
+    free(beside);
     free(nearest);
     return -1;
 }

@@ -17,6 +17,7 @@ typedef enum {
     ENT_KEY_PATH,     /* char * */
     ENT_KEY_SOURCE,   /* ent_flag_or_path */
     ENT_KEY_LIST,     /* ent_texts */
+    ENT_KEY_TEXT,     /* char * */
     ENT_KEY_COLUMN,   /* char * */
 } ent_key_type;
 

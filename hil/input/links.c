@@ -1,10 +1,12 @@
 #include "hil/input/links.h"
 
+#include <gsl/gsl_statistics.h>
 #include <math.h>
 #include <stdlib.h>
 
 #define LEAST_WEIGHT 1e-12
 #define MOST_WEIGHT 1e6
+#define LEAST_LEVEL_DBM (-200)
 #define MOST_DELAY_MS 1e6
 
 static char *place_of(const ent_links *l, size_t line)
@@ -72,12 +74,23 @@ int ent_links_add(ent_links *l, ent_link link, ent_messages *m)
     if (ent_links_add_node(l, link.from, link.line, &from, m) < 0 ||
         ent_links_add_node(l, link.to, link.line, &to, m) < 0)
         return -1;
-    const double weight = isnan(link.weight) ? 1 : link.weight;
+    const bool is_in_db = l->unit >= ENT_UNIT_DB;
+    const double gain_db = l->unit == ENT_UNIT_DB_LOSS ? -link.weight : link.weight;
+    const double given = is_in_db ? pow(10, gain_db / 10) : link.weight;
+    const double weight = isnan(given) ? 1 : given;
+    const double least_db = l->unit == ENT_UNIT_DBM ? LEAST_LEVEL_DBM : 10 * log10(LEAST_WEIGHT);
+    if (is_in_db && !(gain_db >= least_db && weight <= MOST_WEIGHT))
+        return refuse(
+            l, link.line,
+            ent_format(
+                "the link from '%s' to '%s' has no gain of %g to %g dB. Give it one, or remove it.",
+                link.from, link.to, least_db, 10 * log10(MOST_WEIGHT)),
+            m);
     const double delay_s = isnan(link.delay_ms) ? 0 : 1e-3 * link.delay_ms;
-    if (weight != 0 && (weight < LEAST_WEIGHT || weight > MOST_WEIGHT))
+    if (!is_in_db && weight != 0 && (weight < LEAST_WEIGHT || weight > MOST_WEIGHT))
         return refuse(l, link.line,
                       ent_format("the weight is %g from '%s' to '%s'. Give the link's power gain, "
-                                 "not in dB: 0, or from %g to %g.",
+                                 "0 or from %g to %g; or set network.unit to dB or dBm.",
                                  weight, link.from, link.to, LEAST_WEIGHT, MOST_WEIGHT),
                       m);
     if (delay_s < 0 || link.delay_ms > MOST_DELAY_MS)
@@ -88,6 +101,7 @@ int ent_links_add(ent_links *l, ent_link link, ent_messages *m)
     if (from == ENT_NO_NODE || to == ENT_NO_NODE)
         return 0;
     if (from == to) {
+        l->self_count++;
         l->self_place = l->self_place ? l->self_place : place_of(l, link.line);
         return 0;
     }
@@ -105,15 +119,42 @@ int ent_links_add(ent_links *l, ent_link link, ent_messages *m)
     return 0;
 }
 
+/* A level says nothing of the sender's power, so only the links' ratios are known. */
+static void refer_to_median(const ent_links *l, ent_messages *m)
+{
+    ent_graph *g = &l->e->graph;
+    double *levels_mw = ent_alloc(2 * g->edge_count, sizeof *levels_mw);
+    size_t count = 0;
+    for (size_t way = 0; way < 2 * g->edge_count; way++)
+        if (!isnan(g->edges[way / 2].heard[way % 2]))
+            levels_mw[count++] = g->edges[way / 2].heard[way % 2];
+    const double median_mw = gsl_stats_median(levels_mw, 1, count);
+    for (size_t way = 0; way < 2 * g->edge_count; way++)
+        g->edges[way / 2].heard[way % 2] /= median_mw;
+    if (count > 0)
+        ent_warn(m, "%s: the median level, %.1f dBm, is taken as a weight of 1.",
+                 l->e->network_file.path, 10 * log10(median_mw));
+    free(levels_mw);
+}
+
+static void name_link(ent_name_list *list, const ent_experiment *e, const ent_edge *edge,
+                      int listener)
+{
+    ent_name_list_add_pair(list, e->sensors.items[edge->ends[1 - listener]].id, "->",
+                           e->sensors.items[edge->ends[listener]].id);
+}
+
 /* The estimate is the ML one only if a_ij = a_ji, so radios level both ends of a link to one
  * weight. The model couples each direction as it is, and its theory takes their mean. */
 static void settle_directions(const ent_links *l, ent_messages *m)
 {
     ent_experiment *e = l->e;
     const ent_scenario *s = &e->scenario;
-    const bool is_directed =
-        ent_settings_find(&s->given, "network.directed") ? s->network.directed : l->is_directed;
+    const bool is_model = s->backend == ENT_BACKEND_MODEL;
+    const bool is_stated = ent_settings_find(&s->given, "network.directed");
+    const bool is_directed = is_stated ? s->network.directed : l->is_directed;
     ent_name_list one_way = {0};
+    ent_name_list mirrored = {0};
     for (size_t k = 0; k < e->graph.edge_count; k++) {
         ent_edge *edge = &e->graph.edges[k];
         for (int end = 0; end < 2; end++) {
@@ -121,27 +162,35 @@ static void settle_directions(const ent_links *l, ent_messages *m)
                 continue;
             edge->heard[end] = is_directed ? 0 : edge->heard[1 - end];
             edge->delay_s[end] = edge->delay_s[1 - end];
+            if (!is_directed && !is_stated)
+                name_link(&mirrored, e, edge, 1 - end);
         }
-        edge->weight = s->backend == ENT_BACKEND_MODEL ? (edge->heard[0] + edge->heard[1]) / 2
-                                                       : sqrt(edge->heard[0] * edge->heard[1]);
-        if (edge->weight > 0 || edge->heard[0] == edge->heard[1])
-            continue;
-        const int listener = edge->heard[1] > 0;
-        ent_name_list_add_pair(&one_way, e->sensors.items[edge->ends[1 - listener]].id, "->",
-                               e->sensors.items[edge->ends[listener]].id);
+        edge->weight = is_model ? (edge->heard[0] + edge->heard[1]) / 2
+                                : sqrt(edge->heard[0] * edge->heard[1]);
+        if ((edge->heard[0] > 0) != (edge->heard[1] > 0))
+            name_link(&one_way, e, edge, edge->heard[1] > 0);
     }
     if (one_way.count > 0)
+        ent_warn(m, "%s: one-way links %s (sender -> listener): %s.", e->network_file.path,
+                 is_model ? "bias the estimate, unless coupling.links is matched"
+                          : "would bias the estimate, so calibrated nodes shut them out",
+                 one_way.text);
+    /* Where other pairs are listed both ways, the file may well be directed. */
+    if (mirrored.count > 0 && mirrored.count < e->graph.edge_count)
         ent_warn(m,
-                 "%s: one-way links would bias the estimate, so calibrated nodes shut them out "
-                 "(sender -> listener): %s.",
-                 e->network_file.path, one_way.text);
+                 "%s: links listed one way only are taken as heard both ways: %s. If they are "
+                 "one-way links, set network.directed to true.",
+                 e->network_file.path, mirrored.text);
 }
 
 void ent_links_finish(ent_links *l, bool is_whole, ent_messages *m)
 {
     ent_report_strangers(l->e, &l->strangers, m);
     if (l->self_place)
-        ent_warn(m, "%s: links from a node to itself are ignored.", l->self_place);
+        ent_warn(m, "%s: links from a node to itself are ignored (%zu of them).", l->self_place,
+                 l->self_count);
+    if (is_whole && l->unit == ENT_UNIT_DBM)
+        refer_to_median(l, m);
     if (is_whole)
         settle_directions(l, m);
     if (l->e->scenario.backend != ENT_BACKEND_MODEL && ent_graph_longest_delay_s(&l->e->graph) > 0)

@@ -25,8 +25,8 @@ void ent_report_strangers(const ent_experiment *e, ent_sensors *strangers, ent_m
     ent_sensors_free(strangers);
 }
 
-/* The nodes outside the largest connected part. */
-static ent_name_list cut_off_nodes(const ent_graph *g, const ent_sensors *s)
+/* Each node's place among those of the largest connected part, or ENT_NO_NODE. */
+static size_t *places_in_largest_part(const ent_graph *g)
 {
     size_t *parts = ent_graph_components(g);
     size_t *sizes = ent_alloc(g->node_count, sizeof *sizes);
@@ -34,13 +34,40 @@ static ent_name_list cut_off_nodes(const ent_graph *g, const ent_sensors *s)
     for (size_t i = 0; i < g->node_count; i++)
         if (++sizes[parts[i]] > sizes[largest])
             largest = parts[i];
-    ent_name_list names = {0};
-    for (size_t i = 0; i < g->node_count; i++)
-        if (parts[i] != largest)
-            ent_name_list_add(&names, s->items[i].id);
+    for (size_t i = 0, place = 0; i < g->node_count; i++)
+        parts[i] = parts[i] == largest ? place++ : ENT_NO_NODE;
     free(sizes);
-    free(parts);
-    return names;
+    return parts;
+}
+
+/* Leaving out a reading changes the answer, so only the user may ask for that. */
+static int settle_unreachable(ent_experiment *e, const size_t *places, ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    ent_name_list cut_off = {0};
+    for (size_t i = 0; i < e->sensors.count; i++)
+        if (places[i] == ENT_NO_NODE)
+            ent_name_list_add(&cut_off, e->sensors.items[i].id);
+    if (cut_off.count == 0)
+        return 0;
+    const char *kind = s->backend == ENT_BACKEND_MODEL ? "" : "two-way ";
+    const bool are_strays = !s->sensors.readings && 10 * cut_off.count <= e->sensors.count;
+    if (s->network.unreachable != ENT_UNREACHABLE_DROP &&
+        (s->network.unreachable == ENT_UNREACHABLE_REFUSE || !are_strays))
+        return ENT_FAIL(m,
+                        "%s: the network is disconnected: no chain of %slinks joins node%s %s to "
+                        "the rest, so they cannot agree. %s, or set network.unreachable to drop.",
+                        e->network_file.path, kind, cut_off.count > 1 ? "s" : "", cut_off.text,
+                        s->network.edges ? "Add links" : "Raise network.range");
+    ent_warn(m,
+             "%s: left out as unreachable, since no chain of %slinks joins them to the rest: %s.",
+             e->network_file.path, kind, cut_off.text);
+    for (size_t i = 0; e->points && i < e->sensors.count; i++)
+        if (places[i] != ENT_NO_NODE)
+            e->points[places[i]] = e->points[i];
+    ent_graph_keep(&e->graph, places);
+    ent_sensors_keep(&e->sensors, places);
+    return 0;
 }
 
 /* With one-way links, nodes can agree only if all hear one of them, however indirectly. */
@@ -68,20 +95,16 @@ static int load_file(ent_experiment *e, ent_messages *m)
     const char *path = s->network.edges ? s->network.edges : s->network.positions;
     const char *place =
         ent_scenario_place(s, s->network.edges ? "network.edges" : "network.positions");
-    if (ent_text_read(&e->network_file, path, place, ENT_MOST_TABLE_BYTES, m) < 0 ||
+    if (ent_text_read_table(&e->network_file, path, place, &s->tables, m) < 0 ||
         (s->network.edges ? ent_load_edges(e, m) : ent_load_positions(e, m)) < 0)
         return -1;
     e->graph.node_count = e->sensors.count;
     if (e->sensors.count == 0)
         return ENT_FAIL(m, "%s: it has no nodes. Give a file of links.", path);
-    const ent_name_list cut_off = cut_off_nodes(&e->graph, &e->sensors);
-    if (cut_off.count == 0)
-        return is_model ? check_leader(e, m) : 0;
-    return ENT_FAIL(m,
-                    "%s: the network is disconnected: no chain of %slinks joins node%s %s "
-                    "to the rest, so they cannot agree. %s, or remove those readings.",
-                    path, is_model ? "" : "two-way ", cut_off.count > 1 ? "s" : "", cut_off.text,
-                    s->network.edges ? "Add links" : "Raise network.range");
+    size_t *places = places_in_largest_part(&e->graph);
+    const int status = settle_unreachable(e, places, m);
+    free(places);
+    return status == 0 && is_model ? check_leader(e, m) : status;
 }
 
 int ent_load_network(ent_experiment *e, ent_messages *m)

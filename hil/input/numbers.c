@@ -2,6 +2,7 @@
 
 #include "hil/base/memory.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -9,34 +10,52 @@
 #include <strings.h>
 
 #define DIGITS "0123456789"
-#define MINUS_SIGN "\xe2\x88\x92"
 #define LONGEST_NUMBER 400
+
+/* Typeset minus signs, and the dash that a word processor makes of one. */
+static size_t sign_length(const char *text)
+{
+    if (*text == '-' || *text == '+')
+        return 1;
+    return strncmp(text, "\xe2\x88\x92", 3) == 0 || strncmp(text, "\xe2\x80\x93", 3) == 0 ? 3 : 0;
+}
 
 /* Returns the text after the number, or NULL. strtod alone would also take hex, inf and nan. */
 static const char *scan(const char *text, char mark, double *value)
 {
     char plain[LONGEST_NUMBER + 1];
     size_t length = 0;
-    if (strncmp(text, MINUS_SIGN, 3) == 0) {
-        plain[length++] = '-';
-        text += 3;
-    }
-    const char *digits = text + (*text == '-' || *text == '+');
-    const size_t leading = strspn(digits, DIGITS);
-    const char group = mark == '.' ? ',' : '.';
-    bool may_group = leading >= 1 && leading <= 3 && *digits != '0';
+    if (sign_length(text) > 0)
+        plain[length++] = *text == '+' ? '+' : '-';
+    text += sign_length(text);
+    size_t leading = 0;
+    while (isdigit((unsigned char)text[leading]))
+        leading++;
+    const char other = mark == '.' ? ',' : '.';
+    const char group = text[leading];
+    bool may_group = leading >= 1 && leading <= 3 && *text != '0' &&
+                     (group == other || group == ' ' || group == '\'');
     for (; *text && length < LONGEST_NUMBER; text++) {
-        if (*text == group && may_group && strspn(text + 1, DIGITS) == 3)
+        char c = *text;
+        if (c == group && may_group && strspn(text + 1, DIGITS) == 3)
             continue;
-        if (*text != mark && !strchr(DIGITS "+-eE", *text))
+        if (c == 'D' && (text[1] == '+' || text[1] == '-')) /* Fortran's exponent */
+            c = 'e';
+        if (!isdigit((unsigned char)c) && c != mark && !strchr("+-eE", c))
             break;
-        may_group = may_group && *text != mark && *text != 'e' && *text != 'E';
-        plain[length++] = (char)(*text == mark ? '.' : *text);
+        may_group = may_group && isdigit((unsigned char)c);
+        plain[length++] = (char)(c == mark ? '.' : c);
     }
     plain[length] = '\0';
     char *end;
     *value = strtod(plain, &end);
     return length > 0 && *end == '\0' && isfinite(*value) ? text : NULL;
+}
+
+bool ent_is_number(const char *text)
+{
+    double unused;
+    return ent_parse_number(text, '.', &unused) || ent_parse_number(text, ',', &unused);
 }
 
 bool ent_parse_number(const char *text, char mark, double *value)
@@ -72,9 +91,9 @@ static const known_unit *find_unit(const char *name)
         {"GHz", "Hz", 1e12},     {"S/s", "Hz", 1e3},  {"kS/s", "Hz", 1e6}, {"MS/s", "Hz", 1e9},
         {"ksps", "Hz", 1e6},     {"Msps", "Hz", 1e9}, {"ns", "s", 1},      {"us", "s", 1e3},
         {"\xc2\xb5s", "s", 1e3}, {"ms", "s", 1e6},    {"s", "s", 1e9},     {"min", "s", 60e9},
-        {"h", "s", 3600e9},      {"cm", "m", 1},      {"m", "m", 1e2},     {"km", "m", 1e5},
-        {"ppb", "ppm", 1},       {"ppm", "ppm", 1e3}, {"dB", "dB", 1},     {"dBc", "dB", 1},
-        {"dBc/Hz", "dB", 1},
+        {"h", "s", 3600e9},      {"mm", "m", 10},     {"cm", "m", 1e2},    {"m", "m", 1e4},
+        {"km", "m", 1e7},        {"ft", "m", 3048},   {"ppb", "ppm", 1},   {"ppm", "ppm", 1e3},
+        {"dB", "dB", 1},         {"dBc", "dB", 1},    {"dBc/Hz", "dB", 1},
     };
     /* "mhz" is megahertz to most people, so the search that ignores case skips millihertz. */
     for (size_t i = 0; i < ENT_COUNT(units); i++)

@@ -17,9 +17,12 @@ enum { NODE, VALUE, SIGMA, GAIN, A1, WEIGHT = A1 + ENT_MOST_COMPONENTS, FIELD_CO
 
 static const ent_field scalar_fields[] = {
     {"node", ENT_NODE_SYNONYMS, false, NULL},
-    {"value", "value, reading, measurement, observation", true, NULL},
-    {"sigma", "sigma, \xcf\x83, sd, std, stdev, stddev, standarddeviation, uncertainty", true,
+    {"value", "value, reading, measurement, observation, val, values, readings, measured", true,
      NULL},
+    {"sigma",
+     "sigma, \xcf\x83, sd, std, stdev, stddev, standarddeviation, uncertainty, stderr, "
+     "standarderror",
+     true, NULL},
     {"gain", "gain", true, "linear, ratio, 1, -"},
 };
 
@@ -28,7 +31,8 @@ typedef struct {
     ent_table table;
     bool has_matrix;
     ent_observations rows;
-    ent_sensors unread; /* nodes that have a row with no value */
+    ent_sensors unread;      /* nodes that have a row with no value */
+    const ent_row *sentinel; /* the first with what loggers write for no value, or NULL */
 } reader;
 
 static int take_matrix_row(const reader *r, const ent_row *row, const char *id, double *gains,
@@ -88,6 +92,8 @@ static int take_row(reader *r, const ent_row *row, ent_messages *m)
         ent_sensors_intern(&r->unread, ent_row_cell(row, t->columns[NODE]));
         return 0;
     }
+    if (!r->sentinel && (o.value == -999 || o.value == -9999 || o.value == -999.9))
+        r->sentinel = row;
     const char *id = ent_table_id(t, row, NODE, m);
     if (isnan(o.sigma))
         o.sigma = isnan(usual_sigma) ? 1 : usual_sigma;
@@ -112,6 +118,10 @@ static void warn_of_gaps(const reader *r, ent_messages *m)
         if (*r->unread.items[i].id &&
             ent_sensors_find(&r->e->sensors, r->unread.items[i].id) == ENT_NO_NODE)
             ent_name_list_add(&lost, r->unread.items[i].id);
+    if (r->sentinel)
+        ent_warn(
+            m, "%s:%zu: %s is taken as a reading. If it stands for none, set tables.missing to it.",
+            path, r->sentinel->line, ent_row_cell(r->sentinel, r->table.columns[VALUE]));
     ent_table_warn_of_gaps(&r->table, VALUE, "the row is skipped", m);
     if (lost.count > 0)
         ent_warn(m, "%s: left out, for having no value in any row: %s.", path, lost.text);
@@ -144,9 +154,7 @@ static int check_units(const ent_table *table, ent_messages *m)
 static int check_columns(const ent_table *table, ent_messages *m)
 {
     const char *first_id = ent_row_cell(table->rows, table->columns[NODE]);
-    double number;
-    if (!table->header && strpbrk(first_id, ".,") &&
-        (ent_parse_number(first_id, '.', &number) || ent_parse_number(first_id, ',', &number)))
+    if (!table->header && strpbrk(first_id, ".,") && ent_is_number(first_id))
         ent_warn(m,
                  "%s:%zu: '%s' is taken as a node's id. If it is a reading, add a column of ids.",
                  table->path, table->rows->line, first_id);
@@ -197,8 +205,8 @@ static int take_rows(reader *r, ent_messages *m)
 int ent_load_readings(ent_experiment *e, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
-    if (ent_text_read(&e->readings_file, s->sensors.readings,
-                      ent_scenario_place(s, "sensors.readings"), ENT_MOST_TABLE_BYTES, m) < 0)
+    if (ent_text_read_table(&e->readings_file, s->sensors.readings,
+                            ent_scenario_place(s, "sensors.readings"), &s->tables, m) < 0)
         return -1;
     ent_field fields[FIELD_COUNT] = {[WEIGHT] = {"weight", "weight, w", true, NULL}};
     char *chosen[FIELD_COUNT] = {[WEIGHT] = s->sensors.columns[A1]};

@@ -1,5 +1,6 @@
 #include "hil/input/rows.h"
 
+#include "hil/input/lines.h"
 #include "hil/input/numbers.h"
 
 #include <csv.h>
@@ -7,120 +8,37 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define SAMPLED_LINES 64
-#define BLANKS " \t"
-
-static const char *next_line(const char *line)
-{
-    return strchr(line, '\n') + 1;
-}
-
-static char first_mark(const char *line)
-{
-    return line[strspn(line, BLANKS)];
-}
-
-/* A spreadsheet's errors start with # too. */
-static bool is_comment(const char *line)
-{
-    static const char *const errors[] = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"};
-    line += strspn(line, BLANKS);
-    for (size_t k = 0; *line == '#' && k < ENT_COUNT(errors); k++)
-        if (strncmp(line, errors[k], strlen(errors[k])) == 0)
-            return false;
-    return *line == '#';
-}
-
-/* How many of the first lines show each sign. */
-typedef struct {
-    size_t lines, tabs, semicolons, commas;
-    size_t blanks_only;  /* words with no other separator */
-    size_t loose_commas; /* a comma that cannot be a decimal one between blank-separated cells */
-    size_t padding_tabs; /* several tabs in a row */
-    size_t uneven_tabs;  /* not as many tabs as on the line before */
-    size_t previous_tabs;
-} census;
-
-static bool has_decimal_commas_only(const char *line, size_t length)
-{
-    char *copy = ent_format("%.*s", (int)length, line);
-    char *position;
-    const char *word = strtok_r(copy, BLANKS, &position);
-    bool fits = word && !strchr(word, ',');
-    double unused;
-    while (fits && (word = strtok_r(NULL, BLANKS, &position)))
-        fits = !strchr(word, ',') || ent_parse_number(word, ',', &unused);
-    free(copy);
-    return fits;
-}
-
-static void count_line(census *c, const char *line)
-{
-    const size_t length = strcspn(line, "\n");
-    size_t seen[256] = {0};
-    bool quoted = false;
-    bool padded = false;
-    for (size_t i = strspn(line, " "); i < length; i++) {
-        quoted ^= line[i] == '"';
-        const bool pads_a_comma = line[i] == '\t' && i > 0 && strchr(",;", line[i - 1]);
-        if (!quoted && !pads_a_comma && first_mark(line + i) != '\n')
-            seen[(unsigned char)line[i]]++;
-        padded |= strncmp(line + i, "\t\t", 2) == 0;
-    }
-    c->tabs += seen['\t'] > 0;
-    c->semicolons += seen[';'] > 0;
-    c->commas += seen[','] > 0;
-    c->blanks_only += seen[' '] > 0 && seen['\t'] + seen[';'] + seen[','] == 0;
-    c->loose_commas += seen[','] > 0 && !has_decimal_commas_only(line, length);
-    c->padding_tabs += padded;
-    c->uneven_tabs += c->lines > 0 && seen['\t'] != c->previous_tabs;
-    c->previous_tabs = seen['\t'];
-    c->lines++;
-}
-
-/* Returns 0 when the commas could be decimal ones as well as separators. */
-static char find_separator(const char *text)
-{
-    census c = {0};
-    bool starts_with_digits = true;
-    for (const char *line = text; *line && c.lines < SAMPLED_LINES; line = next_line(line)) {
-        if (first_mark(line) == '\n' || is_comment(line))
-            continue;
-        count_line(&c, line);
-        starts_with_digits = starts_with_digits && isdigit((unsigned char)first_mark(line));
-    }
-    if (2 * c.tabs > c.lines)
-        return c.uneven_tabs > 0 && (c.padding_tabs > 0 || c.blanks_only > 1) ? ' ' : '\t';
-    if (2 * c.semicolons > c.lines)
-        return ';';
-    if (2 * c.commas <= c.lines)
-        return c.loose_commas > 0 && c.commas >= c.blanks_only ? ',' : ' ';
-    if (c.loose_commas > 0)
-        return ',';
-    return starts_with_digits || c.blanks_only > 0 ? ' ' : 0;
-}
+#define MOST_CELLS 400000000
 
 typedef struct {
-    char separator;
-    ent_row row;
+    ent_rows *rows;
+    const char *position;
+    size_t line;
+    char *cells[ENT_MOST_COLUMNS];
+    size_t count;
     size_t filled; /* cells up to the last that is not empty */
     bool is_whole;
 } splitter;
+
+static bool is_blank(char c)
+{
+    return c == ' ' || c == '\t';
+}
 
 static void take_cell(void *data, size_t size, void *context)
 {
     splitter *s = context;
     const char *cell = data;
-    while (size > 0 && strchr(BLANKS, cell[size - 1]))
+    while (size > 0 && is_blank(cell[size - 1]))
         size--;
-    for (; size > 0 && strchr(BLANKS, *cell); size--)
+    for (; size > 0 && is_blank(*cell); size--)
         cell++;
-    if (size == 0 && s->separator == ' ')
+    if (size == 0 && s->rows->separator == ' ')
         return;
-    s->row.cells = ent_grow(s->row.cells, s->row.count, sizeof *s->row.cells);
-    s->row.cells[s->row.count++] = ent_checked(strndup(size > 0 ? cell : "", size));
-    if (size > 0)
-        s->filled = s->row.count;
+    if (s->count < ENT_MOST_COLUMNS)
+        s->cells[s->count] = ent_arena_text(&s->rows->arena, size > 0 ? cell : "", size);
+    s->count++;
+    s->filled = size > 0 ? s->count : s->filled;
 }
 
 static void end_row(int terminator, void *context)
@@ -129,103 +47,186 @@ static void end_row(int terminator, void *context)
     ((splitter *)context)->is_whole = true;
 }
 
-static void free_row(ent_row *row)
+/* A quoted cell may span lines. */
+static void split_quoted(splitter *s)
 {
-    for (size_t i = 0; i < row->count; i++)
-        free(row->cells[i]);
-    free(row->cells);
-    *row = (ent_row){0};
-}
-
-/* Read the row that starts at *text, and move past it; a quoted cell may span lines. */
-static bool split_row(ent_row *row, char separator, const char **text, size_t *line)
-{
+    const char separator = s->rows->separator;
     struct csv_parser parser;
     csv_init(&parser, CSV_STRICT | CSV_REPALL_NL);
     csv_set_delim(&parser, (unsigned char)separator);
-    splitter s = {.separator = separator, .row = {.line = *line}};
-    for (bool parsed = true; parsed && !s.is_whole && **text; ++*line) {
-        const size_t length = (size_t)(next_line(*text) - *text);
-        char *copy = ent_checked(strndup(*text, length));
+    s->count = s->filled = 0;
+    for (bool parsed = true; parsed && !s->is_whole && *s->position; s->line++) {
+        const size_t length = (size_t)(ent_next_line(s->position) - s->position);
+        char *copy = ent_checked(strndup(s->position, length));
         for (char *tab = copy; separator == ' ' && (tab = strchr(tab, '\t'));)
             *tab = ' ';
-        parsed = csv_parse(&parser, copy, length, take_cell, end_row, &s) == length;
+        csv_set_blk_size(&parser, length + csv_get_buffer_size(&parser));
+        parsed = csv_parse(&parser, copy, length, take_cell, end_row, s) == length;
         free(copy);
-        *text += length;
+        s->position += length;
     }
     csv_free(&parser);
-    while (s.row.count > s.filled)
-        free(s.row.cells[--s.row.count]);
-    *row = s.row;
-    return s.is_whole;
 }
 
-static void take_comment(ent_rows *rows, const char *text, size_t line, size_t *suspect_line)
+/* A remark may follow the last cell of a line, where " # " cannot be part of an id. */
+static void drop_remark(splitter *s)
 {
-    const char *words = strchr(text, '#') + 1;
-    const size_t length = strcspn(words, "\n");
-    if (!*suspect_line && isdigit((unsigned char)*words) && memchr(words, rows->separator, length))
-        *suspect_line = line;
-    if (rows->count > 0)
+    if (s->filled == 0 || s->filled > ENT_MOST_COLUMNS)
         return;
-    char *alone = ent_format("%.*s\n", (int)length, words);
-    const char *position = alone;
-    free_row(&rows->heading);
-    if (!split_row(&rows->heading, rows->separator, &position, &line))
-        free_row(&rows->heading);
+    for (size_t c = 1; s->rows->separator == ' ' && c + 1 < s->filled; c++)
+        if (strcmp(s->cells[c], "#") == 0 && s->rows->count > 0)
+            s->filled = c;
+    char *mark = s->filled > 1 ? strstr(s->cells[s->filled - 1], " #") : NULL;
+    if (!mark)
+        return;
+    while (mark[-1] == ' ')
+        mark--;
+    *mark = '\0';
+    *mark = ent_is_number(s->cells[s->filled - 1]) ? '\0' : ' ';
+}
+
+/* Read the row at the position, and move past it. Few rows need libcsv, which is several times
+ * slower, and would refuse the quote in a plain cell such as 5" dish. */
+static void split_row(splitter *s)
+{
+    const char separator = s->rows->separator;
+    const char ends[] = {'\n', separator, separator == ' ' ? '\t' : '\0', '\0'};
+    s->count = s->filled = 0;
+    s->is_whole = false;
+    for (const char *cell = s->position; !s->is_whole;) {
+        while (is_blank(*cell) && (*cell != separator || separator == ' '))
+            cell++;
+        if (*cell == '"') {
+            split_quoted(s);
+            return;
+        }
+        const size_t length = strcspn(cell, ends);
+        take_cell((void *)cell, length, s);
+        s->is_whole = cell[length] == '\n';
+        cell += length + 1;
+        s->position = s->is_whole ? cell : s->position;
+    }
+    s->line++;
+    drop_remark(s);
+}
+
+static ent_row row_of(const splitter *s, size_t line)
+{
+    const size_t size = s->filled * sizeof *s->cells;
+    return (ent_row){line, memcpy(ent_arena_alloc(&s->rows->arena, size), s->cells, size),
+                     s->filled, 0};
+}
+
+static void take_heading(splitter *s, const char *words)
+{
+    char *alone = ent_checked(strndup(words, strcspn(words, "\n") + 1));
+    const char *position = s->position;
+    const size_t line = s->line;
+    s->position = alone;
+    split_row(s);
+    s->rows->heading =
+        s->is_whole && s->filled <= ENT_MOST_COLUMNS ? row_of(s, line) : (ent_row){0};
+    s->position = position;
+    s->line = line;
     free(alone);
+}
+
+static int refuse_quote(const ent_rows *rows, size_t line, ent_messages *m)
+{
+    return ENT_FAIL(m,
+                    "%s:%zu: a quote is out of place or never closed. Put the whole cell in "
+                    "quotes, and double any quote inside it.",
+                    rows->path, line);
+}
+
+/* Returns whether the line is left out. */
+static bool skip_line(splitter *s, size_t *blanks, size_t *suspect_line)
+{
+    const char *words = ent_comment_in(s->position, s->rows->separator);
+    if (!words && !ent_is_rule(s->position))
+        return false;
+    *blanks += !words;
+    if (words && !*suspect_line && isdigit((unsigned char)*words) &&
+        memchr(words, s->rows->separator, strcspn(words, "\n")))
+        *suspect_line = s->line;
+    if (words && s->rows->count == 0)
+        take_heading(s, words);
+    s->position = ent_next_line(s->position);
+    s->line++;
+    return true;
+}
+
+static int split_all(splitter *s, ent_messages *m)
+{
+    ent_rows *rows = s->rows;
+    size_t suspect_line = 0;
+    size_t blanks = 0;
+    size_t cells = 0;
+    while (*s->position) {
+        if (skip_line(s, &blanks, &suspect_line))
+            continue;
+        const char *start = s->position;
+        const size_t line = s->line;
+        split_row(s);
+        if (!s->is_whole && (line > ENT_MOST_TITLE_ROWS || (!*s->position && s->line > line + 1)))
+            return refuse_quote(rows, line, m);
+        if (s->filled > ENT_MOST_COLUMNS || (cells += s->count) > MOST_CELLS)
+            return ENT_FAIL(m,
+                            "%s:%zu: over the limit of %d columns, or of %d cells. Give each "
+                            "record a line, and leave out the columns that are not used.",
+                            rows->path, line, ENT_MOST_COLUMNS, MOST_CELLS);
+        if (!s->is_whole) {
+            rows->broken_line = line;
+            s->position = ent_next_line(start);
+            s->line = line + 1;
+        } else if (s->filled > 0) {
+            rows->items[rows->count] = row_of(s, line);
+            rows->items[rows->count++].blanks_before = blanks;
+        }
+        blanks = s->filled > 0 ? 0 : blanks + 1;
+    }
+    if (suspect_line)
+        ent_warn(m, "%s:%zu: skipped as a comment. If the # belongs to a node's id, quote the id.",
+                 rows->path, suspect_line);
+    return 0;
 }
 
 int ent_rows_split(ent_rows *rows, const ent_text *text, ent_messages *m)
 {
-    const char *position = text->text;
-    size_t line = 1;
-    *rows = (ent_rows){0};
-    if (strncmp(position, "sep=", 4) == 0 && position[4] != '\n' && position[5] == '\n') {
-        rows->separator = position[4]; /* as Excel writes it */
-        position = next_line(position);
-        line++;
-    } else if ((rows->separator = find_separator(position)) == 0) {
+    *rows = (ent_rows){.path = text->path, .hints = text->hints};
+    const char *first = text->text;
+    size_t lines = 0;
+    for (const char *line = first; *line; line = ent_next_line(line))
+        if (++lines > ENT_MOST_LINES)
+            return ENT_FAIL(m, "%s: over the limit of %d lines. Give a part of it.", text->path,
+                            ENT_MOST_LINES);
+    /* As Excel writes it. */
+    const bool is_stated = strncmp(first, "sep=", 4) == 0 && !strchr("\n\"", first[4]) &&
+                           (unsigned char)first[4] < 0x80 && first[5] == '\n';
+    rows->separator = (char)(is_stated ? first[4] : ent_find_separator(first, text->hints.decimal));
+    if (rows->separator == 0)
         return ENT_FAIL(m,
-                        "%s: its commas could be separators or decimal marks. Add a header line.",
+                        "%s: its commas could be separators or decimal marks. Add a header line, "
+                        "or set tables.decimal to point or comma.",
                         text->path);
-    }
-    size_t suspect_line = 0;
-    size_t blanks = 0;
-    while (*position) {
-        if (is_comment(position)) {
-            take_comment(rows, position, line++, &suspect_line);
-            position = next_line(position);
-            continue;
-        }
-        ent_row row;
-        const bool is_whole = split_row(&row, rows->separator, &position, &line);
-        const size_t row_line = row.line;
-        row.blanks_before = blanks;
-        blanks = row.count > 0 ? 0 : blanks + 1;
-        if (is_whole && row.count > 0) {
-            rows->items = ent_grow(rows->items, rows->count, sizeof *rows->items);
-            rows->items[rows->count++] = row;
-        } else {
-            free_row(&row);
-        }
-        if (!is_whole)
-            return ENT_FAIL(m,
-                            "%s:%zu: a quote is out of place or never closed. Put the whole cell "
-                            "in quotes, and double any quote inside it.",
-                            text->path, row_line);
-    }
-    if (suspect_line)
-        ent_warn(m, "%s:%zu: skipped as a comment. If the # belongs to a node's id, quote the id.",
-                 text->path, suspect_line);
-    return 0;
+    rows->items = ent_alloc(lines, sizeof *rows->items);
+    splitter *s = ent_alloc(1, sizeof *s);
+    s->rows = rows;
+    s->position = is_stated ? ent_next_line(first) : first;
+    s->line = 1 + (size_t)is_stated;
+    const int status = split_all(s, m);
+    free(s);
+    return status;
+}
+
+int ent_rows_check_quotes(const ent_rows *rows, size_t header_line, ent_messages *m)
+{
+    return rows->broken_line > header_line ? refuse_quote(rows, rows->broken_line, m) : 0;
 }
 
 void ent_rows_free(ent_rows *rows)
 {
-    for (size_t i = 0; i < rows->count; i++)
-        free_row(&rows->items[i]);
-    free_row(&rows->heading);
+    ent_arena_free(&rows->arena);
     free(rows->items);
     *rows = (ent_rows){0};
 }
@@ -233,4 +234,12 @@ void ent_rows_free(ent_rows *rows)
 const char *ent_row_cell(const ent_row *row, size_t column)
 {
     return column < row->count ? row->cells[column] : "";
+}
+
+void ent_rows_append(ent_rows *rows, char **cell, const char *before, const char *text,
+                     const char *after)
+{
+    char *whole = ent_format("%s%s%s%s", *cell, before, text, after);
+    *cell = ent_arena_text(&rows->arena, whole, strlen(whole));
+    free(whole);
 }

@@ -14,20 +14,14 @@ static const ent_layout layout = {
     fields, 2, 2, 1,
     "Name the column of values with --column, and write them with no thousands separators."};
 
-static bool is_datum(const char *cell)
-{
-    double unused;
-    return ent_parse_number(cell, '.', &unused) || ent_parse_number(cell, ',', &unused);
-}
-
 /* Whether a row has no word where the usual one has a number, and is no title. */
 static bool is_like(const ent_row *row, const ent_row *usual)
 {
     bool has_place = false;
     for (size_t c = 0; c < row->count; c++) {
-        const bool fits = is_datum(row->cells[c]) || ent_is_missing(row->cells[c]);
+        const bool fits = ent_is_number(row->cells[c]) || ent_is_missing(row->cells[c]);
         const char *expected = ent_row_cell(usual, c);
-        if (!fits && (is_datum(expected) || ent_is_missing(expected)) && c < usual->count)
+        if (!fits && (ent_is_number(expected) || ent_is_missing(expected)) && c < usual->count)
             return false;
         has_place |= fits;
     }
@@ -58,26 +52,28 @@ static double step_to(const ent_table *t, size_t row)
 /* A lone column with decimal commas splits into two of digits. */
 static void rejoin_decimals(ent_table *t, ent_messages *m)
 {
-    if (t->all.separator != ',' || width_of(t) != 2 || (t->header && t->header->count > 1))
+    const int decimal = t->all.hints.decimal;
+    if (t->all.separator != ',' || decimal == ENT_DECIMAL_POINT || width_of(t) != 2 ||
+        (t->header && t->header->count > 1))
         return;
-    bool rises = !t->header; /* by even steps, as times and row numbers do */
+    bool rises =
+        !t->header && decimal == ENT_DECIMAL_AUTO; /* by even steps, as times and row numbers do */
     for (size_t r = 0; r < t->count; r++) {
         const char *fraction = ent_row_cell(&t->rows[r], 1);
         if (strchr(t->rows[r].cells[0], '.') || strchr(fraction, '.') || *fraction == '-')
             return;
         rises &= r < 2 || fabs(step_to(t, r) / step_to(t, 1) - 1) < 1e-9;
     }
-    if (!t->header)
-        ent_warn(m, "%s: its commas are taken for %s. If that is wrong, add a header line.",
+    if (!t->header && decimal == ENT_DECIMAL_AUTO)
+        ent_warn(m,
+                 "%s: its commas are taken for %s. If that is wrong, add a header line, or set "
+                 "tables.decimal.",
                  t->path, rises ? "separators between times and values" : "decimal marks");
     for (ent_row *row = t->all.items + (t->rows - t->all.items);
          !rises && row < t->all.items + t->all.count; row++) {
         if (row->count < 2)
             continue;
-        char *whole = ent_format("%s.%s", row->cells[0], row->cells[1]);
-        free(row->cells[0]);
-        free(row->cells[--row->count]);
-        row->cells[0] = whole;
+        ent_rows_append(&t->all, &row->cells[0], ".", row->cells[--row->count], "");
     }
 }
 
@@ -86,24 +82,15 @@ static bool is_unit(const char *cell)
     return *cell == '(' || *cell == '[';
 }
 
-static void append_cell(char **cell, const char *more)
-{
-    char *both = ent_format("%s%s%s", *cell, *more ? " " : "", more);
-    free(*cell);
-    *cell = both;
-}
-
 /* Blanks part "phase (ns)" into two cells. */
-static void attach_units(ent_row *row)
+static void attach_units(ent_rows *all, ent_row *row)
 {
     size_t kept = 1;
     for (size_t c = 1; c < row->count; c++) {
-        if (is_unit(row->cells[c])) {
-            append_cell(&row->cells[kept - 1], row->cells[c]);
-            free(row->cells[c]);
-        } else {
+        if (is_unit(row->cells[c]))
+            ent_rows_append(all, &row->cells[kept - 1], " ", row->cells[c], "");
+        else
             row->cells[kept++] = row->cells[c];
-        }
     }
     row->count = kept;
 }
@@ -114,13 +101,9 @@ static int find_data(ent_table *t, ent_messages *m)
     size_t first = 0;
     for (; first < t->all.count; first++) {
         ent_row *row = &t->all.items[first];
-        if (t->header && (is_unit(row->cells[0]) || !*row->cells[0]) &&
-            is_unit(row->cells[row->count - 1])) {
-            for (size_t c = 0; c < row->count && c < t->header->count; c++)
-                append_cell(&t->header->cells[c], row->cells[c]);
+        if (t->header && t->header + 1 == row && ent_take_units_row(t, row))
             continue;
-        }
-        attach_units(row);
+        attach_units(&t->all, row);
         if (is_like(row, &t->all.items[t->all.count / 2]) || has_known_name(t->header))
             break;
         t->header = row;
@@ -129,10 +112,12 @@ static int find_data(ent_table *t, ent_messages *m)
     t->count = t->all.count - first;
     if (t->count == 0)
         return ENT_FAIL(m, "%s: no rows of numbers. Give a file with one value a line.", t->path);
+    if (ent_rows_check_quotes(&t->all, t->header ? t->header->line : 0, m) < 0)
+        return -1;
     rejoin_decimals(t, m);
     if (!t->header && t->all.heading.count == width_of(t))
         t->header = &t->all.heading;
-    if (first > 1)
+    if (t->header && t->header != &t->all.heading && t->header > t->all.items)
         ent_warn(m, "%s:%zu: the data start here; the rows above are skipped.", t->path,
                  t->rows->line);
     return 0;
@@ -165,7 +150,7 @@ static int choose_columns(ent_table *t, const char *chosen, ent_messages *m)
                         width, width == 1 ? "" : "s", chosen ? ", and no single one is '" : "",
                         chosen ? chosen : "", chosen ? "'" : "", layout.remedy);
     const char *time = ent_row_cell(t->rows + t->count / 2, columns[ENT_TIMES]);
-    if (columns[ENT_TIMES] == columns[ENT_VALUES] || !is_datum(time))
+    if (columns[ENT_TIMES] == columns[ENT_VALUES] || !ent_is_number(time))
         columns[ENT_TIMES] = ENT_NO_COLUMN;
     ent_find_decimal_marks(t);
     return 0;

@@ -202,7 +202,7 @@ int ent_samples_read(ent_samples *s, const ent_samples_source *source, ent_messa
     *s = (ent_samples){.rate_hz = source->rate_hz};
     ent_text text = {0};
     ent_table t = {.path = source->path, .columns = ent_alloc(2, sizeof(size_t))};
-    int status = ent_text_read(&text, source->path, "--series", ENT_MOST_TABLE_BYTES, m);
+    int status = ent_text_read_table(&text, source->path, "--series", &source->hints, m);
     if (status == 0)
         status = ent_rows_split(&t.all, &text, m);
     if (status == 0)

@@ -2,7 +2,7 @@
 #ifndef ENT_HIL_INPUT_SAMPLES_H
 #define ENT_HIL_INPUT_SAMPLES_H
 
-#include "hil/base/messages.h"
+#include "hil/input/text.h"
 
 #include <stdbool.h>
 
@@ -20,6 +20,7 @@ typedef struct {
     const char *kind;   /* "phase" or "frequency"; NULL if the header says so */
     const char *column; /* a name or a number from 1; NULL if there is only one of values */
     double rate_hz;     /* NAN for that of its times, or else 1 */
+    ent_hints hints;
 } ent_samples_source;
 
 /* Returns 0 or -1. The caller frees the values either way. */

@@ -94,17 +94,34 @@ static int read_choice(const ent_setting *given, const char *words, int *index, 
 }
 
 /* A path on the command line that is not beside the scenario may be from the working folder. */
-static char *resolve_path(const ent_scenario *s, const ent_setting *given)
+static char *place_path(const ent_scenario *s, const char *path, bool is_override)
 {
-    const char *path = given->values[0];
     const char *slash = strrchr(s->path, '/');
+    const char *home = getenv("HOME");
+    if (strncmp(path, "~/", 2) == 0 && home)
+        return ent_format("%s%s", home, path + 1);
     if (*path == '/' || !slash)
         return ent_copy(path);
     char *beside = ent_format("%.*s/%s", (int)(slash - s->path), s->path, path);
-    if (!given->is_override || access(beside, F_OK) == 0 || access(path, F_OK) != 0)
+    if (!is_override || access(beside, F_OK) == 0 || access(path, F_OK) != 0)
         return beside;
     free(beside);
     return ent_copy(path);
+}
+
+/* A scenario that was written on Windows has backslashes. */
+static char *resolve_path(const ent_scenario *s, const ent_setting *given)
+{
+    char *path = place_path(s, given->values[0], given->is_override);
+    if (!strchr(given->values[0], '\\') || access(path, F_OK) == 0)
+        return path;
+    free(path);
+    char *slashed = ent_copy(given->values[0]);
+    for (char *c = slashed; (c = strchr(c, '\\'));)
+        *c = '/';
+    path = place_path(s, slashed, given->is_override);
+    free(slashed);
+    return path;
 }
 
 /* -1 for any other word. */
@@ -140,6 +157,9 @@ static int apply_single(ent_scenario *s, const ent_key *key, const ent_setting *
         return 0;
     case ENT_KEY_PATH:
         *(char **)field = resolve_path(s, given);
+        return 0;
+    case ENT_KEY_TEXT:
+        *(char **)field = ent_copy(text);
         return 0;
     case ENT_KEY_COLUMN:
         *(char **)field = ent_copy(text);
@@ -178,9 +198,9 @@ static int apply(ent_scenario *s, const ent_setting *given, ent_messages *m)
 
 /* Each row is a way to give the network or the sensors, with the keys that only it uses. */
 static const char *const alternatives[][4] = {
-    {"network.topology", "network.degree", "network.columns", "network.rewire"},
-    {"network.edges", "network.directed"},
-    {"network.positions", "network.range"},
+    {"network.topology", "network.degree", "network.width", "network.rewire"},
+    {"network.edges", "network.directed", "network.columns", "network.unit"},
+    {"network.positions", "network.range", "network.columns", "network.unit"},
     {"sensors.readings", "sensors.columns", "sensors.repeats", "sensors.covariance"},
     {"sensors.truth", "sensors.rows"},
 };
@@ -199,7 +219,7 @@ static int choose_alternatives(ent_settings *given, ent_messages *m)
                                 other->place, other->key, one->key, one->place);
             const bool replaces = one->is_override;
             for (size_t k = 0; replaces && k < 4 && alternatives[b][k]; k++)
-                ent_settings_remove(given, alternatives[b][k]);
+                ent_settings_remove(given, alternatives[b][k], true);
         }
     }
     return 0;
@@ -318,7 +338,7 @@ int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides,
 void ent_scenario_free(ent_scenario *s)
 {
     for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++)
-        if (key->type == ENT_KEY_PATH || key->type == ENT_KEY_COLUMN)
+        if (key->type == ENT_KEY_PATH || key->type == ENT_KEY_TEXT || key->type == ENT_KEY_COLUMN)
             free(*(char **)((char *)s + key->offset));
     free(s->events);
     free(s->radio.calibrate.path);

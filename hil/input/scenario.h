@@ -22,6 +22,16 @@ enum {
     ENT_TOPOLOGY_SCALE_FREE
 };
 enum { ENT_FADING_NONE, ENT_FADING_RAYLEIGH };
+enum {
+    ENT_UNIT_AUTO,
+    ENT_UNIT_LINEAR,
+    ENT_UNIT_DB,
+    ENT_UNIT_DBM,
+    ENT_UNIT_DB_LOSS,
+    ENT_UNIT_METRE
+};
+#define ENT_LENGTH_UNITS "m, mm, cm, km, ft" /* from ENT_UNIT_METRE on */
+enum { ENT_UNREACHABLE_AUTO, ENT_UNREACHABLE_REFUSE, ENT_UNREACHABLE_DROP };
 enum { ENT_REPEATS_ALL, ENT_REPEATS_MEAN, ENT_REPEATS_LAST };
 enum { ENT_START_ALIGNED, ENT_START_RANDOM };
 enum { ENT_LINKS_AUTO, ENT_LINKS_GIVEN, ENT_LINKS_MATCHED };
@@ -64,10 +74,12 @@ typedef struct {
     double duration_s;
     struct {
         bool is_given;
-        int topology, fading;
+        int topology, fading, unit, unreachable;
         uint64_t nodes, degree, columns;
         double rewire;
         char *edges, *positions;
+        char *link_columns[4];     /* from, to, weight, delay_ms */
+        char *position_columns[4]; /* node, x, y, z */
         bool directed;
         double range_m;
     } network;
@@ -95,6 +107,7 @@ typedef struct {
         double tx_gain_db, transfer_samples, queue_ms, wait_s;
         bool allows_non_ism;
     } radio;
+    ent_hints tables;
     int profile, multipath;
     ent_numbers tap_delays_ns, tap_gains_db;
     char *twin;
@@ -121,7 +134,7 @@ int ent_scenario_check_radios(const ent_scenario *s, ent_messages *m);
 /* Whether the air is a real bench, or the twin of one: anyone may then hear anyone. */
 bool ent_is_on_a_bench(const ent_scenario *s);
 
-/* Where a key was given, such as "lab.yaml:7"; or the scenario's path if it was not. */
+/* Where a key was given, such as "lab.yaml:7:3"; or the scenario's path if it was not. */
 const char *ent_scenario_place(const ent_scenario *s, const char *key);
 /* YAML that reads back as the same settings, defaults included; the caller frees it. */
 char *ent_scenario_yaml(const ent_scenario *s);

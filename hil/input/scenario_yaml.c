@@ -88,6 +88,7 @@ static int add_value(yaml_document_t *document, const ent_key *key, const void *
         return list;
     }
     case ENT_KEY_PATH:
+    case ENT_KEY_TEXT:
     case ENT_KEY_COLUMN: {
         const char *text = *(char *const *)field;
         uint64_t number;
@@ -130,6 +131,9 @@ static bool applies(const ent_scenario *s, const ent_key *known)
         return false;
     if (ent_key_is_under(key, "channel.interferer"))
         return !isnan(s->channel.interferer.level_db);
+    if (ent_key_is_under(key, "tables") || strcmp(key, "network.unit") == 0 ||
+        strcmp(key, "network.unreachable") == 0)
+        return ent_settings_find(&s->given, key);
     if (strcmp(key, "channel.rician_db") == 0)
         return s->channel.fading == ENT_RICIAN;
     if (strcmp(key, "network.topology") == 0)

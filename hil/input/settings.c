@@ -9,19 +9,23 @@
 #define MOST_DEPTH 16
 #define MOST_ITEMS 4096
 #define MOST_EVENTS 1000
+#define MOST_ALIASES 2000 /* and anchors; libyaml compares each with all before it */
+#define MOST_VALUE_BYTES ((size_t)4 << 20)
 
 typedef struct {
     ent_settings *settings;
     const char *origin;
     bool is_override;
     size_t item;
+    size_t value_bytes; /* so far, with aliases written out */
     yaml_document_t document;
     ent_messages *m;
 } flattener;
 
 static char *place_of(const flattener *f, yaml_mark_t mark)
 {
-    return f->is_override ? ent_copy(f->origin) : ent_format("%s:%zu", f->origin, mark.line + 1);
+    return f->is_override ? ent_copy(f->origin)
+                          : ent_format("%s:%zu:%zu", f->origin, mark.line + 1, mark.column + 1);
 }
 
 static bool is_null(const yaml_node_t *node)
@@ -41,9 +45,16 @@ static const char *text_of(const yaml_node_t *node)
     return strlen(text) == node->data.scalar.length ? text : NULL;
 }
 
-static int add_value(ent_setting *setting, const yaml_node_t *node, ent_messages *m)
+static int add_value(flattener *f, ent_setting *setting, const yaml_node_t *node)
 {
-    if (!text_of(node) || setting->count == MOST_ITEMS)
+    ent_messages *m = f->m;
+    f->value_bytes += text_of(node) ? strlen(text_of(node)) + 16 : 0;
+    if (setting->count == MOST_ITEMS || f->value_bytes > MOST_VALUE_BYTES)
+        return ENT_FAIL(m,
+                        "%s: %s is over the limit of %d items in a list, or of %zu MiB of values "
+                        "with aliases written out. Shorten it.",
+                        setting->place, setting->key, MOST_ITEMS, MOST_VALUE_BYTES >> 20);
+    if (!text_of(node))
         return ENT_FAIL(m,
                         "%s: %s takes a plain value, not keys or nested lists. Check the "
                         "indentation.",
@@ -68,10 +79,10 @@ static int add_setting(flattener *f, const char *key, const char *place, const y
                              .is_list = node->type == YAML_SEQUENCE_NODE,
                              .is_override = f->is_override};
     if (!setting->is_list)
-        return add_value(setting, node, f->m);
+        return add_value(f, setting, node);
     for (const yaml_node_item_t *item = node->data.sequence.items.start;
          item < node->data.sequence.items.top; item++)
-        if (add_value(setting, yaml_document_get_node(&f->document, *item), f->m) < 0)
+        if (add_value(f, setting, yaml_document_get_node(&f->document, *item)) < 0)
             return -1;
     return 0;
 }
@@ -145,8 +156,10 @@ static void open_parser(yaml_parser_t *parser, const char *yaml)
 static int refuse_yaml(const flattener *f, const char *yaml, const yaml_parser_t *parser)
 {
     yaml_mark_t mark = parser->problem_mark;
-    for (size_t i = 0; parser->error == YAML_READER_ERROR && i < parser->problem_offset; i++)
+    for (size_t i = 0; parser->error == YAML_READER_ERROR && i < parser->problem_offset; i++) {
         mark.line += yaml[i] == '\n'; /* such errors come with an offset alone */
+        mark.column = yaml[i] == '\n' ? 0 : mark.column + ((yaml[i] & 0xc0) != 0x80);
+    }
     char *place = place_of(f, mark);
     ent_set_error(f->m,
                   "%s: not valid YAML: %s%s%s. Check the quotes, brackets and indentation "
@@ -157,6 +170,14 @@ static int refuse_yaml(const flattener *f, const char *yaml, const yaml_parser_t
     return -1;
 }
 
+static bool has_anchor(const yaml_event_t *event)
+{
+    return event->type == YAML_ALIAS_EVENT ||
+           (event->type == YAML_SCALAR_EVENT && event->data.scalar.anchor) ||
+           (event->type == YAML_SEQUENCE_START_EVENT && event->data.sequence_start.anchor) ||
+           (event->type == YAML_MAPPING_START_EVENT && event->data.mapping_start.anchor);
+}
+
 /* Before loading, because libyaml's time grows with the square of the depth. */
 static int check_shape(const flattener *f, const char *yaml)
 {
@@ -164,6 +185,7 @@ static int check_shape(const flattener *f, const char *yaml)
     open_parser(&parser, yaml);
     int depth = 0;
     int roots = 0;
+    int aliases = 0;
     int status = 0;
     for (bool ended = false; !ended && status == 0;) {
         yaml_event_t event;
@@ -177,13 +199,18 @@ static int check_shape(const flattener *f, const char *yaml)
         roots += depth == 0 && (opens || is_word);
         depth += opens;
         depth -= event.type == YAML_MAPPING_END_EVENT || event.type == YAML_SEQUENCE_END_EVENT;
-        if (depth > MOST_DEPTH || roots > 1) {
-            char *place = place_of(f, event.start_mark);
-            status = ENT_FAIL(f->m, "%s: %s", place,
-                              roots > 1 ? "a second document. Keep one scenario in a file."
-                                        : "nested too deeply. Check the brackets.");
-            free(place);
-        }
+        aliases += has_anchor(&event);
+        char *place = place_of(f, event.start_mark);
+        if (roots > 1)
+            status = ENT_FAIL(f->m, "%s: a second document. Keep one scenario in a file.", place);
+        else if (depth > MOST_DEPTH)
+            status = ENT_FAIL(f->m, "%s: nested too deeply, over %d levels. Check the brackets.",
+                              place, MOST_DEPTH);
+        else if (aliases > MOST_ALIASES)
+            status = ENT_FAIL(f->m,
+                              "%s: over the limit of %d anchors and aliases. Write the values out.",
+                              place, MOST_ALIASES);
+        free(place);
         ended = event.type == YAML_STREAM_END_EVENT;
         yaml_event_delete(&event);
     }
@@ -222,10 +249,10 @@ int ent_settings_override(ent_settings *s, const char *assignment, ent_messages 
         return ENT_FAIL(m, "--set %.80s: expected key=value, such as channel.snr_db=10.",
                         assignment);
     char *key = ent_checked(strndup(assignment, (size_t)(equals - assignment)));
-    ent_settings_remove(s, key);
+    ent_settings_remove(s, key, false);
     if (strncmp(key, "coupling.function", strlen("coupling.function")) == 0 &&
         strcmp(equals + 1, "table") != 0)
-        ent_settings_remove(s, "coupling.table");
+        ent_settings_remove(s, "coupling.table", false);
     flattener f = {.settings = s, .origin = "command line", .is_override = true, .m = m};
     const int status = load(&f, key, equals + 1);
     free(key);
@@ -240,12 +267,13 @@ const ent_setting *ent_settings_find(const ent_settings *s, const char *key)
     return NULL;
 }
 
-void ent_settings_remove(ent_settings *s, const char *key)
+void ent_settings_remove(ent_settings *s, const char *key, bool keeps_overrides)
 {
     size_t kept = 0;
     for (size_t i = 0; i < s->count; i++) {
         const ent_setting setting = s->items[i];
-        if (strcmp(setting.key, key) != 0 && !ent_key_is_under(setting.key, key)) {
+        if ((strcmp(setting.key, key) != 0 && !ent_key_is_under(setting.key, key)) ||
+            (keeps_overrides && setting.is_override)) {
             s->items[kept++] = setting;
             continue;
         }
@@ -260,7 +288,7 @@ void ent_settings_remove(ent_settings *s, const char *key)
 
 void ent_settings_free(ent_settings *s)
 {
-    ent_settings_remove(s, "");
+    ent_settings_remove(s, "", false);
     free(s->items);
     s->items = NULL;
 }

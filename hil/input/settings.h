@@ -8,7 +8,7 @@
 
 typedef struct {
     char *key;
-    char *place;   /* "lab.yaml:7", or "--set" */
+    char *place;   /* "lab.yaml:7:3", or "command line" */
     char **values; /* one, unless it is a list */
     size_t count;
     size_t item; /* of the list of events, from 1; or 0 */
@@ -29,7 +29,7 @@ int ent_settings_override(ent_settings *s, const char *assignment, ent_messages 
 
 const ent_setting *ent_settings_find(const ent_settings *s, const char *key);
 /* Remove a key, and all below it. */
-void ent_settings_remove(ent_settings *s, const char *key);
+void ent_settings_remove(ent_settings *s, const char *key, bool keeps_overrides);
 void ent_settings_free(ent_settings *s);
 
 #endif

@@ -3,6 +3,7 @@
 #include "hil/input/numbers.h"
 #include "hil/input/words.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,21 +12,32 @@
 
 bool ent_is_missing(const char *cell)
 {
-    return *cell == '\0' || ent_word_index("-, ?, na, n/a, #n/a, nan, -nan, null, none", cell) >= 0;
+    static const char words[] =
+        "-, --, ---, ., ?, na, n/a, n.a., <na>, nan, -nan, null, none, nil, "
+        "missing, \\n, #n/a, #nv, #div/0!, #value!, #ref!, #num!";
+    const bool has_digit = *cell && isdigit((unsigned char)cell[*cell == '-']);
+    return *cell == '\0' || (!has_digit && ent_word_index(words, cell) >= 0);
+}
+
+/* Only a mark with just three digits after it can be read in two ways. */
+static bool may_group(const char *mark)
+{
+    return strspn(mark + 1, "0123456789") == 3;
 }
 
 void ent_find_decimal_marks(ent_table *t)
 {
-    for (const ent_row *row = t->rows; row < t->rows + t->count; row++) {
-        for (size_t f = 0; f < t->layout->count; f++) {
+    for (size_t f = 0; f < t->layout->count; f++) {
+        const bool is_used = t->layout->fields[f].is_number && t->columns[f] != ENT_NO_COLUMN;
+        for (const ent_row *row = t->rows; is_used && row < t->rows + t->count; row++) {
             const char *cell = ent_row_cell(row, t->columns[f]);
+            const bool may_tell = (!t->has_decimal_points && strchr(cell, '.')) ||
+                                  (!t->has_decimal_commas && strchr(cell, ','));
             double unused;
-            if (!t->layout->fields[f].is_number || !strpbrk(cell, ".,"))
-                continue;
-            const bool by_point = ent_parse_number(cell, '.', &unused);
-            size_t *line = by_point ? &t->decimal_point_line : &t->decimal_comma_line;
-            if (by_point != ent_parse_number(cell, ',', &unused) && *line == 0)
-                *line = row->line;
+            const bool by_point = may_tell && ent_parse_number(cell, '.', &unused);
+            const bool by_comma = may_tell && ent_parse_number(cell, ',', &unused);
+            t->has_decimal_points |= by_point && !by_comma;
+            t->has_decimal_commas |= by_comma && !by_point;
         }
     }
 }
@@ -113,13 +125,33 @@ const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, e
     return NULL;
 }
 
-void ent_table_warn_of_gaps(const ent_table *t, size_t field, const char *outcome, ent_messages *m)
+static bool is_sentinel(const ent_table *t, double value)
+{
+    return value == t->all.hints.missing && value != 0;
+}
+
+size_t ent_table_gaps(const ent_table *t, size_t field, size_t *first_line)
 {
     size_t gaps = 0;
+    ent_messages unsaid = {0};
+    const bool has_sentinel = is_sentinel(t, t->all.hints.missing);
+    for (const ent_row *row = t->rows; row < t->rows + t->count; row++) {
+        double value = ent_is_missing(ent_row_cell(row, t->columns[field])) ? (double)NAN : 0;
+        if (has_sentinel && t->layout->fields[field].is_number &&
+            ent_table_number(t, row, field, &value, &unsaid) < 0)
+            continue;
+        if (isnan(value) && gaps++ == 0 && first_line)
+            *first_line = row->line;
+    }
+    ent_messages_free(&unsaid);
+    return gaps;
+}
+
+void ent_table_warn_of_gaps(const ent_table *t, size_t field, const char *outcome, ent_messages *m)
+{
     size_t first_line = 0;
-    for (const ent_row *row = t->rows; row < t->rows + t->count; row++)
-        if (ent_is_missing(ent_row_cell(row, t->columns[field])) && gaps++ == 0)
-            first_line = row->line;
+    const size_t gaps =
+        t->columns[field] == ENT_NO_COLUMN ? 0 : ent_table_gaps(t, field, &first_line);
     if (gaps > 0 && gaps < t->count)
         ent_warn(m, "%s:%zu: no %s, so %s (%zu of %zu rows).", t->path, first_line,
                  t->layout->fields[field].name, outcome, gaps, t->count);
@@ -128,9 +160,11 @@ void ent_table_warn_of_gaps(const ent_table *t, size_t field, const char *outcom
 /* For a cell that both marks make a number of. Returns 0 if nothing decides. */
 static char likely_mark(const ent_table *t, const char *cell)
 {
-    if (t->decimal_comma_line)
-        return t->decimal_point_line || strchr(cell, '.') ? '\0' : ',';
-    if (t->decimal_point_line || !strchr(cell, ','))
+    if (t->all.hints.decimal != ENT_DECIMAL_AUTO)
+        return t->all.hints.decimal == ENT_DECIMAL_POINT ? '.' : ',';
+    if (t->has_decimal_commas)
+        return t->has_decimal_points || strchr(cell, '.') ? '\0' : ',';
+    if (t->has_decimal_points || !strchr(cell, ','))
         return '.';
     return t->all.separator == ';' ? ',' : '\0';
 }
@@ -143,24 +177,24 @@ int ent_table_number(const ent_table *t, const ent_row *row, size_t field, doubl
     *value = (double)NAN;
     if (ent_is_missing(cell))
         return 0;
+    const char *first_mark = strpbrk(cell, ".,");
+    const char likely = likely_mark(t, cell);
     double with_point;
     double with_comma;
     const bool by_point = ent_parse_number(cell, '.', &with_point);
-    const bool by_comma = ent_parse_number(cell, ',', &with_comma);
+    const bool is_settled = by_point && (likely == '.' || !first_mark || !may_group(first_mark));
+    const bool by_comma = !is_settled && ent_parse_number(cell, ',', &with_comma);
     if (!by_point && !by_comma)
         return ENT_FAIL(m,
                         "%s:%zu: the %s '%.60s' (column %zu) is not a finite number. Write a "
                         "plain number such as 20.5, with no unit.",
                         t->path, row->line, name, cell, t->columns[field] + 1);
-    *value = by_point ? with_point : with_comma;
-    if (!by_point || !by_comma || with_point == with_comma)
-        return 0;
-    const char mark = likely_mark(t, cell);
-    if (mark == 0)
+    if (by_point && by_comma && with_point != with_comma && likely == 0)
         return ENT_FAIL(m,
-                        "%s:%zu: the %s '%.60s' could be %.10g or %.10g. Use decimal points "
-                        "throughout, and no thousands separators.",
+                        "%s:%zu: the %s '%.60s' could be %.10g or %.10g. Set tables.decimal to "
+                        "point or comma, or use no thousands separators.",
                         t->path, row->line, name, cell, with_point, with_comma);
-    *value = mark == '.' ? with_point : with_comma;
+    const double number = by_comma ? with_comma : with_point;
+    *value = is_sentinel(t, number) ? (double)NAN : number;
     return 0;
 }

@@ -28,8 +28,8 @@ typedef struct {
     const ent_row *header; /* or NULL */
     const ent_row *rows;   /* the records */
     size_t count;
-    size_t *columns;                               /* of each field, from 0, or ENT_NO_COLUMN */
-    size_t decimal_point_line, decimal_comma_line; /* the first that can only be read so, or 0 */
+    size_t *columns;                             /* of each field, from 0, or ENT_NO_COLUMN */
+    bool has_decimal_points, has_decimal_commas; /* numbers that can only be read so */
 } ent_table;
 
 /* Fields of numbers named a1, a2 and so on, for the letter a. The caller frees what this returns,
@@ -50,11 +50,15 @@ const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, e
 int ent_table_number(const ent_table *t, const ent_row *row, size_t field, double *value,
                      ent_messages *m);
 
+/* How many rows lack a field. first_line may be NULL. */
+size_t ent_table_gaps(const ent_table *t, size_t field, size_t *first_line);
 /* Warn if some rows have a field and others lack it. outcome completes "no sigma, so ...". */
 void ent_table_warn_of_gaps(const ent_table *t, size_t field, const char *outcome, ent_messages *m);
 
 /* The part of ent_table_open that sets header, rows, count and columns. */
 int ent_find_columns(ent_table *t, char *const *chosen, ent_messages *m);
+/* If this row under the header has only units, add them to its cells. */
+bool ent_take_units_row(ent_table *t, const ent_row *row);
 /* The part that follows. 1,234 can be read two ways, so the file's other numbers decide. */
 void ent_find_decimal_marks(ent_table *t);
 /* Whether a header's cell is one of a field's synonyms. "Node ID" is nodeid, and "sigma (K)" sigma.

@@ -127,6 +127,21 @@ size_t ent_graph_leader(const ent_graph *g, bool *reached)
     return leader;
 }
 
+void ent_graph_keep(ent_graph *g, const size_t *places)
+{
+    size_t kept = 0;
+    for (size_t k = 0; k < g->edge_count; k++) {
+        ent_edge edge = g->edges[k];
+        for (size_t end = 0; end < 2; end++)
+            edge.ends[end] = places[edge.ends[end]];
+        if (edge.ends[0] < g->node_count && edge.ends[1] < g->node_count)
+            g->edges[kept++] = edge;
+    }
+    g->edge_count = kept;
+    for (size_t i = g->node_count; i-- > 0;)
+        g->node_count -= places[i] == (size_t)-1;
+}
+
 void ent_graph_free(ent_graph *g)
 {
     free(g->edges);

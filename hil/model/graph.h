@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#define ENT_MOST_EDGES 20000000
+#define ENT_MOST_EDGES 25000000
 
 typedef struct {
     size_t ends[2];
@@ -40,6 +40,8 @@ double ent_graph_longest_delay_s(const ent_graph *g);
 /* A node that all hear, through chains of links, if there is one. Otherwise one that misses some.
  * reached, if not NULL, gets the nodes that hear it. */
 size_t ent_graph_leader(const ent_graph *g, bool *reached);
+/* Give each node a new place, and leave out those whose place is (size_t)-1. */
+void ent_graph_keep(ent_graph *g, const size_t *places);
 void ent_graph_free(ent_graph *g);
 
 #endif

@@ -2,28 +2,44 @@
 
 #include "hil/base/memory.h"
 
-#include <jansson.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 size_t ent_sensors_find(const ent_sensors *s, const char *id)
 {
-    const json_t *index = json_object_get(s->index_by_id, id);
-    return index ? (size_t)json_integer_value(index) : ENT_NO_NODE;
+    return ent_ids_find(&s->ids, id);
 }
 
 size_t ent_sensors_intern(ent_sensors *s, const char *id)
 {
-    const size_t found = ent_sensors_find(s, id);
-    if (found != ENT_NO_NODE)
-        return found;
-    if (!s->index_by_id)
-        s->index_by_id = ent_checked(json_object());
-    json_object_set_new_nocheck(s->index_by_id, id, json_integer((json_int_t)s->count));
-    s->items = ent_grow(s->items, s->count, sizeof *s->items);
-    s->items[s->count] = (ent_sensor){.id = ent_copy(id)};
-    return s->count++;
+    const char *copy = NULL;
+    const size_t node = ent_ids_intern(&s->ids, id, &copy);
+    if (copy) {
+        s->items = ent_grow(s->items, s->count, sizeof *s->items);
+        s->items[s->count++] = (ent_sensor){.id = copy};
+    }
+    return node;
+}
+
+void ent_sensors_keep(ent_sensors *s, const size_t *places)
+{
+    const size_t size = s->dimension;
+    ent_sensors kept = {0};
+    for (size_t i = 0; i < s->count; i++)
+        if (places[i] != ENT_NO_NODE)
+            ent_sensors_intern(&kept, s->items[i].id);
+    if (s->numbers)
+        ent_sensors_size(&kept, size);
+    for (size_t i = 0, k = 0; s->numbers && k < kept.count; i++) {
+        if (places[i] == ENT_NO_NODE)
+            continue;
+        memcpy(kept.items[k].value, s->items[i].value, size * sizeof(double));
+        memcpy(kept.items[k++].precision, s->items[i].precision, size * size * sizeof(double));
+    }
+    kept.spread = s->spread;
+    ent_sensors_free(s);
+    *s = kept;
 }
 
 void ent_sensors_size(ent_sensors *s, size_t dimension)
@@ -58,11 +74,9 @@ ent_sensors ent_oscillators_of(const ent_sensors *s, const ent_vector *scale,
 
 void ent_sensors_free(ent_sensors *s)
 {
-    for (size_t i = 0; i < s->count; i++)
-        free(s->items[i].id);
     free(s->items);
     free(s->numbers);
-    json_decref(s->index_by_id);
+    ent_ids_free(&s->ids);
     *s = (ent_sensors){0};
 }
 

@@ -3,16 +3,16 @@
 #define ENT_HIL_MODEL_SENSORS_H
 
 #include "hil/model/blocks.h"
+#include "hil/model/ids.h"
 
-#define ENT_NO_NODE ((size_t)-1)
-#define ENT_MOST_NODES 2000000
+#define ENT_MOST_NODES 10000000
 #define ENT_MOST_RADIOS 2000
 /* These keep products of precisions and values inside a double. */
 #define ENT_MOST_VALUE 1e40
 #define ENT_LEAST_SIGMA 1e-40
 
 typedef struct {
-    char *id;
+    const char *id;
     double *value;     /* its own estimate: x_i / b_i, or L components */
     double *precision; /* c_i = (b_i / sigma_i)^2, or the L x L matrix Q_i */
 } ent_sensor;
@@ -24,13 +24,15 @@ typedef struct {
     size_t dimension;  /* L */
     ent_vector spread; /* of a value of precision 1; that is 1, except for a statistic */
     double *numbers;   /* which the items point into: every value, then every precision */
-    struct json_t *index_by_id;
+    ent_ids ids;
 } ent_sensors;
 
-/* The index of the node with this id (UTF-8), or ENT_NO_NODE. */
+/* The index of the node with this id, as ids.h compares them, or ENT_NO_NODE. */
 size_t ent_sensors_find(const ent_sensors *s, const char *id);
 /* The same, adding a node if there is none. */
 size_t ent_sensors_intern(ent_sensors *s, const char *id);
+/* Leave out the nodes whose new place is ENT_NO_NODE. The others keep their order. */
+void ent_sensors_keep(ent_sensors *s, const size_t *places);
 /* Once all are listed, give each a value and a precision of zeros. */
 void ent_sensors_size(ent_sensors *s, size_t dimension);
 /* The omega_i = scale * (value - offset) and Q_i of equation (4), with no ids. Q_i is in the units

@@ -2,6 +2,6 @@
 # This runs until the field has settled. Add --set duration=1 for the paper's snapshot.
 version: 1
 backend: model
-network: {topology: grid, columns: 40, degree: 12}
+network: {topology: grid, width: 40, degree: 12}
 sensors: {readings: field.csv, sigma: 8}
 coupling: {function: tanh, gain: 0.03}

@@ -140,7 +140,7 @@ def variance(scenario: Scenario) -> list[Block]:
 
 def field(scenario: Scenario) -> list[Block]:
     """Fig. 4: the readings, the snapshot, and where they settle."""
-    shape = f"network.columns={GRID_COLUMNS}"
+    shape = f"network.width={GRID_COLUMNS}"
     snapshot = scenario.run(shape, "duration=1")["nodes"]
     readings: dict[str, float] = {}
     for row in scenario.table("trace.csv"):

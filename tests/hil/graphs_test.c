@@ -37,7 +37,7 @@ TEST(each_topology_has_its_links_and_its_degrees)
         const char *network;
         double links[2], largest[2];
     } cases[] = {
-        {"topology: grid, nodes: 12, columns: 4", {17, 17}, {4, 4}},
+        {"topology: grid, nodes: 12, width: 4", {17, 17}, {4, 4}},
         {"topology: grid, nodes: 7", {8, 8}, {3, 3}},
         {"topology: grid, nodes: 25, degree: 12", {102, 102}, {12, 12}},
         {"topology: geometric, nodes: 500, degree: 14", {3300, 3700}, {20, 35}},

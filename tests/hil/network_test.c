@@ -79,10 +79,15 @@ TEST(bad_networks_name_the_nodes)
         {"a,0,0\nb,0,0\nc,0,0\na,1,1\n", POSITIONS,
          "n.csv:4: node 'a' is somewhere else on line 1"},
         {"a,0,0\nb,0,1\nc,0,4e4\n", POSITIONS "|network.range=50 km", "n.csv:3: node 'c' is 40 km"},
-        {"from,to,weight (dB)\na,b,3\n", EDGES, "the weight is in 'dB'"},
-        {"node,x (km),y (km)\na,0,0\n", POSITIONS, "the x is in 'km', and has to be metres"},
+        {"from,to,weight (Np)\na,b,3\n", EDGES, "n.csv:1: the weights' unit is not known"},
+        {"a,b,-500\n", EDGES "|network.unit=dB",
+         "n.csv:1: the link from 'a' to 'b' has no gain of -120 to 60 dB"},
+        {"a,b\nb,c\n", EDGES "|network.unit=dB", "no row has a weight"},
+        {"a,b\nb,c\n", EDGES "|network.unit=km", "Give linear, dB"},
+        {"a b {}\nb c {'weight': x}\n", EDGES, "n.csv:2: not a link as NetworkX"},
+        {"node,x (px),y (px)\na,0,0\n", POSITIONS, "n.csv:1: the x is in 'px'"},
         {"node,lat,lon\na,0,0\n", POSITIONS, "degrees"},
-        {"a,0,0\nb,,0\n", POSITIONS, "n.csv:2: node 'b' lacks"},
+        {"a,0,0\nb,,0\n", POSITIONS, "no position for nodes 'b', 'c'"},
         {"", "network={topology: ring, degree: 4}", "a ring of 3 nodes cannot have degree 4"},
         {"", "network.edges=none.csv", "cannot read none.csv"},
     };
@@ -93,6 +98,125 @@ TEST(bad_networks_name_the_nodes)
     }
 }
 
+TEST(every_way_of_giving_weights_makes_the_same_links)
+{
+    static const char *const cases[][2] = {
+        {"a,b,10\nb,c,0.1\n", EDGES},
+        {"from,to,weight (dB)\na,b,10\nb,c,-10\n", EDGES},
+        {"tx;rx;gain_db\na;b;10,0\nb;c;-10,0\na;c;\n", EDGES},
+        {"from,to,weight\n,,dB\na,b,10\nb,c,-10\n", EDGES},
+        {"a b 10\nb c -10\n", EDGES "|network.unit=dB"},
+        {"a b -10\nb c 10\n", EDGES "|network.unit=dB-loss"},
+        {"from,to,Path loss (dB)\na,b,-10\nb,c,10\n", EDGES "|network.columns.weight=3"},
+        {"# made\na b {'weight': 10}\nb c {'colour': 'red', 'weight': np.float64(0.1)}\n", EDGES},
+        {"9 b a 10\n9 c b 0.1\n", "network.columns={from: 3, to: 2, weight: 4}|" EDGES},
+    };
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        loaded l = load_network(cases[k][0], cases[k][1]);
+        assert_int_equal(l.status, 0);
+        assert_int_equal(l.e.graph.edge_count, 2);
+        assert_near(l.e.graph.edges[0].weight, 10, 1e-12);
+        assert_near(l.e.graph.edges[1].weight, 0.1, 1e-12);
+        unload(&l);
+    }
+}
+
+TEST(levels_count_from_their_median)
+{
+    loaded l = load_network("{\"channels\": [11, 26], \"site\": \"x\"}\nwhen,src,dst,mean_rssi\n"
+                            "9:00,a,b,-70\n9:00,b,a,-70\n9:00,b,c,-80\n9:01,c,a,-60\n",
+                            EDGES "|network.columns.weight=mean_rssi");
+    assert_int_equal(l.status, 0);
+    for (size_t k = 0; k < 3; k++)
+        assert_near(l.e.graph.edges[k].weight, ((double[]){1, 0.1, 10})[k], 1e-12);
+    assert_non_null(warning_with(&l.m, "median level, -70.0 dBm"));
+    assert_contains(warning_with(&l.m, "one way only"), "'b' -> 'c', 'c' -> 'a'");
+    unload(&l);
+}
+
+TEST(a_rare_gap_in_the_weights_is_no_link)
+{
+    loaded few = load_network("a,b,2\nb,c,2\na,c\n", EDGES);
+    assert_near(few.e.graph.edges[2].weight, 1, 0);
+    loaded many = load_network("a a 0\na b 2\nb a 2\nb b 0\nb c 2\nc b 2\nc c 0\na c\n"
+                               "z a 1\nz b 1\nz c 1\n",
+                               EDGES);
+    assert_int_equal(many.e.graph.edge_count, 2);
+    assert_contains(warning_with(&many.m, "no weight"),
+                    "n.csv:8: no weight, so the row is skipped");
+    assert_contains(warning_with(&many.m, "itself"), "3 of them");
+    unload(&few);
+    unload(&many);
+}
+
+TEST(positions_take_other_units)
+{
+    static const char *const cases[][2] = {
+        {"node,x (cm),y [mm]\na,0,0\nb,30,400\nc,60,800\n", POSITIONS},
+        {"id,x_km,y_km\na,0,0\nb,3e-4,4e-4\nc,6e-4,8e-4\nd,,\n", POSITIONS},
+        {"0 0 a\n30 40 b\n60 80 c\n",
+         POSITIONS "|network.unit=cm|network.columns={node: 3, x: 1, y: 2}"},
+    };
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        loaded l = load_network(cases[k][0], cases[k][1]);
+        assert_int_equal(l.e.graph.edge_count, 2);
+        assert_near(l.e.graph.edges[1].distance_m, 0.5, 1e-12);
+        unload(&l);
+    }
+}
+
+TEST(a_node_is_found_however_a_program_spelt_it)
+{
+    put_file("r.csv", "7,1\n07,2\nAA:BB:0C:00:11:22,3\nK\xc3\xbc"
+                      "che,4\n1.5,5\n");
+    put_file("n.csv", "7.0,07\n7.000e+00,aa-bb-0c-00-11-22\n7,Ku\xcc\x88"
+                      "che\n7,1.5\n7,1.50\n");
+    loaded l = load_text("sensors: {readings: r.csv}", EDGES);
+    assert_int_equal(l.status, 0);
+    assert_int_equal(l.e.graph.edge_count, 4);
+    assert_string_equal(l.e.sensors.items[2].id, "AA:BB:0C:00:11:22");
+    assert_contains(warning_with(&l.m, "no reading"), ": '1.50'.");
+    unload(&l);
+}
+
+TEST(a_link_is_not_mistaken_for_a_header_or_for_units)
+{
+    static const struct {
+        const char *file;
+        size_t links;
+    } cases[] = {{"tx,rx,2\nrx,relay,1\n", 2},
+                 {"a,source\nb,source\nsource,target\ntarget,c\n", 4},
+                 {"from,to\nm,s\ns,k\n", 2},
+                 {"u,v\n1,2\n2,3\n3,4\n", 3}};
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        put_file("n.csv", cases[k].file);
+        loaded l = load_text("sensors: {truth: 1}", EDGES);
+        assert_int_equal(l.status, 0);
+        assert_int_equal(l.e.graph.edge_count, cases[k].links);
+        unload(&l);
+    }
+}
+
+TEST(unreachable_nodes_are_dropped_only_if_no_reading_is_lost_unasked)
+{
+    loaded asked = load_network("a,9,9\nb,0,0\nc,0,0.1\n", POSITIONS "|network.unreachable=drop");
+    assert_contains(warning_with(&asked.m, "unreachable"), "'a'");
+    assert_near(ent_ml_estimate(&asked.e.sensors).at[0], 2.5, 1e-12);
+    assert_int_equal(ent_sensors_find(&asked.e.sensors, "c"), 1);
+    assert_near(asked.e.points[1].at_m[1], 0.1, 0);
+    assert_int_equal(asked.e.graph.node_count, 2);
+    assert_int_equal(asked.e.graph.edges[0].ends[0] + asked.e.graph.edges[0].ends[1], 1);
+    put_file("n.csv", "0 0\n1 2\n2 3\n3 4\n4 5\n5 6\n6 7\n7 8\n8 9\n");
+    loaded drawn = load_text("sensors: {truth: 1}", EDGES);
+    assert_int_equal(drawn.e.sensors.count, 9);
+    assert_contains(warning_with(&drawn.m, "unreachable"), "'0'");
+    loaded refused = load_text("sensors: {truth: 1}", EDGES "|network.unreachable=refuse");
+    assert_contains(refused.m.error, "set network.unreachable to drop");
+    unload(&asked);
+    unload(&drawn);
+    unload(&refused);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -101,6 +225,13 @@ int main(void)
         cmocka_unit_test(positions_link_nodes_up_to_the_range),
         cmocka_unit_test(drawn_readings_follow_the_truth_and_the_seed),
         cmocka_unit_test(bad_networks_name_the_nodes),
+        cmocka_unit_test(every_way_of_giving_weights_makes_the_same_links),
+        cmocka_unit_test(levels_count_from_their_median),
+        cmocka_unit_test(a_rare_gap_in_the_weights_is_no_link),
+        cmocka_unit_test(positions_take_other_units),
+        cmocka_unit_test(a_node_is_found_however_a_program_spelt_it),
+        cmocka_unit_test(a_link_is_not_mistaken_for_a_header_or_for_units),
+        cmocka_unit_test(unreachable_nodes_are_dropped_only_if_no_reading_is_lost_unasked),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

@@ -44,6 +44,17 @@ TEST(every_spelling_gives_the_same_readings)
         ",node,value,sigma\n0,1,20.5,0.5\n1,2,-3.25,2\n",
         "node,value,sigma,gain\n1,41,1,2\n2,3.25,2,-1\n",
         "node,value,sigma\n1,20.5,0.5\n3,NaN,1\n2,-3.25,2\n2,,2\nTotal,17.25,2.5\n",
+        "| node | value | sigma |\n|---|---:|---|\n| 1 | 20.5 | 0.5 |\n| 2 | -3.25 | 2 |\n",
+        "```csv\nnode,value,sigma\n1,20.5,0.5\n2,-3.25,2\n```\n\x1a",
+        "node value sigma\n---- ----- -----\n1 20.5 0.5 # by the door\n2 -3.25 2\n",
+        "% from MATLAB\n// or C\n1,20.5,0.5 # checked\n2,\xe2\x80\x93\x33.25,2\n",
+        "{\"site\": \"lab\", \"n\": 2}\nnode,value,sigma\n1,20.5,0.5\n2,-3.25,2\n",
+        "\"Lab\" readings\nnode,value,sigma,dish\n1,20.5,0.5,5\" wide\n2,-3.25,2,\n",
+        "Readings\n1,20.5,0.5\n2,-3.25,2\n",
+        "Readings\nwho,temp,sigma\n1,20.5,0.5\n2,-3.25,2\n",
+        "node,value,sigma\n-,[K],K\n1,20.5,0.5\n2,-3.25,2\n",
+        "node,value,sigma\n1,20.5,0.5\n\xef\xbb\xbfnode,value,sigma\n2,-3.25,2\n",
+        "MAC address;Val;StdErr\n1;2,05D+01;0,5\n4;#DIV/0!;1\n2;-3,25;2\n",
     };
     for (size_t k = 0; k < ENT_COUNT(files); k++)
         assert_the_usual_pair(load_readings(files[k], NULL));
@@ -113,6 +124,10 @@ TEST(thousands_follow_the_files_other_numbers)
                  {"a\t101,325\nb\t2.5\n", 101325},
                  {"a\t101,325\nb\t2,5\n", 101.325},
                  {"a;1.013,25\nb;2\n", 1013.25},
+                 {"a;1\xe2\x80\xaf"
+                  "013,25\nb;2\n",
+                  1013.25},
+                 {"a;1'013.25\nb;2\n", 1013.25},
                  {"a,101.325\nb,2\n", 101.325}};
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_readings(cases[k].file, NULL);
@@ -131,6 +146,8 @@ TEST(what_is_skipped_or_assumed_is_warned_of)
         {"node,value,sgima\na,1,2\n", "not used: 'sgima'"},
         {"node,temp\na,1\n", "'temp' is taken as 'value'"},
         {"20.1,0.5\n21.2,0.4\n", "'20.1' is taken as a node's id"},
+        {"a,1\nb,-9999\n", "r.csv:2: -9999 is taken as a reading"},
+        {"Lab\nnode,value\na,1\n", "r.csv:2: the header is here"},
         {"a,1\n#2,3\n", "r.csv:2: skipped as a comment"},
         {"a,1\nb,2\nMean,1.5\n", "r.csv:3: 'Mean' is skipped"},
     };
@@ -156,7 +173,11 @@ TEST(bad_files_get_line_and_cause)
         {"a,1\n,2\n", "r.csv:2: the node cell"},
         {"node,value\na,20,5\n", "r.csv:2: 3 cells"},
         {"a,1\n\"b,2\nc,3\n", "r.csv:2: a quote"},
-        {"a\t101,325\n", "could be 101325 or 101.325"},
+        {"\"a\"b,1\nb,2\nc,3\n", "r.csv:1: a quote"},
+        {"node,value\na,1\n\"b\"c,2\nc,3\n", "r.csv:3: a quote"},
+        {"node,value,sigma\n,V,mV\na,1,2\n", "r.csv:1: the sigma is in 'mV'"},
+        {"a\x81,1\n", "tables.encoding"},
+        {"a\t101,325\n", "could be 101325 or 101.325. Set tables.decimal"},
         {"a;1.234\nb;2,5\n", "could be 1.234 or 1234"},
         {"Sensor 1,20\nSensor 2,21\n", "Add a header line"},
         {"1 2 3 4 5\n", "sensors.columns"},
@@ -183,6 +204,52 @@ TEST(bad_files_get_line_and_cause)
     }
 }
 
+TEST(a_key_settles_each_doubt)
+{
+    static const struct {
+        const char *file, *key, *id;
+        double value;
+    } cases[] = {
+        {"a\t101,325\n", "tables.decimal=comma", "a", 101.325},
+        {"a\t101,325\n", "tables.decimal=point", "a", 101325},
+        {"a;1.234\nb;2,5\n", "tables.decimal=comma", "a", 1234},
+        {"a,20.5\n", "tables.decimal=comma", "a", 20.5},
+        {"Sensor 1,20\n", "tables.decimal=point", "Sensor 1", 20},
+        {"Sensor 1,20\n", "tables.decimal=comma", "Sensor", 1.2},
+        {"\xe4\xee\xec,3\n", "tables.encoding=windows-1251", "\xd0\xb4\xd0\xbe\xd0\xbc", 3},
+        {"\xc3\xbc,3\n", "tables.encoding=windows-1251", "\xc3\xbc", 3},
+        {"b,-9999.0\na,7\n", "tables.missing=-9999", "a", 7},
+    };
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        loaded l = load_readings(cases[k].file, cases[k].key);
+        assert_int_equal(l.status, 0);
+        assert_string_equal(l.e.sensors.items[0].id, cases[k].id);
+        assert_near(l.e.sensors.items[0].value[0], cases[k].value, 0);
+        char *yaml = ent_scenario_yaml(&l.e.scenario);
+        loaded again = load_text(yaml, NULL);
+        assert_near(again.e.sensors.items[0].value[0], cases[k].value, 0);
+        free(yaml);
+        unload(&again);
+        unload(&l);
+    }
+}
+
+TEST(a_long_preamble_does_not_outvote_the_data)
+{
+    FILE *out = fopen("r.csv", "w");
+    assert_non_null(out);
+    for (int k = 0; k < 100; k++)
+        (void)fprintf(out, "Setting %d is on\n", k);
+    (void)fputs("node;value\n", out);
+    for (int k = 0; k < 1000; k++)
+        (void)fprintf(out, "n%d;%d,5\n", k % 2, k);
+    assert_int_equal(fclose(out), 0);
+    loaded l = load_text("sensors: {readings: r.csv}", NULL);
+    assert_int_equal(l.e.sensors.count, 2);
+    assert_near(ent_ml_estimate(&l.e.sensors).at[0], 500, 1e-9);
+    unload(&l);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -194,6 +261,8 @@ int main(void)
         cmocka_unit_test(thousands_follow_the_files_other_numbers),
         cmocka_unit_test(what_is_skipped_or_assumed_is_warned_of),
         cmocka_unit_test(bad_files_get_line_and_cause),
+        cmocka_unit_test(a_key_settles_each_doubt),
+        cmocka_unit_test(a_long_preamble_does_not_outvote_the_data),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

@@ -31,9 +31,9 @@ TEST(channel_keys_change_the_profile_in_any_order)
 
 TEST(overrides_replace_in_order)
 {
-    loaded l =
-        load_file("scenarios/room.yaml", "seed=3|seed=18446744073709551615|radio.carrier=null|"
-                                         "network.edges=links.csv|coupling={gain: 2}");
+    loaded l = load_file("scenarios/room.yaml",
+                         "seed=3|seed=18446744073709551615|radio.carrier=null|"
+                         "network.edges=links.csv|network.directed=false|coupling={gain: 2}");
     const ent_scenario *s = &l.e.scenario;
     assert_int_equal(l.status, 0);
     assert_true(s->seed == UINT64_MAX);
@@ -123,8 +123,9 @@ TEST(the_manual_has_every_key)
                      get_file("scenarios/../docs/simulator.md"),
                      get_file("scenarios/../docs/serve.md")};
     for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
-        char *name =
-            ent_format("`%s`", key->type == ENT_KEY_COLUMN ? "sensors.columns" : key->name);
+        const char *end =
+            key->type == ENT_KEY_COLUMN ? strrchr(key->name, '.') : strchr(key->name, '\0');
+        char *name = ent_format("`%.*s`", (int)(end - key->name), key->name);
         if (!strstr(pages[0], name) && !strstr(pages[1], name) && !strstr(pages[2], name))
             fail_msg("%s is not in the manual", name);
         free(name);
@@ -138,9 +139,9 @@ TEST(keys_without_effect_are_warned_of)
     loaded l =
         load_text(LEAST "network.degree: 2\nseed:\ncoupling: {noise: 0.1, delay_ms: 0}\n", NULL);
     assert_int_equal(l.status, 0);
-    assert_non_null(warning_with(&l.m, "s.yaml:3: network.degree has no effect"));
-    assert_non_null(warning_with(&l.m, "s.yaml:4: seed has no value"));
-    assert_non_null(warning_with(&l.m, "s.yaml:5: coupling.noise has no effect"));
+    assert_non_null(warning_with(&l.m, "s.yaml:3:1: network.degree has no effect"));
+    assert_non_null(warning_with(&l.m, "s.yaml:4:1: seed has no value"));
+    assert_non_null(warning_with(&l.m, "s.yaml:5:12: coupling.noise has no effect"));
     assert_int_equal(l.m.warning_count, 3);
     unload(&l);
 }
@@ -149,13 +150,20 @@ TEST(bad_scenarios_get_line_cause_and_remedy)
 {
     static const char *const cases[][3] = {
         {LEAST "coupling:\n  gian: 3\n",
-         "s.yaml:4: unknown key 'coupling.gian'. Did you mean 'coupling.gain'?"},
+         "s.yaml:4:3: unknown key 'coupling.gian'. Did you mean 'coupling.gain'?"},
         {LEAST "chanel: {snr_db: 3}\n", "Did you mean 'channel'?"},
         {LEAST "snr_db: 3\n", "Did you mean 'channel.snr_db'?"},
         {LEAST "channel: {snr: 3}\n", "Did you mean 'channel.snr_db'?"},
-        {LEAST "colour: red\n", "docs/scenarios.md"},
-        {LEAST "seed: 1\nseed: 2\n", "s.yaml:4: seed is already set at s.yaml:3"},
-        {LEAST "seed: -1\n", "s.yaml:3: seed cannot be '-1'"},
+        {LEAST "colour: red\n", "docs/scenarios.md lists the keys. Here there are: version, "
+                                "backend, seed, duration, network, sensors,"},
+        {LEAST "radio: {lo: 1}\n", "Here there are: waveform, duplex, carrier,"},
+        {LEAST "radio: {samplerate: 1}\n", "Did you mean 'radio.sample_rate'?"},
+        {LEAST "radio: {rate: 1}\n", "Did you mean 'radio.sample_rate'?"},
+        {LEAST "Seed: 1\n", "Did you mean 'seed'?"},
+        {LEAST "topolgy: ring\n", "Did you mean 'network.topology'?"},
+        {LEAST "channel: {linewidth: 3}\n", "Did you mean 'channel.linewidth_hz'?"},
+        {LEAST "seed: 1\nseed: 2\n", "s.yaml:4:1: seed is already set at s.yaml:3:1"},
+        {LEAST "seed: -1\n", "s.yaml:3:1: seed cannot be '-1'"},
         {LEAST "radio: {carrier: 915}\n", "from 70 to 6000 MHz"},
         {LEAST "radio: {carrier: 3 ms}\n", "cannot be '3 ms'"},
         {LEAST "radio: {calibrate: maybe}\n", "false, true"},
@@ -167,16 +175,16 @@ TEST(bad_scenarios_get_line_cause_and_remedy)
         {LEAST "channel: {latency_ms: [5, 3]}\n", "[least, most]"},
         {LEAST "backend: usrp\n", "It takes: sim, pluto, model"},
         {LEAST "sensors.sigma: 0\n",
-         "s.yaml:3: sensors.sigma cannot be '0'. Give a number above zero"},
+         "s.yaml:3:1: sensors.sigma cannot be '0'. Give a number above zero"},
         {LEAST "sensors.readings: r.csv\n", "cannot be used with"},
         {LEAST "network.positions: p.csv\n", "needs network.range"},
         {LEAST "version: 2\nnovelty: 1\n", "Upgrade entrain"},
-        {LEAST "radio:\n\tcarrier: 1\n", "s.yaml:4: not valid YAML"},
-        {LEAST "seed: \1\n", "s.yaml:3: not valid YAML"},
+        {LEAST "radio:\n\tcarrier: 1\n", "s.yaml:4:1: not valid YAML"},
+        {LEAST "seed: \1\n", "s.yaml:3:7: not valid YAML"},
         {LEAST "---\nseed: 2\n", "second document"},
         {LEAST "seed: [[[[[[[[[[[[[[[[[[[[1]]]]]]]]]]]]]]]]]]]]\n", "nested too deeply"},
         {"&loop {sensors: *loop}\n", "unknown key 'sensors.sensors'"},
-        {"sensors:\n  readings: gone.csv\n", "s.yaml:2: cannot read gone.csv"},
+        {"sensors:\n  readings: gone.csv\n", "s.yaml:2:3: cannot read gone.csv"},
         {"sensors: {truth: 1}\n", "needs network.nodes"},
         {"", "no sensors"},
         {LEAST, "expected key=value", "seed"},
@@ -187,6 +195,24 @@ TEST(bad_scenarios_get_line_cause_and_remedy)
         assert_contains(l.m.error, cases[k][1]);
         assert_int_equal(l.status, -1);
         unload(&l);
+    }
+}
+
+TEST(a_scenario_from_windows_opens)
+{
+    const char *text = "# K\xfc"
+                       "che\r\nsensors:\r\n  readings: data\\r.csv\r\n";
+    assert_int_equal(ent_make_folders("data"), 0);
+    put_file("data/r.csv", "a,1\nb,4\n");
+    char wide[120] = "\xff\xfe";
+    for (size_t i = 0; text[i]; i++)
+        wide[2 + 2 * i] = text[i];
+    assert_int_equal(ent_write_file("wide.yaml", wide, 2 + 2 * strlen(text)), 0);
+    loaded forms[] = {load_text(text, NULL), load_file("wide.yaml", NULL)};
+    for (size_t k = 0; k < ENT_COUNT(forms); k++) {
+        assert_int_equal(forms[k].status, 0);
+        assert_near(ent_ml_estimate(&forms[k].e.sensors).at[0], 2.5, 1e-12);
+        unload(&forms[k]);
     }
 }
 
@@ -201,6 +227,7 @@ int main(void)
         cmocka_unit_test(the_manual_has_every_key),
         cmocka_unit_test(keys_without_effect_are_warned_of),
         cmocka_unit_test(bad_scenarios_get_line_cause_and_remedy),
+        cmocka_unit_test(a_scenario_from_windows_opens),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }
