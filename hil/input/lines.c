@@ -52,20 +52,25 @@ typedef struct {
     size_t padding_tabs; /* several tabs in a row */
     size_t uneven_tabs;  /* not as many tabs as on the line before */
     size_t previous_tabs;
-    size_t worded; /* starts with no digit */
+    bool has_numbered_row; /* that reads like CSV, and not like prose */
+    size_t worded;         /* starts with no digit */
 } census;
 
-static bool has_decimal_commas_only(const char *line, size_t length)
+/* With no header, the first word is an id. */
+static bool has_decimal_commas_only(const char *line, size_t length, const char *gaps,
+                                    bool is_under_header)
 {
     char *copy = ent_checked(strndup(line, length));
     char *position;
-    const char *word = strtok_r(copy, ENT_BLANKS, &position);
-    bool fits = word && !strchr(word, ',');
+    size_t count = 0;
+    bool fits = true;
     double unused;
-    while (fits && (word = strtok_r(NULL, ENT_BLANKS, &position)) && *word != '#')
-        fits = !strchr(word, ',') || ent_parse_number(word, ',', &unused);
+    for (const char *word = strtok_r(copy, gaps, &position); fits && word && *word != '#';
+         word = strtok_r(NULL, gaps, &position), count++)
+        fits = !strchr(word, ',') ||
+               ((count > 0 || is_under_header) && ent_parse_number(word, ',', &unused));
     free(copy);
-    return fits;
+    return fits && count > 1;
 }
 
 static void count_line(census *c, const char *line)
@@ -89,9 +94,18 @@ static void count_line(census *c, const char *line)
     c->tabs += seen['\t'] > 0;
     c->semicolons += seen[';'] > 0;
     c->commas += seen[','] > 0;
-    c->bars += seen['|'] > 0;
-    c->blanks_only += seen[' '] > 0 && seen['\t'] + seen[';'] + seen[','] == 0;
-    c->loose_commas += seen[','] > 0 && !has_decimal_commas_only(line, length);
+    c->bars += seen['|'] > 0 &&
+               (seen[','] == 0 || has_decimal_commas_only(line, length, "| ", c->bars > 0));
+    const bool has_blanks_only = seen[' '] > 0 && seen['\t'] + seen[';'] + seen[','] == 0;
+    c->blanks_only += has_blanks_only;
+    /* Above a header that blanks part, commas are those of a title. */
+    if (has_blanks_only && !c->has_numbered_row && c->loose_commas == c->commas &&
+        strcspn(line, "0123456789") >= length)
+        c->loose_commas = c->commas = 0;
+    c->loose_commas +=
+        seen[','] > 0 && !has_decimal_commas_only(line, length, ENT_BLANKS, c->blanks_only > 0);
+    c->has_numbered_row |=
+        seen[','] > 0 && isdigit((unsigned char)line[length - 1]) && seen[' '] <= seen[','];
     c->padding_tabs += padded;
     c->uneven_tabs += c->lines > 0 && seen['\t'] != c->previous_tabs;
     c->previous_tabs = seen['\t'];
@@ -119,7 +133,7 @@ char ent_find_separator(const char *text, int decimal)
         return c.uneven_tabs > 0 && (c.padding_tabs > 0 || c.blanks_only > 1) ? ' ' : '\t';
     if (2 * c.semicolons > c.lines)
         return ';';
-    if (2 * c.bars > c.lines && c.bars > c.commas)
+    if (2 * c.bars > c.lines)
         return '|';
     if (2 * c.commas <= c.lines)
         return c.loose_commas > 0 && c.commas >= c.blanks_only ? ',' : ' ';
