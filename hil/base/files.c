@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 int ent_read_file(ent_bytes *out, const char *path, size_t most_bytes)
 {
@@ -41,6 +42,10 @@ int ent_write_file(const char *path, const char *data, size_t size)
     char *partial = ent_format("%s.partial", path);
     FILE *file = fopen(partial, "wb");
     int status = file && fwrite(data, 1, size, file) == size ? 0 : -errno;
+    /* A power cut must not leave an empty file in place of the earlier one. */
+    if (status == 0 && access(path, F_OK) == 0 &&
+        (fflush(file) != 0 || (fsync(fileno(file)) != 0 && errno != EINVAL)))
+        status = -errno;
     if (file && fclose(file) != 0 && status == 0)
         status = -errno;
     if (status == 0 && rename(partial, path) != 0)

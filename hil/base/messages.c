@@ -1,6 +1,8 @@
 #include "hil/base/messages.h"
 
+#include <stdbool.h>
 #include <stdlib.h>
+#include <utf8proc.h>
 
 #define NAMES_SHOWN 6
 
@@ -68,8 +70,13 @@ void ent_print_plain(FILE *out, const char *text)
 int ent_shown_width(const char *text)
 {
     int width = 0;
-    for (; *text; text++)
-        width += ((unsigned char)*text & 0xc0) != 0x80;
+    for (const utf8proc_uint8_t *c = (const utf8proc_uint8_t *)text; *c;) {
+        utf8proc_int32_t point;
+        const utf8proc_ssize_t length = utf8proc_iterate(c, -1, &point);
+        const bool is_escaped = length > 0 && utf8proc_category(point) == UTF8PROC_CATEGORY_CC;
+        width += is_escaped ? 4 : utf8proc_charwidth(length > 0 ? point : '?');
+        c += length > 0 ? length : 1;
+    }
     return width;
 }
 

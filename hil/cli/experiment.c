@@ -1,6 +1,8 @@
 /* The commands that take a scenario through its plan: check, calibrate, run, node and noise. */
 #include "hil/cli/commands.h"
+#include "hil/cli/live.h"
 #include "hil/input/words.h"
+#include "hil/report/checkpoint.h"
 #include "hil/report/folder.h"
 #include "hil/report/json.h"
 #include "hil/report/printout.h"
@@ -34,68 +36,110 @@ static void print_with_folder(const ent_options *o, json_t *object, const char *
     ent_print_json(object);
 }
 
-static int report_run(const ent_options *o, const ent_run *run, const ent_experiment *e,
-                      const char *folder, ent_messages *m)
+/* A command that streams or solves, and writes a folder. */
+typedef struct {
+    const ent_options *o;
+    const ent_experiment *e;
+    ent_console *console;
+    ent_messages *m;
+    char *folder;
+    bool is_begun;
+    const ent_run *run;
+    ent_checkpoint *checkpoint;
+} job;
+
+static bool on_progress(void *context, const ent_progress *progress)
 {
-    const bool is_saved = ent_folder_write(folder, run, e, m) == 0;
+    job *j = context;
+    ent_checkpoint_offer(j->checkpoint, progress);
+    ent_show_live(j->console, progress, j->run, j->e);
+    return ent_goes_on();
+}
+
+/* A disk that was full at the start may have room by now. */
+static bool has_begun(const job *j)
+{
+    return j->is_begun || ent_folder_begin(j->folder, j->e, j->m) == 0;
+}
+
+static void draw_page(const job *j)
+{
+    if (!j->o->no_report)
+        ent_draw_page(j->console, j->folder);
+}
+
+static int report_run(const job *j)
+{
+    const ent_options *o = j->o;
+    bool is_saved = has_begun(j);
+    is_saved &= ent_folder_write(j->folder, j->run, j->e, j->m) == 0;
     if (o->json)
-        ent_print_text(ent_summary_text(run, e, o->out ? NULL : folder, m));
+        ent_print_text(ent_summary_text(j->run, j->e, o->out ? NULL : j->folder, j->m));
     else if (!o->quiet || !is_saved)
-        ent_print_run(stdout, run, e, is_saved ? folder : NULL);
-    return is_saved ? exit_statuses[run->status] : ENT_EXIT_FAILURE;
+        ent_print_run(stdout, j->run, j->e, is_saved ? j->folder : NULL);
+    draw_page(j);
+    return is_saved ? exit_statuses[j->run->status] : ENT_EXIT_FAILURE;
 }
 
 /* One that fails leaves an earlier calibration in the folder as it was. */
-static int report_calibration(const ent_options *o, const ent_run *run, const ent_experiment *e,
-                              const char *folder, ent_messages *m)
+static int report_calibration(const job *j)
 {
+    const ent_options *o = j->o;
+    const ent_run *run = j->run;
     if (run->status != ENT_RUN_LOCKED) {
-        (void)rmdir(folder); /* if it is empty */
+        (void)rmdir(j->folder); /* if it is empty */
         if (run->status == ENT_RUN_INTERRUPTED)
-            ent_warn(m, "interrupted, so no calibration was written.");
+            ent_warn(j->m, "interrupted, so no calibration was written.");
         if (o->json)
-            ent_print_json(ent_failure_json(run->status, m));
+            ent_print_json(ent_failure_json(run->status, j->m));
         return exit_statuses[run->status];
     }
-    const bool is_saved = ent_folder_write_calibration(folder, run, e, m) == 0;
+    bool is_saved = has_begun(j);
+    is_saved &= ent_folder_write_calibration(j->folder, run, j->e, j->m) == 0;
     if (o->json)
-        print_with_folder(o, ent_with_messages(ent_calibration_json(run, e), m), folder);
+        print_with_folder(o, ent_with_messages(ent_calibration_json(run, j->e), j->m), j->folder);
     else if (!o->quiet || !is_saved)
-        ent_print_calibration(stdout, run, e, is_saved ? folder : NULL);
+        ent_print_calibration(stdout, run, j->e, is_saved ? j->folder : NULL);
+    draw_page(j);
     return is_saved ? ENT_EXIT_SUCCESS : ENT_EXIT_FAILURE;
 }
 
-static int study_noise(const ent_options *o, const ent_experiment *e, ent_plan *plan,
-                       const char *folder, ent_console *console, ent_messages *m)
+static int study_noise(job j, ent_plan *plan)
 {
+    const ent_options *o = j.o;
     ent_study s;
-    ent_study_execute(&s, e, plan,
-                      &(ent_run_options){o->threads, NULL, ent_console_progress, console, true},
-                      &o->taus, m);
-    ent_console_clear(console);
-    const bool is_saved = ent_study_write(folder, &s, e, m) == 0;
+    j.run = &s.run;
+    ent_study_execute(&s, j.e, plan, &(ent_run_options){o->threads, NULL, on_progress, &j, true},
+                      &o->taus, j.m);
+    ent_console_clear(j.console);
+    bool is_saved = has_begun(&j);
+    is_saved &= ent_study_write(j.folder, &s, j.e, j.m) == 0;
     if (o->json)
-        print_with_folder(o, ent_study_json(&s, e, m), folder);
+        print_with_folder(o, ent_study_json(&s, j.e, j.m), j.folder);
     else if (!o->quiet || !is_saved)
-        ent_print_study(stdout, &s, e, is_saved ? folder : NULL);
+        ent_print_study(stdout, &s, j.e, is_saved ? j.folder : NULL);
+    draw_page(&j);
     const int status = is_saved ? exit_statuses[s.run.status] : ENT_EXIT_FAILURE;
     ent_study_free(&s);
     return status;
 }
 
-static int run_network(const ent_options *o, const ent_experiment *e, ent_plan *plan,
-                       const char *folder, ent_console *console, ent_messages *m)
+static int run_network(job j, ent_plan *plan)
 {
+    const ent_options *o = j.o;
     const bool only_calibrates = o->command == ENT_COMMAND_CALIBRATE;
-    const ent_run_options options = {o->threads, o->record ? folder : NULL, ent_console_progress,
-                                     console, only_calibrates && !o->quick};
-    ent_run run;
+    const ent_run_options options = {o->threads, o->record ? j.folder : NULL, on_progress, &j,
+                                     only_calibrates && !o->quick};
+    ent_run run = {0};
+    j.run = &run;
+    j.checkpoint = j.is_begun ? ent_checkpoint_open(j.folder, &run, j.e, j.m) : NULL;
     if (o->command == ENT_COMMAND_NODE)
-        ent_run_solo(&run, e, o->id, &options, m);
+        ent_run_solo(&run, j.e, o->id, &options, j.m);
     else
-        (only_calibrates ? ent_run_calibrate : ent_run_execute)(&run, e, plan, &options, m);
-    ent_console_clear(console);
-    const int status = (only_calibrates ? report_calibration : report_run)(o, &run, e, folder, m);
+        (only_calibrates ? ent_run_calibrate : ent_run_execute)(&run, j.e, plan, &options, j.m);
+    ent_checkpoint_close(j.checkpoint);
+    ent_console_clear(j.console);
+    const int status = (only_calibrates ? report_calibration : report_run)(&j);
     ent_run_free(&run);
     return status;
 }
@@ -104,14 +148,18 @@ static int execute(const ent_options *o, const ent_experiment *e, ent_plan *plan
                    ent_console *console, ent_messages *m)
 {
     ent_catch_signals();
-    char *folder = ent_folder_claim(o->out, o->force, o->operands[0], m);
-    if (!folder)
+    ent_console_open(console, o->quiet, o->json);
+    job j = {o, e, console, m, .folder = ent_folder_claim(o->out, o->force, o->operands[0], m)};
+    if (!j.folder)
         return ENT_EXIT_BAD_INPUT;
-    if (o->command != ENT_COMMAND_CALIBRATE)
-        ent_folder_remove_recordings(folder);
-    const int status = (o->command == ENT_COMMAND_NOISE ? study_noise : run_network)(
-        o, e, plan, folder, console, m);
-    free(folder);
+    if (o->command != ENT_COMMAND_CALIBRATE) {
+        ent_messages unsaid = {0};
+        ent_folder_remove_recordings(j.folder);
+        j.is_begun = ent_folder_begin(j.folder, e, &unsaid) == 0;
+        ent_messages_free(&unsaid);
+    }
+    const int status = (o->command == ENT_COMMAND_NOISE ? study_noise : run_network)(j, plan);
+    free(j.folder);
     return status;
 }
 

@@ -1,7 +1,9 @@
 #include "hil/report/folder.h"
 
 #include "hil/input/words.h"
+#include "hil/page/page.h"
 #include "hil/report/json.h"
+#include "hil/report/trace.h"
 #include "radio/sigmf.h"
 
 #include <dirent.h>
@@ -24,7 +26,8 @@ static char noise_name[] = "inputs/noise.json";
 static char calibration_name[] = "calibration.json";
 static const char *const results[] = {
     "summary.json",       "trace.csv",           "noise.json",     "noise/allan.csv",
-    "noise/spectrum.csv", "noise/histogram.csv", "noise/open.csv", "noise/closed.csv"};
+    "noise/spectrum.csv", "noise/histogram.csv", "noise/open.csv", "noise/closed.csv",
+    "spectrum.json",      ENT_PAGE_NAME};
 static const char *const others[] = {
     "scenario.yaml", "replay.json", calibration_name, readings_name,
     network_name,    earlier_name,  covariance_name,  table_name,
@@ -170,12 +173,11 @@ static void resolve_coupling(ent_scenario *s, const ent_plan *plan, size_t dimen
 }
 
 /* One failure does not stop the rest. */
-static int put_setup(const char *folder, const ent_scenario *s, const ent_run *run,
-                     const ent_experiment *e, ent_messages *m)
+int ent_folder_begin(const char *folder, const ent_experiment *e, ent_messages *m)
 {
-    const bool is_calibrated = run->rig.calibration.stage == ENT_CALIB_DONE;
+    const ent_scenario s = relocated(e);
     int status = 0;
-    for (size_t k = 0; k < ENT_COUNT(results); k++) /* those of a replaced run of another kind */
+    for (size_t k = 0; k < ENT_COUNT(results); k++)
         status |= ent_folder_put_text(folder, results[k], NULL, m);
     status |= ent_folder_put(folder, readings_name, e->readings_file.raw, m);
     status |= ent_folder_put(folder, network_name, e->network_file.raw, m);
@@ -184,7 +186,15 @@ static int put_setup(const char *folder, const ent_scenario *s, const ent_run *r
     status |= ent_folder_put(folder, earlier_name, e->saved.file.raw, m);
     status |= ent_folder_put(folder, twin_name, e->twin.file.raw, m);
     status |= ent_folder_put(folder, noise_name, e->link_noise.file.raw, m);
-    status |= ent_folder_put_text(folder, "scenario.yaml", ent_scenario_yaml(s), m);
+    status |= ent_folder_put_text(folder, "scenario.yaml", ent_scenario_yaml(&s), m);
+    return status < 0 ? -1 : 0;
+}
+
+static int put_setup(const char *folder, const ent_scenario *s, const ent_run *run,
+                     const ent_experiment *e, ent_messages *m)
+{
+    const bool is_calibrated = run->rig.calibration.stage == ENT_CALIB_DONE;
+    const int status = ent_folder_put_text(folder, "scenario.yaml", ent_scenario_yaml(s), m);
     return status | ent_folder_put_text(
                         folder, calibration_name,
                         is_calibrated ? ent_json_dump(ent_calibration_json(run, e)) : NULL, m);
@@ -203,6 +213,7 @@ int ent_folder_write(const char *folder, const ent_run *run, const ent_experimen
     /* The summary comes last, so that it can tell of a failure. */
     int status = put_setup(folder, &s, run, e, m);
     status |= ent_folder_put_text(folder, "trace.csv", ent_trace_csv(run, e), m);
+    status |= ent_folder_put_text(folder, "spectrum.json", ent_spectrum_text(run, e), m);
     status |= ent_folder_put_text(folder, "summary.json", ent_summary_text(run, e, NULL, m), m);
     return status < 0 ? -1 : 0;
 }

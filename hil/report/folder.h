@@ -11,13 +11,15 @@ char *ent_folder_claim(const char *wanted, bool replace, const char *scenario_pa
                        ent_messages *m);
 /* Those of a replaced run must not pass for the new one's. Other files in iq/ stay. */
 void ent_folder_remove_recordings(const char *folder);
-/* Each returns 0 or -1. */
+/* Each returns 0 or -1. The first clears a replaced run's results, and saves the scenario with its
+ * inputs. The others follow it. */
+int ent_folder_begin(const char *folder, const ent_experiment *e, ent_messages *m);
 int ent_folder_write(const char *folder, const ent_run *run, const ent_experiment *e,
                      ent_messages *m);
 /* Its scenario.yaml has the plan and points to its calibration.json, ready for each node. */
 int ent_folder_write_calibration(const char *folder, const ent_run *run, const ent_experiment *e,
                                  ent_messages *m);
-/* Only the scenario, its inputs and the calibration. */
+/* Only the scenario and the calibration. */
 int ent_folder_write_setup(const char *folder, const ent_run *run, const ent_experiment *e,
                            ent_messages *m);
 
@@ -25,8 +27,5 @@ int ent_folder_write_setup(const char *folder, const ent_run *run, const ent_exp
  * negative errno. */
 int ent_folder_put(const char *folder, const char *name, ent_bytes bytes, ent_messages *m);
 int ent_folder_put_text(const char *folder, const char *name, char *text, ent_messages *m);
-
-/* trace.csv; the caller frees it. */
-char *ent_trace_csv(const ent_run *run, const ent_experiment *e);
 
 #endif

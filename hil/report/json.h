@@ -12,6 +12,8 @@
 char *ent_summary_text(const ent_run *run, const ent_experiment *e, const char *folder,
                        const ent_messages *m);
 json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_messages *m);
+/* spectrum.json; NULL if no node has run. */
+char *ent_spectrum_text(const ent_run *run, const ent_experiment *e);
 /* Of a run whose calibration is done. */
 json_t *ent_calibration_json(const ent_run *run, const ent_experiment *e);
 /* The most by which its traced f misses the ideal in its range, over the ideal's largest value. */

@@ -276,7 +276,10 @@ void ent_rig_drop_nodes(ent_rig *rig)
 
 static void step_node(void *context, size_t radio, const float complex *rx, float complex *tx)
 {
-    const ent_rig *rig = context;
+    ent_rig *rig = context;
+    if (radio == 0 && rig->kept)
+        memcpy(rig->kept + rig->kept_count++ % ENT_KEPT_BLOCKS * rig->bench.block, rx,
+               rig->bench.block * sizeof *rx);
     ent_node_step(rig->nodes[radio], rx, tx);
     if (rig->is_off && rig->is_off[radio])
         memset(tx, 0, rig->bench.block * sizeof *tx);
@@ -287,6 +290,9 @@ static void step_node(void *context, size_t radio, const float complex *rx, floa
 
 int ent_rig_align(ent_rig *rig, ent_messages *m)
 {
+    if (!rig->kept)
+        rig->kept = ent_alloc(ENT_KEPT_BLOCKS * rig->bench.block, sizeof *rig->kept);
+    rig->kept_count = 0;
     return ent_rig_explain(rig,
                            ent_align(&rig->calibration, rig->nodes, rig->stream, step_node, rig),
                            "keep the radios streaming", m);
@@ -306,6 +312,7 @@ void ent_rig_close(ent_rig *rig)
         rig->bench.close(rig->bench.priv);
     ent_radios_free(&rig->radios);
     ent_survey_free(&rig->survey);
+    free(rig->kept);
     free(rig->weights);
     free(rig->calibration.radios);
     free(rig->calibration.links);

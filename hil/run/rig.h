@@ -10,6 +10,8 @@
 
 #include <time.h>
 
+#define ENT_KEPT_BLOCKS 32
+
 /* Starts zeroed. */
 typedef struct {
     ent_radios radios;
@@ -22,6 +24,8 @@ typedef struct {
     ent_node **nodes;
     const bool *is_off;       /* by node, or NULL: those that send nothing */
     ent_recording *recording; /* NULL for none */
+    float complex *kept; /* a ring of the first node's last received blocks, for its spectrum */
+    size_t kept_count;   /* ever put in it */
 } ent_rig;
 
 /* Each returns 0 or a negative errno. All but -EINTR come with a message. */

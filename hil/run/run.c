@@ -38,6 +38,16 @@ const ent_sensors *ent_run_sensors(const ent_run *run, const ent_experiment *e)
     return run && run->timeline.events ? &run->timeline.sensors : &e->sensors;
 }
 
+ent_vector ent_run_present(const ent_run *run, size_t node, size_t dimension)
+{
+    ent_vector values = ent_vector_of((double)NAN);
+    const bool is_off = run->timeline.events && run->timeline.is_off[node];
+    for (size_t k = 0; k < dimension && run->now.source && !is_off; k++)
+        values.at[k] = ent_plan_value(&run->plan, k,
+                                      run->now.rate_rad_s(run->now.source, node * dimension + k));
+    return values;
+}
+
 void ent_run_forget_dropped(ent_run *run)
 {
     const ent_timeline *t = &run->timeline;

@@ -30,8 +30,16 @@ typedef struct {
     bool surveys; /* the bench, after calibration */
 } ent_run_options;
 
+/* For on_progress to ask while the loop is closed on the readings. Zeros at other times. */
+typedef struct {
+    /* What a node would report now, by this process's node and component; NAN if it is too soon. */
+    double (*rate_rad_s)(const void *source, size_t unknown);
+    const void *source;
+} ent_glimpse;
+
 typedef struct {
     ent_run_status status;
+    ent_glimpse now;
     ent_plan plan;
     ent_forecast forecast;
     ent_rig rig;         /* zeros on the model, */
@@ -73,6 +81,8 @@ void ent_run_solo(ent_run *run, const ent_experiment *e, const char *id,
 void ent_run_init(ent_run *run, const ent_experiment *e);
 /* The sensors as events have left them. */
 const ent_sensors *ent_run_sensors(const ent_run *run, const ent_experiment *e);
+/* The present estimate of one of this process's nodes, as in estimates. */
+ent_vector ent_run_present(const ent_run *run, size_t node, size_t dimension);
 /* A node that has dropped out has no estimate, and no share in sigma. */
 void ent_run_forget_dropped(ent_run *run);
 /* Group the nodes by their estimates, given how far apart the rates in one cluster can be. */

@@ -109,6 +109,11 @@ static void conclude(const ent_pass *p, ent_run *run, int status, ent_messages *
                       p->time_s);
 }
 
+static double present_rate_rad_s(const void *pass, size_t unknown)
+{
+    return ((const ent_pass *)pass)->rates_rad_s[unknown];
+}
+
 void ent_run_model(ent_run *run, const ent_experiment *e, ent_plan *plan,
                    const ent_run_options *options, ent_messages *m)
 {
@@ -122,7 +127,9 @@ void ent_run_model(ent_run *run, const ent_experiment *e, ent_plan *plan,
     ent_pass_start(&p, run, e, options, &run->plan.oscillators);
     p.trace = &run->trace;
     ent_trace_init(p.trace, e->sensors.count, p.size, TRACE_VALUES);
+    run->now = (ent_glimpse){present_rate_rad_s, &p};
     int status = ent_pass_solve(&p, e->scenario.duration_s);
+    run->now = (ent_glimpse){0};
     run->loop_s = run->air_time_s = p.time_s;
     run->verdict.average_s = ent_pass_take_rates(&p);
     if (status == 0 && e->scenario.coupling.second_run == ENT_SECOND_UNIT)

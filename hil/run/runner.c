@@ -101,6 +101,20 @@ int ent_runner_watch(void *runner)
     return r->deadline_s > 0 && r->progress.wall_time_s > r->deadline_s ? -ETIME : 0;
 }
 
+/* Until there is a lock, the verdict's average lags far behind. */
+static double present_rate_rad_s(const void *runner, size_t unknown)
+{
+    const ent_runner *r = runner;
+    const ent_history *h = &r->run->history;
+    if (h->span_count < SPANS_PER_VERDICT)
+        return (double)NAN;
+    const double rate_rad_s =
+        r->run->verdict.is_locked
+            ? r->rates_rad_s[unknown]
+            : ent_history_rate(h, unknown, h->span_count - SPANS_PER_VERDICT, h->span_count, 0);
+    return r->second_share * (rate_rad_s - r->second_rad_s[unknown]);
+}
+
 int ent_runner_align(ent_runner *r, ent_messages *m)
 {
     ent_run *run = r->run;
@@ -109,6 +123,8 @@ int ent_runner_align(ent_runner *r, ent_messages *m)
     r->progress.stage = "aligning phases";
     r->flush_blocks = ent_node_get_config(rig->nodes[0])->flush_blocks;
     ent_runner_set_criteria(r);
+    if (!r->is_preliminary)
+        run->now = (ent_glimpse){present_rate_rad_s, r};
     if (r->options->recording_folder && !r->is_preliminary) {
         rig->recording =
             ent_recording_start(r->options->recording_folder, &rig->radios, &rig->bench,
@@ -216,6 +232,7 @@ void ent_runner_conclude(ent_runner *r, int status, ent_messages *m)
 {
     ent_run *run = r->run;
     ent_rig *rig = &run->rig;
+    run->now = (ent_glimpse){0};
     if (rig->stream)
         ent_stream_watch(rig->stream, NULL, NULL);
     ent_radios_release(&rig->radios, &rig->bench, m);

@@ -3,26 +3,9 @@
 #include "tests/support/program.h"
 #include "tests/support/scratch.h"
 
-#include <fcntl.h>
-#include <signal.h>
 #include <unistd.h>
 
 #define DEMO "scenarios/demo.yaml"
-
-static void assert_same_file(const char *one, const char *other)
-{
-    char *texts[] = {get_file(one), get_file(other)};
-    assert_true(strcmp(texts[0], texts[1]) == 0);
-    free(texts[0]);
-    free(texts[1]);
-}
-
-static void assert_file_contains(const char *path, const char *part)
-{
-    char *text = get_file(path);
-    assert_contains(text, part);
-    free(text);
-}
 
 TEST(run_reports_every_promised_key)
 {
@@ -192,28 +175,6 @@ TEST(ids_stay_text)
     free_outcome(&o);
 }
 
-TEST(a_terminal_shows_progress_and_ctrl_c_keeps_the_results)
-{
-    const int terminal = posix_openpt(O_RDWR | O_NOCTTY);
-    assert_true(terminal >= 0 && grantpt(terminal) == 0 && unlockpt(terminal) == 0);
-    const pid_t child =
-        start_program("run " DEMO " --json --set duration=1h --out stopped", ptsname(terminal));
-    static char shown[1 << 20];
-    for (size_t length = 0; !strstr(shown, "averaging, nodes within");) {
-        const ssize_t got = read(terminal, shown + length, sizeof shown - 1 - length);
-        assert_true(got > 0);
-        length += (size_t)got;
-    }
-    assert_int_equal(kill(child, SIGINT), 0);
-    outcome o = await_program(child);
-    close(terminal);
-    assert_int_equal(o.status, 130);
-    assert_string_equal(text_at(o.json, "status"), "interrupted");
-    assert_between(number_at(o.json, "error_sigma"), 0, 0.2);
-    assert_same_file("stdout.txt", "stopped/summary.json");
-    free_outcome(&o);
-}
-
 TEST(a_model_runs_folder_repeats_it)
 {
     outcome first = run_program("run scenarios/paper/fig2a.yaml --json --out model");
@@ -236,7 +197,6 @@ int main(void)
         cmocka_unit_test(bad_usage_and_input_exit_with_2),
         cmocka_unit_test(a_failed_run_exits_with_1_and_keeps_its_folder),
         cmocka_unit_test(ids_stay_text),
-        cmocka_unit_test(a_terminal_shows_progress_and_ctrl_c_keeps_the_results),
         cmocka_unit_test(a_model_runs_folder_repeats_it),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);

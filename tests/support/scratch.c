@@ -77,3 +77,18 @@ void unload(loaded *l)
     ent_experiment_free(&l->e);
     ent_messages_free(&l->m);
 }
+
+void assert_same_file(const char *one, const char *other)
+{
+    char *texts[] = {get_file(one), get_file(other)};
+    assert_true(strcmp(texts[0], texts[1]) == 0);
+    free(texts[0]);
+    free(texts[1]);
+}
+
+void assert_file_contains(const char *path, const char *part)
+{
+    char *text = get_file(path);
+    assert_contains(text, part);
+    free(text);
+}

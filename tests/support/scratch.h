@@ -11,6 +11,8 @@ int leave_scratch(void **state);
 void put_file(const char *path, const char *text);
 /* The caller frees it. */
 char *get_file(const char *path);
+void assert_same_file(const char *one, const char *other);
+void assert_file_contains(const char *path, const char *part);
 
 /* An experiment with its messages. */
 typedef struct {
