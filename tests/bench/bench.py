@@ -25,7 +25,8 @@ def entrain(verb, scenario, *settings, flags=(), whole=True):
             Path(scratch, "s.yaml").write_text(scenario)
             scenario = Path(scratch, "s.yaml")
         command = [os.environ["ENTRAIN"], verb, scenario, "--out",
-                   f"{scratch}/out", "--json" if whole else "--quiet", *flags]
+                   f"{scratch}/out", "--json" if whole else "--quiet",
+                   "--no-report", *flags]
         command += [word for item in settings for word in ("--set", item)]
         with open(f"{scratch}/stdout", "w+") as out:
             start_s = time.perf_counter()
@@ -116,6 +117,19 @@ def million():
         print(f"check of 100,000, {topology}: {run['elapsed_s']:.1f} s")
 
 
+def load():
+    for rows in (10 ** 6, 10 ** 7):
+        with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
+            file.write("node,value,sigma\n")
+            file.writelines(f"n{k % 1000},{20 + k * 0.618034 % 1:.4f},0.5\n"
+                            for k in range(rows))
+            file.flush()
+            run = entrain("check", "{backend: model, network.topology: ring}",
+                          f"sensors.readings={file.name}")
+        print(f"check of {rows:,} rows: {run['elapsed_s']:.2f} s, "
+              f"{run['mb']:.0f} MB")
+
+
 def sweep():
     def took_s(threads):
         return entrain("sweep", RING, "network.nodes=6", flags=[
@@ -129,6 +143,6 @@ def sweep():
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     parts = {part.__name__: part
-             for part in (ring, scale, node, fig4, million, sweep)}
+             for part in (ring, scale, node, load, million, sweep, fig4)}
     for name in sys.argv[2:] or parts:
         parts.get(name, lambda: sys.exit(f"parts: {', '.join(parts)}"))()
