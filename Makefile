@@ -1,7 +1,11 @@
-# make                 build/entrain
+# make                 build/entrain, with its library, man page and completion
 # make demo            six simulated Plutos find the ML estimate
+# make install         into PREFIX, by default /usr/local; also uninstall, and DESTDIR
+# make deb             a Debian package, in build
 # make figures         the paper's figures, in build/figures
 # make test            the tests; with SANITIZE=1, under ASan and UBSan
+# make test-install    installations in scratch folders, and the package
+# make test-docs       the commands of README.md and the tutorial, and every scenario
 # make test-gnuradio   GNU Radio's Pluto blocks against entrain serve
 # make test-mpi        a sweep on two ranks
 # make test-hardware   real radios, with URIS="usb:1.4.5 usb:1.5.5"; it transmits
@@ -31,7 +35,7 @@ LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -I. $(CPPFLAGS) $(MATHS) \
            $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PKG_CONFIG_LIBS)))
 LIBS = $(shell pkg-config --libs $(PKG_CONFIG_LIBS) $(MPI_PACKAGE)) -lklu -lad9361 -lliquid -lcsv -lm
 COMPILE = $(CC) $(LANGUAGE) $(GCC_ONLY) $(WARNINGS) $(SANITIZERS) $(CFLAGS) -pthread -MMD -MP -c -o $@ $<
-LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -pthread -o $@ $^ $(LIBS)
+LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -pthread -o $@ $(filter-out %.a,$^) $(filter %.a,$^) $(LIBS)
 
 SOURCES := $(sort $(shell find dsp radio calib hil -name '*.c' ! -path 'hil/cli/*' ! -path 'dsp/kernels/*'))
 CLI_SOURCES := $(sort $(wildcard hil/cli/*.c))
@@ -43,8 +47,11 @@ KERNEL_OBJECTS := $(KERNEL_SETS:%=$(BUILD)/dsp/kernels/%.o)
 FLAGS_plain = -DENT_SET_PLAIN
 FLAGS_avx2 = -mavx2 -mfma
 FLAGS_avx512 = -mavx512f -mfma
-ALL_SOURCES := dsp/kernels/set.c $(SOURCES) $(CLI_SOURCES) $(TEST_SOURCES)
-HEADERS := $(shell find dsp radio calib hil tests -name '*.h')
+# All that the program, the public library and the tests share. It is not installed.
+INTERNAL = $(BUILD)/internal.a
+ALL_SOURCES := dsp/kernels/set.c $(SOURCES) $(CLI_SOURCES) $(TEST_SOURCES) \
+               $(wildcard lib/*.c examples/*.c packaging/*.c)
+HEADERS := $(shell find dsp radio calib hil lib tests -name '*.h')
 TESTS := $(patsubst %.c,$(BUILD)/%,$(filter %_test.c,$(TEST_SOURCES)))
 # Built with the tests, and run only when asked for.
 CHECKS := $(BUILD)/tests/hil/ranks_check $(BUILD)/tests/bench/node_bench \
@@ -103,9 +110,10 @@ format: | packages
 clean:
 	rm -rf $(BUILD)
 
+# A file in mk/ may add to PACKAGE_GROUPS.
 packages:
 	@sh .ci/packages build $(if $(filter test% accuracy bench% lint %.run,$(MAKECMDGOALS)),test) \
-	    $(filter figures,$(MAKECMDGOALS)) \
+	    $(filter figures,$(MAKECMDGOALS)) $(PACKAGE_GROUPS) \
 	    $(if $(filter test-gnuradio bench,$(MAKECMDGOALS)),gnuradio) \
 	    $(if $(filter test-mpi,$(MAKECMDGOALS)),mpi) $(filter bench,$(MAKECMDGOALS)) \
 	    $(if $(filter lint format,$(MAKECMDGOALS)),lint)
@@ -120,6 +128,9 @@ $(KERNEL_OBJECTS): $(BUILD)/dsp/kernels/%.o: dsp/kernels/set.c Makefile | packag
 	@echo "cc $< for $*"
 	@$(COMPILE) -DENT_SET=$* $(FLAGS_$*)
 
+# The same objects serve the program and the shared library.
+$(BUILD)/dsp/%.o $(BUILD)/lib/%.o: private LANGUAGE += -fPIC -fno-semantic-interposition
+
 # This file changes only when the answer does.
 $(BUILD)/mpi-flags: FORCE | packages
 	@mkdir -p $(@D)
@@ -127,15 +138,15 @@ $(BUILD)/mpi-flags: FORCE | packages
 $(BUILD)/hil/sweep/ranks.o: $(BUILD)/mpi-flags
 $(BUILD)/hil/sweep/ranks.o hil/sweep/ranks.c.tidy: private LANGUAGE += $(MPI_FLAGS)
 
-$(BUILD)/libentrain.a: $(SOURCES:%.c=$(BUILD)/%.o) $(KERNEL_OBJECTS)
+$(INTERNAL): $(SOURCES:%.c=$(BUILD)/%.o) $(KERNEL_OBJECTS)
 	@rm -f $@
 	@$(AR) rcs $@ $^
 
-$(BUILD)/entrain: $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/libentrain.a
+$(BUILD)/entrain: $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(INTERNAL)
 	@echo "ld $@"
 	@$(LINK)
 
-$(TESTS) $(CHECKS): %: %.o $(TEST_SUPPORT) $(BUILD)/libentrain.a
+$(TESTS) $(CHECKS): %: %.o $(TEST_SUPPORT) $(INTERNAL)
 	@$(LINK) -lcmocka
 
 # Programs run side by side, so each one's output is shown whole when it ends.

@@ -13,6 +13,8 @@ enum {
     ENT_EXIT_INTERRUPTED = 130
 };
 
+int ent_command_help(const ent_options *o);
+int ent_command_init(const ent_options *o, ent_messages *m);
 /* run, check, calibrate, node and noise. */
 int ent_command_experiment(const ent_options *o, ent_console *console, ent_messages *m);
 int ent_command_sweep(const ent_options *o, ent_console *console, ent_messages *m);

@@ -7,8 +7,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#define VERSION "0.1.0"
-
 void ent_print_text(char *text)
 {
     (void)fputs(text, stdout);
@@ -24,9 +22,9 @@ static int dispatch(const ent_options *o, ent_console *console, ent_messages *m)
 {
     switch (o->command) {
     case ENT_COMMAND_HELP:
-    case ENT_COMMAND_VERSION:
-        (void)fputs(o->command == ENT_COMMAND_HELP ? ent_usage : "entrain " VERSION "\n", stdout);
-        return ENT_EXIT_SUCCESS;
+        return ent_command_help(o);
+    case ENT_COMMAND_INIT:
+        return ent_command_init(o, m);
     case ENT_COMMAND_SWEEP:
         return ent_command_sweep(o, console, m);
     case ENT_COMMAND_SERVE:

@@ -1,61 +1,21 @@
 #define _GNU_SOURCE // NOLINT: the C library's own switch, for the cores that this process may use
 #include "hil/cli/options.h"
 
+#include "hil/cli/typos.h"
 #include "hil/input/numbers.h"
 #include "hil/input/words.h"
 
 #include <getopt.h>
+#include <inttypes.h>
 #include <math.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 #define MOST_THREADS 1024
-/* As in ent_command. */
-#define COMMANDS "run, check, calibrate, node, serve, doctor, replay, sweep, noise, report"
-
-const char ent_usage[] =
-    "Decentralized ML estimation by coupled oscillators, on PlutoSDRs or simulated ones.\n"
-    "\n"
-    "Usage: entrain run SCENARIO            calibrate, run the network, write a run folder\n"
-    "       entrain check SCENARIO          validate, and print the theory and the plan\n"
-    "       entrain sweep SCENARIO          trials over a grid of settings, into sweep.csv\n"
-    "       entrain calibrate SCENARIO      measure the bench, and write a plan for node\n"
-    "       entrain noise SCENARIO          measure coupling noise, and predict the error\n"
-    "       entrain noise --series FILE     Allan deviations of a saved series\n"
-    "       entrain node SCENARIO --id ID   run one node, on a radio of its own\n"
-    "       entrain serve SCENARIO          virtual Plutos for any libiio client\n"
-    "       entrain doctor URI...           check radios, or those of a scenario\n"
-    "       entrain replay FOLDER           run the receivers again on a recording\n"
-    "       entrain report FOLDER           draw its report.html again\n"
-    "\n"
-    "  --set KEY=YAML  override a key, such as channel.snr_db=10; repeatable\n"
-    "  --seed N        the same as --set seed=N\n"
-    "  --out DIR       the run folder; default runs/SCENARIO-DATE-TIME\n"
-    "  --force         replace an earlier run's files in DIR\n"
-    "  --no-report     draw no report.html\n"
-    "  --vary KEY=A,B  sweep: a key's values; repeatable, for every combination\n"
-    "  --trials N      sweep: seeds for each combination; default 1\n"
-    "  --record        run, node: keep the received samples, as SigMF\n"
-    "  --quick         calibrate: only what a run needs\n"
-    "  --taus A,B,C    noise: averaging times in seconds; default 1, 2, 4... samples\n"
-    "  --kind KIND     noise --series: phase or frequency\n"
-    "  --rate HZ       noise --series: default from its times, or 1\n"
-    "  --column C      noise --series: the values' name or number\n"
-    "  --port P        serve: radio i listens on port P+i; default 30431, 0 for any\n"
-    "  --listen ADDR   serve: default 127.0.0.1\n"
-    "  --lockstep      serve: air time waits for the clients\n"
-    "  --threads N     default: one for each core; the result is the same\n"
-    "  --json          print one JSON object and nothing else\n"
-    "  --quiet         no progress line and no table\n"
-    "  --help, --version\n"
-    "\n"
-    "The least scenario is a YAML file with:  sensors: {readings: readings.csv}\n"
-    "where readings.csv has rows of node,value[,sigma].\n"
-    "\n"
-    "Exit status: 0 success, 1 failure while running, 2 bad usage or input,\n"
-    "3 ran but did not lock, 130 interrupted.\n";
+#define FIRST_FLAG 256 /* what getopt returns for flag 0, clear of any letter */
 
 static void add_override(ent_options *o, char *assignment)
 {
@@ -76,178 +36,219 @@ static void take_taus(ent_taus *taus, ent_messages *m)
     }
 }
 
-static void take_noise_flag(ent_options *o, int flag, ent_messages *m)
-{
-    ent_samples_source *series = &o->series;
-    if (flag == 'S')
-        series->path = optarg;
-    if (flag == 'C')
-        series->column = optarg;
-    if (flag == 'T')
-        take_taus(&o->taus, m);
-    if (flag == 'K')
-        series->kind = optarg;
-    if (flag == 'K' && ent_word_index("phase, frequency, freq", optarg) < 0)
-        ent_set_error(m, "--kind takes phase or frequency, not '%s'.", optarg);
-    if (flag == 'R' && !(ent_parse_quantity(optarg, "Hz", &series->rate_hz) &&
-                         series->rate_hz > 1e-30 && series->rate_hz < 1e30))
-        ent_set_error(m, "--rate takes samples a second, such as 10 or 0.1, not '%s'.", optarg);
-}
-
-static void take_flag(ent_options *o, int flag, const char *typed, ent_messages *m)
+static uint64_t take_whole(ent_flag flag, uint64_t least, uint64_t most, ent_messages *m)
 {
     uint64_t number = 0;
+    if (ent_parse_whole(optarg, &number) && number >= least && number <= most)
+        return number;
+    if (most == UINT64_MAX)
+        ent_set_error(m, "--%s takes a whole number from %" PRIu64 " up, not '%s'.",
+                      ent_flags[flag].name, least, optarg);
+    else
+        ent_set_error(m, "--%s takes a number from %" PRIu64 " to %" PRIu64 ", not '%s'.",
+                      ent_flags[flag].name, least, most, optarg);
+    return least;
+}
+
+static void take_value(ent_options *o, ent_flag flag, ent_messages *m)
+{
+    ent_samples_source *series = &o->series;
     switch (flag) {
-    case 's':
+    case ENT_FLAG_SET:
         add_override(o, ent_copy(optarg));
         break;
-    case 'e':
-        if (!ent_parse_whole(optarg, &number))
-            ent_set_error(m, "--seed takes a whole number from 0 up, not '%s'.", optarg);
+    case ENT_FLAG_SEED:
+        (void)take_whole(flag, 0, UINT64_MAX, m);
         add_override(o, ent_format("seed=%s", optarg));
         break;
-    case 't':
-        if (!ent_parse_whole(optarg, &number) || number < 1 || number > MOST_THREADS)
-            ent_set_error(m, "--threads takes a number from 1 to %d, not '%s'.", MOST_THREADS,
-                          optarg);
-        o->threads = (size_t)number;
+    case ENT_FLAG_THREADS:
+        o->threads = (size_t)take_whole(flag, 1, MOST_THREADS, m);
         break;
-    case 'n':
-        if (!ent_parse_whole(optarg, &number) || number < 1)
-            ent_set_error(m, "--trials takes a whole number from 1 up, not '%s'.", optarg);
-        o->trials = (size_t)number;
+    case ENT_FLAG_TRIALS:
+        o->trials = (size_t)take_whole(flag, 1, UINT64_MAX, m);
         break;
-    case 'y':
+    case ENT_FLAG_PORT:
+        o->port = (long)take_whole(flag, 0, 65535, m);
+        break;
+    case ENT_FLAG_VARY:
         o->varied[o->varied_count++] = optarg;
         break;
-    case 'o':
+    case ENT_FLAG_OUT:
         if (*optarg == '\0')
             ent_set_error(m, "--out needs a folder's name.");
         o->out = optarg;
         break;
-    case 'p':
-        if (!ent_parse_whole(optarg, &number) || number > 65535)
-            ent_set_error(m, "--port takes a number from 0 to 65535, not '%s'.", optarg);
-        o->port = (long)(number & 0xffff);
-        break;
-    case 'i':
+    case ENT_FLAG_ID:
         o->id = optarg;
         break;
-    case 'l':
+    case ENT_FLAG_LISTEN:
         o->listen = optarg;
         break;
-    case ':':
-        ent_set_error(m, "%s needs a value. See entrain --help.", typed);
+    case ENT_FLAG_SERIES:
+        series->path = optarg;
         break;
-    case '?':
-        ent_set_error(m, "unknown flag '%s'. See entrain --help.", typed);
+    case ENT_FLAG_COLUMN:
+        series->column = optarg;
         break;
-    default:
-        o->quiet |= flag == 'q';
-        o->json |= flag == 'j';
-        o->force |= flag == 'f';
-        o->record |= flag == 'r';
-        o->lockstep |= flag == 'k';
-        o->quick |= flag == 'u';
-        o->no_report |= flag == 'N';
-        take_noise_flag(o, flag, m);
+    case ENT_FLAG_TAUS:
+        take_taus(&o->taus, m);
+        break;
+    case ENT_FLAG_KIND:
+        if (ent_word_index("phase, frequency, freq", optarg) < 0)
+            ent_set_error(m, "--kind takes phase or frequency, not '%s'.", optarg);
+        series->kind = optarg;
+        break;
+    case ENT_FLAG_RATE:
+        if (!(ent_parse_quantity(optarg, "Hz", &series->rate_hz) && series->rate_hz > 1e-30 &&
+              series->rate_hz < 1e30))
+            ent_set_error(m, "--rate takes samples a second, such as 10 or 0.1, not '%s'.", optarg);
+        break;
+    default: /* that it was given is all there is to it */
+        break;
     }
 }
 
-static void check_flags(const ent_options *o, const char *command, ent_messages *m)
+static ent_command find_command(const char *typed)
 {
-    const bool is_node = o->command == ENT_COMMAND_NODE;
-    const bool is_serve = o->command == ENT_COMMAND_SERVE;
-    const struct {
-        const char *flag;
-        bool is_misplaced;
-    } flags[] = {
-        {"--vary", o->varied_count > 0 && o->command != ENT_COMMAND_SWEEP},
-        {"--trials", o->trials > 0 && o->command != ENT_COMMAND_SWEEP},
-        {"--quick", o->quick && o->command != ENT_COMMAND_CALIBRATE},
-        {"--series", o->series.path && o->command != ENT_COMMAND_NOISE},
-        {"--taus", o->taus.count > 0 && o->command != ENT_COMMAND_NOISE},
-        {"--kind, --rate or --column without --series",
-         !o->series.path && (o->series.kind || o->series.column || !isnan(o->series.rate_hz))},
-        {"a scenario, --set or --seed with --series",
-         o->series.path && o->operand_count + o->override_count > 0},
-        {"--id", o->id && !is_node},
-        {"--port", o->port >= 0 && !is_serve},
-        {"--listen", o->listen && !is_serve},
-        {"--lockstep", o->lockstep && !is_serve},
-    };
-    for (size_t k = 0; k < ENT_COUNT(flags); k++)
-        if (flags[k].is_misplaced)
-            ent_set_error(m, "%s does not take %s. See entrain --help.", command, flags[k].flag);
-    if (is_node && !o->id)
+    ent_command command = 0;
+    while (command < ENT_COMMAND_COUNT && strcasecmp(typed, ent_commands[command].name) != 0)
+        command++;
+    return command;
+}
+
+static void refuse(const ent_options *o, const char *dashes, const char *what, ent_messages *m)
+{
+    const char *name = ent_commands[o->command].name;
+    ent_set_error(m, "%s does not take %s%s. See entrain %s --help.", name, dashes, what, name);
+}
+
+static void check_flags(const ent_options *o, const bool given[], ent_messages *m)
+{
+    for (ent_flag k = 0; k < ENT_FLAG_COUNT; k++)
+        if (given[k] && !ent_flag_applies(k, o->command) &&
+            (!ent_flags[k].is_common || o->command == ENT_COMMAND_INIT))
+            refuse(o, "--", ent_flags[k].name, m);
+    if (!o->series.path && (given[ENT_FLAG_KIND] || given[ENT_FLAG_RATE] || given[ENT_FLAG_COLUMN]))
+        refuse(o, "", "--kind, --rate or --column without --series", m);
+    if (o->series.path && o->operand_count + o->override_count > 0)
+        refuse(o, "", "a scenario, --set or --seed with --series", m);
+    if (o->command == ENT_COMMAND_NODE && !o->id)
         ent_set_error(m, "node needs --id, the node that this process runs.");
-    if (o->record && !is_node && o->command != ENT_COMMAND_RUN)
-        ent_warn(m, "--record has no effect on %s. It records run and node.", command);
+    if (o->record && !m->error && !ent_flag_applies(ENT_FLAG_RECORD, o->command))
+        ent_warn(m, "--record has no effect on %s. It records run and node.",
+                 ent_commands[o->command].name);
+}
+
+static void check_operands(const ent_options *o, ent_messages *m)
+{
+    const ent_command_usage *c = &ent_commands[o->command];
+    if (o->command == ENT_COMMAND_DOCTOR) {
+        if (o->operand_count == 0)
+            ent_set_error(m, "doctor needs the URI of each radio, such as usb:1.4.5.");
+    } else if (o->command == ENT_COMMAND_INIT) {
+        if (o->operand_count > 1 || (o->operand_count == 1 && *o->operands[0] == '\0'))
+            ent_set_error(m, "init takes the name of one folder, or none for the working folder.");
+    } else if (o->operand_count != 1 && !o->series.path) {
+        ent_set_error(m, "%s takes one %s, and got %zu. See entrain %s --help.", c->name,
+                      strcmp(c->operands, "FOLDER") == 0 ? "run folder" : "scenario file",
+                      o->operand_count, c->name);
+    }
+}
+
+/* Help is given whatever else is on the line. */
+static void take_topic(ent_options *o, ent_messages *m)
+{
+    const size_t at = o->command == ENT_COMMAND_HELP && o->operand_count > 1;
+    const bool is_bare = o->command == ENT_COMMAND_HELP && o->operand_count == 1;
+    o->command = ENT_COMMAND_HELP;
+    if (o->operand_count == 0 || is_bare || o->wants_version)
+        return;
+    o->topic = find_command(o->operands[at]);
+    if (o->topic == ENT_COMMAND_COUNT) {
+        char *text = ent_explain_unknown_command(o->operands[at]);
+        ent_warn(m, "%s", text);
+        free(text);
+    }
 }
 
 /* The first word is the command, and the rest stay as its operands. */
-static void take_words(ent_options *o, ent_messages *m)
+static void take_words(ent_options *o, const bool given[], ent_messages *m)
 {
-    if (o->operand_count == 0) {
-        ent_set_error(m, "no command. Try entrain run SCENARIO, or see entrain --help.");
-        return;
+    if (given[ENT_FLAG_HELP] || o->wants_version || o->command == ENT_COMMAND_HELP) {
+        take_topic(o, m);
+    } else if (o->operand_count == 0) {
+        ent_set_error(m, "no command. Start with entrain init, or see entrain --help.");
+    } else if (o->command == ENT_COMMAND_COUNT) {
+        char *text = ent_explain_unknown_command(o->operands[0]);
+        ent_set_error(m, "%s", text);
+        free(text);
+    } else {
+        memmove(o->operands, o->operands + 1, --o->operand_count * sizeof *o->operands);
+        check_operands(o, m);
+        check_flags(o, given, m);
     }
-    const char *command = o->operands[0];
-    memmove(o->operands, o->operands + 1, --o->operand_count * sizeof *o->operands);
-    const int index = ent_word_index(COMMANDS ", help", command);
-    if (index < 0) {
-        ent_set_error(m, "unknown command '%s'. This release has " COMMANDS ".", command);
-        return;
+}
+
+/* Returns the first unknown flag, or NULL. What it may have meant depends on the command. */
+static const char *take_flags(ent_options *o, int argc, char **argv, bool given[], ent_messages *m)
+{
+    struct option known[ENT_FLAG_COUNT + 1] = {{0}};
+    for (int k = 0; k < ENT_FLAG_COUNT; k++)
+        known[k] =
+            (struct option){ent_flags[k].name, ent_flags[k].value ? required_argument : no_argument,
+                            NULL, FIRST_FLAG + k};
+    const char *unknown = NULL;
+    optind = 0; /* start afresh */
+    for (int found, at = 1; (found = getopt_long(argc, argv, "-:h", known, NULL)) != -1;
+         at = optind) {
+        if (found == 1) {
+            o->operands[o->operand_count++] = optarg;
+        } else if (found == 'h' || found >= FIRST_FLAG) {
+            const ent_flag flag = found == 'h' ? ENT_FLAG_HELP : (ent_flag)(found - FIRST_FLAG);
+            given[flag] = true;
+            take_value(o, flag, m);
+        } else if (optopt >= FIRST_FLAG) {
+            const ent_flag_usage *flag = &ent_flags[optopt - FIRST_FLAG];
+            if (flag->value)
+                ent_set_error(m, "--%s needs a value: --%s %s.", flag->name, flag->name,
+                              flag->value);
+            else
+                ent_set_error(m, "--%s takes no value. Give it alone.", flag->name);
+        } else if (!unknown) {
+            unknown = argv[at];
+        }
     }
-    o->command = (ent_command)index;
-    const bool takes_a_folder = index == ENT_COMMAND_REPLAY || index == ENT_COMMAND_REPORT;
-    if (o->command == ENT_COMMAND_DOCTOR && o->operand_count == 0)
-        ent_set_error(m, "doctor needs the URI of each radio, such as usb:1.4.5.");
-    else if (o->command != ENT_COMMAND_DOCTOR && o->command != ENT_COMMAND_HELP &&
-             o->operand_count != 1 && !o->series.path)
-        ent_set_error(m, "%s takes one %s, and got %zu. See entrain --help.", command,
-                      takes_a_folder ? "run folder" : "scenario file", o->operand_count);
-    check_flags(o, command, m);
+    while (optind < argc)
+        o->operands[o->operand_count++] = argv[optind++];
+    return unknown;
 }
 
 int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m)
 {
-    static const struct option flags[] = {
-        {"set", required_argument, NULL, 's'},    {"seed", required_argument, NULL, 'e'},
-        {"out", required_argument, NULL, 'o'},    {"threads", required_argument, NULL, 't'},
-        {"force", no_argument, NULL, 'f'},        {"json", no_argument, NULL, 'j'},
-        {"quiet", no_argument, NULL, 'q'},        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},      {"record", no_argument, NULL, 'r'},
-        {"id", required_argument, NULL, 'i'},     {"port", required_argument, NULL, 'p'},
-        {"listen", required_argument, NULL, 'l'}, {"lockstep", no_argument, NULL, 'k'},
-        {"vary", required_argument, NULL, 'y'},   {"trials", required_argument, NULL, 'n'},
-        {"quick", no_argument, NULL, 'u'},        {"no-report", no_argument, NULL, 'N'},
-        {"series", required_argument, NULL, 'S'}, {"kind", required_argument, NULL, 'K'},
-        {"rate", required_argument, NULL, 'R'},   {"column", required_argument, NULL, 'C'},
-        {"taus", required_argument, NULL, 'T'},   {0},
-    };
     cpu_set_t allowed;
     const long cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0
                            ? CPU_COUNT(&allowed)
                            : sysconf(_SC_NPROCESSORS_ONLN);
-    *o = (ent_options){.threads = cores > 0 ? (size_t)cores : 1,
+    *o = (ent_options){.topic = ENT_COMMAND_COUNT,
+                       .threads = cores > 0 ? (size_t)cores : 1,
                        .operands = ent_alloc((size_t)argc, sizeof *o->operands),
                        .varied = ent_alloc((size_t)argc, sizeof *o->varied),
                        .port = -1,
                        .series = {.rate_hz = (double)NAN}};
-    for (int flag, at = optind; (flag = getopt_long(argc, argv, "-:h", flags, NULL)) != -1;
-         at = optind) {
-        if (flag == 1)
-            o->operands[o->operand_count++] = optarg;
-        else if (flag == 'h' || flag == 'v')
-            o->command = flag == 'h' ? ENT_COMMAND_HELP : ENT_COMMAND_VERSION;
-        else
-            take_flag(o, flag, argv[at], m);
-    }
-    while (optind < argc)
-        o->operands[o->operand_count++] = argv[optind++];
-    if (o->command == ENT_COMMAND_RUN)
-        take_words(o, m);
+    bool given[ENT_FLAG_COUNT] = {0};
+    const char *unknown = take_flags(o, argc, argv, given, m);
+    o->quiet = given[ENT_FLAG_QUIET];
+    o->json = given[ENT_FLAG_JSON];
+    o->force = given[ENT_FLAG_FORCE];
+    o->record = given[ENT_FLAG_RECORD];
+    o->lockstep = given[ENT_FLAG_LOCKSTEP];
+    o->quick = given[ENT_FLAG_QUICK];
+    o->no_report = given[ENT_FLAG_NO_REPORT];
+    o->wants_version = given[ENT_FLAG_VERSION];
+    o->command = o->operand_count > 0 ? find_command(o->operands[0]) : ENT_COMMAND_COUNT;
+    if (unknown)
+        ent_refuse_flag(unknown, o->command, m);
+    take_words(o, given, m);
     return m->error ? -1 : 0;
 }
 

@@ -2,27 +2,15 @@
 #ifndef ENT_HIL_CLI_OPTIONS_H
 #define ENT_HIL_CLI_OPTIONS_H
 
+#include "hil/cli/usage.h"
 #include "hil/noise/portrait.h"
 
 #include <stdbool.h>
 
-typedef enum {
-    ENT_COMMAND_RUN,
-    ENT_COMMAND_CHECK,
-    ENT_COMMAND_CALIBRATE,
-    ENT_COMMAND_NODE,
-    ENT_COMMAND_SERVE,
-    ENT_COMMAND_DOCTOR,
-    ENT_COMMAND_REPLAY,
-    ENT_COMMAND_SWEEP,
-    ENT_COMMAND_NOISE,
-    ENT_COMMAND_REPORT,
-    ENT_COMMAND_HELP,
-    ENT_COMMAND_VERSION
-} ent_command;
-
 typedef struct {
     ent_command command;
+    ent_command topic;     /* of help; ENT_COMMAND_COUNT for the overview */
+    bool wants_version;    /* in place of help */
     const char **operands; /* the scenario, the folder or the URIs */
     size_t operand_count;
     const char *out, *id, *listen;
@@ -36,8 +24,6 @@ typedef struct {
     ent_taus taus;
     bool quiet, json, force, record, lockstep, quick, no_report;
 } ent_options;
-
-extern const char ent_usage[];
 
 /* Reads every flag even after an error, so that --json holds for the error too.
  * Returns 0 or -1; free it either way. */
