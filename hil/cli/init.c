@@ -32,7 +32,7 @@ static const struct {
          "version: 1\n"
          "# backend: model          # the bare equation, with no radios; default sim\n"
          "# seed: 2                 # other crystals, links and noise; default 1\n"
-         "# duration: 2 s           # of the closed loop; default: until settled and averaged\n"
+         "# duration: 4 s           # of the closed loop; default: until settled and averaged\n"
          "\n"
          "sensors:\n"
          "  readings: readings.csv  # paths start from this file's folder\n"
