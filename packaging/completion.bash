@@ -68,9 +68,12 @@ _entrain() {
         _entrain_offer @command "$typed"
     fi
 
-    # After an opening quote, bash replaces all that follows it.
-    if [[ ${words[-1]} == [\'\"]*=* && $flag ]]; then
+    # Bash replaces all that follows an opening quote, or else what follows the last = or :.
+    if [[ ${words[-1]} == [\'\"]*=* && $flag && ${_entrain_values[$flag]-} == @key ]]; then
         COMPREPLY=("${COMPREPLY[@]/#/"${typed%%=*}="}")
+    elif [[ ${words[-1]} == [!\'\"]*:* && $typed != *'\:'* && $COMP_WORDBREAKS == *:* ]]; then
+        typed=${typed#*=}
+        COMPREPLY=("${COMPREPLY[@]#"${typed%:*}:"}")
     fi
 }
 
