@@ -39,6 +39,9 @@ sudo() {
     if [[ $1 == make ]]; then "$@"; fi
 }
 
+apt() { :; }
+apt-get() { :; }
+
 xdg-open() {
     test -s "$1"
 }
