@@ -26,7 +26,7 @@ GCC_ONLY = -fcx-limited-range
 endif
 SANITIZERS = $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fsanitize=float-cast-overflow \
              -fno-sanitize-recover=all -fno-omit-frame-pointer)
-PKG_CONFIG_LIBS = fftw3f gsl igraph yaml-0.1 jansson libiio nettle
+PKG_CONFIG_LIBS = fftw3f gsl igraph yaml-0.1 jansson libiio nettle libutf8proc
 # MPI is used if it is there, unless MPI=no.
 MPI_PACKAGE = $(if $(filter no,$(MPI)),,$(firstword $(foreach name,mpi-c ompi-c mpich, \
               $(shell pkg-config --exists $(name) && echo $(name)))))
@@ -113,7 +113,7 @@ clean:
 # A file in mk/ may add to PACKAGE_GROUPS.
 packages:
 	@sh .ci/packages build $(if $(filter test% accuracy bench% lint %.run,$(MAKECMDGOALS)),test) \
-	    $(filter figures,$(MAKECMDGOALS)) $(PACKAGE_GROUPS) \
+	    $(filter figures demo,$(MAKECMDGOALS)) $(PACKAGE_GROUPS) \
 	    $(if $(filter test-gnuradio bench,$(MAKECMDGOALS)),gnuradio) \
 	    $(if $(filter test-mpi,$(MAKECMDGOALS)),mpi) $(filter bench,$(MAKECMDGOALS)) \
 	    $(if $(filter lint format,$(MAKECMDGOALS)),lint)

@@ -148,7 +148,6 @@ static int execute(const ent_options *o, const ent_experiment *e, ent_plan *plan
                    ent_console *console, ent_messages *m)
 {
     ent_catch_signals();
-    ent_console_open(console, o->quiet, o->json);
     job j = {o, e, console, m, .folder = ent_folder_claim(o->out, o->force, o->operands[0], m)};
     if (!j.folder)
         return ENT_EXIT_BAD_INPUT;

@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 void ent_print_text(char *text)
 {
@@ -47,7 +46,7 @@ int main(int argc, char **argv)
     ent_options options;
     int status = ENT_EXIT_BAD_INPUT;
     if (ent_options_parse(&options, argc, argv, &m) == 0) {
-        console.shows_progress = !options.quiet && isatty(STDERR_FILENO);
+        ent_console_open(&console, options.quiet, options.json);
         status = dispatch(&options, &console, &m);
     }
     if (status == ENT_EXIT_BAD_INPUT && options.json)

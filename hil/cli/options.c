@@ -130,8 +130,11 @@ static void check_flags(const ent_options *o, const bool given[], ent_messages *
             refuse(o, "--", ent_flags[k].name, m);
     if (!o->series.path && (given[ENT_FLAG_KIND] || given[ENT_FLAG_RATE] || given[ENT_FLAG_COLUMN]))
         refuse(o, "", "--kind, --rate or --column without --series", m);
-    if (o->series.path && o->operand_count + o->override_count > 0)
-        refuse(o, "", "a scenario, --set or --seed with --series", m);
+    bool has_scenario = o->operand_count > 0;
+    for (size_t k = 0; k < o->override_count; k++)
+        has_scenario |= strncmp(o->overrides[k], "tables", strlen("tables")) != 0;
+    if (o->series.path && has_scenario)
+        refuse(o, "", "a scenario, --seed or any --set but of tables with --series", m);
     if (o->command == ENT_COMMAND_NODE && !o->id)
         ent_set_error(m, "node needs --id, the node that this process runs.");
     if (o->record && !m->error && !ent_flag_applies(ENT_FLAG_RECORD, o->command))

@@ -44,8 +44,13 @@ static int report(const ent_options *o, const ent_samples *s, const char *folder
 
 int ent_command_series(const ent_options *o, ent_messages *m)
 {
-    ent_samples s;
-    const bool is_read = ent_samples_read(&s, &o->series, m) == 0;
+    ent_samples s = {0};
+    ent_scenario keys;
+    ent_samples_source source = o->series;
+    bool is_read = ent_scenario_read(&keys, NULL, o->overrides, o->override_count, m) == 0;
+    source.hints = keys.tables;
+    is_read = is_read && ent_samples_read(&s, &source, m) == 0;
+    ent_scenario_free(&keys);
     char *bench = ent_format("%s/scenario.yaml", o->out ? o->out : "");
     if (is_read && o->out && o->force && access(bench, F_OK) == 0)
         ent_set_error(

@@ -48,7 +48,7 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "draw a folder's report.html again",
          "Draws report.html from the results in the folder of a run, a calibration, a noise "
          "measurement or a sweep. Its figures need gnuplot.",
-         "commands.md",
+         "reports.md",
          {{"After installing gnuplot, or a run with --no-report", "first"}}},
     [ENT_COMMAND_SWEEP] =
         {"sweep",

@@ -170,6 +170,23 @@ TEST(the_spectrum_shows_a_tone_over_white_noise)
     ent_portrait_free(&p);
 }
 
+TEST(a_key_settles_what_the_commas_are)
+{
+    put_file("c.txt", "1,5\n2,5\n3,5\n4,5\n");
+    outcome joined =
+        run_program("noise --series c.txt --kind frequency --json --set tables.decimal=comma");
+    outcome parted =
+        run_program("noise --series c.txt --kind frequency --json --set tables.decimal=point");
+    outcome other = run_program("noise --series c.txt --kind frequency --seed 2");
+    assert_near(number_at(joined.json, "mean"), 3, 1e-12);
+    assert_near(number_at(parted.json, "mean"), 5, 1e-12);
+    assert_string_equal(joined.err, "");
+    assert_int_equal(other.status, 2);
+    free_outcome(&joined);
+    free_outcome(&parted);
+    free_outcome(&other);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -180,6 +197,7 @@ int main(void)
         cmocka_unit_test(a_series_that_is_unclear_is_refused_with_its_remedy),
         cmocka_unit_test(intervals_cover_each_noise_type_as_they_claim),
         cmocka_unit_test(the_spectrum_shows_a_tone_over_white_noise),
+        cmocka_unit_test(a_key_settles_what_the_commas_are),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

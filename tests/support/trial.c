@@ -9,7 +9,8 @@ trial run_trial(const char *path, const char *overrides)
     ent_plan plan;
     if (t.in.status < 0 || ent_plan_make(&plan, &t.in.e, NULL, &t.in.m) < 0)
         fail_msg("%s", t.in.m.error);
-    ent_run_execute(&t.run, &t.in.e, &plan, &(ent_run_options){.threads = 2}, &t.in.m);
+    /* Test programs run side by side, so a second thread would only wait. */
+    ent_run_execute(&t.run, &t.in.e, &plan, &(ent_run_options){.threads = 1}, &t.in.m);
     t.error_sigma = ent_error_sigma(&t.run, &t.in.e);
     return t;
 }

@@ -1,1 +1,0 @@
-LIBS += -lutf8proc
