@@ -9,10 +9,7 @@
 #include <string.h>
 #include <strings.h>
 
-/* What a row under the header may hold with no brackets. */
-#define UNITS                                                                                      \
-    "-, unit, units, s, ms, us, ns, ps, hz, mm, cm, m, km, ft, db, dbm, rad, deg, k, \xc2\xb0"     \
-    "c, degc, v, mv, pa, hpa, kpa, %, ppm"
+#define LONGEST_UNIT 8
 
 bool ent_names_field(const char *cell, const ent_field *field)
 {
@@ -153,11 +150,14 @@ bool ent_take_units_row(ent_table *t, const ent_row *row)
             return false;
     for (size_t c = 0; c < row->count; c++) {
         const char *cell = row->cells[c];
-        const bool is_known = strchr("([", *cell) || ent_word_index(UNITS, cell) >= 0;
+        const bool is_unit =
+            strchr("([", *cell) ||
+            (row->count > 1 && strlen(cell) <= LONGEST_UNIT && !strpbrk(cell, "0123456789") &&
+             ent_word_index("inf, -inf", cell) < 0);
         /* A row with a mistyped number is no row of units. */
-        if (!is_known || starts_like_a_number(cell + (*cell != '\0')) || c >= t->header->count)
+        if (!is_unit || starts_like_a_number(cell + (*cell != '\0')) || c >= t->header->count)
             return false;
-        has_unit |= !ent_is_missing(cell);
+        has_unit |= !ent_is_missing(cell) || (row->count > 1 && strcmp(cell, "-") == 0);
     }
     for (size_t c = 0; c < row->count && has_unit; c++) {
         const bool is_bare = !strchr("([", *row->cells[c]);

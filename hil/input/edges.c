@@ -61,31 +61,66 @@ static int choose_unit(ent_links *l, const ent_table *t, ent_messages *m)
         t->path, t->header ? t->header->line : 1);
 }
 
+static int take_row(ent_links *l, const ent_table *t, const ent_row *row, double weight,
+                    ent_messages *m)
+{
+    ent_link link = {ent_table_id(t, row, FROM, m), .weight = weight, .line = row->line};
+    link.to = ent_table_id(t, row, TO, m);
+    if (!link.from || !link.to || ent_table_number(t, row, DELAY, &link.delay_ms, m) < 0)
+        return -1;
+    return ent_links_add(l, link, m);
+}
+
+/* Scenarios that rely on a weight of 1 for such a row have to keep working. */
+static bool is_needed(const ent_links *l, const size_t *parts, const ent_table *t,
+                      const ent_row *row)
+{
+    const size_t from = ent_sensors_find(&l->e->sensors, ent_row_cell(row, t->columns[FROM]));
+    const size_t to = ent_sensors_find(&l->e->sensors, ent_row_cell(row, t->columns[TO]));
+    if (from >= l->e->graph.node_count || to >= l->e->graph.node_count)
+        return !l->e->scenario.sensors.readings;
+    return parts[from] != parts[to];
+}
+
+static int take_gaps(ent_links *l, const ent_table *t, ent_messages *m)
+{
+    l->e->graph.node_count = l->e->sensors.count;
+    size_t *parts = ent_graph_components(&l->e->graph);
+    int status = 0;
+    size_t kept = 0;
+    size_t first_line = 0;
+    for (const ent_row *row = t->rows; row < t->rows + t->count && status == 0; row++) {
+        if (!ent_is_missing(ent_row_cell(row, t->columns[WEIGHT])) || !is_needed(l, parts, t, row))
+            continue;
+        first_line = kept++ == 0 ? row->line : first_line;
+        status = take_row(l, t, row, (double)NAN, m);
+    }
+    if (kept > 0)
+        ent_warn(m,
+                 "%s:%zu: %zu of those rows are kept with a weight of 1, since nothing else joins "
+                 "their nodes.",
+                 t->path, first_line, kept);
+    free(parts);
+    return status;
+}
+
 static int take_rows(ent_links *l, const ent_table *t, ent_messages *m)
 {
-    /* Where nearly every link was measured, one with no weight is a gap in the record. */
-    const bool needs_weight =
-        l->unit > ENT_UNIT_LINEAR || 10 * ent_table_gaps(t, WEIGHT, NULL) < t->count;
-    size_t taken = 0;
-    for (const ent_row *row = t->rows; row < t->rows + t->count; row++) {
-        ent_link link = {.line = row->line};
-        if (ent_table_number(t, row, WEIGHT, &link.weight, m) < 0 ||
-            ent_table_number(t, row, DELAY, &link.delay_ms, m) < 0)
-            return -1;
-        if (needs_weight && isnan(link.weight))
-            continue;
-        link.from = ent_table_id(t, row, FROM, m);
-        link.to = ent_table_id(t, row, TO, m);
-        if (!link.from || !link.to || ent_links_add(l, link, m) < 0)
-            return -1;
-        taken++;
-    }
-    if (taken == 0)
+    const size_t gaps = ent_table_gaps(t, WEIGHT, NULL);
+    /* Where most links were measured, one with no weight is a gap in the record. */
+    const bool skips_gaps = l->unit > ENT_UNIT_LINEAR || 2 * gaps < t->count;
+    if (skips_gaps && gaps == t->count)
         return ENT_FAIL(m, "%s: no row has a weight, which network.unit is for. %s", t->path,
                         layout.remedy);
-    ent_table_warn_of_gaps(t, WEIGHT, needs_weight ? "the row is skipped" : "it is 1", m);
+    for (const ent_row *row = t->rows; row < t->rows + t->count; row++) {
+        double weight;
+        if (ent_table_number(t, row, WEIGHT, &weight, m) < 0 ||
+            (!(skips_gaps && isnan(weight)) && take_row(l, t, row, weight, m) < 0))
+            return -1;
+    }
+    ent_table_warn_of_gaps(t, WEIGHT, skips_gaps ? "the row is skipped" : "it is 1", m);
     ent_table_warn_of_gaps(t, DELAY, "it is 0", m);
-    return 0;
+    return skips_gaps && gaps > 0 && l->unit == ENT_UNIT_LINEAR ? take_gaps(l, t, m) : 0;
 }
 
 static int read_table(ent_links *l, ent_messages *m)

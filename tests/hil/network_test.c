@@ -105,6 +105,7 @@ TEST(every_way_of_giving_weights_makes_the_same_links)
         {"from,to,weight (dB)\na,b,10\nb,c,-10\n", EDGES},
         {"tx;rx;gain_db\na;b;10,0\nb;c;-10,0\na;c;\n", EDGES},
         {"from,to,weight\n,,dB\na,b,10\nb,c,-10\n", EDGES},
+        {"from,to,weight\n,,-\na,b,10\nb,c,0.1\n", EDGES},
         {"a b 10\nb c -10\n", EDGES "|network.unit=dB"},
         {"a b -10\nb c 10\n", EDGES "|network.unit=dB-loss"},
         {"from,to,Path loss (dB)\na,b,-10\nb,c,10\n", EDGES "|network.columns.weight=3"},
@@ -134,19 +135,23 @@ TEST(levels_count_from_their_median)
     unload(&l);
 }
 
-TEST(a_rare_gap_in_the_weights_is_no_link)
+TEST(a_gap_in_the_weights_is_no_link_unless_one_is_needed)
 {
-    loaded few = load_network("a,b,2\nb,c,2\na,c\n", EDGES);
-    assert_near(few.e.graph.edges[2].weight, 1, 0);
-    loaded many = load_network("a a 0\na b 2\nb a 2\nb b 0\nb c 2\nc b 2\nc c 0\na c\n"
-                               "z a 1\nz b 1\nz c 1\n",
-                               EDGES);
-    assert_int_equal(many.e.graph.edge_count, 2);
-    assert_contains(warning_with(&many.m, "no weight"),
-                    "n.csv:8: no weight, so the row is skipped");
-    assert_contains(warning_with(&many.m, "itself"), "3 of them");
-    unload(&few);
-    unload(&many);
+    static const struct {
+        const char *file, *warning;
+        size_t links;
+        double last_weight;
+    } cases[] = {{"a,b,2\nb,c,2\na,c,NaN\n", "n.csv:3: no weight, so the row is skipped", 2, 2},
+                 {"a,b,2\nb,a,2\nb,c\n", "n.csv:3: 1 of those rows are kept", 2, 1},
+                 {"a,b,2\nb,c\na,c\n", "n.csv:2: no weight, so it is 1", 3, 1},
+                 {"a a 0\na b 2\nb b 0\nb c 2\na c\n", "itself are ignored (2 of them)", 2, 2}};
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        loaded l = load_network(cases[k].file, EDGES);
+        assert_int_equal(l.e.graph.edge_count, cases[k].links);
+        assert_near(l.e.graph.edges[cases[k].links - 1].weight, cases[k].last_weight, 0);
+        assert_non_null(warning_with(&l.m, cases[k].warning));
+        unload(&l);
+    }
 }
 
 TEST(positions_take_other_units)
@@ -227,7 +232,7 @@ int main(void)
         cmocka_unit_test(bad_networks_name_the_nodes),
         cmocka_unit_test(every_way_of_giving_weights_makes_the_same_links),
         cmocka_unit_test(levels_count_from_their_median),
-        cmocka_unit_test(a_rare_gap_in_the_weights_is_no_link),
+        cmocka_unit_test(a_gap_in_the_weights_is_no_link_unless_one_is_needed),
         cmocka_unit_test(positions_take_other_units),
         cmocka_unit_test(a_node_is_found_however_a_program_spelt_it),
         cmocka_unit_test(a_link_is_not_mistaken_for_a_header_or_for_units),
