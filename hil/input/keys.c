@@ -5,13 +5,10 @@
 #include "hil/model/statistic.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #define AT(type_, field) .type = ENT_KEY_##type_, .offset = offsetof(ent_scenario, field)
 #define OF_EVENT(type_, field) .type = ENT_KEY_##type_, .offset = offsetof(ent_event_keys, field)
-#define UNLIKE 100
 #define IN(least_, most_) .least = (least_), .most = (most_)
 
 const ent_key ent_keys[] = {
@@ -175,67 +172,4 @@ const char *ent_first_key_under(const char *section)
         if (ent_key_is_under(ent_keys[i].name, section))
             return ent_keys[i].name;
     return NULL;
-}
-
-static const char *last_part(const char *name)
-{
-    const char *dot = strrchr(name, '.');
-    return dot ? dot + 1 : name;
-}
-
-/* How unlike a typed key is to a known key or section: mistyped, in the wrong section, or with a
- * unit added or left off. Longer names have room for more slips. */
-static size_t unlikeness(const char *typed, const char *known)
-{
-    const char *word = last_part(typed);
-    const char *known_word = last_part(known);
-    const bool is_beside = word - typed == known_word - known &&
-                           strncasecmp(typed, known, (size_t)(word - typed)) == 0;
-    const size_t distance = ent_edit_distance(word, known_word);
-    const size_t shorter = strlen(word) < strlen(known_word) ? strlen(word) : strlen(known_word);
-    if (distance <= (is_beside ? 2 + shorter / 8 : shorter / 5))
-        return 2 * distance + (is_beside ? 0 : 3);
-    if (is_beside && shorter >= 3 && (strstr(word, known_word) || strstr(known_word, word)))
-        return 6;
-    return ent_edit_distance(typed, known) <= 2 ? 7 : UNLIKE;
-}
-
-int ent_refuse_key(const char *name, const char *place, ent_messages *m)
-{
-    char *nearest = NULL;
-    size_t least = UNLIKE;
-    for (size_t i = 0; i < ent_key_count; i++) {
-        char *known = ent_copy(ent_keys[i].name);
-        for (char *end = known + strlen(known); end; end = strrchr(known, '.')) {
-            *end = '\0';
-            if (unlikeness(name, known) < least) {
-                least = unlikeness(name, known);
-                free(nearest);
-                nearest = ent_copy(known);
-            }
-        }
-        free(known);
-    }
-    const int section = (int)(last_part(name) - name);
-    char *beside = ent_copy("");
-    for (const ent_key *key = ent_keys; !nearest && key < ent_keys + ent_key_count; key++) {
-        if (strncmp(key->name, name, (size_t)section) != 0)
-            continue;
-        const char *word = key->name + section;
-        const int length = (int)strcspn(word, ".");
-        if (key > ent_keys && strncmp(key[-1].name, key->name, (size_t)(section + length) + 1) == 0)
-            continue;
-        char *longer =
-            ent_format("%s%s%.*s", beside, *beside ? ", " : " Here there are: ", length, word);
-        free(beside);
-        beside = longer;
-    }
-    if (nearest)
-        ent_set_error(m, "%s: unknown key '%s'. Did you mean '%s'?", place, name, nearest);
-    else
-        ent_set_error(m, "%s: unknown key '%s'. docs/scenarios.md lists the keys.%s%s", place, name,
-                      beside, *beside ? "." : "");
-    free(beside);
-    free(nearest);
-    return -1;
 }

@@ -1,5 +1,6 @@
 #include "hil/input/sample_columns.h"
 
+#include "hil/input/header.h"
 #include "hil/input/numbers.h"
 
 #include <math.h>

@@ -123,6 +123,8 @@ typedef struct {
  * Returns 0 or -1; free it either way. */
 int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides, size_t count,
                       ent_messages *m);
+/* The step of that for one setting. */
+int ent_scenario_apply(ent_scenario *s, const ent_setting *given, ent_messages *m);
 void ent_scenario_free(ent_scenario *s);
 
 /* Whether the sensors and the network can be made from these keys. Warns of keys with no effect.
