@@ -5,9 +5,18 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #define IIOD_PORT 30431
 #define LOOPBACK "127.0.0.1"
+
+/* The usual soft limit of 1,024 is less than the most radios and their clients need. */
+static void allow_more_sockets(void)
+{
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0)
+        (void)setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+}
 
 static int start(ent_server **server, const ent_server_config *config, ent_messages *m)
 {
@@ -17,6 +26,7 @@ static int start(ent_server **server, const ent_server_config *config, ent_messa
                       count, config->first_port, ENT_MOST_SERVED);
         return ENT_EXIT_BAD_INPUT;
     }
+    allow_more_sockets();
     unsigned port = 0;
     const int status = ent_server_create(server, config, &port);
     if (status == -EINVAL || status == -EADDRNOTAVAIL) {

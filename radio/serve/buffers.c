@@ -41,6 +41,8 @@ int ent_open_buffer(ent_session *s, int direction, size_t samples, unsigned mask
     const ent_dma *dma = dma_of(s, direction);
     if (s->claims[direction].samples > 0 || (dma->ring && (is_cyclic || dma->is_cyclic)))
         return -EBUSY;
+    if (!ent_dma_fits(dma, samples, is_cyclic))
+        return -ENOMEM; /* before the others' stream is touched */
     s->claims[direction] = (ent_claim){samples, mask};
     const int status = restart(s->port, direction, is_cyclic);
     if (status < 0)
@@ -100,6 +102,10 @@ static void deliver(ent_session *s, ent_dma queue, unsigned mask)
 {
     const size_t size = sample_bytes(mask);
     const size_t samples = s->left / size < queue.block ? s->left / size : queue.block;
+    if (samples == 0) { /* a newcomer's channel has made a sample longer than what is left */
+        finish(s, 0);
+        return;
+    }
     ent_reply_number(s, (long long)samples * (long long)size);
     char mask_line[16];
     if (s->left == s->total)
@@ -212,6 +218,8 @@ bool ent_continue_transfer(ent_session *s)
 
 int ent_session_blocked_on(const ent_session *s)
 {
+    if (s->out_size > 0)
+        return -1;
     if (s->state == ENT_AWAITS_BLOCK && dma_of(s, ENT_RX)->fill < dma_of(s, ENT_RX)->block)
         return ENT_RX;
     return s->state == ENT_AWAITS_ROOM && !has_room(s) ? ENT_TX : -1;

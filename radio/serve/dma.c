@@ -9,11 +9,16 @@ static size_t least(size_t a, size_t b)
     return a < b ? a : b;
 }
 
+bool ent_dma_fits(const ent_dma *d, size_t block, bool is_cyclic)
+{
+    return block <= ENT_DMA_MOST_BYTES / sizeof(ent_sample) / (is_cyclic ? 1 : d->kernel_count);
+}
+
 int ent_dma_open(ent_dma *d, size_t block, bool is_cyclic)
 {
     ent_dma_close(d);
     const size_t count = is_cyclic ? 1 : d->kernel_count;
-    if (block > ENT_DMA_MOST_BYTES / sizeof(ent_sample) / count)
+    if (!ent_dma_fits(d, block, is_cyclic))
         return -ENOMEM;
     d->size = count * block + ENT_DMA_MOST_BURST;
     d->block = block;

@@ -26,6 +26,7 @@ typedef struct {
     bool is_neglected; /* its client stalled, so lockstep has stopped waiting for it */
 } ent_dma;
 
+bool ent_dma_fits(const ent_dma *d, size_t block, bool is_cyclic);
 /* Restarts an open one. Returns 0 or -ENOMEM. */
 int ent_dma_open(ent_dma *d, size_t block, bool is_cyclic);
 void ent_dma_close(ent_dma *d);

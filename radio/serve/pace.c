@@ -7,6 +7,7 @@
  * drain the clients' queues. Further behind than this it gives up, and the streams slip. */
 #define MOST_TICKS_AT_ONCE 3
 #define MOST_BEHIND_S 0.1
+#define HOLD_WITHOUT_TIMEOUT_S 2.5 /* what libiio asks for by default */
 
 typedef struct {
     bool has_streams;
@@ -48,20 +49,29 @@ static void neglect_laggards(ent_pace *p)
             port->unit->dma[direction].is_neglected |= would_slip(port->unit, direction);
 }
 
-/* In lockstep a client that has waited its time is not failed for another's stall. */
-static void end_waits(ent_pace *p, double now_s)
+/* libiio gives up after twice its timeout, and several streams can stall in turn during one wait.
+ * So each is given half of what is left of one and a half timeouts. */
+static bool is_held_too_long(const ent_pace *p, double since_s, double timeout_s, double now_s)
 {
-    for (ent_port *port = p->ports; port < p->ports + p->port_count; port++) {
-        for (size_t k = 0; k < port->session_count && port->timeout_s > 0; k++) {
-            ent_session *s = port->sessions[k];
-            if (ent_session_blocked_on(s) < 0 || now_s < s->since_s + port->timeout_s)
-                continue;
-            if (!p->is_lockstep)
-                ent_session_time_out(s);
-            else if (now_s > p->air_s + port->timeout_s / 2)
-                neglect_laggards(p);
-        }
+    return now_s - p->air_s > fmax((since_s + 1.5 * timeout_s - p->air_s) / 2, timeout_s / 20);
+}
+
+/* In lockstep a client that has waited its time is not failed for another's stall. */
+static void end_wait(ent_pace *p, ent_session *s, double now_s)
+{
+    if (ent_session_blocked_on(s) < 0) {
+        s->free_s = now_s;
+        return;
     }
+    const bool has_timeout = s->port->timeout_s > 0;
+    const double timeout_s = has_timeout ? s->port->timeout_s : HOLD_WITHOUT_TIMEOUT_S;
+    const double since_s = fmax(s->since_s, s->free_s);
+    if (now_s < since_s + timeout_s)
+        return;
+    if (!p->is_lockstep && has_timeout)
+        ent_session_time_out(s);
+    else if (p->is_lockstep && is_held_too_long(p, since_s, timeout_s, now_s))
+        neglect_laggards(p);
 }
 
 static int follow_clients(ent_pace *p, double now_s, double *sleep_s)
@@ -106,9 +116,9 @@ int ent_pace_advance(ent_pace *p, double now_s, double *sleep_s)
 {
     const int status =
         p->is_lockstep ? follow_clients(p, now_s, sleep_s) : follow_wall(p, now_s, sleep_s);
-    end_waits(p, now_s);
     for (const ent_port *port = p->ports; port < p->ports + p->port_count; port++) {
         for (size_t k = 0; k < port->session_count; k++) {
+            end_wait(p, port->sessions[k], now_s);
             const double left_s = port->sessions[k]->since_s + port->transport_s - now_s;
             *sleep_s = left_s > 0 ? fmin(*sleep_s, left_s) : *sleep_s;
         }

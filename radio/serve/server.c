@@ -31,6 +31,7 @@ struct ent_server {
     ent_session **sessions; /* of each socket */
     size_t socket_count;
     double sleep_s;
+    int spare_fd; /* given up to refuse a client when there is no other */
 };
 
 static int listen_on(const char *address, unsigned *port)
@@ -74,6 +75,7 @@ int ent_server_create(ent_server **out, const ent_server_config *config, unsigne
         .port_numbers = calloc(count, sizeof(unsigned)),
         .sockets = calloc(count * (1 + ENT_MOST_SESSIONS), sizeof(struct pollfd)),
         .sessions = calloc(count * (1 + ENT_MOST_SESSIONS), sizeof(ent_session *)),
+        .spare_fd = open("/dev/null", O_RDONLY),
     };
     int status =
         s->pace.ports && s->units && s->port_numbers && s->sockets && s->sessions ? 0 : -ENOMEM;
@@ -107,17 +109,43 @@ unsigned ent_server_port(const ent_server *s, size_t radio)
     return s->port_numbers[radio];
 }
 
+static bool set_option(int fd, int level, int name, int value)
+{
+    return setsockopt(fd, level, name, &value, sizeof value) == 0;
+}
+
+/* The probes free the buffers of a host that has vanished, after about a minute. */
+static bool set_up(int fd)
+{
+    return fcntl(fd, F_SETFL, O_NONBLOCK) == 0 && set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1) &&
+           set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1) &&
+           set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, 10) &&
+           set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, 10) &&
+           set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, 5);
+}
+
+/* Left in the queue, the client would wait for nothing, and the socket be polled without a rest. */
+static void turn_away(ent_server *s, size_t radio)
+{
+    if (s->spare_fd >= 0)
+        close(s->spare_fd);
+    const int fd = accept(s->sockets[radio].fd, NULL, NULL);
+    if (fd >= 0)
+        close(fd);
+    else
+        ent_pause(1e-3);
+    s->spare_fd = open("/dev/null", O_RDONLY);
+}
+
 static void admit(ent_server *s, size_t radio)
 {
     const int fd = accept(s->sockets[radio].fd, NULL, NULL);
     if (fd < 0) {
         if (errno == EMFILE || errno == ENFILE)
-            ent_pause(1e-3); /* the socket stays readable, and would be polled without a rest */
+            turn_away(s, radio);
         return;
     }
-    const bool is_set = fcntl(fd, F_SETFL, O_NONBLOCK) == 0 &&
-                        setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int)) == 0;
-    ent_session *session = is_set ? ent_session_create(&s->pace.ports[radio]) : NULL;
+    ent_session *session = set_up(fd) ? ent_session_create(&s->pace.ports[radio]) : NULL;
     if (!session) {
         close(fd);
         return;
@@ -212,6 +240,8 @@ void ent_server_destroy(ent_server *s)
         hang_up(s, s->socket_count - 1);
     for (size_t k = 0; k < s->socket_count; k++)
         close(s->sockets[k].fd);
+    if (s->spare_fd >= 0)
+        close(s->spare_fd);
     ent_medium_destroy(s->pace.medium);
     free(s->pace.ports);
     free(s->units);

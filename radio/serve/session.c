@@ -9,6 +9,7 @@
 #include <string.h>
 #include <strings.h>
 
+#define SPACES " \t\r"
 #define MOST_WORDS 7
 #define MOST_GROUP_BYTES 8192
 
@@ -299,8 +300,19 @@ static void command(ent_session *s, char **words, size_t count)
     }
 }
 
+/* All at once: they get no reply, so nothing else ends the turn of a client that sends many. */
+static void skip_blank_lines(ent_session *s)
+{
+    size_t blank = 0;
+    for (size_t k = 0; k < s->in_size && s->in[k] && strchr(SPACES "\n", s->in[k]); k++)
+        blank = s->in[k] == '\n' ? k + 1 : blank;
+    if (blank > 0)
+        ent_consume(s, blank);
+}
+
 static bool take_command(ent_session *s)
 {
+    skip_blank_lines(s);
     const char *end = memchr(s->in, '\n', s->in_size < ENT_MOST_LINE ? s->in_size : ENT_MOST_LINE);
     if (!end && s->in_size >= ENT_MOST_LINE) {
         ent_reply_number(s, -E2BIG);
@@ -317,10 +329,12 @@ static bool take_command(ent_session *s)
     char *words[MOST_WORDS];
     char *position;
     size_t count = 0;
-    while (count < MOST_WORDS && (words[count] = strtok_r(count ? NULL : line, " \t\r", &position)))
+    while (count < MOST_WORDS && (words[count] = strtok_r(count ? NULL : line, SPACES, &position)))
         count++;
     if (count > 0)
         command(s, words, count);
+    else
+        ent_reply_number(s, -EINVAL); /* it starts with a NUL */
     return true;
 }
 

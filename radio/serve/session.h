@@ -38,6 +38,7 @@ struct ent_session {
     } state;
     double now_s;   /* of the present call */
     double since_s; /* when the wait began */
+    double free_s;  /* when it was last seen not to be blocked */
 
     char in[ENT_SESSION_INPUT];
     size_t in_size;
@@ -60,7 +61,8 @@ void ent_session_serve(ent_session *s, double now_s);
 /* Closes its buffers. */
 void ent_session_destroy(ent_session *s);
 
-/* The direction of the queue that a session cannot go on without, or -1. */
+/* The direction of the queue that a session cannot go on without, or -1. One whose client has
+ * not taken its output waits for no queue. */
 int ent_session_blocked_on(const ent_session *s);
 /* End that wait as iiod does when its time is up: with an error, and the buffer gone. */
 void ent_session_time_out(ent_session *s);

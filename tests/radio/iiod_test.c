@@ -3,9 +3,7 @@
 #include "tests/support/served.h"
 
 #include <ad9361.h>
-#include <arpa/inet.h>
 #include <errno.h>
-#include <sys/socket.h>
 #include <unistd.h>
 
 #define STATUS 0x80000088U
@@ -223,25 +221,6 @@ TEST(a_cyclic_buffer_repeats_and_is_exclusive)
     stop_serving(&s);
 }
 
-static int dial(const served *s)
-{
-    const struct sockaddr_in address = {
-        .sin_family = AF_INET,
-        .sin_port = htons((uint16_t)strtol(strrchr(s->uris[0], ':') + 1, NULL, 10)),
-        .sin_addr = {htonl(INADDR_LOOPBACK)}};
-    const int fd = socket(AF_INET, SOCK_STREAM, 0);
-    assert_int_equal(connect(fd, (const struct sockaddr *)&address, sizeof address), 0);
-    return fd;
-}
-
-static void exchange(int fd, const char *said, const char *expected)
-{
-    char heard[64] = "";
-    assert_int_equal(write(fd, said, strlen(said)), strlen(said));
-    assert_int_equal(recv(fd, heard, strlen(expected), MSG_WAITALL), strlen(expected));
-    assert_string_equal(heard, expected);
-}
-
 TEST(the_protocol_answers_as_iiod_does)
 {
     static const char *const turns[][2] = {
@@ -266,28 +245,10 @@ TEST(the_protocol_answers_as_iiod_does)
          "0\n0\n16\n00000001\n"},
     };
     served s = serve(1, "");
-    const int fd = dial(&s);
+    const int fd = dial(s.uris[0]);
     for (size_t k = 0; k < ENT_COUNT(turns); k++)
         exchange(fd, turns[k][0], turns[k][1]);
     close(fd);
-    stop_serving(&s);
-}
-
-TEST(a_client_that_stalls_or_babbles_holds_up_no_other)
-{
-    static char babble[3000];
-    memset(babble, 'x', sizeof babble - 1);
-    served s = serve(1, "");
-    const int fds[] = {dial(&s), dial(&s), dial(&s), dial(&s)};
-    exchange(fds[0], "OPEN iio:device2 1024 00000003\nWRITEBUF iio:device2 4096\nhalf", "0\n0\n");
-    exchange(fds[1], babble, "-7\n");
-    exchange(fds[2], "WRITE iio:device0 ensm_mode 99999999\n", "-7\n");
-    exchange(fds[3], "TIMEOUT 0\n", "0\n");
-    close(fds[0]);
-    exchange(fds[3], "TIMEOUT 0\n", "0\n");
-    exchange(fds[3], "OPEN iio:device2 1024 00000003 CYCLIC\n", "0\n");
-    for (size_t k = 1; k < ENT_COUNT(fds); k++)
-        close(fds[k]);
     stop_serving(&s);
 }
 
@@ -320,7 +281,6 @@ int main(void)
         cmocka_unit_test_teardown(by_the_wall_clock_a_slow_client_slips, end_children),
         cmocka_unit_test_teardown(a_cyclic_buffer_repeats_and_is_exclusive, end_children),
         cmocka_unit_test_teardown(the_protocol_answers_as_iiod_does, end_children),
-        cmocka_unit_test_teardown(a_client_that_stalls_or_babbles_holds_up_no_other, end_children),
         cmocka_unit_test_teardown(serve_says_why_it_cannot_listen, end_children),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);

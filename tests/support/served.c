@@ -2,8 +2,12 @@
 
 #include "radio/clock.h"
 
+#include <arpa/inet.h>
 #include <signal.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/time.h>
+#include <unistd.h>
 
 void pause_or_give_up(int tries)
 {
@@ -121,6 +125,32 @@ struct iio_buffer *open_buffer(struct iio_context *c, const char *device, size_t
     iio_channel_enable(iio_device_find_channel(found, "voltage0", is_output));
     iio_channel_enable(iio_device_find_channel(found, "voltage1", is_output));
     return iio_device_create_buffer(found, samples, is_cyclic);
+}
+
+int dial(const char *uri)
+{
+    const struct sockaddr_in address = {
+        .sin_family = AF_INET,
+        .sin_port = htons((uint16_t)strtol(strrchr(uri, ':') + 1, NULL, 10)),
+        .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    const int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    const struct timeval patience = {.tv_sec = 60};
+    assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience), 0);
+    assert_int_equal(connect(fd, (const struct sockaddr *)&address, sizeof address), 0);
+    return fd;
+}
+
+void say(int fd, const char *text)
+{
+    assert_int_equal(write(fd, text, strlen(text)), strlen(text));
+}
+
+void exchange(int fd, const char *said, const char *expected)
+{
+    char heard[64] = "";
+    say(fd, said);
+    assert_true(!*expected || recv(fd, heard, strlen(expected), MSG_WAITALL) >= 0);
+    assert_string_equal(heard, expected);
 }
 
 bool is_silent(const char *uri)

@@ -8,7 +8,7 @@
 
 #include <iio.h>
 
-#define MOST_SERVED 8
+#define MOST_SERVED 9
 #define PHY "ad9361-phy"
 #define DAC "cf-ad9361-dds-core-lpc"
 #define ADC "cf-ad9361-lpc"
@@ -40,6 +40,12 @@ const char *file_text(struct iio_context *c, const char *device, const char *fil
 double file_number(struct iio_context *c, const char *device, const char *file);
 struct iio_buffer *open_buffer(struct iio_context *c, const char *device, size_t samples,
                                bool is_cyclic);
+
+/* A bare connection to a served radio, whose reads fail after a minute. */
+int dial(const char *uri);
+void say(int fd, const char *text);
+/* Say something, and assert that the reply starts with this. */
+void exchange(int fd, const char *said, const char *expected);
 
 /* Whether a radio has its least gain, its TX LO down and its DDS off. */
 bool is_silent(const char *uri);
