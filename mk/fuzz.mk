@@ -33,3 +33,13 @@ $(BUILD)/tests/fuzz/%_fuzz: $(addprefix $(BUILD)/tests/fuzz/,%_fuzz.o target.o l
 # The objects have to come before the library, which the Makefile's rule names first.
 $(BUILD)/tests/fuzz/seeds_test.o: $(FUZZ_OBJECTS)
 $(BUILD)/tests/fuzz/seeds_test: private override LDFLAGS += $(FUZZ_OBJECTS)
+
+test-threads: $(BUILD)/tests/radio/threads_check $(BUILD)/entrain
+	@$(MAKE) --no-print-directory all BUILD=build/threads SANITIZERS=-fsanitize=thread MPI=no \
+	    CFLAGS='-O2 -g'
+	@PLAIN_ENTRAIN=$(ENTRAIN) ENTRAIN=$(abspath build/threads/entrain) TSAN_OPTIONS=halt_on_error=1 $<
+
+build/threads/entrain: build/threads/tests/radio/threads_recv.o
+
+$(BUILD)/tests/radio/threads_check: %: %.o $(TEST_SUPPORT) $(BUILD)/libentrain.a
+	@$(LINK) -lcmocka

@@ -53,23 +53,33 @@ static const char *read_shape(ent_node_config *c, placing *place, const json_t *
     return bad;
 }
 
+static bool is_count_or_absent(const json_t *value)
+{
+    return !value || json_is_null(value) ||
+           (json_is_integer(value) && json_integer_value(value) >= 0);
+}
+
 /* Returns what is wrong with the description, or NULL. */
 static const char *make_node(ent_node **out, placing *place, const json_t *description,
                              bool has_shape)
 {
     const json_t *list = json_object_get(description, "neighbours");
     const json_t *parent = json_object_get(description, "parent");
+    const json_t *absence = json_object_get(description, "absence_blocks");
     ent_neighbour *neighbours = ent_alloc(json_array_size(list), sizeof *neighbours);
     ent_node_config config = {
         .neighbours = neighbours,
         .neighbour_count = json_array_size(list),
         .parent = json_is_integer(parent) ? (size_t)json_integer_value(parent) : ENT_NO_NEIGHBOUR,
-        .absence_blocks =
-            (size_t)json_integer_value(json_object_get(description, "absence_blocks")),
+        .absence_blocks = (size_t)json_integer_value(absence),
     };
     const char *bad = json_is_string(json_object_get(description, "id"))
                           ? ent_get_members(description, ent_node_members, &config)
                           : "id";
+    if (!bad && !is_count_or_absent(parent))
+        bad = "parent";
+    if (!bad && !is_count_or_absent(absence))
+        bad = "absence_blocks";
     if (!bad)
         bad = ent_get_members(description, placing_members, place);
     if (!bad && has_shape)

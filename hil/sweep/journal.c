@@ -29,25 +29,49 @@ static double number_in(const json_t *list, size_t index)
     return json_is_number(value) ? json_number_value(value) : (double)NAN;
 }
 
-/* A line that a kill has cut short is no JSON, and its trial is run again. */
+static bool is_index(double value, size_t count)
+{
+    return value >= 0 && value < (double)count && value == floor(value);
+}
+
+/* -1 unless it is one with which a trial ends. */
+static int status_named(const char *name)
+{
+    for (int status = 0; name && status <= ENT_RUN_FAILED; status++)
+        if (status != ENT_RUN_INTERRUPTED &&
+            strcmp(ent_run_status_name((ent_run_status)status), name) == 0)
+            return status;
+    return -1;
+}
+
+static bool are_whole(const json_t *components)
+{
+    const size_t size = json_array_size(components);
+    bool is_whole = size > 0 && size <= ENT_MOST_COMPONENTS;
+    for (size_t k = 0; k < size && is_whole; k++) {
+        const json_t *c = json_array_get(components, k);
+        for (size_t i = 0; i < 4; i++)
+            is_whole &= json_is_number(json_array_get(c, i)) || json_is_null(json_array_get(c, i));
+    }
+    return is_whole;
+}
+
+/* The trial of a line that is cut short or damaged is run again. */
 static void take_line(ent_sweep *s, const char *text, size_t length)
 {
     json_t *line = json_loadb(text, length, 0, NULL);
     const double point = ent_number_at(line, "point");
     const double trial = ent_number_at(line, "trial");
     const json_t *components = json_object_get(line, "components");
-    const char *status = json_string_value(json_object_get(line, "status"));
+    const int status = status_named(json_string_value(json_object_get(line, "status")));
     const char *error = json_string_value(json_object_get(line, "error"));
     const size_t size = json_array_size(components);
-    const bool is_wanted = point >= 0 && point < (double)s->grid.point_count && trial >= 0 &&
-                           trial < (double)s->trials_each && status && size > 0 &&
-                           size <= ENT_MOST_COMPONENTS;
+    const bool is_wanted = is_index(point, s->grid.point_count) &&
+                           is_index(trial, s->trials_each) && status >= 0 && are_whole(components);
     ent_trial *t = is_wanted ? &s->trials[(size_t)point * s->trials_each + (size_t)trial] : NULL;
     if (t && t->size == 0) {
-        *t = (ent_trial){ENT_RUN_LOCKED, ent_number_at(line, "lock_time_s"), size,
+        *t = (ent_trial){(ent_run_status)status, ent_number_at(line, "lock_time_s"), size,
                          ent_alloc(size, sizeof *t->components), error ? ent_copy(error) : NULL};
-        while (t->status < ENT_RUN_FAILED && strcmp(ent_run_status_name(t->status), status) != 0)
-            t->status++;
         for (size_t k = 0; k < size; k++) {
             const json_t *c = json_array_get(components, k);
             t->components[k] = (ent_trial_component){number_in(c, 0), number_in(c, 1),

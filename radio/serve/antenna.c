@@ -117,7 +117,7 @@ static void hear_tone(const arrival *a, double hz, double complex size, float *r
     }
 }
 
-/* With no buffer a transmitter sends steady tones: its DC, and its DDS. They are made at the
+/* With no samples a transmitter sends steady tones: its DC, and its DDS. They are made at the
  * listener, so that an idle radio costs nothing at its own rate. A DDS tone is a sine. */
 static void hear_dds(const ent_unit *u, const arrival *a, double complex gain, double complex image,
                      float *re, float *im)
@@ -174,7 +174,8 @@ int ent_station_listen(const ent_medium *m, ent_station *s, float *re, float *im
         ent_fade(&path, &link->path, span.true_s);
         const double complex gain = (double complex)path.gain * ent_station_tx_gain(link->from);
         const arrival a = arrival_of(s, link, ends);
-        if (link->from->unit->source == ENT_SOURCE_DMA && run->rate_hz > 0) {
+        if (link->from->unit->source == ENT_SOURCE_DMA && run->rate_hz > 0 &&
+            !ent_station_is_starved(link->from)) {
             hear_samples(m, s, link, &a, path, re, im);
         } else {
             hear_tone(&a, 0, gain * (double complex)run->front.dc, re, im);

@@ -39,6 +39,12 @@ double ent_station_tx_gain(const ent_station *s)
            ent_db_to_amplitude(s->unit->gain_db[ENT_TX] - ENT_RADIO_DEFAULT_TX_GAIN_DB);
 }
 
+bool ent_station_is_starved(const ent_station *s)
+{
+    const ent_run_of_samples *run = &s->runs[ENT_TX];
+    return run->fed_count == 0 || run->count - run->fed_count >= s->sent.size;
+}
+
 /* The same draws give the same faults at any rate, and the noise keeps its density. */
 static void draw_frontend(const ent_medium *m, ent_station *s, int direction, double rate_hz)
 {
@@ -67,7 +73,7 @@ static double samples_due(const ent_medium *m, ent_station *s, int direction)
     if (rate_hz != run->rate_hz && rate_hz > 0) {
         draw_frontend(m, s, direction, rate_hz);
         run->start_s = antenna_s;
-        run->count = 0;
+        run->count = run->fed_count = 0;
     }
     run->rate_hz = rate_hz;
     return rate_hz > 0 ? (antenna_s - run->start_s) * rate_hz : -1;
@@ -76,6 +82,16 @@ static double samples_due(const ent_medium *m, ent_station *s, int direction)
 static float to_dac(int16_t value)
 {
     return (float)(value & -ENT_TX_STEP) / (ENT_TX_STEP * ENT_RX_FULL_SCALE);
+}
+
+/* A buffer that its client has left open must not cost the others their share of the time. */
+static void send_dc(const ent_frontend *front, float *re, float *im)
+{
+    const float complex dc = front->gain * front->dc;
+    for (size_t i = 0; i < ENT_CHUNK; i++) {
+        re[i] = crealf(dc);
+        im[i] = cimagf(dc);
+    }
 }
 
 static int transmit(const ent_medium *m, ent_station *s)
@@ -91,7 +107,14 @@ static int transmit(const ent_medium *m, ent_station *s)
         float complex samples[ENT_CHUNK];
         float *re = s->sent.re + run->count % s->sent.size;
         float *im = s->sent.im + run->count % s->sent.size;
+        if (s->unit->dma[ENT_TX].fill > 0)
+            run->fed_count = run->count + ENT_CHUNK;
+        const bool is_starved = s->unit->dma[ENT_TX].fill == 0 && ent_station_is_starved(s);
         ent_dma_play(&s->unit->dma[ENT_TX], queued, ENT_CHUNK);
+        if (is_starved) {
+            send_dc(&run->front, re, im);
+            continue;
+        }
         for (size_t i = 0; i < ENT_CHUNK; i++) {
             re[i] = to_dac(queued[i].i);
             im[i] = to_dac(queued[i].q);

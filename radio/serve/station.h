@@ -25,6 +25,7 @@ typedef struct {
     double start_s; /* when sample 0 is at the antenna */
     double ahead_s; /* of the antenna over the queue: the latency, negative in RX */
     uint64_t count;
+    uint64_t fed_count; /* in TX: the count when its queue last had samples; 0 if it never had */
     ent_frontend front;
     float mismatch; /* amplitude */
 } ent_run_of_samples;
@@ -66,6 +67,8 @@ int ent_planes_reserve(ent_planes *p, size_t size);
 double ent_station_lead_s(const ent_station *s, double true_s);
 /* The TX gain as an amplitude; 0 if nothing leaves the station. */
 double ent_station_tx_gain(const ent_station *s);
+/* Whether its queue has been empty for as long as the air remembers, so that only DC leaves it. */
+bool ent_station_is_starved(const ent_station *s);
 /* Add up what reaches a station's antenna during its next chunk. Returns 0 or -ENOMEM. */
 int ent_station_listen(const ent_medium *m, ent_station *s, float *re, float *im);
 

@@ -73,7 +73,8 @@ FUZZ_TARGET(scenario)
     const flags axes = flags_of(in);
     ent_messages m = {0};
     ent_scenario s;
-    bool is_good = fuzz_conclude(ent_scenario_read(&s, "given.yaml", sets.items, sets.count, &m), &m);
+    bool is_good =
+        fuzz_conclude(ent_scenario_read(&s, "given.yaml", sets.items, sets.count, &m), &m);
     if (is_good && is_tame(&s)) {
         ent_experiment e;
         m = (ent_messages){0};

@@ -59,7 +59,8 @@ int main(void)
             .name = t->name, .test_func = survives_its_inputs, .initial_state = (void *)t};
     inputs_folder = realpath("tests/fuzz", NULL);
     fuzz_require(inputs_folder && count > 0);
-    const int failures = _cmocka_run_group_tests("fuzz", tests, count, enter_scratch, leave_scratch);
+    const int failures =
+        _cmocka_run_group_tests("fuzz", tests, count, enter_scratch, leave_scratch);
     free(inputs_folder);
     return failures;
 }

@@ -38,7 +38,8 @@ FUZZ_TARGET(tables)
     ent_messages m = {0};
     ent_samples samples;
     const int status = ent_samples_read(&samples, &series[kind - ENT_COUNT(scenarios)], &m);
-    fuzz_require(status < 0 || (samples.count > 0 && samples.rate_hz > 0 && isfinite(samples.rate_hz)));
+    fuzz_require(status < 0 ||
+                 (samples.count > 0 && samples.rate_hz > 0 && isfinite(samples.rate_hz)));
     free(samples.values);
     return fuzz_conclude(status, &m);
 }

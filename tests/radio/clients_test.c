@@ -2,8 +2,8 @@
 // NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 #define _GNU_SOURCE /* for prlimit */
 #include "dsp/random.h"
-#include "radio/clock.h"
-#include "radio/serve/session.h"
+#include "radio/serve/attributes.h"
+#include "radio/serve/pace.h"
 #include "tests/support/served.h"
 
 #include <errno.h>
@@ -207,6 +207,35 @@ TEST(in_lockstep_a_client_with_no_timeout_is_not_held_for_ever)
     stop_serving(&s);
 }
 
+/* By a clock of the test's own. Each stream runs dry two ticks after the last. */
+TEST(streams_that_stall_in_turn_hold_a_client_for_less_than_libiio_waits)
+{
+    enum { RADIOS = 6 };
+    ent_unit units[RADIOS];
+    ent_port ports[RADIOS];
+    ent_session *sessions[RADIOS];
+    ent_pace pace = {.ports = ports, .port_count = RADIOS, .is_lockstep = true};
+    for (size_t i = 0; i < RADIOS; i++) {
+        ent_unit_boot(&units[i], 1, i, 0);
+        units[i].rate_hz = 1e6;
+        ports[i] = (ent_port){.unit = &units[i], .timeout_s = 1};
+        sessions[i] = ent_session_create(&ports[i]);
+        assert_int_equal(ent_open_buffer(sessions[i], i ? ENT_TX : ENT_RX, 16384, 3, false), 0);
+        units[i].dma[ENT_TX].fill = i ? 2000 * (i - 1) : 0;
+    }
+    const ent_air_config air = {
+        .channel = ent_channel_ideal(), .radio_count = RADIOS, .carrier_hz = 1e9, .rate_hz = 1e6};
+    assert_int_equal(ent_medium_create(&pace.medium, &air, 0, units, 1), 0);
+    ent_start_transfer(sessions[0], ENT_RX, 4);
+    int waited_ms = 0;
+    for (double sleep_s; ent_session_blocked_on(sessions[0]) >= 0 && waited_ms < 9000; waited_ms++)
+        assert_int_equal(ent_pace_advance(&pace, 1e-3 * waited_ms, &sleep_s), 0);
+    assert_between(waited_ms, 1000, 1700);
+    for (size_t i = 0; i < RADIOS; i++)
+        ent_session_destroy(sessions[i]);
+    ent_medium_destroy(pace.medium);
+}
+
 TEST(a_reader_that_stalls_does_not_time_out_the_buffer_that_it_shares)
 {
     served s = serve(1, "");
@@ -238,13 +267,19 @@ TEST(a_buffer_that_is_refused_costs_the_others_no_sample)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test_teardown(input_at_each_limit_is_taken_and_past_it_refused_at_once, end_children),
+        cmocka_unit_test_teardown(input_at_each_limit_is_taken_and_past_it_refused_at_once,
+                                  end_children),
         cmocka_unit_test_teardown(a_client_too_many_is_turned_away_at_once, end_children),
         cmocka_unit_test_teardown(by_the_wall_clock_no_fault_stops_another_client, end_children),
-        cmocka_unit_test_teardown(in_lockstep_a_fault_holds_another_client_only_for_its_timeout, end_children),
-        cmocka_unit_test_teardown(in_lockstep_a_client_with_no_timeout_is_not_held_for_ever, end_children),
-        cmocka_unit_test_teardown(a_reader_that_stalls_does_not_time_out_the_buffer_that_it_shares, end_children),
-        cmocka_unit_test_teardown(a_buffer_that_is_refused_costs_the_others_no_sample, end_children),
+        cmocka_unit_test_teardown(in_lockstep_a_fault_holds_another_client_only_for_its_timeout,
+                                  end_children),
+        cmocka_unit_test_teardown(in_lockstep_a_client_with_no_timeout_is_not_held_for_ever,
+                                  end_children),
+        cmocka_unit_test(streams_that_stall_in_turn_hold_a_client_for_less_than_libiio_waits),
+        cmocka_unit_test_teardown(a_reader_that_stalls_does_not_time_out_the_buffer_that_it_shares,
+                                  end_children),
+        cmocka_unit_test_teardown(a_buffer_that_is_refused_costs_the_others_no_sample,
+                                  end_children),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

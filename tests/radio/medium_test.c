@@ -6,6 +6,7 @@
 
 #include <ad9361.h>
 #include <signal.h>
+#include <unistd.h>
 
 #define CLEAN "--lockstep --set channel.profile=ideal"
 #define LO_HZ 915e6
@@ -211,6 +212,33 @@ TEST(the_snr_is_the_scenarios_and_the_agc_levels)
     stop_serving(&s);
 }
 
+TEST(a_starved_transmitter_leaks_as_much_and_then_goes_on)
+{
+    served s = serve(2, "--lockstep --set channel.clock_ppm=0 --set channel.drift_ppm=0 "
+                        "--set channel.warmup_ppm=0 --set channel.linewidth_hz=0");
+    struct iio_context *sender = set_up(s.uris[0], 1e6);
+    struct iio_context *listener = set_up(s.uris[1], 1e6);
+    set_number(listener, PHY, "out_altvoltage1_TX_LO_powerdown", 1);
+    set_number(sender, PHY, "out_altvoltage1_TX_LO_frequency", LO_HZ + 50e3);
+    set_number(sender, PHY, "out_voltage0_hardwaregain", ENT_RADIO_DEFAULT_TX_GAIN_DB + 25);
+    const int impatient = dial(s.uris[1]);
+    exchange(impatient, "TIMEOUT 20\n", "0\n");
+    struct iio_buffer *tx = open_buffer(sender, DAC, CYCLE, true);
+    listen_with(listener);
+    const double starved_db = link_db(0.05);
+    make_tone(iio_buffer_start(tx));
+    assert_true(iio_buffer_push(tx) > 0);
+    listen_with(listener);
+    assert_between(starved_db, -30, 0);
+    assert_near(link_db(0.05), starved_db, 1);
+    assert_near(link_db(0.15), 25, 4);
+    iio_buffer_destroy(tx);
+    iio_context_destroy(sender);
+    iio_context_destroy(listener);
+    close(impatient);
+    stop_serving(&s);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -219,6 +247,8 @@ int main(void)
         cmocka_unit_test_teardown(levels_and_frequencies_follow_the_settings, end_children),
         cmocka_unit_test_teardown(closing_a_buffer_leaves_the_dds_on_the_air, end_children),
         cmocka_unit_test_teardown(the_snr_is_the_scenarios_and_the_agc_levels, end_children),
+        cmocka_unit_test_teardown(a_starved_transmitter_leaks_as_much_and_then_goes_on,
+                                  end_children),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }
