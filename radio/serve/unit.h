@@ -24,10 +24,10 @@ typedef struct {
     double state;      /* of the AD9361's state machine */
     double loopback;
     double rssi_db;
-    ent_tx_source source;
     struct {
         double frequency_hz, phase_mdeg, scale;
     } dds[ENT_DDS_TONES];
+    ent_tx_source source;
     uint32_t register_address[ENT_DEVICE_COUNT];
     double kept[ENT_MOST_ATTRIBUTES]; /* attributes that change nothing on the air */
     ent_dma dma[2];

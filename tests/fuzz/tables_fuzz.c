@@ -21,9 +21,9 @@ static const char *const scenarios[] = {
 };
 
 static const ent_samples_source series[] = {
-    {"input", NULL, NULL, (double)NAN},
-    {"input", "phase", NULL, 10},
-    {"input", "frequency", "2", (double)NAN},
+    {.path = "input", .rate_hz = (double)NAN},
+    {.path = "input", .kind = "phase", .rate_hz = 10},
+    {.path = "input", .kind = "frequency", .column = "2", .rate_hz = (double)NAN},
 };
 
 FUZZ_TARGET(tables)
