@@ -11,7 +11,7 @@ FUZZ_OBJECTS := $(patsubst %,$(BUILD)/tests/fuzz/%.o,target $(FUZZ_TARGETS:%=%_f
 fuzz:
 	$(if $(filter-out $(FUZZ_TARGETS),$(TARGET)),$(error TARGET is one of: $(FUZZ_TARGETS)))
 	@sh .ci/packages fuzz
-	@$(MAKE) --no-print-directory fuzzers CC=clang BUILD=build/fuzz SANITIZE=1 MPI=no \
+	@MAKEFLAGS= $(MAKE) --no-print-directory fuzzers CC=clang BUILD=build/fuzz SANITIZE=1 MPI=no \
 	    CFLAGS='-O2 -g -fno-sanitize=pointer-overflow $$(COVERAGE)'
 	@set -e; for name in $(FUZZ_CHOSEN); do \
 	    mkdir -p build/fuzz/corpus/$$name; \
@@ -35,7 +35,7 @@ $(BUILD)/tests/fuzz/seeds_test.o: $(FUZZ_OBJECTS)
 $(BUILD)/tests/fuzz/seeds_test: private override LDFLAGS += $(FUZZ_OBJECTS)
 
 test-threads: $(BUILD)/tests/radio/threads_check $(BUILD)/entrain
-	@$(MAKE) --no-print-directory all BUILD=build/threads SANITIZERS=-fsanitize=thread MPI=no \
+	@MAKEFLAGS= $(MAKE) --no-print-directory all BUILD=build/threads SANITIZERS=-fsanitize=thread MPI=no \
 	    CFLAGS='-O2 -g'
 	@PLAIN_ENTRAIN=$(ENTRAIN) ENTRAIN=$(abspath build/threads/entrain) TSAN_OPTIONS=halt_on_error=1 $<
 
