@@ -16,7 +16,7 @@ fuzz:
 	@set -e; for name in $(FUZZ_CHOSEN); do \
 	    mkdir -p build/fuzz/corpus/$$name; \
 	    build/fuzz/tests/fuzz/$${name}_fuzz -max_total_time=$(or $(SECONDS),600) -timeout=25 \
-	        -max_len=8192 -print_final_stats=1 -artifact_prefix=build/fuzz/$$name- \
+	        -max_len=8192 -print_final_stats=1 -artifact_prefix="$(CURDIR)/build/fuzz/$$name-" \
 	        $$(test ! -f tests/fuzz/$$name.dict || echo -dict=tests/fuzz/$$name.dict) \
 	        $(FUZZ_FLAGS) build/fuzz/corpus/$$name tests/fuzz/$$name; \
 	done

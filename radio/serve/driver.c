@@ -118,7 +118,7 @@ int ent_set_fir(ent_unit *u, int which, const char *text)
     const char *key = strstr(text, " DEC ");
     const long decimation = key ? strtol(key + strlen(" DEC "), NULL, 10) : 0;
     int taps = 0;
-    for (const char *line = text; line; line = strchr(line + 1, '\n')) {
+    for (const char *line = text; line && *line; line = strchr(line + 1, '\n')) {
         const char first = line[*line == '\n'];
         taps += first == '-' || (first >= '0' && first <= '9');
     }
