@@ -27,19 +27,17 @@ COVERAGE = $(if $(filter dsp/kernels/% radio/sim/% radio/samples.c radio/serve/b
 
 fuzzers: $(FUZZ_CHOSEN:%=$(BUILD)/tests/fuzz/%_fuzz)
 
-$(BUILD)/tests/fuzz/%_fuzz: $(addprefix $(BUILD)/tests/fuzz/,%_fuzz.o target.o libfuzzer.o) $(BUILD)/libentrain.a
+$(BUILD)/tests/fuzz/%_fuzz: $(addprefix $(BUILD)/tests/fuzz/,%_fuzz.o target.o libfuzzer.o) $(INTERNAL)
 	@$(LINK) -fsanitize=fuzzer
 
-# The objects have to come before the library, which the Makefile's rule names first.
-$(BUILD)/tests/fuzz/seeds_test.o: $(FUZZ_OBJECTS)
-$(BUILD)/tests/fuzz/seeds_test: private override LDFLAGS += $(FUZZ_OBJECTS)
+$(BUILD)/tests/fuzz/seeds_test: $(FUZZ_OBJECTS)
 
 test-threads: $(BUILD)/tests/radio/threads_check $(BUILD)/entrain
-	@MAKEFLAGS= $(MAKE) --no-print-directory all BUILD=build/threads SANITIZERS=-fsanitize=thread MPI=no \
+	@MAKEFLAGS= $(MAKE) --no-print-directory build/threads/entrain BUILD=build/threads SANITIZERS=-fsanitize=thread MPI=no \
 	    CFLAGS='-O2 -g'
 	@PLAIN_ENTRAIN=$(ENTRAIN) ENTRAIN=$(abspath build/threads/entrain) TSAN_OPTIONS=halt_on_error=1 $<
 
 build/threads/entrain: build/threads/tests/radio/threads_recv.o
 
-$(BUILD)/tests/radio/threads_check: %: %.o $(TEST_SUPPORT) $(BUILD)/libentrain.a
+$(BUILD)/tests/radio/threads_check: %: %.o $(TEST_SUPPORT) $(INTERNAL)
 	@$(LINK) -lcmocka

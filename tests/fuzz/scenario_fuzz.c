@@ -30,7 +30,8 @@ static bool is_tame(const ent_scenario *s)
     for (const ent_setting *given = s->given.items; given < s->given.items + s->given.count;
          given++)
         for (size_t k = 0; k < given->count; k++)
-            if (given->values[k] && (*given->values[k] == '/' || strstr(given->values[k], "..")))
+            if (given->values[k] &&
+                (strspn(given->values[k], "/\\~") > 0 || strstr(given->values[k], "..")))
                 return false;
     return s->network.nodes <= MOST_LOADED_NODES && s->sensors.rows <= MOST_LOADED_NODES;
 }

@@ -38,14 +38,8 @@ static network draw_network(ent_random *r)
 
 static void relabel(network *n, ent_random *r)
 {
-    static const char *const ids[NODES] = {"10",
-                                           "9",
-                                           "=1+1",
-                                           "<b>x</b>",
-                                           "`id`",
-                                           "o'k",
-                                           "K\xc3\xbc"
-                                           "che"};
+    static const char *const ids[NODES] = {"10",   "9",   "=1+1",        "<b>x</b>",
+                                           "`id`", "o'k", "K\303\274che"};
     for (size_t i = NODES; i-- > 0;) {
         const size_t other = below(r, i + 1);
         const size_t last = n->order[i];
