@@ -1,4 +1,5 @@
 #include "hil/cli/commands.h"
+#include "hil/page/page.h"
 #include "hil/report/folder.h"
 #include "hil/report/json.h"
 #include "hil/sweep/journal.h"
@@ -6,39 +7,58 @@
 
 #include <stdlib.h>
 
-static int report(const ent_options *o, const ent_sweep *s, const char *folder, ent_messages *m)
+static json_t *result_json(const ent_sweep *s, bool is_whole)
+{
+    return json_pack("{s:i, s:s, s:o}", "format", ENT_SWEEP_FORMAT, "status",
+                     is_whole ? "done" : "interrupted", "points", ent_sweep_points_json(s));
+}
+
+/* setup is what sweep.json has held so far. */
+static int report(const ent_options *o, const ent_sweep *s, const char *folder, json_t *setup,
+                  ent_messages *m)
 {
     const bool is_whole = s->done == s->grid.point_count * s->trials_each;
     int status = ent_folder_put_text(folder, "sweep.csv", ent_sweep_csv(s), m);
     status |= ent_folder_put_text(folder, "sweep-points.csv", ent_sweep_points_csv(s), m);
-    const int plotted = ent_plot_sweep(folder, s, m);
-    const bool is_saved = status == 0 && plotted >= 0;
     if (!is_whole)
         ent_warn(m, "to go on, give the same command with --out %s, and no --force.", folder);
+    json_t *result = result_json(s, is_whole);
+    json_object_update(setup, result);
+    status |= ent_folder_put_text(folder, ENT_SWEEP_NAME,
+                                  ent_json_dump(json_incref(ent_with_messages(setup, m))), m);
+    const bool has_page = !o->no_report && ent_page_write(folder, m) == 0;
     if (o->json) {
-        ent_print_json(ent_with_messages(
-            json_pack("{s:i, s:s, s:o, s:o, s:s?}", "format", ENT_SUMMARY_FORMAT, "status",
-                      is_whole ? "done" : "interrupted", "points", ent_sweep_points_json(s),
-                      "folder", ent_json_text(folder), "plot", plotted > 0 ? "sweep.svg" : NULL),
-            m));
-    } else if (!o->quiet || !is_saved) {
+        json_object_set_new(result, "folder", ent_json_text(folder));
+        ent_print_json(json_incref(ent_with_messages(result, m)));
+    } else if (!o->quiet || status < 0) {
         ent_print_sweep(stdout, s);
-        (void)fputs(is_saved ? "\nsweep.csv is in " : "\nnot saved in ", stdout);
+        (void)printf("\n%s in ", status < 0 ? "not saved" : "sweep.csv is");
         ent_print_plain(stdout, folder);
-        (void)puts(plotted > 0 ? ", with a plot in sweep.svg"
-                               : ". A plot needs gnuplot (gnuplot-nox on Debian)");
+        (void)puts(has_page ? ", with " ENT_PAGE_NAME : "");
     }
+    json_decref(result);
     if (m->error)
         return ENT_EXIT_FAILURE;
     return is_whole ? ENT_EXIT_SUCCESS : ENT_EXIT_INTERRUPTED;
 }
 
+/* An earlier sweep's results must not pass for this one's, if this one is killed. */
+static int start_folder(const char *folder, json_t *setup, ent_messages *m)
+{
+    static const char *const results[] = {"sweep.csv", "sweep-points.csv", ENT_PAGE_NAME};
+    int status = ent_folder_put_text(folder, ENT_SWEEP_NAME, ent_json_dump(json_incref(setup)), m);
+    for (size_t k = 0; k < ENT_COUNT(results) && status == 0; k++)
+        status = ent_folder_put_text(folder, results[k], NULL, m);
+    return status;
+}
+
 /* Returns the folder, or NULL. */
-static char *claim(const ent_options *o, ent_sweep *s, ent_messages *m)
+static char *claim(const ent_options *o, ent_sweep *s, json_t *setup, ent_messages *m)
 {
     const int recalled = o->out && !o->force ? ent_journal_recall(s, o->out, m) : 0;
     char *folder = recalled < 0 ? NULL : ent_folder_claim(o->out, o->force || recalled, s->path, m);
-    if (folder && ent_journal_open(s, folder, recalled, m) < 0) {
+    if (folder &&
+        (ent_journal_open(s, folder, recalled, m) < 0 || start_folder(folder, setup, m) < 0)) {
         free(folder);
         return NULL;
     }
@@ -67,7 +87,8 @@ int ent_command_sweep(const ent_options *o, ent_console *console, ent_messages *
                    .trials_each = o->trials > 0 ? o->trials : 1};
     prepare(o, &s, &ranks, is_first ? m : &unsaid);
     ent_catch_signals();
-    char *folder = is_first && !m->error ? claim(o, &s, m) : NULL;
+    json_t *setup = is_first && !m->error ? ent_sweep_setup_json(&s) : NULL;
+    char *folder = setup ? claim(o, &s, setup, m) : NULL;
     uint64_t orders[] = {folder != NULL, s.signature};
     ent_ranks_share(&ranks, orders, sizeof orders);
     console->shows_progress &= is_first;
@@ -85,7 +106,8 @@ int ent_command_sweep(const ent_options *o, ent_console *console, ent_messages *
         ent_ranks_close(&ranks);
     int status = is_first ? ENT_EXIT_BAD_INPUT : is_astray;
     if (folder)
-        status = report(o, &s, folder, m);
+        status = report(o, &s, folder, setup, m);
+    json_decref(setup);
     free(folder);
     ent_messages_free(&unsaid);
     ent_sweep_free(&s);

@@ -4,10 +4,16 @@
 
 #include "hil/base/messages.h"
 
+#include <jansson.h>
+
 #define ENT_PAGE_NAME "report.html"
 #define ENT_PLOTS_FOLDER "plots"
 
 /* With its scripts and data in plots/. A lack of gnuplot is a warning. Returns 0 or -1. */
 int ent_page_write(const char *folder, ent_messages *m);
+
+/* The same, for a folder that may hold anything. Unless it is refused, *facts is an object with the
+ * page's kind, figures and what is missing; the caller owns it. */
+int ent_page_redraw(const char *folder, json_t **facts, ent_messages *m);
 
 #endif

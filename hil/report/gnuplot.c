@@ -1,31 +1,103 @@
+#define _GNU_SOURCE // NOLINT: the C library's own switch, to spawn a program in another folder
 #include "hil/report/gnuplot.h"
 
-#include <fcntl.h>
+#include "hil/base/memory.h"
+
+#include <errno.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-void ent_write_plot_text(FILE *out, const char *text)
+#define STREAMS 3
+
+char *ent_gnuplot_cell(const char *text)
 {
-    (void)fputc('"', out);
-    for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
-        const int plain = *c == '"' ? '\'' : *c;
-        const int safe = plain == '\\' ? '/' : plain;
-        (void)fputc(safe < ' ' ? ' ' : safe, out);
+    char *cell = ent_alloc(6 * strlen(text) + 3, 1);
+    char *end = stpcpy(cell, "\"");
+    for (; *text; text++) {
+        if (*text == '"')
+            end = stpcpy(end, "\\042");
+        else if (*text == '\\')
+            end = stpcpy(end, "\\134");
+        else if (strncmp(text, "&#x", 3) == 0) /* which the SVG terminal leaves unescaped */
+            end = stpcpy(end, "&#x26;");
+        else
+            *end++ = *text;
     }
-    (void)fputc('"', out);
+    *end = '"';
+    return cell;
 }
 
-bool ent_run_gnuplot(const char *folder, const char *script)
+static char *contents_of(int file)
 {
-    const pid_t child = fork();
-    if (child == 0) {
-        const int nowhere = open("/dev/null", O_RDWR);
-        for (int stream = 0; stream <= STDERR_FILENO; stream++)
-            dup2(nowhere, stream);
-        if (chdir(folder) == 0)
-            execlp("gnuplot", "gnuplot", "--default-settings", script, (char *)NULL);
-        _exit(1);
-    }
-    int status = 1;
-    return child > 0 && waitpid(child, &status, 0) == child && status == 0;
+    const off_t size = lseek(file, 0, SEEK_END);
+    char *text = ent_alloc(size > 0 ? (size_t)size + 1 : 1, 1);
+    if (size > 0 && pread(file, text, (size_t)size, 0) < 0)
+        *text = '\0';
+    return text;
+}
+
+/* Returns 0 or an errno. */
+static int run(const char *folder, const int files[STREAMS], int *ending)
+{
+    posix_spawn_file_actions_t actions;
+    int error = posix_spawn_file_actions_init(&actions);
+    if (error != 0)
+        return error;
+    for (int stream = 0; stream < STREAMS && error == 0; stream++)
+        error = posix_spawn_file_actions_adddup2(&actions, files[stream], stream);
+    error = error ? error : posix_spawn_file_actions_addchdir_np(&actions, folder);
+    char *const words[] = {"gnuplot", "--default-settings", NULL};
+    pid_t child = 0;
+    error = error ? error : posix_spawnp(&child, words[0], &actions, NULL, words, environ);
+    posix_spawn_file_actions_destroy(&actions);
+    while (error == 0 && waitpid(child, ending, 0) < 0 && errno == EINTR)
+        continue;
+    return error;
+}
+
+/* Its last line names the error; those before it quote the command. */
+static char *complaint_in(int file, int ending)
+{
+    char *said = contents_of(file);
+    size_t size = strlen(said);
+    while (size > 0 && strchr(" \n", said[size - 1]))
+        said[--size] = '\0';
+    const char *line = strrchr(said, '\n');
+    line = line ? line + strspn(line, " \n") : said;
+    char *complaint = WIFSIGNALED(ending)
+                          ? ent_format("gnuplot was ended by signal %d", WTERMSIG(ending))
+                          : ent_format("gnuplot failed (%.200s)", *line ? line : "with no message");
+    free(said);
+    return complaint;
+}
+
+char *ent_run_gnuplot(const char *folder, const char *commands, char **failure)
+{
+    /* Files in memory, unlike pipes, never block, and need no room on a disk. */
+    int files[STREAMS];
+    int error = 0;
+    for (int stream = 0; stream < STREAMS; stream++)
+        if ((files[stream] = memfd_create("gnuplot", MFD_CLOEXEC)) < 0)
+            error = errno;
+    if (error == 0 && pwrite(files[0], commands, strlen(commands), 0) != (ssize_t)strlen(commands))
+        error = EFBIG;
+    int ending = 0;
+    error = error ? error : run(folder, files, &ending);
+    *failure = NULL;
+    if (error == ENOENT)
+        *failure = ent_copy("gnuplot is not installed (on Debian it is gnuplot-nox)");
+    else if (error != 0)
+        *failure = ent_format("gnuplot could not be started (%s)", strerror(error));
+    else if (ending != 0)
+        *failure = complaint_in(files[STDERR_FILENO], ending);
+    char *output = contents_of(files[STDOUT_FILENO]);
+    for (int stream = 0; stream < STREAMS; stream++)
+        if (files[stream] >= 0)
+            close(files[stream]);
+    return output;
 }

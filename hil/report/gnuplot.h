@@ -1,13 +1,13 @@
-/* Plots. Users' text goes only into data files, which gnuplot never takes for commands. */
+/* Running gnuplot, and giving it text. */
 #ifndef ENT_HIL_REPORT_GNUPLOT_H
 #define ENT_HIL_REPORT_GNUPLOT_H
 
-#include <stdbool.h>
-#include <stdio.h>
+/* One line of text as a quoted cell of a data file, which an SVG then shows as it is. The caller
+ * frees it. */
+char *ent_gnuplot_cell(const char *text);
 
-/* As a quoted cell of a data file. Quotes and backslashes become apostrophes and slashes. */
-void ent_write_plot_text(FILE *out, const char *text);
-/* Run a script of that folder, in it. Returns whether gnuplot is there and had no error. */
-bool ent_run_gnuplot(const char *folder, const char *script);
+/* Run these commands in a folder, and read none of gnuplot's start-up files. Returns its standard
+ * output. *failure is NULL, or says why it did not run to the end. The caller frees both. */
+char *ent_run_gnuplot(const char *folder, const char *commands, char **failure);
 
 #endif

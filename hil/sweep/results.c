@@ -124,6 +124,47 @@ json_t *ent_sweep_points_json(const ent_sweep *s)
     return points;
 }
 
+json_t *ent_settings_json(const ent_settings *settings)
+{
+    json_t *object = json_object();
+    for (const ent_setting *at = settings->items; at < settings->items + settings->count; at++) {
+        if (at->count == 0)
+            continue;
+        ent_bytes value = {0};
+        FILE *out = ent_checked(open_memstream(&value.data, &value.size));
+        for (size_t k = 0; k < at->count; k++)
+            (void)fprintf(out, "%s%s", k > 0 ? ", " : "", at->values[k]);
+        char *key = at->item > 0 ? ent_format("%s (%zu)", at->key, at->item) : ent_copy(at->key);
+        json_object_set_new(object, key,
+                            ent_json_text(ent_checked(fclose(out) == 0 ? value.data : NULL)));
+        free(key);
+        free(value.data);
+    }
+    return object;
+}
+
+json_t *ent_sweep_setup_json(const ent_sweep *s)
+{
+    ent_scenario scenario;
+    ent_messages unsaid = {0}; /* each point has been checked already */
+    (void)ent_scenario_read(&scenario, s->path, s->overrides, s->override_count, &unsaid);
+    json_t *varied = json_object();
+    for (const ent_axis *axis = s->grid.axes; axis < s->grid.axes + s->grid.axis_count; axis++) {
+        json_t *values = json_array();
+        for (size_t k = 0; k < axis->count; k++)
+            json_array_append_new(values, ent_json_text(axis->values[k]));
+        json_object_set_new(varied, axis->key, values);
+        ent_settings_remove(&scenario.given, axis->key, false);
+    }
+    json_t *setup = json_pack("{s:i, s:s, s:o, s:o, s:o, s:I}", "format", ENT_SWEEP_FORMAT,
+                              "status", "interrupted", "scenario", ent_json_text(s->path),
+                              "settings", ent_settings_json(&scenario.given), "varied", varied,
+                              "trials", (json_int_t)s->trials_each);
+    ent_scenario_free(&scenario);
+    ent_messages_free(&unsaid);
+    return setup;
+}
+
 static void print_figure(FILE *out, int width, int digits, double value)
 {
     if (isfinite(value))

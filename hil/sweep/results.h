@@ -4,6 +4,9 @@
 
 #include "hil/sweep/sweep.h"
 
+#define ENT_SWEEP_NAME "sweep.json"
+#define ENT_SWEEP_FORMAT 1
+
 /* Of one point's trials. An error is a trial's worst node's. */
 typedef struct {
     size_t trials, locked, size;
@@ -18,8 +21,9 @@ char *ent_sweep_csv(const ent_sweep *s);
 char *ent_sweep_points_csv(const ent_sweep *s);
 json_t *ent_sweep_points_json(const ent_sweep *s);
 void ent_print_sweep(FILE *out, const ent_sweep *s);
-/* Write sweep.dat and sweep.gp, and have gnuplot draw sweep.svg. Returns 1 if it did, 0 if it could
- * not, or -1 if a file could not be written. */
-int ent_plot_sweep(const char *folder, const ent_sweep *s, ent_messages *m);
+/* What sweep.json says from the start: what is swept, and from which scenario. */
+json_t *ent_sweep_setup_json(const ent_sweep *s);
+/* An object with each key's value as one text. */
+json_t *ent_settings_json(const ent_settings *settings);
 
 #endif

@@ -1,0 +1,187 @@
+#include "hil/page/figure.h"
+
+#include "hil/report/gnuplot.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define MOST_DECADES 16
+#define KEY_ROW_PX 21
+
+void ent_span_add(ent_span *s, double value)
+{
+    if (fabs(value) < 1e300)
+        *s = (ent_span){fmin(s->least, value), fmax(s->most, value)};
+}
+
+void ent_span_add_positive(ent_span *s, double value)
+{
+    if (value > 1e-280)
+        ent_span_add(s, value);
+}
+
+ent_span ent_span_padded(ent_span s, double share)
+{
+    if (isnan(s.least))
+        return (ent_span){0, 1};
+    double margin = share * (s.most - s.least);
+    if (s.most - s.least <= 1e-13 * fabs(s.most) + 1e-280)
+        margin = fabs(s.most) > 1e-270 ? 0.1 * fabs(s.most) : 1;
+    return (ent_span){s.least - margin, s.most + margin};
+}
+
+double ent_span_offset(ent_span s)
+{
+    const double width = s.most - s.least;
+    if (!(width > 0 && fabs(s.most) > 2000 * width))
+        return 0;
+    const double unit = pow(10, ceil(log10(width)));
+    return unit * round(s.least / unit);
+}
+
+size_t ent_stride(size_t count, size_t most)
+{
+    return count > most ? (count + most - 1) / most : 1;
+}
+
+size_t ent_take_greatest(double *scores, size_t count)
+{
+    size_t greatest = 0;
+    for (size_t k = 1; k < count; k++)
+        greatest = scores[k] > scores[greatest] ? k : greatest;
+    scores[greatest] = -1;
+    return greatest;
+}
+
+void ent_figure_say(ent_figure *f, const char *format, ...)
+{
+    char *line;
+    ENT_FORMAT_ARGUMENTS(line, format);
+    ent_draft_take(&f->script, line);
+    ent_draft_append(&f->script, "\n", 1);
+}
+
+/* The least of 1, 2, 5, 10 and so on that makes no more than so many steps. */
+static double round_step(double width, double most_steps)
+{
+    const double decade = pow(10, floor(log10(width / most_steps)));
+    const double wanted = width / most_steps / decade;
+    if (wanted <= 2)
+        return decade * (wanted <= 1 ? 1 : 2);
+    return decade * (wanted <= 5 ? 5 : 10);
+}
+
+void ent_figure_axis(ent_figure *f, const char *axis, ent_span s, const char *label)
+{
+    s = ent_span_padded(s, 0);
+    double step = round_step(s.most - s.least, 6.5);
+    const double far_tic = -step * (floor(fmax(fabs(s.least), fabs(s.most)) / step) - 1);
+    if (*axis == 'x' && snprintf(NULL, 0, "%g", far_tic) > 6)
+        step = round_step(s.most - s.least, 3.8);
+    ent_figure_say(f, "set %slabel '%s'", axis, label);
+    ent_figure_say(f, "set %srange [%.9e:%.9e]; set %stics %g", axis, s.least, s.most, axis, step);
+}
+
+char *ent_quantity_label(const char *quantity, double offset, const char *unit)
+{
+    if (offset == 0)
+        return ent_format("%s (%s)", quantity, unit);
+    return ent_format("%s %s %.15g (%s)", quantity, offset > 0 ? "−" : "+", fabs(offset), unit);
+}
+
+void ent_figure_offset_axis(ent_figure *f, const char *axis, ent_span s, double offset,
+                            const char *quantity, const char *unit)
+{
+    char *label = ent_quantity_label(quantity, offset, unit);
+    ent_figure_axis(f, axis, (ent_span){s.least - offset, s.most - offset}, label);
+    if (offset != 0) /* the label is long */
+        ent_figure_say(f, "set %slabel font ',%d'", axis, ENT_FONT_PX - 2);
+    free(label);
+}
+
+ent_span ent_figure_log_axis(ent_figure *f, const char *axis, ent_span s, const char *label)
+{
+    const double top = isnan(s.most) ? 1 : ceil(log10(s.most) + 0.02);
+    const double bottom =
+        isnan(s.least) ? 0 : fmax(floor(log10(s.least) - 0.02), top - MOST_DECADES);
+    const double step = ceil((top - bottom) / 7);
+    ent_figure_say(f, "set %slabel '%s'", axis, label);
+    ent_figure_say(f, "set logscale %s; set %srange [1e%.0f:1e%.0f]; set %stics 1e%.0f%s", axis,
+                   axis, bottom, top, axis, step, step > 1 ? "" : " logscale");
+    ent_figure_say(f, "set format %s '%s'", axis, bottom >= -2 && top <= 4 ? "%g" : "10^{%T}");
+    return (ent_span){pow(10, bottom), pow(10, top)};
+}
+
+void ent_figure_mark(ent_figure *f, double x)
+{
+    ent_figure_say(f,
+                   "set arrow from first %.9e, graph 0 to first %.9e, graph 1 nohead "
+                   "linestyle MARK",
+                   x, x);
+}
+
+void ent_figure_key(ent_figure *f, size_t more_entries, int longest)
+{
+    const double entries = (double)(f->key_entries + more_entries);
+    const double entry_px = (fmax(f->longest_entry, longest) + 4) * ENT_CHARACTER_PX;
+    const double columns = fmax(1, floor((ENT_FIGURE_WIDTH_PX - 20) / entry_px));
+    const int rows = (int)ceil(entries / columns);
+    f->height_px += rows * KEY_ROW_PX;
+    ent_figure_say(f, "set key at screen 0.5, screen 1 - 4.0 / height center top maxrows %d", rows);
+    ent_figure_say(f, "set tmargin %.1f", rows + 0.8);
+}
+
+void ent_figure_block(ent_figure *f, const char *name, const char *columns)
+{
+    ent_draft_add(&f->data, "%s# %s: %s\n", f->data.size > 0 ? "\n\n" : "", name, columns);
+}
+
+void ent_figure_curve(ent_figure *f, const char *name, const char *columns)
+{
+    ent_figure_block(f, "curve", columns);
+    const int width = ent_figure_text(f, name, ENT_LONGEST_NAME);
+    ent_figure_row(f, NULL, 0);
+    f->key_entries++;
+    f->longest_entry = width > f->longest_entry ? width : f->longest_entry;
+}
+
+int ent_figure_width(const char *text, int most)
+{
+    char *shown = ent_legible(text, most);
+    int width = ent_shown_width(shown);
+    for (const unsigned char *c = (const unsigned char *)shown; *c; c++)
+        width += *c >= 0xe3; /* East Asian letters and emoji are twice as wide */
+    free(shown);
+    return width;
+}
+
+int ent_figure_text(ent_figure *f, const char *text, int most)
+{
+    char *shown = ent_legible(text, most);
+    ent_draft_take(&f->data, ent_gnuplot_cell(shown));
+    ent_draft_append(&f->data, " ", 1);
+    free(shown);
+    return ent_figure_width(text, most);
+}
+
+void ent_figure_row(ent_figure *f, const double *numbers, size_t count)
+{
+    for (size_t k = 0; k < count; k++) {
+        char cell[32] = " NaN";
+        if (isfinite(numbers[k]))
+            (void)snprintf(cell, sizeof cell, " %.8g", numbers[k]);
+        ent_draft_append(&f->data, cell + (k == 0), strlen(cell) - (k == 0));
+    }
+    ent_draft_append(&f->data, "\n", 1);
+}
+
+void ent_figure_free(ent_figure *f)
+{
+    free(f->name);
+    free(f->title);
+    free(f->caption.text);
+    free(f->script.text);
+    free(f->data.text);
+    free(f->svg);
+    free(f);
+}
