@@ -28,7 +28,7 @@ static void draw_function(ent_document *d, const json_t *function)
         ent_document_withdraw_figure(d);
         return;
     }
-    ent_draft_add(&f->caption, "%s as %s makes it: within %s%% for |x| up to %s rad.",
+    ent_draft_add(&f->caption, "f = %s at node %s: within %s%% for |x| up to %s rad.",
                   ent_text_at(function, "name"), ent_text_at(function, "node"),
                   ent_rounded(100 * ent_number_at(function, "error"), 2).text,
                   ent_rounded(ent_number_at(function, "range_rad"), 3).text);
@@ -59,9 +59,9 @@ static void draw_links(ent_document *d, const json_t *radios, const json_t *link
     }
     if (count > 0) {
         ent_figure *f = ent_document_figure(d, "links", "Links");
-        ent_draft_add(&f->caption, "%s. Blank: not measured.",
+        ent_draft_add(&f->caption, "%s. Blank: unknown.",
                       is_surveyed ? "Each link's gain over one of weight 1"
-                                  : "Each link's level, as calibration heard it");
+                                  : "Each link's level at calibration");
         ent_chart_matrix(f, names, ids.count, pairs, count,
                          (ent_matrix_labels){"Sender", "Listener", is_surveyed ? "Gain" : "Level",
                                              is_surveyed ? "dB" : "dBFS"});

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#define MOST_DOTS 800
+#define MOST_DOTS 1600
 #define MOST_NAMED_ROWS 20
 #define MOST_SQUARES_ACROSS 160
 #define MOST_NAMED_CELLS 12
@@ -10,7 +10,7 @@
 
 void ent_chart_name_rows(ent_figure *f, size_t count)
 {
-    f->height_px += (int)fmax(-60, 21 * (double)count - 210);
+    f->height_px += (int)fmax(count < 4 ? -80 : 0, 21 * (double)count - 230);
     ent_figure_say(f, "set yrange [%zu.6:0.4]; set ytics scale 0 noenhanced", count);
 }
 
@@ -20,6 +20,14 @@ void ent_chart_number_axis(ent_figure *f, const char *axis, size_t count, const 
     if (count < 7)
         ent_figure_say(f, "set %stics 1", axis);
     ent_figure_say(f, "set format %s '%%.0f'", axis);
+}
+
+static size_t farthest(const ent_node_dot *dots, size_t first, size_t end, size_t count)
+{
+    size_t found = first;
+    for (size_t i = first; i < end && i < count; i++)
+        found = fabs(dots[i].value) > fabs(dots[found].value) ? i : found;
+    return found;
 }
 
 void ent_chart_dots(ent_figure *f, const ent_node_dot *dots, size_t count, const char *quantity,
@@ -37,7 +45,8 @@ void ent_chart_dots(ent_figure *f, const ent_node_dot *dots, size_t count, const
     }
     const double offset = ent_span_offset(span);
     ent_figure_block(f, "nodes", "name, number, value, reach of its bar");
-    for (size_t i = 0; i < count; i += stride) {
+    for (size_t first = 0; first < count; first += stride) {
+        const size_t i = marks_zero ? farthest(dots, first, first + stride, count) : first;
         ent_figure_text(f, dots[i].name, ENT_LONGEST_ROW_NAME);
         ENT_ROW(f, (double)(is_named ? i : dots[i].number) + 1, dots[i].value - offset,
                 dots[i].reach > 0 ? dots[i].reach : 0);
@@ -59,8 +68,8 @@ void ent_chart_dots(ent_figure *f, const ent_node_dot *dots, size_t count, const
                    has_bars ? ":4 with yerrorbars linewidth 1" : " with points",
                    count > ENT_MOST_BARS ? 0.3 : 0.5);
     if (stride > 1)
-        ent_draft_add(&f->caption, " %s are shown.",
-                      ent_counted((count - 1) / stride + 1, "node").text);
+        ent_draft_add(&f->caption, " A dot is %s of %zu nodes.",
+                      marks_zero ? "the farthest" : "one", stride);
 }
 
 ent_raster ent_raster_of(size_t columns, size_t rows, size_t least_side)
@@ -151,7 +160,7 @@ void ent_chart_matrix(ent_figure *f, const char *const *names, size_t count, con
     const double left_px = names_px + 38;
     const double side_px = ENT_MAP_RIGHT_PX - left_px;
     const bool is_turned = is_named && names_px + 4 > side_px / (double)count;
-    const double bottom_px = is_turned ? left_px : 54;
+    const double bottom_px = is_turned ? left_px : ENT_MAP_BOTTOM_PX;
     ent_chart_frame(f, left_px, bottom_px, side_px);
     ent_chart_colour_bar(f, span, 0, labels.quantity, labels.unit);
     ent_chart_number_axis(f, "x", count, "");

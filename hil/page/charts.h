@@ -37,6 +37,7 @@ ent_span ent_raster_write(ent_raster *r, ent_figure *f, double offset);
 void ent_chart_colour_bar(ent_figure *f, ent_span s, double offset, const char *quantity,
                           const char *unit);
 #define ENT_MAP_RIGHT_PX 350
+#define ENT_MAP_BOTTOM_PX 64 /* room for tics and a label */
 /* Puts the plot's box at so many pixels from the left and the bottom, with that height. */
 void ent_chart_frame(ent_figure *f, double left_px, double bottom_px, double height_px);
 

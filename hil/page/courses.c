@@ -6,6 +6,7 @@
 #define MOST_COMPONENTS 4
 #define MOST_LINES 40
 #define MOST_POINTS 8000 /* of all lines together */
+#define LEAST_INSTANTS 10
 #define MOST_INSTANTS 600
 #define MOST_MARKS 20
 #define SETTLED 0.02 /* of the estimates' whole range */
@@ -20,7 +21,7 @@ static ent_span span_at(const ent_trace_table *t, size_t first, size_t end, size
 }
 
 /* A long average would squeeze all that happens into the first few pixels. */
-static size_t instants_to_show(const ent_trace_table *t, size_t k)
+static size_t instants_to_show(const ent_trace_table *t, size_t k, double lock_s)
 {
     const ent_span all = span_at(t, 0, t->count, k);
     double moving_s = 0;
@@ -29,7 +30,8 @@ static size_t instants_to_show(const ent_trace_table *t, size_t k)
             if (fabs(ent_traced(t, instant, i, k) - ent_traced(t, t->count - 1, i, k)) >
                 SETTLED * (all.most - all.least))
                 moving_s = t->times_s[instant + 1];
-    size_t count = 2;
+    moving_s = lock_s > 0 ? fmin(moving_s, lock_s) : moving_s; /* after that it is noise */
+    size_t count = t->count < LEAST_INSTANTS ? t->count : LEAST_INSTANTS;
     while (count < t->count && t->times_s[count - 1] < 2 * moving_s)
         count++;
     return moving_s > 0 && 3 * moving_s < t->times_s[t->count - 1] ? count : t->count;
@@ -113,7 +115,9 @@ static void plot_lines(ent_figure *f, const ent_outcome *o, double ml)
 static void draw_estimates(ent_document *d, const ent_outcome *o, const ent_setup *setup, size_t k)
 {
     const ent_trace_table *t = &o->trace;
-    const size_t count = instants_to_show(t, k);
+    const bool is_calm = setup->is_read && setup->scenario.event_count == 0 && !o->is_clustered;
+    const size_t count =
+        instants_to_show(t, k, is_calm ? ent_number_at(o->summary, "lock_time_s") : 0);
     ent_span span = span_at(t, 0, count, k);
     if (isnan(span.least))
         return;
@@ -124,10 +128,9 @@ static void draw_estimates(ent_document *d, const ent_outcome *o, const ent_setu
         (void)snprintf(title, sizeof title, "Estimates of component %zu", k);
     }
     ent_figure *f = ent_document_figure(d, name, title);
-    ent_draft_add(&f->caption, "From each reading onwards");
+    ent_draft_add(&f->caption, "%s", count < t->count ? "The first" : "From the readings on");
     if (count < t->count)
-        ent_draft_add(&f->caption, ", for the first %s s of %s s",
-                      ent_rounded(t->times_s[count - 1], 2).text,
+        ent_draft_add(&f->caption, " %s s of %s s", ent_rounded(t->times_s[count - 1], 2).text,
                       ent_rounded(t->times_s[t->count - 1], 3).text);
     ent_draft_add(&f->caption, ".");
     if (isfinite(o->ml.at[k]))
@@ -204,18 +207,23 @@ static void draw_errors(ent_document *d, const ent_outcome *o, const ent_setup *
     if (o->is_clustered)
         from = o->ids.count > 0 && isfinite(*o->nodes->predicted) ? FROM_PREDICTION : FROM_THE_END;
     ent_figure *f = ent_document_figure(d, "error", "Error");
-    const ent_span span = write_errors(f, o, from);
+    ent_span span = write_errors(f, o, from);
     if (isnan(span.least)) {
         ent_document_withdraw_figure(d);
         return;
     }
     if (from == FROM_ML)
-        ent_draft_add(&f->caption, "Distance from the %s, in its standard deviation σ.",
-                      ent_outcome_reference(o).text);
+        ent_draft_add(&f->caption, "Distance from the %s.", ent_outcome_reference(o).text);
     else
         ent_draft_add(&f->caption, "Each node's distance from its %s estimate.",
                       from == FROM_PREDICTION ? "predicted" : "final");
     time_axis(f, t->times_s[t->count - 1], setup);
+    /* On radios the answer is an average, and so far closer than any instant. */
+    const double final = ent_number_at(o->summary, "error_sigma");
+    const bool is_averaged =
+        from == FROM_ML && final > 1e-12 && ent_number_at(o->summary, "average_time_s") > 0;
+    if (is_averaged)
+        ent_span_add(&span, final);
     ent_figure_log_axis(f, "y", span, "Error (σ)");
     const double lock_s = ent_number_at(o->summary, "lock_time_s");
     if (lock_s > 0 && lock_s <= t->times_s[t->count - 1] && !o->is_clustered) {
@@ -225,13 +233,16 @@ static void draw_errors(ent_document *d, const ent_outcome *o, const ent_setup *
                        lock_s);
         ent_draft_add(&f->caption, " Green: locked.");
     }
-    if (t->ids.count == 1) {
-        ent_figure_say(f, "plot data using 1:2 with lines linetype 1");
-        return;
-    }
-    ent_figure_key(f, 2, 12);
-    ent_figure_say(f, "plot data using 1:2 with lines linetype 2 title 'Worst node', \\\n"
-                      "     data using 1:3 with lines linetype 1 title 'Rms of all'");
+    ent_figure_key(f, 1 + (size_t)(t->ids.count > 1) + is_averaged, 8);
+    ent_draft_add(&f->script, "plot data using 1:2 with lines linetype 2 linewidth 1.2 title '%s'",
+                  t->ids.count > 1 ? "Worst" : "Node");
+    if (t->ids.count > 1)
+        ent_draft_add(&f->script,
+                      ", \\\n     data using 1:3 with lines linetype 1 linewidth 1.2 title 'Rms'");
+    if (is_averaged)
+        ent_draft_add(&f->script, ", \\\n     %.6e with lines linestyle IDEAL title 'Averaged'",
+                      final);
+    ent_draft_add(&f->script, "\n");
 }
 
 void ent_draw_courses(ent_document *d, const ent_outcome *o, const ent_setup *setup)

@@ -50,7 +50,9 @@ void ent_document_table(ent_document *d, const char *title, const char *columns)
 {
     ent_draft_add(&d->tables, "<section>");
     ent_markup_element(&d->tables, "h2", title);
-    ent_draft_add(&d->tables, "<div class=\"card table\" tabindex=\"0\"><table><thead><tr>");
+    const bool is_of_pairs = strchr(columns, '|') == strrchr(columns, '|');
+    ent_draft_add(&d->tables, "<div class=\"card table%s\" tabindex=\"0\"><table><thead><tr>",
+                  is_of_pairs ? " pairs" : "");
     while (*columns) {
         const size_t length = strcspn(columns, "|");
         add_element(&d->tables, "th", ent_checked(strndup(columns, length)));

@@ -99,17 +99,19 @@ void ent_figure_offset_axis(ent_figure *f, const char *axis, ent_span s, double 
     free(label);
 }
 
-ent_span ent_figure_log_axis(ent_figure *f, const char *axis, ent_span s, const char *label)
+void ent_figure_log_axis(ent_figure *f, const char *axis, ent_span s, const char *label)
 {
-    const double top = isnan(s.most) ? 1 : ceil(log10(s.most) + 0.02);
-    const double bottom =
-        isnan(s.least) ? 0 : fmax(floor(log10(s.least) - 0.02), top - MOST_DECADES);
-    const double step = ceil((top - bottom) / 7);
+    const double most = isnan(s.most) ? 0.5 : log10(s.most);
+    const double least = isnan(s.least) ? 0.5 : fmax(log10(s.least), most - MOST_DECADES);
+    const double margin = 0.02 + 0.03 * (most - least);
+    /* Out to whole decades, unless two tics are in sight without that. */
+    const bool is_wide = floor(most + margin) > ceil(least - margin);
+    const double top = is_wide ? most + margin : ceil(most + margin);
+    const double bottom = is_wide ? least - margin : floor(least - margin);
     ent_figure_say(f, "set %slabel '%s'", axis, label);
-    ent_figure_say(f, "set logscale %s; set %srange [1e%.0f:1e%.0f]; set %stics 1e%.0f%s", axis,
-                   axis, bottom, top, axis, step, step > 1 ? "" : " logscale");
-    ent_figure_say(f, "set format %s '%s'", axis, bottom >= -2 && top <= 4 ? "%g" : "10^{%T}");
-    return (ent_span){pow(10, bottom), pow(10, top)};
+    ent_figure_say(f, "set logscale %s; set %srange [%.4g:%.4g]; set %stics 1e%.0f", axis, axis,
+                   pow(10, bottom), pow(10, top), axis, ceil((top - bottom) / 7));
+    ent_figure_say(f, "set format %s '%s'", axis, bottom > -4 && top < 5 ? "%g" : "10^{%T}");
 }
 
 void ent_figure_mark(ent_figure *f, double x)

@@ -51,8 +51,8 @@ void ent_figure_offset_axis(ent_figure *f, const char *axis, ent_span s, double 
                             const char *quantity, const char *unit);
 /* Its label; the caller frees it. */
 char *ent_quantity_label(const char *quantity, double offset, const char *unit);
-/* Out to whole decades, and over no more than 16. Returns that range. */
-ent_span ent_figure_log_axis(ent_figure *f, const char *axis, ent_span s, const char *label);
+/* Over no more than 16 decades. */
+void ent_figure_log_axis(ent_figure *f, const char *axis, ent_span s, const char *label);
 /* A vertical line across the plot. */
 void ent_figure_mark(ent_figure *f, double x);
 /* Makes room above the plot for the curves' names so far, and these words of the script's own. */

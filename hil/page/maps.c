@@ -48,6 +48,8 @@ static void draw_map(ent_document *d, const grid *g, bool of_readings)
     for (const ent_node_outcome *node = o->nodes; node < o->nodes + o->ids.count; node++) {
         ent_span_add(&span, of_readings ? *node->reading : *node->estimate);
         known += isfinite(of_readings ? *node->reading : *node->estimate) != 0;
+        if (o->is_clustered) /* one colour then means one value in both maps */
+            ent_span_add(&span, *node->reading);
     }
     if (2 * known <= o->ids.count)
         return;
@@ -64,13 +66,14 @@ static void draw_map(ent_document *d, const grid *g, bool of_readings)
     if (r.side > 1)
         ent_draft_add(&f->caption, " Each dot is a mean over %zu by %zu.", r.side, r.side);
     const double offset = ent_span_offset(span);
-    span = ent_raster_write(&r, f, offset);
+    const ent_span of_means = ent_raster_write(&r, f, offset);
+    span = r.side > 1 ? of_means : span;
     const bool has_borders = !of_readings && o->is_clustered && o->ids.count == o->node_count &&
                              o->node_count <= MOST_OUTLINED && write_borders(f, g);
     if (has_borders)
         ent_draft_add(&f->caption, " White lines part the clusters.");
     const double height_px = (ENT_MAP_RIGHT_PX - LEFT_PX) * (double)g->rows / (double)g->columns;
-    ent_chart_frame(f, LEFT_PX, 56, fmin(320, fmax(220, height_px)));
+    ent_chart_frame(f, LEFT_PX, ENT_MAP_BOTTOM_PX, fmin(320, fmax(220, height_px)));
     ent_chart_colour_bar(f, span, offset, of_readings ? "Reading" : "Estimate", ENT_SENSOR_UNITS);
     ent_chart_number_axis(f, "x", g->columns, "Column of the grid");
     ent_chart_number_axis(f, "y", g->rows, "Row of the grid");

@@ -7,7 +7,9 @@
 #include <string.h>
 
 #define MOST_NODES 3000
-#define MOST_LINKS 12000
+#define MOST_LINKS 16000
+#define MOST_LINKS_IF_DENSE 2000 /* more would only make a grey disc */
+#define DENSE_DEGREE 40
 #define MOST_NAMED 24
 #define LONGEST_NAME 24
 #define HEIGHT_PX 290.0
@@ -66,7 +68,7 @@ static void fit(sketch *s, bool has_colours)
 {
     const bool is_named = s->ids->count <= MOST_NAMED;
     s->left_px = s->is_in_metres ? 70 : 8;
-    s->bottom_px = s->is_in_metres ? 56 : 8;
+    s->bottom_px = s->is_in_metres ? ENT_MAP_BOTTOM_PX : 8;
     s->right_px = has_colours ? ENT_MAP_RIGHT_PX : ENT_FIGURE_WIDTH_PX - 20;
     s->x = s->y = ENT_NO_SPAN;
     for (size_t i = 0; i < s->ids->count; i++) {
@@ -138,8 +140,8 @@ static void write_links(ent_figure *f, const sketch *s, ent_draft *plot)
 {
     const ent_graph *g = s->graph;
     ent_random random = ent_random_stream(0, "links to draw", 0);
-    /* So many links of a dense network would only make a grey disc. */
-    const double most = g->edge_count > MOST_LINKS ? MOST_LINKS / 4 : MOST_LINKS;
+    const double most =
+        2 * g->edge_count > DENSE_DEGREE * g->node_count ? MOST_LINKS_IF_DENSE : MOST_LINKS;
     size_t drawn = 0;
     for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++) {
         if (ent_random_uniform(&random, 0, (double)g->edge_count) > most)

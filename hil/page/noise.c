@@ -100,8 +100,7 @@ static void draw_prediction(ent_document *d, const json_t *predictions)
         ent_document_withdraw_figure(d);
         return;
     }
-    ent_draft_add(&f->caption,
-                  "A node's rms distance from the ML estimate, after a run that averages so long.");
+    ent_draft_add(&f->caption, "A node's rms distance from the ML estimate, after averaging.");
     ent_figure_log_axis(f, "x", spans[0], "Averaging time (s)");
     ent_figure_log_axis(f, "y", spans[1], "Error (σ)");
     ent_figure_key(f, 3, 6);
@@ -231,7 +230,7 @@ static void describe_bench(ent_document *d, ent_sources *s, ent_setup *setup, co
     size_t *noisiest = chosen(nodes, 1);
     const json_t *series = json_array_get(nodes, *noisiest);
     char *name = name_of(nodes, *noisiest);
-    char *subject = ent_format("%s's coupling noise", name);
+    char *subject = ent_format("the noisiest node, %s", name);
     char *title = ent_format("Allan deviation of %s, in rad/s", name);
     give_bench_verdict(d, noise, series, name);
     ent_document_fact(d, "Backend", "%s", ent_setup_backend(setup, noise));

@@ -157,8 +157,7 @@ static void draw_histogram(ent_document *d, const json_t *series, const char *un
         ent_span_add(&y, 1.08 * fmax(ent_number_in(counts, k), gaussian));
         ENT_ROW(f, centre - offset, ent_number_in(counts, k), gaussian);
     }
-    ent_draft_add(&f->caption, "Of %s.%s", subject,
-                  isnan(variance) ? "" : " Dashed: a Gaussian of the same mean and variance.");
+    ent_draft_add(&f->caption, "Of %s.%s", subject, isnan(variance) ? "" : "  Dashed: a Gaussian.");
     ent_figure_offset_axis(f, "x", x, offset, "Frequency", unit);
     ent_figure_axis(f, "y", y, "Samples in a bin (count)");
     ent_figure_say(f, "set boxwidth 0.85 relative");

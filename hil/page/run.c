@@ -31,11 +31,11 @@ static void draw_nodes(ent_document *d, const ent_outcome *o)
     if (has_any && o->ids.count > 1) {
         ent_figure *f = ent_document_figure(d, "nodes", "Each node at the end");
         if (has_errors)
-            ent_draft_add(&f->caption, "Its estimate less the %s%s", ent_outcome_reference(o).text,
+            ent_draft_add(&f->caption, "Estimate less the %s%s", ent_outcome_reference(o).text,
                           o->size > 1 ? ", in its worst component" : "");
         else
-            ent_draft_add(&f->caption, "Its estimate%s", o->size > 1 ? " of component 0" : "");
-        ent_draft_add(&f->caption, "%s.", has_bars ? ", with its 95% interval" : "");
+            ent_draft_add(&f->caption, "Where each ended%s", o->size > 1 ? ", in component 0" : "");
+        ent_draft_add(&f->caption, "%s.", has_bars ? ". Bars: 95% intervals" : "");
         ent_chart_dots(f, dots, o->ids.count, has_errors ? "Error" : "Estimate",
                        has_errors ? "σ" : ENT_SENSOR_UNITS, has_errors);
     }
@@ -100,25 +100,26 @@ static void add_clusters(ent_document *d, const ent_outcome *o)
     for (size_t c = 0; c < count; c++)
         sizes[c] = (double)json_array_size(json_object_get(json_array_get(clusters, c), "nodes"));
     ent_document_table(d, o->size > 1 ? "Clusters, in component 0" : "Clusters",
-                       "Cluster|Nodes|Estimate|Predicted");
+                       "Cluster|Nodes|Estimate|Predicted|Among them");
     size_t shown = 0;
     for (; shown < count && shown < MOST_CLUSTERS; shown++) {
         const size_t c = ent_take_greatest(sizes, count);
         const json_t *cluster = json_array_get(clusters, c);
         const json_t *members = json_object_get(cluster, "nodes");
         ent_draft name = {0};
-        ent_draft_add(&name, "%s: ", ent_counted(c, "").text);
+
         for (size_t i = 0; i < MOST_MEMBERS && json_is_string(json_array_get(members, i)); i++)
             ent_draft_add(&name, "%s%s", i > 0 ? ", " : "",
                           json_string_value(json_array_get(members, i)));
         ent_draft_add(&name, "%s", json_array_size(members) > MOST_MEMBERS ? ", …" : "");
-        ent_document_row(d, name.text);
+        ent_document_row(d, ent_counted(c, "").text);
         ent_document_number(d, ent_counted(json_array_size(members), ""));
         for (int is_predicted = 0; is_predicted < 2; is_predicted++)
             ent_document_number(
                 d, ent_against_sigma(
                        ent_component_at(cluster, is_predicted ? "predicted" : "estimate", 0),
                        o->sigma.at[0]));
+        ent_document_cell(d, "%s", name.text);
         free(name.text);
     }
     ent_document_end_table(d, shown, count, "the largest", "summary.json");
@@ -156,10 +157,12 @@ static void add_plan(ent_document *d, const json_t *summary)
         {"air_time_s", "Air time, with calibration (s)"},
         {"wall_time_s", "Wall time (s)"},
     };
+    const bool is_model = strcmp(ent_text_at(summary, "backend"), "model") == 0;
     size_t shown = 0;
     for (size_t k = 0; k < ENT_COUNT(rows); k++) {
         const double value = ent_number_at(summary, rows[k][0]);
-        if (isnan(value) || (value == 0 && k > 0))
+        const bool is_moot = is_model && strcmp(rows[k][0], "air_time_s") == 0;
+        if (isnan(value) || (value == 0 && k > 0) || is_moot)
             continue;
         if (shown++ == 0)
             ent_document_table(d, "Plan and timing", "Quantity|Value");

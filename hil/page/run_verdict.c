@@ -74,18 +74,17 @@ static void say_locked(ent_document *d, const ent_outcome *o)
     d->mood = error > FAR_SIGMA ? ENT_MOOD_DOUBTFUL : d->mood;
     if (error > FAR_SIGMA)
         ent_draft_add(&d->headline, ", but away from the %s", ent_outcome_reference(o).text);
+    if (dropped_count(o) > 0)
+        ent_draft_add(&d->lead, "The rest dropped out. ");
     if (isfinite(error))
         ent_draft_add(&d->lead,
-                      "%s %s σ %s the %s, which is what a computer with all the readings would "
-                      "find. σ is that value's own standard deviation.",
-                      o->node_count == 1 ? "It is" : "Every node is within",
-                      ent_rounded(error, 2).text, o->node_count == 1 ? "from" : "of",
+                      "%s is %s σ from the %s, which is what one computer would find from all the "
+                      "readings. σ is that value's own standard deviation.",
+                      o->node_count == 1 ? "It" : "The farthest node", ent_rounded(error, 2).text,
                       ent_outcome_reference(o).text);
     else if (o->is_lone)
         ent_draft_add(&d->lead, "It agrees with its neighbours. It has only its own reading, so "
                                 "there is no ML estimate to compare with.");
-    if (dropped_count(o) > 0)
-        ent_draft_add(&d->lead, " The rest dropped out.");
 }
 
 static void say_clustered(ent_document *d, const ent_outcome *o)
@@ -104,8 +103,8 @@ static void say_clustered(ent_document *d, const ent_outcome *o)
     const double miss = ent_number_at(o->summary, "prediction_error");
     if (isfinite(miss))
         ent_draft_add(&d->lead,
-                      " The theory predicts each estimate to within %s%% of the readings' range.",
-                      ent_rounded(100 * miss, 2).text);
+                      " The theory predicts each estimate to within %s of the readings' range.",
+                      ent_rounded(miss, 2).text);
 }
 
 static void say_how_it_ended(ent_document *d, const ent_outcome *o)

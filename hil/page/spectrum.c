@@ -78,18 +78,23 @@ static void draw(ent_document *d, const json_t *spectrum, double rate_hz, ent_sp
         return;
     }
     span.least = fmax(span.least, span.most - 160);
-    span = ent_span_padded(span, 0.06);
+    span = ent_span_padded(span, 0.08);
     ent_draft_add(&f->caption, "What %s received%s.", ent_text_at(spectrum, "node"),
-                  curves > 0 ? ". Shaded: its own slot, with its echo, and its neighbours'" : "");
+                  curves > 0 ? ", with its own slot and its neighbours' marked" : "");
     ent_figure_axis(f, "x", band, "Frequency from the carrier (kHz)");
     ent_figure_axis(f, "y", span, "Power in a bin (dBFS)");
     if (curves > 0) {
+        const double height = span.most - span.least;
         ent_figure_key(f, 0, 0);
         ent_figure_say(f,
-                       "plot for [k = 0:%zu] data index k using 1:(%.6e):($2 / 2):(%.6e) with "
-                       "boxxyerror \\\n         linetype k + 1 fillstyle transparent solid 0.35 "
-                       "noborder title columnheader(1), \\",
-                       curves - 1, (span.least + span.most) / 2, (span.most - span.least) / 2);
+                       "plot for [k = 0:%zu] data index k using 1:(%.6e):($2 / 2):(%.6e) \\\n"
+                       "         with boxxyerror linetype k + 1 fillstyle transparent solid 0.35 "
+                       "noborder, \\\n"
+                       "     for [k = 0:%zu] data index k using 1:(%.6e) \\\n"
+                       "         with points linetype k + 1 pointtype 11 pointsize 0.9 title "
+                       "columnheader(1), \\",
+                       curves - 1, span.least + height / 2, height / 2, curves - 1,
+                       span.most - 0.025 * height);
     }
     ent_figure_say(f, "%s data index 'levels' with lines linecolor rgb ink linewidth 0.7",
                    curves > 0 ? "    " : "plot");
