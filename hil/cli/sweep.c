@@ -45,11 +45,11 @@ static int report(const ent_options *o, const ent_sweep *s, const char *folder, 
 /* An earlier sweep's results must not pass for this one's, if this one is killed. */
 static int start_folder(const char *folder, json_t *setup, ent_messages *m)
 {
-    static const char *const results[] = {"sweep.csv", "sweep-points.csv", ENT_PAGE_NAME};
+    static const char *const results[] = {"sweep.csv", "sweep-points.csv"};
     int status = ent_folder_put_text(folder, ENT_SWEEP_NAME, ent_json_dump(json_incref(setup)), m);
     for (size_t k = 0; k < ENT_COUNT(results) && status == 0; k++)
         status = ent_folder_put_text(folder, results[k], NULL, m);
-    return status;
+    return status < 0 ? -1 : ent_page_remove(folder, m);
 }
 
 /* Returns the folder, or NULL. */

@@ -239,10 +239,11 @@ static void draw(ent_document *d, sketch *s, const ent_outcome *o)
                   fmin(1.4, fmax(0.3, 9 / sqrt((double)count))));
     const size_t named = count <= MOST_NAMED ? write_names(f, s) : 0;
     if (named > 0)
-        ent_draft_add(&plot, ", \\\n     data index 'names' using 2:3:1 with labels noenhanced "
+        ent_draft_add(&plot, ", \\\n     data index 'names' using 2:3:1 with labels "
                              "textcolor rgb ink");
     if (count <= MOST_NAMED && named < count)
         ent_draft_add(&f->caption, " Names with no room are left out.");
+    ent_figure_say(f, "set termoption noenhanced"); /* gnuplot 5.4 ignores that of with labels */
     ent_figure_say(f, "plot %s", plot.text);
     free(plot.text);
 }

@@ -168,3 +168,11 @@ int ent_page_redraw(const char *folder, json_t **facts, ent_messages *m)
 {
     return make_page(folder, true, facts, m);
 }
+
+int ent_page_remove(const char *folder, ent_messages *m)
+{
+    char *failure;
+    const int status = ent_plots_write(folder, NULL, 0, &failure, m);
+    free(failure);
+    return ent_folder_put_text(folder, ENT_PAGE_NAME, NULL, m) < 0 ? -1 : status;
+}

@@ -46,7 +46,7 @@ static void give_verdict(ent_document *d, const json_t *sweep, const totals *t)
         ent_draft_add(&d->headline, "%s of %s locked", ent_counted(t->locked, "").text,
                       ent_counted(t->trials, "trial").text);
     if (t->worst) {
-        char *name = ent_point_name(t->worst, NULL, true);
+        char *name = ent_point_name(t->worst, NULL, ENT_NAME_BY_BOTH);
         ent_draft_add(&d->lead, "The worst node of any trial was %s σ from the ML estimate%s%s. ",
                       ent_rounded(ent_number_at(t->worst, "error_sigma"), 2).text,
                       *name ? ", at " : "", name);
@@ -63,22 +63,29 @@ static void add_points(ent_document *d, const json_t *points)
 {
     if (json_array_size(points) == 0)
         return;
-    ent_document_table(d, "Points",
-                       "Point|Trials|Locked|Worst error (σ)|Rms error (σ)|Lock time (s)|"
-                       "Variance over ML's");
+    bool has_truth = false;
+    for (size_t k = 0; k < json_array_size(points); k++)
+        has_truth |= ent_point_variance(json_array_get(points, k), "ml_variance") > 0;
+    char *keys = ent_point_name(json_array_get(points, 0), NULL, ENT_NAME_BY_KEYS);
+    char *columns = ent_format("%s|Trials|Locked|Worst error (σ)|Rms error (σ)|Lock time (s)%s",
+                               *keys ? keys : "Point", has_truth ? "|Variance over ML's" : "");
+    ent_document_table(d, "Points", columns);
+    free(columns);
+    free(keys);
     size_t shown = 0;
     for (; shown < json_array_size(points) && shown < MOST_ROWS; shown++) {
         const json_t *point = json_array_get(points, shown);
-        char *name = ent_point_name(point, NULL, true);
+        char *name = ent_point_name(point, NULL, ENT_NAME_BY_VALUES);
         ent_document_row(d, *name ? name : "as given");
         ent_document_number(d, ent_counted(ent_count_at(point, "trials"), ""));
         ent_document_number(d, ent_counted(ent_count_at(point, "locked"), ""));
         ent_document_number(d, ent_rounded(ent_number_at(point, "error_sigma"), 2));
         ent_document_number(d, ent_rounded(ent_number_at(point, "rms_error_sigma"), 2));
         ent_document_number(d, ent_rounded(ent_number_at(point, "lock_time_s"), 3));
-        ent_document_number(d, ent_with_decimals(ent_point_variance(point, "variance") /
-                                                     ent_point_variance(point, "ml_variance"),
-                                                 4));
+        if (has_truth)
+            ent_document_number(d, ent_with_decimals(ent_point_variance(point, "variance") /
+                                                         ent_point_variance(point, "ml_variance"),
+                                                     4));
         free(name);
     }
     ent_document_end_table(d, shown, json_array_size(points), "the first", "sweep-points.csv");
@@ -96,7 +103,7 @@ void ent_describe_sweep(ent_document *d, ent_sources *s, ent_setup *setup)
     ent_document_quantity(d, "Trials for each", ent_number_at(sweep, "trials"), 9, "");
     ent_document_quantity(d, "Worst error", ent_number_at(t.worst, "error_sigma"), 2, "σ");
     ent_document_quantity(d, "Mean lock time", t.lock_times_s / (double)t.locked, 3, "s");
-    ent_draw_sweep(d, points);
+    ent_draw_sweep(d, points, t.locked == t.trials);
     add_points(d, points);
     if (*ent_text_at(sweep, "scenario"))
         ent_document_setting(d, "Scenario", ent_text_at(sweep, "scenario"));

@@ -1,5 +1,6 @@
 #include "hil/page/sweep_curves.h"
 
+#include "hil/input/keys.h"
 #include "hil/input/numbers.h"
 #include "hil/page/sources.h"
 
@@ -25,7 +26,7 @@ typedef struct {
     size_t count, stride;
 } chart;
 
-char *ent_point_name(const json_t *point, const char *but, bool has_keys)
+char *ent_point_name(const json_t *point, const char *but, ent_naming naming)
 {
     ent_draft name = {0};
     ent_draft_add(&name, "%s", "");
@@ -34,8 +35,10 @@ char *ent_point_name(const json_t *point, const char *but, bool has_keys)
     json_object_foreach(json_object_get(point, "values"), key, value)
     {
         if (json_is_string(value) && !(but && strcmp(key, but) == 0))
-            ent_draft_add(&name, "%s%s%s%s", name.size > 0 ? ", " : "", has_keys ? key : "",
-                          has_keys ? "=" : "", json_string_value(value));
+            ent_draft_add(&name, "%s%s%s%s", name.size > 0 ? ", " : "",
+                          naming == ENT_NAME_BY_VALUES ? "" : key,
+                          naming == ENT_NAME_BY_BOTH ? "=" : "",
+                          naming == ENT_NAME_BY_KEYS ? "" : json_string_value(value));
     }
     return name.text;
 }
@@ -101,7 +104,7 @@ static chart chart_of(const json_t *points)
     c.dots = ent_alloc(c.count, sizeof *c.dots);
     for (size_t k = 0; k < c.count; k++) {
         const json_t *point = json_array_get(points, k);
-        char *name = ent_point_name(point, c.key, false);
+        char *name = ent_point_name(point, c.key, ENT_NAME_BY_VALUES);
         const size_t value = ent_sensors_find(&c.values, value_at(point, c.key));
         c.dots[k] = (dot){point, ent_sensors_intern(&c.curves, name), value, (double)value};
         if (c.is_numeric)
@@ -118,7 +121,12 @@ static void set_x_axis(ent_figure *f, const chart *c)
 {
     /* stats heeds the ranges, so it comes before them. */
     ent_figure_block(f, "key", "what is varied");
-    ent_figure_text(f, *c->key ? c->key : "No key is varied", 40);
+    const ent_key *known = ent_find_key(c->key);
+    char *label = known && known->unit && c->is_numeric
+                      ? ent_format("%s (%s)", c->key, known->unit)
+                      : ent_copy(*c->key ? c->key : "No key is varied");
+    ent_figure_text(f, label, 40);
+    free(label);
     ent_figure_row(f, NULL, 0);
     ent_figure_say(f, "stats data index 'key' using (varied = strcol(1), 0) nooutput");
     ent_span span = ENT_NO_SPAN;
@@ -184,12 +192,9 @@ static double ml_variance(const json_t *point)
 }
 
 static const quantity quantities[] = {
-    {"sweep-error", "Error",
-     "The worst node's distance from the ML estimate: rms over the trials, and dashed the worst "
-     "trial.",
-     "Error (σ)", rms_error, worst_error, true},
-    {"sweep-variance", "Variance",
-     "Mean square distance from the truth. Dashed: that of the central ML estimate.",
+    {"sweep-error", "Error", "The worst node's: rms, and dashed the worst trial's.", "Error (σ)",
+     rms_error, worst_error, true},
+    {"sweep-variance", "Variance", "About the truth. Dashed: the central ML estimate's.",
      "Variance (sensor units²)", variance, ml_variance, true},
     {"sweep-lock-time", "Lock time", "The mean over the trials that locked.", "Lock time (s)",
      lock_time_s, NULL, false},
@@ -222,17 +227,13 @@ static ent_span write_curves(ent_figure *f, const chart *c, const quantity *q)
 static void add_caption(ent_figure *f, const chart *c, const quantity *q)
 {
     ent_draft_add(&f->caption, "%s", q->caption);
-    const char *key;
-    const json_t *value;
-    size_t others = 0;
-    json_object_foreach(json_object_get(c->dots->point, "values"), key, value)
-    {
-        if (strcmp(key, c->key) != 0 && c->curves.count > 1)
-            ent_draft_add(&f->caption, "%s%s", others++ == 0 ? " A curve for each " : " and ", key);
-    }
+    char *others = ent_point_name(c->dots->point, c->key, ENT_NAME_BY_KEYS);
     if (c->curves.count > MOST_CURVES)
-        ent_draft_add(&f->caption, ": the first %d of %zu", MOST_CURVES, c->curves.count);
-    ent_draft_add(&f->caption, "%s", others > 0 ? "." : "");
+        ent_draft_add(&f->caption, " Curves: the first %d of %zu, by %s.", MOST_CURVES,
+                      c->curves.count, others);
+    else if (c->curves.count > 1)
+        ent_draft_add(&f->caption, " Curves: %s.", others);
+    free(others);
     if (c->stride > 1)
         ent_draft_add(&f->caption, " One point in %zu is shown.", c->stride);
 }
@@ -277,13 +278,14 @@ static void draw(ent_document *d, const chart *c, const quantity *q)
     free(plot.text);
 }
 
-void ent_draw_sweep(ent_document *d, const json_t *points)
+void ent_draw_sweep(ent_document *d, const json_t *points, bool have_all_locked)
 {
     if (json_array_size(points) == 0)
         return;
     chart c = chart_of(points);
     for (size_t k = 0; k < ENT_COUNT(quantities); k++)
-        draw(d, &c, &quantities[k]);
+        if (!have_all_locked || quantities[k].first != locked_percent)
+            draw(d, &c, &quantities[k]);
     free(c.dots);
     ent_sensors_free(&c.values);
     ent_sensors_free(&c.curves);

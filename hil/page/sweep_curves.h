@@ -4,9 +4,11 @@
 
 #include "hil/page/document.h"
 
-void ent_draw_sweep(ent_document *d, const json_t *points);
-/* A point's values but that of one key, which may be NULL. The caller frees it. */
-char *ent_point_name(const json_t *point, const char *but, bool has_keys);
+void ent_draw_sweep(ent_document *d, const json_t *points, bool have_all_locked);
+
+typedef enum { ENT_NAME_BY_KEYS, ENT_NAME_BY_VALUES, ENT_NAME_BY_BOTH } ent_naming;
+/* Without one of its keys, unless that is NULL. The caller frees it. */
+char *ent_point_name(const json_t *point, const char *but, ent_naming naming);
 /* Of the components' mean. */
 double ent_point_variance(const json_t *point, const char *key);
 

@@ -26,6 +26,9 @@ TEST(two_ranks_write_the_sweep_of_one_and_go_on_with_it)
     assert_contains(o.err, "has 8 of these trials");
     char *files[] = {get_file("one/sweep.csv"), get_file("two/sweep.csv")};
     assert_string_equal(files[0], files[1]);
+    char *page = get_file("two/report.html");
+    assert_contains(page, "<h1>All 18 trials locked</h1>");
+    free(page);
     free(files[0]);
     free(files[1]);
     free_outcome(&o);

@@ -26,9 +26,10 @@ TEST(the_variance_is_the_centralised_one_and_falls_with_the_nodes)
 
 static char *sweep_with(const char *flags)
 {
-    outcome o = run_formatted("sweep " FIG_3 " --trials 3 --out out --force %s", flags);
+    outcome o = run_formatted("sweep " FIG_3 " --trials 3 --out out --force --no-report %s", flags);
     assert_int_equal(o.status, 0);
     free_outcome(&o);
+    assert_int_equal(file_size("out/report.html"), -1);
     return get_file("out/sweep.csv");
 }
 
@@ -105,6 +106,14 @@ TEST(a_killed_sweep_goes_on_where_it_was)
     await(file_size("killed/sweep.journal") > 1000);
     end_child(child, SIGKILL);
     assert_int_equal(truncate("killed/sweep.journal", 900), 0); /* in mid-line */
+    outcome so_far = run_program("report killed --json");
+    char *page = get_file("killed/report.html");
+    assert_contains(page, "<strong>Interrupted</strong>");
+    assert_contains(page, "<th>network.nodes</th>");
+    assert_contains(page, "<tr><td>8</td>");
+    assert_contains(text_at(so_far.json, "verdict"), " trials locked");
+    free(page);
+    free_outcome(&so_far);
     outcome o = run_program(LONG "killed --set coupling.function=sin");
     assert_contains(o.err, "a sweep of other settings");
     free_outcome(&o);
@@ -141,10 +150,16 @@ TEST(a_users_text_stays_text_in_the_plot)
     put_file("j.yaml", "{backend: model}");
     outcome o = run_program(
         "sweep j.yaml --vary sensors.readings='`touch${IFS}ran`<b>.csv' --out plot --json");
-    assert_string_equal(text_at(o.json, "plot"), "sweep.svg");
-    char *picture = get_file("plot/sweep.svg");
+    assert_int_equal(o.status, 0);
+    char *picture = get_file("plot/plots/sweep-error.svg");
+    char *script = get_file("plot/plots/sweep-error.gp");
+    char *page = get_file("plot/report.html");
+    assert_contains(page, "<td>`touch${IFS}ran`&lt;b&gt;.csv</td>");
+    assert_null(strstr(script, "touch"));
+    free(script);
+    free(page);
     assert_contains(picture, "`touch${IFS}ran`&lt;b>.csv");
-    assert_int_equal(file_size("plot/ran"), -1);
+    assert_int_equal(file_size("plot/plots/ran"), -1);
     free(picture);
     free_outcome(&o);
 }
