@@ -6,11 +6,13 @@
 #define MOST_NAMED_ROWS 20
 #define MOST_SQUARES_ACROSS 160
 #define MOST_NAMED_CELLS 12
-#define LONGEST_CELL_NAME 10
+#define WIDEST_CELL_NAME_PX 120
 
 void ent_chart_name_rows(ent_figure *f, size_t count)
 {
     f->height_px += (int)fmax(count < 4 ? -80 : 0, 21 * (double)count - 230);
+    f->left_margin_px = f->widest_text_px + 24;
+    ent_figure_say(f, "set lmargin at screen %.4f", f->left_margin_px / ENT_FIGURE_WIDTH_PX);
     ent_figure_say(f, "set yrange [%zu.6:0.4]; set ytics scale 0 noenhanced", count);
 }
 
@@ -51,10 +53,11 @@ void ent_chart_dots(ent_figure *f, const ent_node_dot *dots, size_t count, const
         ENT_ROW(f, (double)(is_named ? i : dots[i].number) + 1, dots[i].value - offset,
                 dots[i].reach > 0 ? dots[i].reach : 0);
     }
+    if (is_named)
+        ent_chart_name_rows(f, count);
     ent_figure_offset_axis(f, is_named ? "x" : "y", ent_span_padded(span, 0.08), offset, quantity,
                            unit);
     if (is_named) {
-        ent_chart_name_rows(f, count);
         if (marks_zero)
             ent_figure_say(f, "set yzeroaxis linestyle IDEAL");
         ent_figure_say(f, "plot data using 3:2:%sytic(1) with %s linetype 1 pointsize 0.8",
@@ -136,16 +139,19 @@ void ent_chart_colour_bar(ent_figure *f, ent_span s, double offset, const char *
     free(label);
 }
 
-/* Returns the width of the longest. */
-static double write_names(ent_figure *f, const char *const *names, size_t count)
+/* Only if all fit whole, for numbers tell more than stumps. Returns whether they do. */
+static bool write_names(ent_figure *f, const char *const *names, size_t count)
 {
-    double longest = 0;
+    for (size_t i = 0; i < count; i++)
+        if (count > MOST_NAMED_CELLS ||
+            ent_figure_width_px(names[i], ENT_LONGEST_NAME) > WIDEST_CELL_NAME_PX)
+            return false;
     ent_figure_block(f, "names", "name, number");
     for (size_t i = 0; i < count; i++) {
-        longest = fmax(longest, ent_figure_text(f, names[i], LONGEST_CELL_NAME));
+        ent_figure_text(f, names[i], ENT_LONGEST_NAME);
         ENT_ROW(f, (double)i + 1);
     }
-    return longest * ENT_CHARACTER_PX * 0.9;
+    return true;
 }
 
 void ent_chart_matrix(ent_figure *f, const char *const *names, size_t count, const ent_pair *pairs,
@@ -155,14 +161,15 @@ void ent_chart_matrix(ent_figure *f, const char *const *names, size_t count, con
     for (const ent_pair *pair = pairs; pair < pairs + pair_count; pair++)
         ent_raster_add(&r, pair->column, pair->row, pair->value);
     const ent_span span = ent_raster_write(&r, f, 0);
-    const bool is_named = count <= MOST_NAMED_CELLS;
-    const double names_px = is_named ? write_names(f, names, count) : 40;
+    const bool is_named = write_names(f, names, count);
+    const double names_px = is_named ? f->widest_text_px : 40;
     const double left_px = names_px + 38;
     const double side_px = ENT_MAP_RIGHT_PX - left_px;
     const bool is_turned = is_named && names_px + 4 > side_px / (double)count;
     const double bottom_px = is_turned ? left_px : ENT_MAP_BOTTOM_PX;
     ent_chart_frame(f, left_px, bottom_px, side_px);
     ent_chart_colour_bar(f, span, 0, labels.quantity, labels.unit);
+    f->left_margin_px = ENT_FIGURE_WIDTH_PX - 30 - side_px;
     ent_chart_number_axis(f, "x", count, "");
     ent_chart_number_axis(f, "y", count, "");
     ent_figure_say(f, "set yrange [%zu.5:0.5]; unset grid; set border 15", count);

@@ -19,7 +19,7 @@ void ent_chart_dots(ent_figure *f, const ent_node_dot *dots, size_t count, const
                     const char *unit, bool marks_zero);
 /* For things that are numbered from 1. */
 void ent_chart_number_axis(ent_figure *f, const char *axis, size_t count, const char *label);
-/* For few rows, the first at the top, whose names are in a column of the data. */
+/* For few rows, the first at the top, whose names are in the data already. */
 void ent_chart_name_rows(ent_figure *f, size_t count);
 
 /* Means over squares of cells, so that a picture stays small. */

@@ -145,7 +145,7 @@ static void draw_estimates(ent_document *d, const ent_outcome *o, const ent_setu
     write_lines(f, t, k, count, offset);
     time_axis(f, t->times_s[count - 1], setup);
     ent_figure_offset_axis(f, "y", ent_span_padded(span, 0.04), offset, "Estimate",
-                           ENT_SENSOR_UNITS);
+                           ent_outcome_unit(o));
     plot_lines(f, o, o->ml.at[k] - offset);
 }
 

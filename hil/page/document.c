@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define MOST_WARNINGS 50
+#define LONGEST_UNBROKEN 28
 #define MOST_SETTINGS 160
 
 /* Takes over the text. */
@@ -65,7 +66,8 @@ void ent_document_table(ent_document *d, const char *title, const char *columns)
 void ent_document_row(ent_document *d, const char *name)
 {
     ent_draft_add(&d->tables, "%s<tr>", d->is_in_row ? "</tr>\n" : "");
-    ent_markup_element(&d->tables, "td", name);
+    ent_markup_element(&d->tables,
+                       ent_shown_width(name) > LONGEST_UNBROKEN ? "td class=\"long\"" : "td", name);
     d->is_in_row = true;
 }
 

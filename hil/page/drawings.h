@@ -4,8 +4,6 @@
 
 #include "hil/page/outcome.h"
 
-#define ENT_SENSOR_UNITS "sensor units"
-
 /* Estimates and errors against time. */
 void ent_draw_courses(ent_document *d, const ent_outcome *o, const ent_setup *setup);
 /* Readings and estimates over a grid. */

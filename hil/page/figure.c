@@ -36,7 +36,7 @@ double ent_span_offset(ent_span s)
     if (!(width > 0 && fabs(s.most) > 2000 * width))
         return 0;
     const double unit = pow(10, ceil(log10(width)));
-    return unit * round(s.least / unit);
+    return unit * round((s.least + width / 2) / unit);
 }
 
 size_t ent_stride(size_t count, size_t most)
@@ -71,13 +71,24 @@ static double round_step(double width, double most_steps)
     return decade * (wanted <= 5 ? 5 : 10);
 }
 
+static double widest_tic_px(ent_span s, double step)
+{
+    int letters = 0;
+    for (int k = 0; k < 2; k++) {
+        letters = (int)fmax(letters, snprintf(NULL, 0, "%g", step * (ceil(s.least / step) + k)));
+        letters = (int)fmax(letters, snprintf(NULL, 0, "%g", step * (floor(s.most / step) - k)));
+    }
+    return 0.62 * ENT_FONT_PX * letters;
+}
+
 void ent_figure_axis(ent_figure *f, const char *axis, ent_span s, const char *label)
 {
     s = ent_span_padded(s, 0);
     double step = round_step(s.most - s.least, 6.5);
-    const double far_tic = -step * (floor(fmax(fabs(s.least), fabs(s.most)) / step) - 1);
-    if (*axis == 'x' && snprintf(NULL, 0, "%g", far_tic) > 6)
-        step = round_step(s.most - s.least, 3.8);
+    const double length_px = ENT_FIGURE_WIDTH_PX - 30 - fmax(100, f->left_margin_px);
+    while (*axis == 'x' && 2.2 * step < s.most - s.least &&
+           length_px * step / (s.most - s.least) < widest_tic_px(s, step) + 10)
+        step = round_step(1.5 * step, 1);
     ent_figure_say(f, "set %slabel '%s'", axis, label);
     ent_figure_say(f, "set %srange [%.9e:%.9e]; set %stics %g", axis, s.least, s.most, axis, step);
 }
@@ -129,7 +140,9 @@ void ent_figure_key(ent_figure *f, size_t more_entries, int longest)
     const double columns = fmax(1, floor((ENT_FIGURE_WIDTH_PX - 20) / entry_px));
     const int rows = (int)ceil(entries / columns);
     f->height_px += rows * KEY_ROW_PX;
-    ent_figure_say(f, "set key at screen 0.5, screen 1 - 4.0 / height center top maxrows %d", rows);
+    ent_figure_say(
+        f, "set key at screen 0.5, screen 1 - 4.0 / height center top maxrows %d width %d", rows,
+        f->longest_entry > f->most_letters ? f->longest_entry - f->most_letters - 1 : -1);
     ent_figure_say(f, "set tmargin %.1f", rows + 0.8);
 }
 
@@ -141,29 +154,54 @@ void ent_figure_block(ent_figure *f, const char *name, const char *columns)
 void ent_figure_curve(ent_figure *f, const char *name, const char *columns)
 {
     ent_figure_block(f, "curve", columns);
-    const int width = ent_figure_text(f, name, ENT_LONGEST_NAME);
+    ent_figure_text(f, name, ENT_LONGEST_NAME);
     ent_figure_row(f, NULL, 0);
     f->key_entries++;
-    f->longest_entry = width > f->longest_entry ? width : f->longest_entry;
+    f->longest_entry = (int)fmax(f->most_letters, ceil(f->widest_text_px / ENT_CHARACTER_PX));
 }
 
-int ent_figure_width(const char *text, int most)
+/* In a broad typeface, since the reader's is not known. */
+static double width_px(const char *text)
 {
-    char *shown = ent_legible(text, most);
-    int width = ent_shown_width(shown);
-    for (const unsigned char *c = (const unsigned char *)shown; *c; c++)
-        width += *c >= 0xe3; /* East Asian letters and emoji are twice as wide */
+    double ems = 0;
+    for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
+        if (*c >= 0xe2 || strchr("MWmw@%", *c)) /* with East Asian letters, signs and emoji */
+            ems += 1.05;
+        else if (*c >= 0xc0 || (*c >= 'A' && *c <= 'Z') || strchr("#&+<=>^~", *c))
+            ems += 0.8;
+        else if (*c < 0x80)
+            ems += strchr(" '(),-./:;ijlft", *c) ? 0.4 : 0.64;
+    }
+    return ems * ENT_FONT_PX;
+}
+
+/* The caller frees it. */
+static char *fitted(const char *text, int most)
+{
+    for (int letters = most;; letters--) {
+        char *shown = ent_legible(text, letters);
+        if (width_px(shown) <= most * ENT_CHARACTER_PX)
+            return shown;
+        free(shown);
+    }
+}
+
+double ent_figure_width_px(const char *text, int most)
+{
+    char *shown = fitted(text, most);
+    const double width = width_px(shown);
     free(shown);
     return width;
 }
 
-int ent_figure_text(ent_figure *f, const char *text, int most)
+void ent_figure_text(ent_figure *f, const char *text, int most)
 {
-    char *shown = ent_legible(text, most);
+    char *shown = fitted(text, most);
     ent_draft_take(&f->data, ent_gnuplot_cell(shown));
     ent_draft_append(&f->data, " ", 1);
+    f->widest_text_px = fmax(f->widest_text_px, width_px(shown));
+    f->most_letters = (int)fmax(f->most_letters, ent_shown_width(shown));
     free(shown);
-    return ent_figure_width(text, most);
 }
 
 void ent_figure_row(ent_figure *f, const double *numbers, size_t count)

@@ -19,8 +19,10 @@ typedef struct {
     int height_px;
     ent_draft caption, script, data;
     size_t key_entries;
-    int longest_entry;
-    char *svg; /* NULL until it is drawn */
+    int longest_entry, most_letters; /* in characters: of the key, and of any text so far */
+    double widest_text_px;
+    double left_margin_px; /* 0 if gnuplot chooses it */
+    char *svg;             /* NULL until it is drawn */
 } ent_figure;
 
 /* Of some numbers. NANs are passed over. */
@@ -62,9 +64,9 @@ void ent_figure_key(ent_figure *f, size_t more_entries, int longest);
 void ent_figure_block(ent_figure *f, const char *name, const char *columns);
 /* The same for a curve whose first row is its name, for title columnheader(1). */
 void ent_figure_curve(ent_figure *f, const char *name, const char *columns);
-/* A quoted cell, of no more than so many characters. Both return its width, in characters. */
-int ent_figure_text(ent_figure *f, const char *text, int most);
-int ent_figure_width(const char *text, int most);
+/* A quoted cell, shortened to the room of so many characters; and the width that it would have. */
+void ent_figure_text(ent_figure *f, const char *text, int most);
+double ent_figure_width_px(const char *text, int most);
 /* Numbers, to the end of the row. With none, it is the gap between two lines. */
 void ent_figure_row(ent_figure *f, const double *numbers, size_t count);
 #define ENT_ROW(f, ...)                                                                            \

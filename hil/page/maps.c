@@ -74,7 +74,8 @@ static void draw_map(ent_document *d, const grid *g, bool of_readings)
         ent_draft_add(&f->caption, " White lines part the clusters.");
     const double height_px = (ENT_MAP_RIGHT_PX - LEFT_PX) * (double)g->rows / (double)g->columns;
     ent_chart_frame(f, LEFT_PX, ENT_MAP_BOTTOM_PX, fmin(320, fmax(220, height_px)));
-    ent_chart_colour_bar(f, span, offset, of_readings ? "Reading" : "Estimate", ENT_SENSOR_UNITS);
+    ent_chart_colour_bar(f, span, offset, of_readings ? "Reading" : "Estimate",
+                         ent_outcome_unit(o));
     ent_chart_number_axis(f, "x", g->columns, "Column of the grid");
     ent_chart_number_axis(f, "y", g->rows, "Row of the grid");
     ent_figure_say(f, "unset grid");

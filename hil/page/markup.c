@@ -51,6 +51,7 @@ const char ent_markup_head[] =
     "bottom}\n"
     "td{border-top:1px solid #edf0f3}\n"
     "th:first-child,td:first-child{text-align:left;min-width:5.5em;overflow-wrap:normal}\n"
+    "td.long{min-width:14em;overflow-wrap:anywhere}\n"
     ".pairs thead{display:none}.pairs tbody{display:block;columns:290px;column-gap:12px}\n"
     ".pairs tr{display:flex;justify-content:space-between;break-inside:avoid}\n"
     ".pairs td{border:0;padding-block:3px}\n"
@@ -83,7 +84,7 @@ void ent_markup_element(ent_draft *html, const char *tag, const char *text)
 {
     ent_draft_add(html, "<%s>", tag);
     add_text(html, text);
-    ent_draft_add(html, "</%s>", tag);
+    ent_draft_add(html, "</%.*s>", (int)strcspn(tag, " "), tag);
 }
 
 static bool starts_with(const char *text, const char *start)

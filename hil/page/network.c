@@ -19,7 +19,7 @@ typedef struct {
     const ent_sensors *ids;
     const ent_graph *graph;
     ent_point *points;
-    bool is_in_metres;
+    bool is_in_metres, is_a_circle;
     double left_px, right_px, bottom_px; /* of the plot's box */
     double units_per_px;
     ent_span x, y;
@@ -52,12 +52,15 @@ static void lay_out(sketch *s, const ent_setup *setup)
     const int topology = scenario->network.topology;
     const bool is_dense = s->graph->edge_count > count * (count - 1) / 3 || count < 3;
     s->is_in_metres = setup->e.points && setup->e.sensors.count == count;
+    s->is_a_circle =
+        !s->is_in_metres && columns == 0 &&
+        (is_dense || topology == ENT_TOPOLOGY_RING || topology == ENT_TOPOLOGY_SMALL_WORLD);
     if (s->is_in_metres)
         s->points =
             memcpy(ent_alloc(count, sizeof *s->points), setup->e.points, count * sizeof *s->points);
     else if (columns > 0)
         s->points = ent_layout_grid(count, columns);
-    else if (is_dense || topology == ENT_TOPOLOGY_RING || topology == ENT_TOPOLOGY_SMALL_WORLD)
+    else if (s->is_a_circle)
         s->points = ent_layout_circle(count);
     else
         s->points = ent_layout_by_links(s->graph);
@@ -124,7 +127,7 @@ static size_t write_names(ent_figure *f, const sketch *s)
     size_t placed = 0;
     for (size_t i = 0; i < count; i++) {
         const char *id = s->ids->items[i].id;
-        box name = {0, 0, ent_figure_width(id, LONGEST_NAME) * ENT_CHARACTER_PX * 0.45 + 2, 9};
+        box name = {0, 0, ent_figure_width_px(id, LONGEST_NAME) / 2 + 2, 9};
         if (!find_room(s, taken[i], &name, taken, count + placed))
             continue;
         if (placed == 0)
@@ -231,12 +234,13 @@ static void draw(ent_document *d, sketch *s, const ent_outcome *o)
     set_axes(f, s);
     if (has_colours)
         ent_chart_colour_bar(f, colours, offset, o->is_clustered ? "Estimate" : "Reading",
-                             ENT_SENSOR_UNITS);
+                             ent_outcome_unit(o));
     if (has_colours && o->size > 1)
         ent_draft_add(&f->caption, " Colour: component 0.");
-    ent_draft_add(&plot, "data index 'nodes' using 1:2%s pointsize %.2f",
-                  has_colours ? ":3 with points pointtype 7 palette" : " with points linetype 1",
-                  fmin(1.4, fmax(0.3, 9 / sqrt((double)count))));
+    ent_draft_add(
+        &plot, "data index 'nodes' using 1:2%s pointsize %.2f",
+        has_colours ? ":3 with points pointtype 7 palette" : " with points linetype 1",
+        fmin(1.4, fmax(0.3, s->is_a_circle ? 50 / (double)count : 7 / sqrt((double)count))));
     const size_t named = count <= MOST_NAMED ? write_names(f, s) : 0;
     if (named > 0)
         ent_draft_add(&plot, ", \\\n     data index 'names' using 2:3:1 with labels "

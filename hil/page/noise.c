@@ -208,7 +208,7 @@ static void give_bench_verdict(ent_document *d, const json_t *noise, const json_
         main_cause =
             budget_of(noisiest, cause) > budget_of(noisiest, main_cause) ? cause : main_cause;
     if (isfinite(share_percent(noisiest, main_cause)))
-        ent_draft_add(&d->lead, "The noisiest node is %s, and %.0f%% of its variance is %s noise. ",
+        ent_draft_add(&d->lead, "Node %s is the noisiest, and %.0f%% of its variance is %s noise. ",
                       name, share_percent(noisiest, main_cause), causes[main_cause]);
     if (usual)
         ent_draft_add(&d->lead, "σ is the ML estimate's own standard deviation.");
@@ -230,8 +230,8 @@ static void describe_bench(ent_document *d, ent_sources *s, ent_setup *setup, co
     size_t *noisiest = chosen(nodes, 1);
     const json_t *series = json_array_get(nodes, *noisiest);
     char *name = name_of(nodes, *noisiest);
-    char *subject = ent_format("the noisiest node, %s", name);
-    char *title = ent_format("Allan deviation of %s, in rad/s", name);
+    char *subject = ent_format("node %s, the noisiest", name);
+    char *title = ent_format("Allan deviation of node %s, in rad/s", name);
     give_bench_verdict(d, noise, series, name);
     ent_document_fact(d, "Backend", "%s", ent_setup_backend(setup, noise));
     draw_prediction(d, json_object_get(noise, "prediction"));
@@ -265,7 +265,7 @@ static void describe_series(ent_document *d, const json_t *series)
     /* Phases are in seconds, so their frequencies are fractional. */
     const bool is_phase = strcmp(ent_text_at(series, "kind"), "phase") == 0;
     if (give_status(d, series) && best)
-        ent_draft_add(&d->headline, "The Allan deviation is least at τ = %s s, where it is %s",
+        ent_draft_add(&d->headline, "The Allan deviation is least at %s s: %s",
                       ent_rounded(ent_number_at(best, "tau_s"), 4).text,
                       ent_rounded(ent_number_at(best, "oadev"), 3).text);
     else if (!d->headline.text)

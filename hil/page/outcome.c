@@ -140,6 +140,15 @@ ent_numeral ent_outcome_reference(const ent_outcome *o)
     return name;
 }
 
+const char *ent_outcome_unit(const ent_outcome *o)
+{
+    const char *statistic = ent_text_at(o->summary, "statistic");
+    if (strcmp(statistic, "histogram") == 0)
+        return "share";
+    const bool is_squared = strcmp(statistic, "variance") == 0 || strcmp(statistic, "energy") == 0;
+    return is_squared ? "sensor units²" : "sensor units";
+}
+
 void ent_outcome_free(ent_outcome *o)
 {
     for (size_t i = 0; i < o->ids.count; i++)

@@ -40,6 +40,8 @@ ent_node_outcome *ent_outcome_find(const ent_outcome *o, const char *id);
 double ent_outcome_error(const ent_outcome *o, const ent_node_outcome *node, size_t *component);
 /* What the estimate is compared with, such as "ML estimate" or "central variance". */
 ent_numeral ent_outcome_reference(const ent_outcome *o);
+/* Of an estimate. */
+const char *ent_outcome_unit(const ent_outcome *o);
 void ent_outcome_free(ent_outcome *o);
 
 /* Only the instants that are whole. */

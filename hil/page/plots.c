@@ -50,7 +50,7 @@ static const char style[] =
     "set errorbars 0.6\n"
     "set rmargin 3; set tmargin 0.8\n"
     "# noenhanced keeps a name such as a_1 as it is.\n"
-    "set key Left reverse samplen 1.2 width -1 noenhanced noautotitle textcolor rgb ink\n";
+    "set key Left reverse samplen 1.2 noenhanced noautotitle textcolor rgb ink\n";
 
 static char *terminal_line(void)
 {

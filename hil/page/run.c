@@ -34,12 +34,39 @@ static void draw_nodes(ent_document *d, const ent_outcome *o)
             ent_draft_add(&f->caption, "Estimate less the %s%s", ent_outcome_reference(o).text,
                           o->size > 1 ? ", in its worst component" : "");
         else
-            ent_draft_add(&f->caption, "Where each ended%s", o->size > 1 ? ", in component 0" : "");
+            ent_draft_add(&f->caption, "Each node's final estimate%s",
+                          o->size > 1 ? ", in component 0" : "");
         ent_draft_add(&f->caption, "%s.", has_bars ? ". Bars: 95% intervals" : "");
         ent_chart_dots(f, dots, o->ids.count, has_errors ? "Error" : "Estimate",
-                       has_errors ? "σ" : ENT_SENSOR_UNITS, has_errors);
+                       has_errors ? "σ" : ent_outcome_unit(o), has_errors);
     }
     free(dots);
+}
+
+static void draw_histogram(ent_document *d, const ent_outcome *o)
+{
+    const json_t *edges = json_object_get(o->summary, "bins");
+    const ent_span x = {ent_number_in(edges, 0), ent_number_in(edges, o->size)};
+    if (o->ids.count == 0 || isnan(*o->nodes->estimate) || !(x.most > x.least))
+        return;
+    ent_figure *f = ent_document_figure(d, "histogram", "Histogram of the readings");
+    const double offset = ent_span_offset(x);
+    ent_span y = {0, 0.01};
+    ent_figure_block(f, "bins", "centre, width, the node's share, the central one");
+    for (size_t k = 0; k < o->size; k++) {
+        const double width = ent_number_in(edges, k + 1) - ent_number_in(edges, k);
+        ent_span_add(&y, 1.08 * o->nodes->estimate[k]);
+        ent_span_add(&y, 1.08 * o->ml.at[k]);
+        ENT_ROW(f, ent_number_in(edges, k) + width / 2 - offset, width, o->nodes->estimate[k],
+                o->ml.at[k]);
+    }
+    ent_draft_add(&f->caption, "Bars: as node %s found it. Dots: the central one.",
+                  o->ids.items->id);
+    ent_figure_offset_axis(f, "x", x, offset, "Reading", "sensor units");
+    ent_figure_axis(f, "y", y, "Readings in a bin (share)");
+    ent_figure_say(f,
+                   "plot data using 1:3:(0.94 * $2) with boxes linetype 6, \\\n"
+                   "     data using 1:4 with points pointtype 7 pointsize 0.7 linecolor rgb ink");
 }
 
 static void add_node_row(ent_document *d, const ent_outcome *o, size_t i, size_t k)
@@ -194,6 +221,7 @@ void ent_describe_run(ent_document *d, ent_sources *s, ent_setup *setup)
                         ENT_CALIBRATION_FORMAT, NULL);
     ent_document_warnings(d, o.summary);
     ent_give_run_verdict(d, &o, setup);
+    draw_histogram(d, &o);
     if (o.is_clustered)
         ent_draw_maps(d, &o, setup);
     ent_draw_courses(d, &o, setup);

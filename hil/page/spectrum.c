@@ -79,8 +79,8 @@ static void draw(ent_document *d, const json_t *spectrum, double rate_hz, ent_sp
     }
     span.least = fmax(span.least, span.most - 160);
     span = ent_span_padded(span, 0.08);
-    ent_draft_add(&f->caption, "What %s received%s.", ent_text_at(spectrum, "node"),
-                  curves > 0 ? ", with its own slot and its neighbours' marked" : "");
+    ent_draft_add(&f->caption, "What node %s received%s.", ent_text_at(spectrum, "node"),
+                  curves > 0 ? ". Marked: its own and its neighbours' slots" : "");
     ent_figure_axis(f, "x", band, "Frequency from the carrier (kHz)");
     ent_figure_axis(f, "y", span, "Power in a bin (dBFS)");
     if (curves > 0) {

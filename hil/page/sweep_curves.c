@@ -7,10 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define MOST_NAMED 16 /* each colour with dots, and again with triangles */
 #define MOST_CURVES 40
 #define MOST_DOTS 1200 /* of all curves together */
 #define MOST_TICS 12
-#define LONGEST_TIC 24
+#define LONGEST_TIC 28
 
 typedef struct {
     const json_t *point;
@@ -139,19 +140,23 @@ static void set_x_axis(ent_figure *f, const chart *c)
         ent_figure_axis(f, "x", ent_span_padded(span, 0.06), "");
     } else {
         const size_t stride = ent_stride(c->values.count, MOST_TICS);
-        double longest = 0;
+        double widest_px = 0;
         ent_figure_block(f, "tics", "value, place");
         for (size_t k = 0; k < c->values.count; k += stride) {
-            longest = fmax(longest, ent_figure_text(f, c->values.items[k].id, LONGEST_TIC));
+            ent_figure_text(f, c->values.items[k].id, LONGEST_TIC);
+            widest_px = fmax(widest_px, ent_figure_width_px(c->values.items[k].id, LONGEST_TIC));
             ENT_ROW(f, (double)k);
         }
-        const bool is_turned =
-            longest * ENT_CHARACTER_PX * (double)c->values.count / (double)stride > 350;
-        f->height_px += is_turned ? (int)(longest * ENT_CHARACTER_PX) : 0;
+        const bool is_turned = (widest_px + 6) * (double)c->values.count / (double)stride > 330;
+        f->height_px += is_turned ? (int)widest_px : 0;
         ent_figure_say(f, "set xrange [-0.5:%zu.5]; set xtics noenhanced%s", c->values.count - 1,
                        is_turned ? " rotate by 90 right" : "");
+        if (is_turned)
+            ent_figure_say(f, "set bmargin at screen %.4f", (widest_px + 46) / f->height_px);
     }
-    ent_figure_say(f, "set xlabel varied noenhanced");
+    /* A label of its own, since gnuplot misjudges the length of turned tics. */
+    ent_figure_say(f, "set xlabel ' '; set label varied at graph 0.5, screen 14.0 / height center "
+                      "noenhanced textcolor rgb ink");
 }
 
 typedef struct {
@@ -232,7 +237,8 @@ static void add_caption(ent_figure *f, const chart *c, const quantity *q)
         ent_draft_add(&f->caption, " Curves: the first %d of %zu, by %s.", MOST_CURVES,
                       c->curves.count, others);
     else if (c->curves.count > 1)
-        ent_draft_add(&f->caption, " Curves: %s.", others);
+        ent_draft_add(&f->caption, " Curves: %s%s.", others,
+                      c->curves.count > MOST_NAMED ? "; too many to name" : "");
     free(others);
     if (c->stride > 1)
         ent_draft_add(&f->caption, " One point in %zu is shown.", c->stride);
@@ -248,6 +254,10 @@ static void draw(ent_document *d, const chart *c, const quantity *q)
         return;
     }
     add_caption(f, c, q);
+    if (curves > 1 && curves <= MOST_NAMED)
+        ent_figure_key(f, 0, 0);
+    else
+        ent_figure_say(f, "unset key");
     set_x_axis(f, c);
     if (q->is_logarithmic)
         ent_figure_log_axis(f, "y", span, q->label);
@@ -256,14 +266,10 @@ static void draw(ent_document *d, const chart *c, const quantity *q)
                         q->first == locked_percent ? (ent_span){-4, 104}
                                                    : (ent_span){0, 1.1 * span.most},
                         q->label);
-    if (curves > 1 && curves <= ENT_COLOURS)
-        ent_figure_key(f, 0, 0);
-    else
-        ent_figure_say(f, "unset key");
     ent_draft plot = {0};
     ent_draft_add(&plot,
                   "for [k = 0:%zu] data index k using 1:2 with linespoints linetype k + 1 "
-                  "pointsize %g title columnheader(1)",
+                  "\\\n         pointtype (k < 8 ? 7 : 9) pointsize %g title columnheader(1)",
                   curves - 1, c->values.count > 40 ? 0.25 : 0.7);
     if (q->second)
         ent_draft_add(&plot,

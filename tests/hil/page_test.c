@@ -59,6 +59,8 @@ TEST(each_kind_has_its_verdict_and_its_figures)
          "estimates-0 estimates-1 estimates-2 error nodes network ", "<th>Component</th>"},
         {MODEL "--set sensors.statistic=max", 0, "run", "6 nodes locked on 22.0",
          "estimates error nodes network ", "<dt>True extreme</dt><dd>22.1</dd>"},
+        {MODEL "--set sensors.statistic=histogram --set sensors.bins=2", 0, "run",
+         "locked on (0.5000, 0.5000)", "histogram estimates-0 estimates-1 ", "Estimate (share)"},
         {MODEL "--set coupling.gain=0", 0, "run", "6 nodes settled into 6 clusters", "network ",
          "Among them"},
         {MODEL "--set duration=0.001", 3, "run", "6 nodes did not lock", "network ",
@@ -76,11 +78,11 @@ TEST(each_kind_has_its_verdict_and_its_figures)
         {"noise three.yaml", 0, "noise", "The radios add an error of",
          "prediction budget allan noise-spectrum histogram network ", "Closed loop"},
         /* NBS Monograph 140 gives 91.22945 and 85.95287. */
-        {"noise --series nbs.txt --kind frequency --taus 1,2", 0, "noise",
-         "least at τ = 2 s, where it is 86", "allan ", "<td>9.123e+01</td>"},
-        {"sweep scenarios/paper/fig3a.yaml --vary coupling.gain=0,50 --trials 2", 0, "sweep",
+        {"noise --series nbs.txt --kind frequency --taus 1,2", 0, "noise", "least at 2 s: 86",
+         "allan ", "<td>9.123e+01</td>"},
+        {"sweep scenarios/paper/fig3a.yaml --vary coupling.gain=0,500  --trials 2", 0, "sweep",
          "2 of 4 trials locked", "sweep-error sweep-variance sweep-lock-time sweep-locked ",
-         "<tr><td>50</td><td>2</td><td>2</td>"},
+         "<tr><td>500</td><td>2</td><td>2</td>"},
     };
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         char *folder = ent_format("kind%zu", k);
@@ -167,8 +169,8 @@ TEST(a_users_text_stays_that_text_and_enters_no_script)
             char *shown[] = {ent_format("<td>%s</td>", names[k][1]),
                              ent_format(">%s</text>", names[k][2])};
             assert_contains(r.html, shown[0]);
-            if (k != 2 || strcmp(*figure, "links") != 0) /* which has room for ten letters */
-                assert_file_has(paths[0], shown[1]);
+
+            assert_file_has(paths[0], shown[1]);
             free(shown[0]);
             free(shown[1]);
         }

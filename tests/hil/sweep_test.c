@@ -154,7 +154,7 @@ TEST(a_users_text_stays_text_in_the_plot)
     char *picture = get_file("plot/plots/sweep-error.svg");
     char *script = get_file("plot/plots/sweep-error.gp");
     char *page = get_file("plot/report.html");
-    assert_contains(page, "<td>`touch${IFS}ran`&lt;b&gt;.csv</td>");
+    assert_contains(page, "<td>'`touch${IFS}ran`&lt;b&gt;.csv'</td>");
     assert_null(strstr(script, "touch"));
     free(script);
     free(page);
