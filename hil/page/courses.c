@@ -6,7 +6,6 @@
 #define MOST_COMPONENTS 4
 #define MOST_LINES 40
 #define MOST_POINTS 8000 /* of all lines together */
-#define LEAST_INSTANTS 10
 #define MOST_INSTANTS 600
 #define MOST_MARKS 20
 #define SETTLED 0.02 /* of the estimates' whole range */
@@ -30,8 +29,8 @@ static size_t instants_to_show(const ent_trace_table *t, size_t k, double lock_s
             if (fabs(ent_traced(t, instant, i, k) - ent_traced(t, t->count - 1, i, k)) >
                 SETTLED * (all.most - all.least))
                 moving_s = t->times_s[instant + 1];
-    moving_s = lock_s > 0 ? fmin(moving_s, lock_s) : moving_s; /* after that it is noise */
-    size_t count = t->count < LEAST_INSTANTS ? t->count : LEAST_INSTANTS;
+    moving_s = lock_s > 0 ? fmin(moving_s, 1.5 * lock_s) : moving_s; /* later it is noise */
+    size_t count = (size_t)fmin((double)t->count, fmax(10, fmin(30, (double)t->count / 4)));
     while (count < t->count && t->times_s[count - 1] < 2 * moving_s)
         count++;
     return moving_s > 0 && 3 * moving_s < t->times_s[t->count - 1] ? count : t->count;
@@ -107,7 +106,7 @@ static void plot_lines(ent_figure *f, const ent_outcome *o, double ml)
         ent_draft_add(&plot, ", \\\n     %.9e with lines linestyle IDEAL title '%s'", ml,
                       is_ml ? "ML" : "Central");
     const size_t own = (size_t)(nodes > ENT_COLOURS) + (nodes > MOST_LINES) + (isfinite(ml) != 0);
-    ent_figure_key(f, own, nodes > ENT_COLOURS || !is_ml ? 8 : 2);
+    ent_figure_key(f, own, nodes > ENT_COLOURS || !is_ml ? 7 : 2);
     ent_figure_say(f, "plot %s", plot.text);
     free(plot.text);
 }
@@ -233,7 +232,7 @@ static void draw_errors(ent_document *d, const ent_outcome *o, const ent_setup *
                        lock_s);
         ent_draft_add(&f->caption, " Green: locked.");
     }
-    ent_figure_key(f, 1 + (size_t)(t->ids.count > 1) + is_averaged, 8);
+    ent_figure_key(f, 1 + (size_t)(t->ids.count > 1) + is_averaged, is_averaged ? 8 : 5);
     ent_draft_add(&f->script, "plot data using 1:2 with lines linetype 2 linewidth 1.2 title '%s'",
                   t->ids.count > 1 ? "Worst" : "Node");
     if (t->ids.count > 1)

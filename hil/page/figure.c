@@ -136,13 +136,16 @@ void ent_figure_mark(ent_figure *f, double x)
 void ent_figure_key(ent_figure *f, size_t more_entries, int longest)
 {
     const double entries = (double)(f->key_entries + more_entries);
-    const double entry_px = (fmax(f->longest_entry, longest) + 4) * ENT_CHARACTER_PX;
+    const int letters = (int)fmax(f->most_letters, longest);
+    /* gnuplot counts letters, and sets short entries too close. */
+    const int room = (int)fmax(fmax(f->longest_entry, longest), 3) + (letters < 6);
+    const double entry_px = (room + 4) * ENT_CHARACTER_PX;
     const double columns = fmax(1, floor((ENT_FIGURE_WIDTH_PX - 20) / entry_px));
     const int rows = (int)ceil(entries / columns);
     f->height_px += rows * KEY_ROW_PX;
-    ent_figure_say(
-        f, "set key at screen 0.5, screen 1 - 4.0 / height center top maxrows %d width %d", rows,
-        f->longest_entry > f->most_letters ? f->longest_entry - f->most_letters - 1 : -1);
+    ent_figure_say(f,
+                   "set key at screen 0.5, screen 1 - 4.0 / height center top maxrows %d width %d",
+                   rows, room - letters - 1);
     ent_figure_say(f, "set tmargin %.1f", rows + 0.8);
 }
 

@@ -35,7 +35,8 @@ static void write_slots(ent_figure *f, const json_t *slots)
 {
     const size_t count = json_array_size(slots);
     for (size_t k = 0; k < count && count <= ENT_COLOURS; k++) {
-        ent_figure_curve(f, ent_text_at(json_array_get(slots, k), "node"), "centre, width; in kHz");
+        const char *node = ent_text_at(json_array_get(slots, k), "node");
+        ent_figure_curve(f, *node ? node : "Neighbour", "centre, width; in kHz");
         write_slot(f, json_array_get(slots, k));
     }
     for (int own = 0; own < 2 && count > ENT_COLOURS; own++) {
