@@ -8,7 +8,6 @@ test-browser: $(BUILD)/entrain | browser-packages
 
 picture: $(BUILD)/entrain | browser-packages
 	$(BUILD)/entrain run scenarios/demo.yaml --out $(BUILD)/demo --force --quiet
-	$(BUILD)/entrain report $(BUILD)/demo --quiet
 	python3 -B tests/browser/chromium.py $(BUILD)/demo/report.html docs/images/run.png 1000 748
 
 # After the others, since only one apt-get can run at a time.

@@ -1,5 +1,7 @@
 #include "hil/page/sources.h"
 
+#include "hil/page/figure.h"
+
 #include <csv.h>
 #include <math.h>
 #include <stdlib.h>
@@ -55,8 +57,8 @@ ent_bytes ent_source_bytes(ent_sources *s, const char *name)
         ent_warn(&s->gaps, "%s was never finished. What there is of %s.partial stands in for it.",
                  name, name);
     free(path);
-    if (bytes.data)
-        bytes.size = strlen(bytes.data) == 0 ? 0 : bytes.size; /* a power cut can leave zeros */
+    if (bytes.data && bytes.data[0] == '\0') /* a power cut can leave zeros */
+        bytes.size = 0;
     return bytes;
 }
 
@@ -111,7 +113,7 @@ static size_t stride_for(const char *at, size_t most)
     size_t lines = 0;
     while ((at = next_line_item(at)))
         lines++;
-    return lines > most ? (lines + most - 1) / most : 1;
+    return ent_stride(lines, most);
 }
 
 /* Into items, or if there is a reader to that. Returns whether the list is whole. */
@@ -248,13 +250,14 @@ void ent_source_rows(ent_sources *s, const char *name, ent_row_reader *take, voi
     struct csv_parser parser;
     (void)csv_init(&parser, CSV_APPEND_NULL);
     csv_set_space_func(&parser, is_never_space);
-    /* With no csv_fini, a last line that has no end is never taken. */
+    csv_set_blk_size(&parser, 1 << 20); /* a stray quote makes one cell of all the rest */
     (void)csv_parse(&parser, bytes.data, bytes.size, end_cell, end_row, &t);
+    (void)csv_fini(&parser, end_cell, NULL, &t); /* a last row with no end is never taken */
     csv_free(&parser);
     const bool is_foreign = t.has_stopped && t.rows == 0;
     if (is_foreign)
         ent_warn(&s->gaps, "%s is not a file of entrain's, and is left out.", name);
-    else if (t.has_stopped || bytes.size == 0 || bytes.data[bytes.size - 1] != '\n')
+    else if (t.has_stopped || t.rows == 0 || t.count > 0)
         note_damage(s, name, t.rows + 1);
     s->found += !is_foreign;
     for (size_t k = 0; k < MOST_CELLS; k++)
