@@ -88,8 +88,15 @@ static int put(const char *plots, const char *name, const char *ending, const ch
                ent_messages *m)
 {
     char *file = ent_format("%s.%s", name, ending);
-    const int status =
-        ent_folder_put(plots, file, (ent_bytes){(char *)text, text ? strlen(text) : 0}, m);
+    char *path = ent_format("%s/%s", plots, file);
+    const ent_bytes bytes = {(char *)text, text ? strlen(text) : 0};
+    ent_bytes old = {0};
+    /* Each write waits for the disk, so a file that is the same is left alone. */
+    const bool is_same =
+        text && ent_read_file(&old, path, bytes.size) == 0 && strcmp(old.data, text) == 0;
+    const int status = is_same ? 0 : ent_folder_put(plots, file, bytes, m);
+    free(old.data);
+    free(path);
     free(file);
     return status;
 }

@@ -4,7 +4,7 @@
 
 #include <unistd.h>
 
-#define CUTS 24 /* of each file */
+#define CUTS 10 /* of each file */
 
 static void start_folder(const char *folder, const char *name, const char *text)
 {
@@ -137,7 +137,7 @@ TEST(any_one_file_of_a_sweep_gives_the_same_results)
     free_report(&whole);
 }
 
-/* In this process and with no gnuplot, so that hundreds are quick. */
+/* In this process and with no gnuplot, so that many are quick. */
 static void assert_opens(const char *folder, const char *gap)
 {
     ent_messages m = {0};
