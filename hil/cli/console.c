@@ -127,11 +127,12 @@ bool ent_console_progress(void *console, const ent_progress *progress)
     return ent_goes_on();
 }
 
-void ent_draw_page(ent_console *c, const char *folder)
+void ent_renew_page(ent_console *c, const char *folder, bool is_wanted)
 {
     ent_messages m = {.on_warning = ent_console_warn, .context = c};
     (void)fflush(stdout);
-    if (ent_page_write(folder, &m) < 0)
-        ent_warn(&m, "no " ENT_PAGE_NAME " was drawn: %s", m.error ? m.error : "");
+    if ((is_wanted ? ent_page_write : ent_page_remove)(folder, &m) < 0)
+        ent_warn(&m, ENT_PAGE_NAME " was not %s: %s", is_wanted ? "drawn" : "removed",
+                 m.error ? m.error : "");
     ent_messages_free(&m);
 }

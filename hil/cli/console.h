@@ -21,8 +21,9 @@ bool ent_console_is_due(ent_console *c, double wall_time_s, const char *stage);
 void ent_console_redraw(ent_console *c, const char *text);
 /* Such as "  2.50 s of air: settling, nodes within 0.3 sigma". */
 void ent_print_progress(FILE *out, const ent_progress *progress);
-/* The folder's report. The results are safe without it, so its failure is only a warning. */
-void ent_draw_page(ent_console *c, const char *folder);
+/* Draw the folder's report, or remove an earlier one. The results are safe without it, so a failure
+ * is only a warning. */
+void ent_renew_page(ent_console *c, const char *folder, bool is_wanted);
 
 /* Print "entrain: KIND: text" on a line of its own. */
 void ent_console_say(ent_console *c, const char *kind, const char *text);

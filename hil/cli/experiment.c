@@ -64,8 +64,7 @@ static bool has_begun(const job *j)
 
 static void draw_page(const job *j)
 {
-    if (!j->o->no_report)
-        ent_draw_page(j->console, j->folder);
+    ent_renew_page(j->console, j->folder, !j->o->no_report);
 }
 
 static int report_run(const job *j)

@@ -36,8 +36,8 @@ static int report(const ent_options *o, const ent_samples *s, const char *folder
             s->count, s->is_phase ? "phases" : "frequencies", s->rate_hz, p.mean, sqrt(p.variance));
         ent_print_allan(stdout, &p);
     }
-    if (folder && !o->no_report)
-        ent_draw_page(&(ent_console){0}, folder);
+    if (folder)
+        ent_renew_page(&(ent_console){0}, folder, !o->no_report);
     ent_portrait_free(&p);
     return status < 0 ? ENT_EXIT_FAILURE : ENT_EXIT_SUCCESS;
 }

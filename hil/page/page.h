@@ -2,11 +2,10 @@
 #ifndef ENT_HIL_PAGE_PAGE_H
 #define ENT_HIL_PAGE_PAGE_H
 
-#include "hil/base/messages.h"
+#include "hil/report/folder.h"
 
 #include <jansson.h>
 
-#define ENT_PAGE_NAME "report.html"
 #define ENT_PLOTS_FOLDER "plots"
 
 /* With its scripts and data in plots/. A lack of gnuplot is a warning. Returns 0 or -1. */

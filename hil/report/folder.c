@@ -1,7 +1,6 @@
 #include "hil/report/folder.h"
 
 #include "hil/input/words.h"
-#include "hil/page/page.h"
 #include "hil/report/json.h"
 #include "hil/report/trace.h"
 #include "radio/sigmf.h"
@@ -29,10 +28,9 @@ static const char *const results[] = {
     "noise/spectrum.csv", "noise/histogram.csv", "noise/open.csv", "noise/closed.csv",
     "spectrum.json",      ENT_PAGE_NAME};
 static const char *const others[] = {
-    "scenario.yaml", "replay.json", calibration_name, readings_name,
-    network_name,    earlier_name,  covariance_name,  table_name,
-    twin_name,       noise_name,    "sweep.csv",      "sweep-points.csv",
-    "sweep.gp",      "sweep.dat",   "sweep.svg",      ENT_RECORDING_FOLDER};
+    "scenario.yaml", "replay.json",      calibration_name, readings_name,       network_name,
+    earlier_name,    covariance_name,    table_name,       twin_name,           noise_name,
+    "sweep.csv",     "sweep-points.csv", "sweep.json",     ENT_RECORDING_FOLDER};
 
 static int make_fresh(char **path, const char *scenario_path)
 {

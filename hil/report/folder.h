@@ -4,6 +4,8 @@
 
 #include "hil/run/run.h"
 
+#define ENT_PAGE_NAME "report.html"
+
 /* Make the folder before the run, so that no result is left with nowhere to go. With no wanted path
  * it is a new one under runs/. One that holds a run's files is refused, unless replace is set.
  * Returns the path, which the caller frees, or NULL. */

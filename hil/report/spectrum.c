@@ -48,19 +48,22 @@ static json_t *slots_json(const ent_run *run, const ent_experiment *e)
 {
     const ent_node *node = run->rig.nodes[0];
     const ent_node_config *c = ent_node_get_config(node);
-    const ent_calibration *cal = &run->rig.calibration;
+    const char *own_id = e->sensors.items[run->first_node].id;
+    /* A lone node knows of the others from the saved calibration. */
+    const bool is_lone = run->node_count == 1 && e->saved.root;
+    const ent_calibration *cal = is_lone ? &e->saved.cal : &run->rig.calibration;
+    const ent_sensors *nodes = is_lone ? &e->saved.nodes : &e->sensors;
+    const size_t own = is_lone ? ent_sensors_find(nodes, own_id) : 0;
     json_t *slots = json_array();
     if (c->neighbour_count > 0)
-        json_array_append_new(
-            slots, slot_json(node, e->sensors.items[run->first_node].id, c->slot_hz, true));
+        json_array_append_new(slots, slot_json(node, own_id, c->slot_hz, true));
     size_t way = 0;
     for (size_t j = 0; j < c->neighbour_count; j++, way++) {
         while (way < 2 * cal->link_count &&
-               !(cal->links[way / 2].usable && cal->links[way / 2].ends[way % 2] == 0))
+               !(cal->links[way / 2].usable && cal->links[way / 2].ends[way % 2] == own))
             way++;
-        /* A lone node's process does not run the others. */
-        const bool is_named = way < 2 * cal->link_count && run->node_count > 1;
-        const char *id = is_named ? e->sensors.items[cal->links[way / 2].ends[1 - way % 2]].id : "";
+        const char *id =
+            way < 2 * cal->link_count ? nodes->items[cal->links[way / 2].ends[1 - way % 2]].id : "";
         json_array_append_new(slots, slot_json(node, id, c->neighbours[j].slot_hz, false));
     }
     return slots;

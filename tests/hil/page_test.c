@@ -225,6 +225,12 @@ TEST(an_edited_script_is_kept_and_never_run_and_stale_ones_go)
     assert_file_has("edited/plots/error.gp", mine);
     assert_file_has("edited/plots/copy.gp", stock);
     free_report(&r);
+    outcome bare = run_program(MODEL "--out edited --force --no-report");
+    assert_int_equal(bare.status, 0);
+    assert_int_equal(file_size("edited/report.html"), -1);
+    assert_int_equal(file_size("edited/plots/estimates-0.dat"), -1);
+    assert_file_has("edited/plots/error.gp", mine);
+    free_outcome(&bare);
     free(mine);
     free(stock);
 }

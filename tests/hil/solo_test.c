@@ -69,6 +69,11 @@ TEST(four_processes_that_start_apart_reach_the_estimate)
         assert_true(is_silent(s.uris[node]));
         free_outcome(&o);
     }
+    json_t *heard = json_load_file("c-run/spectrum.json", 0, NULL);
+    for (size_t k = 0; k < 4; k++)
+        assert_string_equal(text_at(item_at(heard, "slots", k), "node"),
+                            ((const char *[]){"c", "a", "b", "d"})[k]);
+    json_decref(heard);
     stop_serving(&s);
 }
 
