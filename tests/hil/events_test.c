@@ -88,13 +88,13 @@ TEST(a_run_folder_keeps_its_events)
 TEST(a_faulty_event_is_refused_with_its_line)
 {
     static const char *const cases[][2] = {
-        {"- {time: 1, drop: e}", "s.yaml:5:3: there is no node 'e'"},
-        {"- {time: 1, drop: [a, c]}", "s.yaml:5:3: no link joins 'a' and 'c'"},
-        {"- {time: 1, drop: [a, a]}", "s.yaml:5:3: no link joins 'a' and 'a'"},
-        {"- {drop: a}", "s.yaml:5:3: an event has a time"},
-        {"- {time: 1, drop: a, restore: b}", "s.yaml:5:3: an event has"},
-        {"- {time: 1, node: a}", "s.yaml:5:3: an event has"},
-        {"- {time: 1, node: a, value: [1, 2]}", "s.yaml:5:3: the value has 2"},
+        {"- {time: 1, drop: e}", "s.yaml:5:4: there is no node 'e'"},
+        {"- {time: 1, drop: [a, c]}", "s.yaml:5:4: no link joins 'a' and 'c'"},
+        {"- {time: 1, drop: [a, a]}", "s.yaml:5:4: no link joins 'a' and 'a'"},
+        {"- {drop: a}", "s.yaml:5:4: an event has a time"},
+        {"- {time: 1, drop: a, restore: b}", "s.yaml:5:4: an event has"},
+        {"- {time: 1, node: a}", "s.yaml:5:4: an event has"},
+        {"- {time: 1, node: a, value: [1, 2]}", "s.yaml:5:4: the value has 2"},
         {"- {time: -1, drop: a}", "s.yaml:5:4: events.time cannot be"},
         {"- {time: 1, dorp: a}", "Did you mean 'events.drop'"},
         {"- drop a", "s.yaml:5:3: events holds keys"},

@@ -126,7 +126,7 @@ TEST(a_kill_leaves_the_run_so_far)
     static const char *const commands[] = {
         PAIR "--quiet --force --out killed --set duration=1h",
         PAIR "--quiet --force --out killed --set backend=model --set coupling.noise=1e-6 "
-             "--set duration=1e7"};
+             "--set duration=5e5"};
     for (size_t k = 0; k < ENT_COUNT(commands); k++) {
         (void)unlink("killed/summary.json");
         const pid_t child = start_program(commands[k], NULL);
