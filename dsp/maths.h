@@ -4,9 +4,15 @@
 
 #include <complex.h>
 #include <math.h>
+#include <stddef.h>
 
 #define ENT_PI 3.14159265358979323846
 #define ENT_TWO_PI (2 * ENT_PI)
+
+static inline size_t ent_least(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
 
 static inline double ent_db_to_power(double db)
 {

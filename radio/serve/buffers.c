@@ -1,5 +1,6 @@
 /* The commands that open a device's buffer and move samples through it. As in iiod, connections
  * that open one device share its buffer, and each that comes or goes restarts it. */
+#include "dsp/maths.h"
 #include "radio/serve/medium.h"
 #include "radio/serve/session.h"
 
@@ -101,7 +102,7 @@ static char *put_le16(char *out, int16_t value)
 static void deliver(ent_session *s, ent_dma queue, unsigned mask)
 {
     const size_t size = sample_bytes(mask);
-    const size_t samples = s->left / size < queue.block ? s->left / size : queue.block;
+    const size_t samples = ent_least(s->left / size, queue.block);
     if (samples == 0) { /* a newcomer's channel has made a sample longer than what is left */
         finish(s, 0);
         return;
@@ -115,7 +116,7 @@ static void deliver(ent_session *s, ent_dma queue, unsigned mask)
         return;
     for (size_t done = 0; done < samples; done += PIECE) {
         ent_sample piece[PIECE];
-        const size_t n = samples - done < PIECE ? samples - done : PIECE;
+        const size_t n = ent_least(samples - done, PIECE);
         ent_dma_take(&queue, piece, n);
         for (size_t k = 0; k < n; k++) {
             out = mask & 1 ? put_le16(out, piece[k].i) : out;
@@ -163,17 +164,18 @@ static bool take_samples(ent_session *s)
     ent_dma *dma = dma_of(s, ENT_TX);
     const unsigned mask = s->claims[ENT_TX].mask;
     const size_t size = sample_bytes(mask);
+    size_t samples = ent_least(ent_least(s->in_size, s->left) / size, dma->size - dma->fill);
+    samples = ent_least(samples, dma->block - ent_least(s->in_block, dma->block));
+    s->in_block += samples;
     size_t at = 0;
-    while (s->in_size - at >= size && s->left - at >= size && s->in_block < dma->block &&
-           dma->fill < dma->size) {
-        ent_sample sample = {0};
-        if (mask & 1)
-            sample.i = le16_at(s->in + at);
-        if (mask & 2)
-            sample.q = le16_at(s->in + at + size - 2);
-        ent_dma_put(dma, &sample, 1);
-        s->in_block++;
-        at += size;
+    for (size_t done = 0; done < samples; done += PIECE) {
+        ent_sample piece[PIECE];
+        const size_t n = ent_least(samples - done, PIECE);
+        for (size_t k = 0; k < n; k++, at += size) {
+            piece[k].i = (int16_t)(mask & 1 ? le16_at(s->in + at) : 0);
+            piece[k].q = (int16_t)(mask & 2 ? le16_at(s->in + at + size - 2) : 0);
+        }
+        ent_dma_put(dma, piece, n);
     }
     if (s->left - at < size && s->in_size >= s->left)
         at = s->left; /* less than a sample is dropped */
