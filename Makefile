@@ -13,9 +13,11 @@
 # make bench-serve     those for virtual Plutos, by the wall clock
 # make bench           docs/performance.md, beside GNU Radio and SciPy; PARTS="ring node" for some
 # make lint            clang-format, clang-tidy, flake8 and mypy; make format applies the first
+# The files in mk/ have the targets for browsers, fuzzing and threads.
 
-BUILD ?= build$(if $(SANITIZE),/sanitize)
-CFLAGS ?= $(if $(SANITIZE),-O2,-O3) -g
+IS_QUICK = $(filter quick,$(SANITIZE))
+BUILD ?= build$(if $(SANITIZE),/sanitize$(IS_QUICK:%=-%))
+CFLAGS ?= $(if $(SANITIZE),-O2,-O3) -g$(if $(IS_QUICK),1)
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
            -Wmissing-prototypes -Wundef -Wvla $(if $(WERROR),-Werror)
@@ -45,14 +47,16 @@ MACHINE := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null || una
 KERNEL_SETS := plain $(if $(filter x86_64,$(MACHINE)),sse2 avx2 avx512) $(if $(filter aarch64,$(MACHINE)),neon)
 KERNEL_OBJECTS := $(KERNEL_SETS:%=$(BUILD)/dsp/kernels/%.o)
 FLAGS_plain = -DENT_SET_PLAIN
-FLAGS_avx2 = -mavx2 -mfma
-FLAGS_avx512 = -mavx512f -mfma
+FLAGS_avx2 = -mavx2 -mfma $(UNCHECKED)
+FLAGS_avx512 = -mavx512f -mfma $(UNCHECKED)
 # All that the program, the public library and the tests share. It is not installed.
 INTERNAL = $(BUILD)/internal.a
 ALL_SOURCES := dsp/kernels/set.c $(SOURCES) $(CLI_SOURCES) $(TEST_SOURCES) \
                $(wildcard lib/*.c examples/*.c packaging/*.c)
 HEADERS := $(shell find dsp radio calib hil lib tests -name '*.h')
-TESTS := $(patsubst %.c,$(BUILD)/%,$(filter %_test.c,$(TEST_SOURCES)))
+# The longest start first, so that no core waits at the end.
+LONGEST := $(patsubst %,tests/hil/%_test.c,accuracy noise pluto solo)
+TESTS := $(patsubst %.c,$(BUILD)/%,$(LONGEST) $(filter-out $(LONGEST),$(filter %_test.c,$(TEST_SOURCES))))
 # Built with the tests, and run only when asked for.
 CHECKS := $(BUILD)/tests/hil/ranks_check $(BUILD)/tests/bench/node_bench \
           $(BUILD)/tests/hardware/hardware_check $(BUILD)/tests/bench/serve_bench
@@ -153,8 +157,18 @@ $(TESTS) $(CHECKS): %: %.o $(TEST_SUPPORT) $(INTERNAL)
 $(BUILD)/%_test.run: $(BUILD)/%_test $(BUILD)/entrain
 	@$< >$<.log 2>&1; status=$$?; cat $<.log; exit $$status
 
+# Checking the kernels takes most of a sanitized run. SANITIZE=quick spares whole runs that, and
+# gives the tests of the kernels' callers a checked set, from the same source.
+ifneq ($(and $(IS_QUICK),$(filter sse2,$(KERNEL_SETS))),)
+UNCHECKED = -O3 -fno-sanitize=all
+$(BUILD)/radio/samples.o: private CFLAGS += $(UNCHECKED)
+$(BUILD)/hil/%.o $(BUILD)/tests/%.o: private CFLAGS += -O1
+$(foreach folder,dsp radio lib fuzz,$(BUILD)/tests/$(folder)/%.run): export ENTRAIN_KERNELS = sse2
+endif
+
 %.c.tidy: | packages
-	@clang-tidy --quiet $*.c -- $(LANGUAGE) 2>/dev/null
+	@clang-tidy --quiet $*.c -- $(LANGUAGE) \
+	    $(ANALYZER_NODES:%=-Xclang -analyzer-config -Xclang max-nodes=%) 2>/dev/null
 
 include $(wildcard mk/*.mk)
 -include $(ALL_SOURCES:%.c=$(BUILD)/%.d) $(KERNEL_OBJECTS:.o=.d)

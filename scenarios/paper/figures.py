@@ -67,7 +67,7 @@ class Scenario:
         self.program = program
         self.path = HERE / f"{name}.yaml"
         self.folder = folder
-        self.output = ["--out", str(folder), "--force"]
+        self.output = ["--out", str(folder), "--force", "--no-report"]
 
     def call(self, verb: str, flags: list[str]) -> Json:
         command = [self.program, verb, str(self.path), "--json", *flags]

@@ -11,6 +11,9 @@
 #define RING "scenarios/ring.yaml"
 #define DRAWN "network.nodes=6|sensors.truth="
 
+/* A rarity: every seed, unless there is only one. Such a case runs an earlier one's code. */
+#define ALIKE 0
+
 typedef struct {
     const char *name, *scenario, *overrides;
     double least_sigma, most_sigma; /* for the worst node; a least of 0 asks for a lock */
@@ -19,14 +22,14 @@ typedef struct {
 
 static accuracy_case cases[] = {
     {"six nodes", DEMO, "", 0, 0.02, 1},
-    {"six nodes, 0 dB SNR", DEMO, "channel.snr_db=0", 0, 0.05, 1},
-    {"six nodes, 2.4 GHz", DEMO, "radio.carrier=2.4 GHz", 0, 0.02, 1},
-    {"six nodes, 45 dB echo", DEMO, "channel.echo_db=45", 0, 0.02, 1},
+    {"six nodes, 0 dB SNR", DEMO, "channel.snr_db=0", 0, 0.05, ALIKE},
+    {"six nodes, 2.4 GHz", DEMO, "radio.carrier=2.4 GHz", 0, 0.02, ALIKE},
+    {"six nodes, 45 dB echo", DEMO, "channel.echo_db=45", 0, 0.02, ALIKE},
     {"101325, sigma 10", DEMO, DRAWN "101325|sensors.sigma=10", 0, 0.02, 1},
-    {"-40, sigma 0.1", DEMO, DRAWN "-40|sensors.sigma=0.1", 0, 0.02, 1},
-    {"0, sigma 1", DEMO, DRAWN "0", 0, 0.02, 1},
+    {"-40, sigma 0.1", DEMO, DRAWN "-40|sensors.sigma=0.1", 0, 0.02, ALIKE},
+    {"0, sigma 1", DEMO, DRAWN "0", 0, 0.02, ALIKE},
     {"ring of 16", RING, "", 0, 0.02, 1},
-    {"ring of 16, random start", RING, "coupling.start=random", 0, 0.02, 1},
+    {"ring of 16, random start", RING, "coupling.start=random", 0, 0.02, ALIKE},
     {"positions", "scenarios/room.yaml", "", 0, 0.02, 1},
     {"unequal links", "scenarios/links.yaml", "", 0, 0.02, 1},
     {"carrier, ideal profile", "scenarios/textbook.yaml", "", 0, 0.001, 1},
@@ -48,8 +51,9 @@ static accuracy_case cases[] = {
 static void run_case(void **state)
 {
     const accuracy_case *c = *state;
-    const size_t seeds = (seed_count() + c->rarity - 2) / c->rarity + (c->rarity == 1);
-    if (seeds == 0)
+    const size_t all = seed_count();
+    const size_t seeds = c->rarity > 1 ? (all + c->rarity - 2) / c->rarity : all;
+    if (seeds == 0 || (c->rarity == ALIKE && all == 1))
         skip();
     double *errors = ent_alloc(seeds, sizeof *errors);
     double ratio_squares = 0;
