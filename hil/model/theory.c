@@ -2,6 +2,7 @@
 
 #include "hil/base/memory.h"
 #include "hil/model/cuts.h"
+#include "hil/model/locality.h"
 #include "hil/model/modes.h"
 
 #include <math.h>
@@ -65,7 +66,7 @@ static bool are_alike(const ent_sensors *s)
     return true;
 }
 
-ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s)
+static ent_theory theory_of(const ent_graph *g, const ent_sensors *s)
 {
     ent_theory t = {0};
     const size_t n = g->node_count;
@@ -92,6 +93,18 @@ ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s)
     t.gain_upper = fmax(0, 2 * norm / t.lambda2);
     t.widest_angle = t.slowest_mode > 0 ? t.widest_angle : HUGE_VAL;
     ent_system_free(&laplacian);
+    return t;
+}
+
+ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s)
+{
+    ent_graph local_graph;
+    ent_sensors local_sensors;
+    if (!ent_localise(g, s, &local_graph, &local_sensors))
+        return theory_of(g, s);
+    const ent_theory t = theory_of(&local_graph, &local_sensors);
+    ent_graph_free(&local_graph);
+    ent_sensors_free(&local_sensors);
     return t;
 }
 

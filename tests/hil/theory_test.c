@@ -54,6 +54,36 @@ TEST(the_connectivity_of_a_ring_is_equation_25)
     }
 }
 
+/* A network of this size is put in another order first. */
+TEST(a_large_network_has_one_theory_in_any_order)
+{
+    enum { WIDTH = 100, COUNT = 210 * WIDTH, STRIDE = 7919 };
+    size_t *places = ent_alloc(COUNT, sizeof *places);
+    ent_theory found[2];
+    for (size_t k = 0; k < 2; k++) {
+        ent_sensors s = sensors_of(COUNT, NULL, NULL);
+        ent_graph g = {.node_count = COUNT};
+        ent_graph_grid(&g, WIDTH, 12);
+        for (size_t i = 0; i < COUNT; i++) {
+            places[i] = k == 0 ? i : i * STRIDE % COUNT;
+            *s.items[places[i]].value = (double)(i < COUNT / 3);
+            *s.items[places[i]].precision = 1 + (double)(i % WIDTH < 20);
+        }
+        for (size_t e = 0; e < g.edge_count; e++)
+            g.edges[e].weight = 1 + (double)(e % 3);
+        ent_graph_keep(&g, places);
+        found[k] = ent_theory_of(&g, &s);
+        ent_graph_free(&g);
+        ent_sensors_free(&s);
+    }
+    assert_near(found[1].gain_critical / found[0].gain_critical, 1, 1e-9);
+    assert_near(found[1].widest_angle / found[0].widest_angle, 1, 1e-5);
+    assert_near(found[1].lambda2 / found[0].lambda2, 1, 1e-3);
+    assert_near(found[1].slowest_mode / found[0].slowest_mode, 1, 1e-3);
+    assert_near(found[1].fastest_mode / found[0].fastest_mode, 1, 1e-3);
+    free(places);
+}
+
 static void assert_critical_gain(const char *overrides)
 {
     loaded l = load_text(FILES, overrides);
@@ -160,6 +190,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(two_nodes_follow_the_closed_form),
         cmocka_unit_test(the_connectivity_of_a_ring_is_equation_25),
+        cmocka_unit_test(a_large_network_has_one_theory_in_any_order),
         cmocka_unit_test(the_critical_gain_is_the_worst_of_all_cuts),
         cmocka_unit_test(the_modes_are_those_of_the_dense_matrices),
         cmocka_unit_test(the_chance_of_22_is_exact_for_equal_sigmas_and_a_bound_for_others),
