@@ -75,12 +75,12 @@ static size_t skip_to_data(ent_table *t, char *const *chosen)
 bool ent_take_units_row(ent_table *t, const ent_row *row)
 {
     bool has_unit = false;
-    for (size_t f = 0; f < t->layout->required; f++) /* a node may be called m, or [a] */
-        if (!t->layout->fields[f].is_number &&
-            ent_word_index("-, [-], (-), [], (), unit, units", ent_row_cell(row, t->columns[f])) <
-                0 &&
-            *ent_row_cell(row, t->columns[f]))
+    for (size_t f = 0; f < t->layout->required; f++) { /* a node may be called m, or [a] */
+        const char *id = ent_row_cell(row, t->columns[f] == ENT_NO_COLUMN ? f : t->columns[f]);
+        if (!t->layout->fields[f].is_number && *id &&
+            ent_word_index("-, [-], (-), [], (), unit, units", id) < 0)
             return false;
+    }
     for (size_t c = 0; c < row->count; c++) {
         const char *cell = row->cells[c];
         const bool is_unit =

@@ -161,6 +161,34 @@ static int check_columns(const ent_table *table, ent_messages *m)
     return check_units(table, m);
 }
 
+static bool is_a_time(const char *id)
+{
+    const size_t digits = strspn(id, "0123456789");
+    const bool is_unix = (digits == 10 || digits == 13) && *id == '1' && strchr(".", id[digits]);
+    const bool is_date = (digits == 4 || digits <= 2) && digits > 0 && id[digits] &&
+                         strchr("-/:", id[digits]) && isdigit((unsigned char)id[digits + 1]);
+    return is_unix || (is_date && strlen(id) != strlen("00:11:22:33:44:55"));
+}
+
+/* A logger's time,node,value fits node,value,sigma too. */
+static void warn_of_shifted_columns(const reader *r, ent_messages *m)
+{
+    const ent_table *t = &r->table;
+    if (t->header || r->e->scenario.sensors.columns[VALUE] || t->rows->count <= SIGMA)
+        return;
+    size_t drowned = 0;
+    for (const ent_observation *o = r->rows.items; o < r->rows.items + r->rows.count; o++) {
+        if (o->value < 0 || o->value != floor(o->value))
+            return;
+        drowned += o->sigma > o->value;
+    }
+    if (2 * drowned > r->rows.count || is_a_time(ent_row_cell(t->rows, NODE)))
+        ent_warn(m,
+                 "%s:%zu: with no header, column 2 is taken as the value and 3 as its sigma. If "
+                 "the readings are in column 3, set sensors.columns to {node: 2, value: 3}.",
+                 t->path, t->rows->line);
+}
+
 /* A column of the matrix that went unread would change the estimate without a sign. */
 static int find_matrix(reader *r, ent_messages *m)
 {
@@ -199,6 +227,7 @@ static int take_rows(reader *r, ent_messages *m)
         return ENT_FAIL(m, "%s:%zu: no row has a value in column %zu. " REMEDY, table->path,
                         table->rows[0].line, table->columns[VALUE] + 1);
     warn_of_gaps(r, m);
+    warn_of_shifted_columns(r, m);
     return ent_fit_sensors(r->e, &r->rows, m);
 }
 

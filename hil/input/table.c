@@ -42,19 +42,6 @@ void ent_find_decimal_marks(ent_table *t)
     }
 }
 
-/* A spreadsheet's closing rows would pass for sensors. */
-static void drop_totals(ent_table *t, ent_messages *m)
-{
-    for (; t->count > 1; t->count--) {
-        const ent_row *last = &t->rows[t->count - 1];
-        const char *id = ent_row_cell(last, t->columns[0]);
-        if (ent_word_index("total, totals, sum, mean, average, median", id) < 0)
-            return;
-        ent_warn(m, "%s:%zu: '%s' is skipped as a summary row. If it is a node, rename it.",
-                 t->path, last->line, id);
-    }
-}
-
 char *ent_table_unit(const ent_table *t, size_t field)
 {
     const char *open = t->header ? strpbrk(ent_row_cell(t->header, t->columns[field]), "([") : NULL;
@@ -99,7 +86,7 @@ int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
     free(none);
     if (!is_read || check_units(t, m) < 0)
         return -1;
-    drop_totals(t, m);
+    ent_drop_summary_rows(t, m);
     ent_find_decimal_marks(t);
     return 0;
 }

@@ -57,6 +57,8 @@ void ent_table_warn_of_gaps(const ent_table *t, size_t field, const char *outcom
 
 /* The part of ent_table_open that sets header, rows, count and columns. */
 int ent_find_columns(ent_table *t, char *const *chosen, ent_messages *m);
+/* The part that takes a spreadsheet's closing rows off the count. */
+void ent_drop_summary_rows(ent_table *t, ent_messages *m);
 /* The part that follows. 1,234 can be read two ways, so the file's other numbers decide. */
 void ent_find_decimal_marks(ent_table *t);
 /* Whether a header's cell is one of a field's synonyms. "Node ID" is nodeid, and "sigma (K)" sigma.

@@ -44,6 +44,9 @@ TEST(every_spelling_gives_the_same_readings)
         ",node,value,sigma\n0,1,20.5,0.5\n1,2,-3.25,2\n",
         "node,value,sigma,gain\n1,41,1,2\n2,3.25,2,-1\n",
         "node,value,sigma\n1,20.5,0.5\n3,NaN,1\n2,-3.25,2\n2,,2\nTotal,17.25,2.5\n",
+        "node,value,sigma\n1,20.5,0.5\n2,-3.25,2\n\nMean,8.6\nSD,16.8\nN,2\n",
+        "node,value,sigma\n1,20.5,0.5\n2,-3.25,2\nMin,-3.25\nMax,20.5\n",
+        "node,value,sigma\n1,20.5,0.5\n2,-3.25,2\nGrand Total:,17.25\nStd. dev. (K),16.8\n",
         "| node | value | sigma |\n|---|---:|---|\n| 1 | 20.5 | 0.5 |\n| 2 | -3.25 | 2 |\n",
         "```csv\nnode,value,sigma\n1,20.5,0.5\n2,-3.25,2\n```\n\x1a",
         "node value sigma\n---- ----- -----\n1 20.5 0.5 # by the door\n2 -3.25 2\n",
@@ -150,11 +153,18 @@ TEST(what_is_skipped_or_assumed_is_warned_of)
         {"Lab\nnode,value\na,1\n", "r.csv:2: the header is here"},
         {"a,1\n#2,3\n", "r.csv:2: skipped as a comment"},
         {"a,1\nb,2\nMean,1.5\n", "r.csv:3: 'Mean' is skipped"},
+        {"m,1\nn,2\nTotal,3\n", "r.csv:3: 'Total' is skipped"},
+        {"Ann,1\nMax,2\n", "r.csv:2: 'Max' is taken as a node"},
+        {"a,1\nMean,1\nCV,0\n", "r.csv:2: 'Mean' is taken as a node"},
+        {"1700000000,41,20.1\n1700000001,42,20.5\n", "r.csv:1: with no header, column 2"},
+        {"12:00:01,41,20.1\n12:00:02,42,20.5\n", "r.csv:1: with no header, column 2"},
+        {"Room 1 20.5\nHall 1 21\n", "r.csv:1: with no header, column 2"},
     };
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_readings(cases[k][0], NULL);
         assert_int_equal(l.status, 0);
         assert_contains(warning_with(&l.m, cases[k][1]), "r.csv");
+        assert_null(warning_with(&l.m, "'n' is"));
         unload(&l);
     }
 }
