@@ -148,12 +148,16 @@ static int execute(const ent_options *o, const ent_experiment *e, ent_plan *plan
 {
     ent_catch_signals();
     job j = {o, e, console, m, .folder = ent_folder_claim(o->out, o->force, o->operands[0], m)};
-    if (!j.folder)
+    if (!j.folder || ent_folder_keep_scenario(j.folder, m) < 0) {
+        free(j.folder);
         return ENT_EXIT_BAD_INPUT;
+    }
     if (o->command != ENT_COMMAND_CALIBRATE) {
         ent_messages unsaid = {0};
         ent_folder_remove_recordings(j.folder);
         j.is_begun = ent_folder_begin(j.folder, e, &unsaid) == 0;
+        if (j.is_begun) /* if this run reads it, inputs/ now has a copy */
+            (void)ent_folder_put_text(j.folder, "calibration.json", NULL, &unsaid);
         ent_messages_free(&unsaid);
     }
     const int status = (o->command == ENT_COMMAND_NOISE ? study_noise : run_network)(j, plan);

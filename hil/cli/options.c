@@ -192,6 +192,11 @@ static void take_words(ent_options *o, const bool given[], ent_messages *m)
     }
 }
 
+static void ask_for_value(const ent_flag_usage *flag, ent_messages *m)
+{
+    ent_set_error(m, "--%s needs a value: --%s %s.", flag->name, flag->name, flag->value);
+}
+
 /* Returns the first unknown flag, or NULL. What it may have meant depends on the command. */
 static const char *take_flags(ent_options *o, int argc, char **argv, bool given[], ent_messages *m)
 {
@@ -209,12 +214,15 @@ static const char *take_flags(ent_options *o, int argc, char **argv, bool given[
         } else if (found == 'h' || found >= FIRST_FLAG) {
             const ent_flag flag = found == 'h' ? ENT_FLAG_HELP : (ent_flag)(found - FIRST_FLAG);
             given[flag] = true;
-            take_value(o, flag, m);
+            if (ent_flags[flag].value && optarg == argv[optind - 1] &&
+                strncmp(optarg, "--", 2) == 0)
+                ask_for_value(&ent_flags[flag], m);
+            else
+                take_value(o, flag, m);
         } else if (optopt >= FIRST_FLAG) {
             const ent_flag_usage *flag = &ent_flags[optopt - FIRST_FLAG];
             if (flag->value)
-                ent_set_error(m, "--%s needs a value: --%s %s.", flag->name, flag->name,
-                              flag->value);
+                ask_for_value(flag, m);
             else
                 ent_set_error(m, "--%s takes no value. Give it alone.", flag->name);
         } else if (!unknown) {

@@ -20,6 +20,10 @@ static int report(const ent_options *o, const ent_sweep *s, const char *folder, 
     const bool is_whole = s->done == s->grid.point_count * s->trials_each;
     int status = ent_folder_put_text(folder, "sweep.csv", ent_sweep_csv(s), m);
     status |= ent_folder_put_text(folder, "sweep-points.csv", ent_sweep_points_csv(s), m);
+    for (size_t a = 0; is_whole && a < s->grid.axis_count; a++)
+        if (ent_axis_is_idle(s, a))
+            ent_warn(m, "%s changed no result. Check that it applies to this backend and input.",
+                     s->grid.axes[a].key);
     if (!is_whole)
         ent_warn(m, "to go on, give the same command with --out %s, and no --force.", folder);
     json_t *result = result_json(s, is_whole);
@@ -56,7 +60,12 @@ static int start_folder(const char *folder, json_t *setup, ent_messages *m)
 static char *claim(const ent_options *o, ent_sweep *s, json_t *setup, ent_messages *m)
 {
     const int recalled = o->out && !o->force ? ent_journal_recall(s, o->out, m) : 0;
-    char *folder = recalled < 0 ? NULL : ent_folder_claim(o->out, o->force || recalled, s->path, m);
+    if (s->trials_beyond > 0)
+        ent_set_error(m,
+                      "%s holds a sweep of %.0f trials, which fewer would cut short. Give --trials "
+                      "%.0f or more, or replace it with --force.",
+                      o->out, s->trials_beyond, s->trials_beyond);
+    char *folder = m->error ? NULL : ent_folder_claim(o->out, o->force || recalled, s->path, m);
     if (folder &&
         (ent_journal_open(s, folder, recalled, m) < 0 || start_folder(folder, setup, m) < 0)) {
         free(folder);

@@ -67,7 +67,11 @@ int ent_refuse_key(const char *name, const char *place, ent_messages *m)
         free(known);
     }
     char *beside = keys_beside(name);
-    if (nearest)
+    const char *last = strrchr(name, '.');
+    if (last && last[1] >= '0' && last[1] <= '9') /* {snr_db: 2,5} has the key 5 */
+        ent_set_error(m, "%s: unknown key '%s'. If it is part of a number, write a decimal point.",
+                      place, name);
+    else if (nearest)
         ent_set_error(m, "%s: unknown key '%s'. Did you mean '%s'?", place, name, nearest);
     else
         ent_set_error(m, "%s: unknown key '%s'. docs/scenarios.md lists the keys.%s%s", place, name,

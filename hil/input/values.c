@@ -25,8 +25,9 @@ static int refuse_value(const ent_key *key, const ent_setting *given, const char
         range = ent_format(" of at least %g", key->least);
     else
         range = ent_format(" from %g to %g", key->least / size, key->most / size);
+    const char *joint = strpbrk(range, "0123456789") ? " " : ", in ";
     ent_set_error(m, "%s: %s cannot be '%.60s'. Give %s%s%s%s%s%s.", given->place, key->name, text,
-                  kind, range, unit ? " " : "", unit ? unit : "",
+                  kind, range, unit ? joint : "", unit ? unit : "",
                   in_mhz ? "; one with no unit is in Hz" : "", key->may_be_auto ? ", or auto" : "");
     free(range);
     return -1;

@@ -4,6 +4,8 @@
 
 #include "hil/page/draft.h"
 
+#define ENT_PAGE_MARK "<meta name=\"generator\" content=\"entrain\">"
+
 /* From the doctype to just before the title. */
 extern const char ent_markup_head[];
 

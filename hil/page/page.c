@@ -1,5 +1,6 @@
 #include "hil/page/page.h"
 
+#include "hil/page/markup.h"
 #include "hil/page/plots.h"
 #include "hil/page/subjects.h"
 #include "hil/report/folder.h"
@@ -8,6 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+
+#define MOST_PAGE_BYTES ((size_t)1 << 26)
 
 typedef struct {
     const char *name;
@@ -166,7 +169,15 @@ int ent_page_write(const char *folder, ent_messages *m)
 
 int ent_page_redraw(const char *folder, json_t **facts, ent_messages *m)
 {
-    return make_page(folder, true, facts, m);
+    char *path = ent_format("%s/" ENT_PAGE_NAME, folder);
+    ent_bytes old = {0};
+    const int status = ent_read_file(&old, path, MOST_PAGE_BYTES);
+    if (status == -EFBIG || (status == 0 && old.size > 0 && !strstr(old.data, ENT_PAGE_MARK)))
+        ent_set_error(m, "%s is not entrain's, so it is not replaced. Move it away.", path);
+    free(old.data);
+    free(path);
+    *facts = NULL;
+    return m->error ? -1 : make_page(folder, true, facts, m);
 }
 
 int ent_page_remove(const char *folder, ent_messages *m)

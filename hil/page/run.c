@@ -210,7 +210,8 @@ static bool is_calibrated(const ent_outcome *o, const ent_setup *setup)
 
 void ent_describe_run(ent_document *d, ent_sources *s, ent_setup *setup)
 {
-    ent_source_expect(s, "summary.json", "there is no verdict, and no final estimates");
+    ent_source_expect(s, "summary.json",
+                      "there is no verdict, and any estimates are the last of trace.csv");
     ent_source_expect(s, "trace.csv", "there are no figures against time");
     ent_outcome o;
     ent_outcome_read(&o, s, setup);

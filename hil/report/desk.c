@@ -18,7 +18,7 @@ static void print_bounds(FILE *out, const ent_plan *plan, const ent_experiment *
     else
         (void)fprintf(out, "to lock      gain over %.4g%s (the paper's bounds: %.4g to %.4g)\n",
                       t->gain_critical, is_exact ? "" : " at least", t->gain_lower, t->gain_upper);
-    if (!isnan(f->no_lock_chance))
+    if (!isnan(f->no_lock_chance) && !(plan->gain > plan->gain_stable))
         (void)fprintf(out,
                       "no lock      probability at most %.2g, over new noise in the readings\n",
                       f->no_lock_chance);
@@ -34,7 +34,9 @@ static void print_bounds(FILE *out, const ent_plan *plan, const ent_experiment *
 static void print_forecast(FILE *out, const ent_plan *plan, const ent_answer *a,
                            const ent_forecast *f)
 {
-    if (plan->expects_clusters)
+    if (plan->gain > plan->gain_stable)
+        (void)fputs("expected     oscillation, since the gain is over the stable one\n", out);
+    else if (plan->expects_clusters)
         (void)fputs("expected     clusters, not one estimate\n", out);
     else
         (void)fprintf(out, "expected     locked in about %.2g s, and settled in %.2g s\n",

@@ -53,14 +53,20 @@ static int make_fresh(char **path, const char *scenario_path)
     return status;
 }
 
+static bool holds(const char *folder, const char *name)
+{
+    char *path = ent_format("%s/%s", folder, name);
+    const bool is_there = access(path, F_OK) == 0;
+    free(path);
+    return is_there;
+}
+
 static const char *first_in_the_way(const char *folder)
 {
     const char *found = NULL;
     for (size_t i = 0; i < ENT_COUNT(results) + ENT_COUNT(others) && !found; i++) {
         const char *name = i < ENT_COUNT(results) ? results[i] : others[i - ENT_COUNT(results)];
-        char *path = ent_format("%s/%s", folder, name);
-        found = access(path, F_OK) == 0 ? name : NULL;
-        free(path);
+        found = holds(folder, name) ? name : NULL;
     }
     return found;
 }
@@ -97,7 +103,7 @@ char *ent_folder_claim(const char *wanted, bool replace, const char *scenario_pa
                       strerror(-status));
     else if (!replace && first_in_the_way(path))
         ent_set_error(m,
-                      "%s already holds a %s. Give another folder with --out, or replace its "
+                      "%s already holds %s. Give another folder with --out, or replace its "
                       "files with --force.",
                       path, first_in_the_way(path));
     else
@@ -130,6 +136,31 @@ int ent_folder_put_text(const char *folder, const char *name, char *text, ent_me
     const int status = ent_folder_put(folder, name, (ent_bytes){text, text ? strlen(text) : 0}, m);
     free(text);
     return status;
+}
+
+int ent_folder_keep_scenario(const char *folder, ent_messages *m)
+{
+    if (!holds(folder, "scenario.yaml") || holds(folder, "summary.json") ||
+        holds(folder, calibration_name) || holds(folder, "noise.json"))
+        return 0;
+    char *name = ent_copy("scenario-before.yaml");
+    for (int copy = 2; holds(folder, name); copy++) {
+        free(name);
+        name = ent_format("scenario-before-%d.yaml", copy);
+    }
+    char *path = ent_format("%s/scenario.yaml", folder);
+    ent_bytes bytes = {0};
+    int status = ent_read_file(&bytes, path, ENT_MOST_TABLE_BYTES);
+    if (status < 0)
+        ent_set_error(m, "cannot keep a copy of %s: %s. Give another folder with --out.", path,
+                      strerror(-status));
+    else if ((status = ent_folder_put(folder, name, bytes, m)) == 0)
+        ent_warn(m, "%s is replaced by this run's, which reads inputs/. Yours is kept as %s.", path,
+                 name);
+    free(bytes.data);
+    free(path);
+    free(name);
+    return status < 0 ? -1 : 0;
 }
 
 static ent_numbers numbers_of(const double *values, size_t count)

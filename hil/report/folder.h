@@ -11,6 +11,8 @@
  * Returns the path, which the caller frees, or NULL. */
 char *ent_folder_claim(const char *wanted, bool replace, const char *scenario_path,
                        ent_messages *m);
+/* A scenario.yaml with no results beside it is the user's own, and gets a copy. Returns 0 or -1. */
+int ent_folder_keep_scenario(const char *folder, ent_messages *m);
 /* Those of a replaced run must not pass for the new one's. Other files in iq/ stay. */
 void ent_folder_remove_recordings(const char *folder);
 /* Each returns 0 or -1. The first clears a replaced run's results, and saves the scenario with its

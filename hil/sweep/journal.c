@@ -68,6 +68,8 @@ static void take_line(ent_sweep *s, const char *text, size_t length)
     const size_t size = json_array_size(components);
     const bool is_wanted = is_index(point, s->grid.point_count) &&
                            is_index(trial, s->trials_each) && status >= 0 && are_whole(components);
+    if (trial >= (double)s->trials_each && is_index(trial, ENT_MOST_TRIALS))
+        s->trials_beyond = fmax(s->trials_beyond, trial + 1);
     ent_trial *t = is_wanted ? &s->trials[(size_t)point * s->trials_each + (size_t)trial] : NULL;
     if (t && t->size == 0) {
         *t = (ent_trial){(ent_run_status)status, ent_number_at(line, "lock_time_s"), size,

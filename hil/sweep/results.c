@@ -79,6 +79,29 @@ ent_point_tally ent_tally_point(const ent_sweep *s, size_t point)
     return sum;
 }
 
+static bool are_alike(const ent_trial *a, const ent_trial *b)
+{
+    bool is_alike = a->size == b->size && a->status == b->status &&
+                    !(fabs(a->lock_time_s - b->lock_time_s) > 0);
+    for (size_t k = 0; is_alike && k < a->size; k++)
+        is_alike = a->components[k].estimate == b->components[k].estimate &&
+                   a->components[k].error_sigma == b->components[k].error_sigma;
+    return is_alike;
+}
+
+bool ent_axis_is_idle(const ent_sweep *s, size_t axis)
+{
+    size_t stride = s->trials_each;
+    for (size_t later = axis + 1; later < s->grid.axis_count; later++)
+        stride *= s->grid.axes[later].count;
+    const size_t values = s->grid.axes[axis].count;
+    for (size_t index = 0; index < s->grid.point_count * s->trials_each; index++)
+        if (index / stride % values > 0 &&
+            !are_alike(&s->trials[index], &s->trials[index - stride]))
+            return false;
+    return values > 1;
+}
+
 char *ent_sweep_points_csv(const ent_sweep *s)
 {
     ent_bytes csv = {0};

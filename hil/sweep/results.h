@@ -16,6 +16,8 @@ typedef struct {
 } ent_point_tally;
 
 ent_point_tally ent_tally_point(const ent_sweep *s, size_t point);
+/* Whether each trial of a whole sweep is the same at all values of one key. */
+bool ent_axis_is_idle(const ent_sweep *s, size_t axis);
 /* A row for each trial, and a row for each point. */
 char *ent_sweep_csv(const ent_sweep *s);
 char *ent_sweep_points_csv(const ent_sweep *s);

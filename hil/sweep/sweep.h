@@ -35,7 +35,9 @@ typedef struct {
     uint64_t signature; /* of all that its trials depend on */
     ent_trial *trials;  /* by point, then trial */
     size_t done;
-    FILE *journal; /* or NULL */
+    double
+        trials_beyond; /* the most for a point that the journal has, if that is over trials_each */
+    FILE *journal;     /* or NULL */
 } ent_sweep;
 
 /* Load and plan each point's first trial, so that bad input is found before any work. Returns 0 or

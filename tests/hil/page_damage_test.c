@@ -35,6 +35,12 @@ TEST(a_folder_with_nothing_of_ours_or_a_later_format_is_refused)
     start_folder("other", "summary.json", "{\"loss\": 0.1}");
     start_folder("other", "trace.csv", "step,loss\n1,0.1\n");
     assert_refused("other", "holds no results of entrain's");
+    start_folder("mine", "scenario.yaml", "sensors: {truth: 1}");
+    start_folder("mine", ENT_PAGE_NAME, "<p>mine");
+    outcome o = run_program("report mine");
+    assert_int_equal(o.status, 2);
+    assert_file_contains("mine/" ENT_PAGE_NAME, "<p>mine");
+    free_outcome(&o);
     static const char *const files[] = {"summary.json",  "calibration.json", "noise.json",
                                         "spectrum.json", "sweep.json",       "sweep.journal"};
     for (size_t k = 0; k < ENT_COUNT(files); k++) {

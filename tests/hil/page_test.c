@@ -189,8 +189,8 @@ TEST(a_script_draws_its_figure_again_in_its_folder)
     report r = report_of("again");
     char *drawn = get_file("again/plots/error.svg");
     assert_int_equal(unlink("again/plots/error.svg"), 0);
-    outcome o =
-        await_named("gp", start_named("gp", "env", "-C again/plots gnuplot -d error.gp", NULL));
+    outcome o = await_named(
+        "gp", start_named("gp", "env", "-C again/plots LC_ALL=C.UTF-8 gnuplot -d error.gp", NULL));
     assert_string_equal(o.err, "");
     const char *curves = strstr(drawn, "<g id=\"gnuplot_plot_1\"");
     assert_non_null(curves);

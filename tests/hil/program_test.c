@@ -107,10 +107,18 @@ TEST(an_earlier_run_is_replaced_only_when_asked)
     succeed("run scenarios/textbook.yaml --quiet --out kept --force");
     assert_file_contains("kept/summary.json", "\"locked");
     assert_int_not_equal(access("kept/calibration.json", F_OK), 0);
+    assert_int_not_equal(access("kept/scenario-before.yaml", F_OK), 0);
+    assert_int_equal(ent_make_folders("own"), 0);
+    put_file("own/scenario.yaml", "{backend: model, network.nodes: 2, sensors.truth: 1} # mine");
+    succeed("run own/scenario.yaml --quiet --out own --force");
+    assert_file_contains("own/scenario-before.yaml", "# mine");
 }
 
 TEST(a_run_that_does_not_lock_says_so)
 {
+    outcome forecast = run_program("check " DEMO " --set coupling.gain=100");
+    assert_contains(forecast.out, "expected     oscillation");
+    free_outcome(&forecast);
     outcome o = run_program("run " DEMO " --json --set coupling.gain=1.1 --set duration=2");
     assert_int_equal(o.status, 3);
     assert_contains(o.err, "did not lock");
@@ -133,6 +141,9 @@ TEST(bad_usage_and_input_exit_with_2)
         {"replay gone", "gone: No such file"},
         {"run " DEMO " --fast", "unknown flag '--fast'"},
         {"run " DEMO " --out", "--out needs a value"},
+        {"run " DEMO " --out --quiet", "--out needs a value"},
+        {"run " DEMO " --set duration=5m", "above zero, in s"},
+        {"run " DEMO " --set channel.5=1", "a decimal point"},
         {"run " DEMO " --seed x", "--seed takes"},
         {"run " DEMO " --threads 0", "--threads takes"},
         {"run gone.yaml", "cannot read gone.yaml"},

@@ -140,7 +140,22 @@ TEST(a_journal_of_format_1_is_kept_and_not_run_again)
     char *table = get_file("old/sweep.csv");
     assert_contains(table, "\n1,0,not-locked,1,2,5,4,\n");
     assert_near(number_at(item_at(o.json, "points", 0), "rms_error_sigma"), sqrt(8), 1e-6);
+    free_outcome(&o);
+    o = run_program("sweep j.yaml --out old");
+    assert_int_equal(o.status, 2);
+    assert_contains(o.err, "Give --trials 2 or more");
+    assert_file_contains("old/sweep.csv", table);
     free(table);
+    free_outcome(&o);
+}
+
+TEST(a_key_that_changes_nothing_is_named)
+{
+    put_file("j.yaml", "{backend: model, network: {nodes: 3}, sensors: {truth: 1}}");
+    outcome o = run_program("sweep j.yaml --vary channel.snr_db=0,10 --vary sensors.sigma=1,2,3 "
+                            "--trials 2 --no-report");
+    assert_contains(o.err, "channel.snr_db changed no result");
+    assert_null(strstr(o.err, "sensors.sigma changed"));
     free_outcome(&o);
 }
 
@@ -177,6 +192,7 @@ int main(void)
                                   end_children),
         cmocka_unit_test_teardown(a_killed_sweep_goes_on_where_it_was, end_children),
         cmocka_unit_test_teardown(a_journal_of_format_1_is_kept_and_not_run_again, end_children),
+        cmocka_unit_test_teardown(a_key_that_changes_nothing_is_named, end_children),
         cmocka_unit_test_teardown(a_users_text_stays_text_in_the_plot, end_children),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
