@@ -6,13 +6,6 @@
 
 #define MODEL "run scenarios/demo.yaml --set backend=model "
 
-static void assert_file_has(const char *path, const char *part)
-{
-    char *text = get_file(path);
-    assert_contains(text, part);
-    free(text);
-}
-
 TEST(a_run_opens_with_its_verdict_and_draws_its_own_numbers)
 {
     put_file("r.csv", "a,1,1\nb,2,1\nc,6,0.5\n");
@@ -30,9 +23,9 @@ TEST(a_run_opens_with_its_verdict_and_draws_its_own_numbers)
              (const char *const[]){"<h1>", "<svg", "<table", ">Settings<", NULL};
          *part; part++)
         assert_non_null(at = strstr(at, *part));
-    assert_file_has("plain/plots/estimates.dat", "\"c\" \n0 6\n");
-    assert_file_has("plain/plots/estimates.gp", "4.500000000e+00 with lines");
-    assert_file_has("plain/plots/error.dat", "\n0 8.5732141 "); /* 3.5 sqrt(6) */
+    assert_file_contains("plain/plots/estimates.dat", "\"c\" \n0 6\n");
+    assert_file_contains("plain/plots/estimates.gp", "4.500000000e+00 with lines");
+    assert_file_contains("plain/plots/error.dat", "\n0 8.5732141 "); /* 3.5 sqrt(6) */
     free_report(&r);
     outcome o = run_program("report plain/");
     assert_string_equal(o.out, "plain/report.html\n");
@@ -111,8 +104,8 @@ TEST(a_spectrum_has_its_bins_where_they_belong)
         "false}]}");
     report r = report_of("heard");
     assert_string_equal(listed(&r, "figures"), "spectrum ");
-    assert_file_has("heard/plots/spectrum.dat", "\n-2 -40\n-1 -90\n0 -90\n1 -90\n2 -10\n");
-    assert_file_has("heard/plots/spectrum.dat", "\"b\" \n-2 1\n");
+    assert_file_contains("heard/plots/spectrum.dat", "\n-2 -40\n-1 -90\n0 -90\n1 -90\n2 -10\n");
+    assert_file_contains("heard/plots/spectrum.dat", "\"b\" \n-2 1\n");
     free_report(&r);
 }
 
@@ -170,7 +163,7 @@ TEST(a_users_text_stays_that_text_and_enters_no_script)
                              ent_format(">%s</text>", names[k][2])};
             assert_contains(r.html, shown[0]);
 
-            assert_file_has(paths[0], shown[1]);
+            assert_file_contains(paths[0], shown[1]);
             free(shown[0]);
             free(shown[1]);
         }
@@ -194,7 +187,7 @@ TEST(a_script_draws_its_figure_again_in_its_folder)
     assert_string_equal(o.err, "");
     const char *curves = strstr(drawn, "<g id=\"gnuplot_plot_1\"");
     assert_non_null(curves);
-    assert_file_has("again/plots/error.svg", curves);
+    assert_file_contains("again/plots/error.svg", curves);
     free(drawn);
     free_outcome(&o);
     free_report(&r);
@@ -213,7 +206,7 @@ TEST(an_edited_script_is_kept_and_never_run_and_stale_ones_go)
     r = report_of("edited");
     assert_contains(r.o.err, "kept as you edited it, and not run: 'error.gp'");
     assert_contains(listed(&r, "figures"), "error ");
-    assert_file_has("edited/plots/error.svg", "my picture");
+    assert_file_contains("edited/plots/error.svg", "my picture");
     free_report(&r);
     put_file("edited/plots/style.gp", "set print 'ran'; print 1\n");
     make_folder("run scenarios/paper/fig2a.yaml --out edited", 0);
@@ -222,14 +215,14 @@ TEST(an_edited_script_is_kept_and_never_run_and_stale_ones_go)
     assert_int_equal(file_size("edited/plots/ran"), -1);
     assert_int_equal(file_size("edited/plots/estimates.gp"), -1);
     assert_int_equal(file_size("edited/plots/estimates.dat"), -1);
-    assert_file_has("edited/plots/error.gp", mine);
-    assert_file_has("edited/plots/copy.gp", stock);
+    assert_file_contains("edited/plots/error.gp", mine);
+    assert_file_contains("edited/plots/copy.gp", stock);
     free_report(&r);
     outcome bare = run_program(MODEL "--out edited --force --no-report");
     assert_int_equal(bare.status, 0);
     assert_int_equal(file_size("edited/report.html"), -1);
     assert_int_equal(file_size("edited/plots/estimates-0.dat"), -1);
-    assert_file_has("edited/plots/error.gp", mine);
+    assert_file_contains("edited/plots/error.gp", mine);
     free_outcome(&bare);
     free(mine);
     free(stock);
