@@ -167,13 +167,35 @@ TEST(the_model_spreads_a_links_noise_over_its_own_network)
     end_trial(&t);
 }
 
+TEST(the_lock_rate_of_a_pair_is_that_of_its_equation)
+{
+    put_pair();
+    trial t = run_trial("s.yaml", "backend=model|coupling.function=linear|coupling.gain=2");
+    /* Their difference decays at K (1 / c_a + 1 / c_b). */
+    assert_near(ent_trace_lock_rate_per_s(&t.run.trace), 2 * (1 + 1.0 / 4), 1e-3);
+    end_trial(&t);
+}
+
+/* Under this much noise one run's rate scatters by 6%, and lockstep runs do not repeat. */
+static double mean_lock_rate_per_s(const char *arguments)
+{
+    const size_t runs = seed_count() + 1;
+    double sum_per_s = 0;
+    for (size_t seed = 1; seed <= runs; seed++) {
+        outcome o = run_formatted("run %s --seed %zu --force --no-report", arguments, seed);
+        sum_per_s += number_at(o.json, "lock_rate_per_s");
+        free_outcome(&o);
+    }
+    return sum_per_s / (double)runs;
+}
+
 TEST(a_twin_of_virtual_plutos_has_their_noise_and_their_lock_rate)
 {
     served s = serve(4, "--lockstep --seed 7 --set channel.linewidth_hz=3 --set channel.snr_db=8 "
                         "--set channel.gain_mismatch_db=3");
     put_client(&s, 4, 4);
-    outcome real[] = {measure("c.yaml", FOR_SECONDS(2)),
-                      run_program("run c.yaml --json --out run --force " FOR_SECONDS(3))};
+    outcome real = measure("c.yaml", FOR_SECONDS(2));
+    const double real_per_s = mean_lock_rate_per_s("c.yaml --json --out run " FOR_SECONDS(3));
     stop_serving(&s);
 #define TWIN                                                                                       \
     "noise/scenario.yaml --json --set backend=sim --set channel.twin=noise/calibration.json "
@@ -181,12 +203,10 @@ TEST(a_twin_of_virtual_plutos_has_their_noise_and_their_lock_rate)
                       run_program("run " TWIN "--set duration=3 --out twin")};
     double worst_db = 0;
     for (size_t i = 0; i < 4; i++)
-        worst_db =
-            fmax(worst_db,
-                 fabs(ent_power_to_db(number_at(item_at(twin->json, "nodes", i), "variance") /
-                                      number_at(item_at(real->json, "nodes", i), "variance"))));
-    const double ratio =
-        number_at(twin[1].json, "lock_rate_per_s") / number_at(real[1].json, "lock_rate_per_s");
+        worst_db = fmax(
+            worst_db, fabs(ent_power_to_db(number_at(item_at(twin->json, "nodes", i), "variance") /
+                                           number_at(item_at(real.json, "nodes", i), "variance"))));
+    const double ratio = mean_lock_rate_per_s(TWIN "--set duration=3 --out twins") / real_per_s;
     print_message("twin: noise within %.2f dB, lock rate %.3f times theirs\n", worst_db, ratio);
     assert_between(worst_db, 1e-9, 1.5);
     assert_near(ratio, 1, 0.2);
@@ -201,10 +221,9 @@ TEST(a_twin_of_virtual_plutos_has_their_noise_and_their_lock_rate)
     again = run_program("check " DEMO " --set channel.twin=run/calibration.json");
     assert_contains(again.err, "only what a run needs");
     free_outcome(&again);
-    for (size_t k = 0; k < 2; k++) {
-        free_outcome(&real[k]);
-        free_outcome(&twin[k]);
-    }
+    free_outcome(&real);
+    free_outcome(&twin[0]);
+    free_outcome(&twin[1]);
 }
 
 /* Section 5.1.2. After n steps, the mean of N states has wandered by n / N times the variance. */
@@ -239,6 +258,7 @@ int main(void)
                                   end_children),
         cmocka_unit_test_teardown(the_model_spreads_a_links_noise_over_its_own_network,
                                   end_children),
+        cmocka_unit_test_teardown(the_lock_rate_of_a_pair_is_that_of_its_equation, end_children),
         cmocka_unit_test_teardown(a_twin_of_virtual_plutos_has_their_noise_and_their_lock_rate,
                                   end_children),
         cmocka_unit_test_teardown(states_wander_off_and_derivatives_do_not, end_children),
