@@ -70,7 +70,7 @@ PYTHON ?= /usr/bin/python3
 ENTRAIN = $(abspath $(BUILD)/entrain)
 export CC CPPFLAGS ENTRAIN
 
-.PHONY: FORCE all demo figures test test-gnuradio test-mpi test-hardware accuracy bench bench-serve lint format clean packages
+.PHONY: FORCE all demo figures test test-programs test-gnuradio test-mpi test-hardware accuracy bench bench-serve lint format clean packages
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -83,6 +83,8 @@ figures: $(BUILD)/entrain | packages
 	python3 scenarios/paper/figures.py $(BUILD)/figures
 
 test: $(TESTS:%=%.run) $(CHECKS)
+
+test-programs: $(BUILD)/entrain $(TESTS) $(CHECKS)
 
 test-gnuradio: $(BUILD)/entrain
 	$(PYTHON) tests/clients/gnuradio_check.py
