@@ -76,7 +76,7 @@ TEST(the_budget_names_the_cause_and_the_series_can_be_read_again)
 }
 
 typedef struct {
-    double rms_sigma, average_s;
+    double rms_sigma, average_s, lock_rate_per_s;
     size_t covered; /* runs in which every node's interval holds the ML estimate */
 } tally;
 
@@ -100,6 +100,7 @@ static tally tally_runs(const char *scenario, const char *flags, size_t runs)
         }
         t.covered += covers;
         t.average_s += number_at(o.json, "average_time_s") / (double)runs;
+        t.lock_rate_per_s += number_at(o.json, "lock_rate_per_s") / (double)runs;
         free_outcome(&o);
     }
     return t;
@@ -176,26 +177,15 @@ TEST(the_lock_rate_of_a_pair_is_that_of_its_equation)
     end_trial(&t);
 }
 
-/* Under this much noise one run's rate scatters by 6%, and lockstep runs do not repeat. */
-static double mean_lock_rate_per_s(const char *arguments)
-{
-    const size_t runs = seed_count() + 1;
-    double sum_per_s = 0;
-    for (size_t seed = 1; seed <= runs; seed++) {
-        outcome o = run_formatted("run %s --seed %zu --force --no-report", arguments, seed);
-        sum_per_s += number_at(o.json, "lock_rate_per_s");
-        free_outcome(&o);
-    }
-    return sum_per_s / (double)runs;
-}
-
 TEST(a_twin_of_virtual_plutos_has_their_noise_and_their_lock_rate)
 {
     served s = serve(4, "--lockstep --seed 7 --set channel.linewidth_hz=3 --set channel.snr_db=8 "
                         "--set channel.gain_mismatch_db=3");
     put_client(&s, 4, 4);
     outcome real = measure("c.yaml", FOR_SECONDS(2));
-    const double real_per_s = mean_lock_rate_per_s("c.yaml --json --out run " FOR_SECONDS(3));
+    /* Under this much noise one run's rate scatters by 6%, and lockstep runs do not repeat. */
+    const size_t runs = seed_count() + 1;
+    const tally plutos = tally_runs("c.yaml", "--no-report " FOR_SECONDS(3), runs);
     stop_serving(&s);
 #define TWIN                                                                                       \
     "noise/scenario.yaml --json --set backend=sim --set channel.twin=noise/calibration.json "
@@ -206,7 +196,8 @@ TEST(a_twin_of_virtual_plutos_has_their_noise_and_their_lock_rate)
         worst_db = fmax(
             worst_db, fabs(ent_power_to_db(number_at(item_at(twin->json, "nodes", i), "variance") /
                                            number_at(item_at(real.json, "nodes", i), "variance"))));
-    const double ratio = mean_lock_rate_per_s(TWIN "--set duration=3 --out twins") / real_per_s;
+    const tally twins = tally_runs(TWIN, "--no-report --set duration=3 --out twins", runs);
+    const double ratio = twins.lock_rate_per_s / plutos.lock_rate_per_s;
     print_message("twin: noise within %.2f dB, lock rate %.3f times theirs\n", worst_db, ratio);
     assert_between(worst_db, 1e-9, 1.5);
     assert_near(ratio, 1, 0.2);
