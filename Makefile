@@ -6,6 +6,7 @@
 # make test            the tests; with SANITIZE=1, under ASan and UBSan
 # make test-install    installations in scratch folders, and the package
 # make test-docs       the commands of README.md and the tutorial, and every scenario
+# make test-released   today's build against the files, keys and library of each release
 # make test-gnuradio   GNU Radio's Pluto blocks against entrain serve
 # make test-mpi        a sweep on two ranks
 # make test-hardware   real radios, with URIS="usb:1.4.5 usb:1.5.5"; it transmits
@@ -172,5 +173,5 @@ endif
 	@clang-tidy --quiet $*.c -- $(LANGUAGE) \
 	    $(ANALYZER_NODES:%=-Xclang -analyzer-config -Xclang max-nodes=%) 2>/dev/null
 
-include $(wildcard mk/*.mk)
+include $(wildcard mk/*.mk) tests/released/released.mk
 -include $(ALL_SOURCES:%.c=$(BUILD)/%.d) $(KERNEL_OBJECTS:.o=.d)
