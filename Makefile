@@ -14,7 +14,7 @@
 # make bench-serve     those for virtual Plutos, by the wall clock
 # make bench           docs/performance.md, beside GNU Radio and SciPy; PARTS="ring node" for some
 # make lint            clang-format, clang-tidy, flake8 and mypy; make format applies the first
-# The files in mk/ have the targets for browsers, fuzzing and threads.
+# The .mk files in tests/ have the targets for browsers, fuzzing and threads.
 
 IS_QUICK = $(filter quick,$(SANITIZE))
 BUILD ?= build$(if $(SANITIZE),/sanitize$(IS_QUICK:%=-%))
@@ -40,7 +40,8 @@ LIBS = $(shell pkg-config --libs $(PKG_CONFIG_LIBS) $(MPI_PACKAGE)) -lklu -lad93
 COMPILE = $(CC) $(LANGUAGE) $(GCC_ONLY) $(WARNINGS) $(SANITIZERS) $(CFLAGS) -pthread -MMD -MP -c -o $@ $<
 LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -pthread -o $@ $(filter-out %.a,$^) $(filter %.a,$^) $(LIBS)
 
-SOURCES := $(sort $(shell find dsp radio calib hil -name '*.c' ! -path 'hil/cli/*' ! -path 'dsp/kernels/*'))
+SOURCES := $(sort $(shell find dsp radio calib hil -name '*.c' ! -path 'hil/cli/*' ! -path 'hil/api/*' \
+           ! -path 'hil/packaging/*' ! -path 'dsp/kernels/*'))
 CLI_SOURCES := $(sort $(wildcard hil/cli/*.c))
 TEST_SOURCES := $(sort $(shell find tests -name '*.c'))
 # One source gives the kernels of each instruction set.
@@ -53,10 +54,10 @@ FLAGS_avx512 = -mavx512f -mfma $(UNCHECKED)
 # All that the program, the public library and the tests share. It is not installed.
 INTERNAL = $(BUILD)/internal.a
 ALL_SOURCES := dsp/kernels/set.c $(SOURCES) $(CLI_SOURCES) $(TEST_SOURCES) \
-               $(wildcard lib/*.c examples/*.c packaging/*.c)
-HEADERS := $(shell find dsp radio calib hil lib tests -name '*.h')
+               $(wildcard hil/api/*.c hil/packaging/*.c docs/examples/*.c)
+HEADERS := $(shell find dsp radio calib hil tests -name '*.h')
 # The longest start first, so that no core waits at the end.
-LONGEST := $(patsubst %,tests/hil/%_test.c,accuracy noise pluto solo)
+LONGEST := $(patsubst %,tests/hil/%_test.c,accuracy noise pluto single_node)
 TESTS := $(patsubst %.c,$(BUILD)/%,$(LONGEST) $(filter-out $(LONGEST),$(filter %_test.c,$(TEST_SOURCES))))
 # Built with the tests, and run only when asked for.
 CHECKS := $(BUILD)/tests/hil/ranks_check $(BUILD)/tests/bench/node_bench \
@@ -117,7 +118,7 @@ format: | packages
 clean:
 	rm -rf $(BUILD)
 
-# A file in mk/ may add to PACKAGE_GROUPS.
+# An included .mk file may add to PACKAGE_GROUPS.
 packages:
 	@sh .ci/packages build $(if $(filter test% accuracy bench% lint %.run,$(MAKECMDGOALS)),test) \
 	    $(filter figures demo,$(MAKECMDGOALS)) $(PACKAGE_GROUPS) \
@@ -136,7 +137,7 @@ $(KERNEL_OBJECTS): $(BUILD)/dsp/kernels/%.o: dsp/kernels/set.c Makefile | packag
 	@$(COMPILE) -DENT_SET=$* $(FLAGS_$*)
 
 # The same objects serve the program and the shared library.
-$(BUILD)/dsp/%.o $(BUILD)/lib/%.o: private LANGUAGE += -fPIC -fno-semantic-interposition
+$(BUILD)/dsp/%.o $(BUILD)/hil/api/%.o: private LANGUAGE += -fPIC -fno-semantic-interposition
 
 # This file changes only when the answer does.
 $(BUILD)/mpi-flags: FORCE | packages
@@ -166,12 +167,12 @@ ifneq ($(and $(IS_QUICK),$(filter sse2,$(KERNEL_SETS))),)
 UNCHECKED = -O3 -fno-sanitize=all
 $(BUILD)/radio/samples.o: private CFLAGS += $(UNCHECKED)
 $(BUILD)/hil/%.o $(BUILD)/tests/%.o: private CFLAGS += -O1
-$(foreach folder,dsp radio lib fuzz,$(BUILD)/tests/$(folder)/%.run): export ENTRAIN_KERNELS = sse2
+$(foreach folder,dsp radio api fuzz,$(BUILD)/tests/$(folder)/%.run): export ENTRAIN_KERNELS = sse2
 endif
 
 %.c.tidy: | packages
 	@clang-tidy --quiet $*.c -- $(LANGUAGE) \
 	    $(ANALYZER_NODES:%=-Xclang -analyzer-config -Xclang max-nodes=%) 2>/dev/null
 
-include $(wildcard mk/*.mk) tests/released/released.mk
+include $(wildcard hil/*/*.mk tests/*/*.mk)
 -include $(ALL_SOURCES:%.c=$(BUILD)/%.d) $(KERNEL_OBJECTS:.o=.d)

@@ -1,6 +1,6 @@
 #include "dsp/holdover.h"
 
-#include "dsp/equaliser.h"
+#include "dsp/link_agc.h"
 #include "dsp/maths.h"
 
 #define QUICK_FRAMES 3
@@ -10,12 +10,12 @@
 #define NEW_FRAMES 12    /* averaged after a jump */
 #define JUMP 0.06        /* of the beat's size, beyond its noise; half as much is still steady */
 #define NOISE_MARGIN 5
-#define MOST_NOISE 0.2  /* more, and it may be the beat turning */
+#define MAX_NOISE 0.2   /* more, and it may be the beat turning */
 #define NEAR_ENOUGH 0.3 /* of a jump */
 
 static double jump_size(const ent_holdover *h)
 {
-    return JUMP * ent_size(h->slow) + NOISE_MARGIN * sqrt(h->scatter);
+    return JUMP * ent_magnitude(h->slow) + NOISE_MARGIN * sqrt(h->scatter);
 }
 
 /* The loop moves a beat gradually, so it turns unsteady before it could pass for a jump. */
@@ -27,8 +27,8 @@ static void average(ent_holdover *h, double complex beat)
     h->scatter += (ent_power(beat - h->quick) - h->scatter) / h->frames;
     h->quick += (beat - h->quick) / QUICK_FRAMES;
     h->slow += (beat - h->slow) / SLOW_FRAMES;
-    const bool is_steady = ent_size(h->quick - h->slow) < jump_size(h) / 2 &&
-                           h->scatter < ent_square(MOST_NOISE) * ent_power(h->slow);
+    const bool is_steady = ent_magnitude(h->quick - h->slow) < jump_size(h) / 2 &&
+                           h->scatter < ent_square(MAX_NOISE) * ent_power(h->slow);
     h->steady_frames = is_steady ? h->steady_frames + 1 : 0;
 }
 
@@ -39,9 +39,9 @@ static bool recover(ent_holdover *h, double complex beat, double *step_rad)
         h->deaf_frames--;
         return false;
     }
-    const bool is_whole = fabs(ent_size(beat) - ent_size(h->slow)) < jump_size(h);
-    if (!is_whole ||
-        (h->new_frames > 0 && ent_size(beat - h->new_sum / (double)h->new_frames) > jump_size(h))) {
+    const bool is_whole = fabs(ent_magnitude(beat) - ent_magnitude(h->slow)) < jump_size(h);
+    if (!is_whole || (h->new_frames > 0 &&
+                      ent_magnitude(beat - h->new_sum / (double)h->new_frames) > jump_size(h))) {
         h->new_sum = 0;
         h->new_frames = 0;
         return false;
@@ -53,7 +53,7 @@ static bool recover(ent_holdover *h, double complex beat, double *step_rad)
     h->new_sum = 0;
     h->new_frames = 0;
     const bool is_back =
-        ent_size(now - h->slow) < (h->is_to_parent ? NEAR_ENOUGH : 1) * jump_size(h);
+        ent_magnitude(now - h->slow) < (h->is_to_parent ? NEAR_ENOUGH : 1) * jump_size(h);
     if (is_back) {
         h->quick = h->slow = now;
     } else if (h->is_to_parent) {
@@ -65,18 +65,18 @@ static bool recover(ent_holdover *h, double complex beat, double *step_rad)
 
 double complex ent_holdover_follow(ent_holdover *h, double complex beat, double *step_rad)
 {
-    if (h->most_frames == 0)
+    if (h->max_frames == 0)
         return beat;
     if (h->held_frames == 0 &&
-        (h->steady_frames < STEADY_FRAMES || ent_size(beat - h->quick) <= jump_size(h))) {
+        (h->steady_frames < STEADY_FRAMES || ent_magnitude(beat - h->quick) <= jump_size(h))) {
         average(h, beat);
         return beat;
     }
-    h->silent_frames += ent_size(beat) < ent_size(h->slow) / ENT_GAP_FADE;
+    h->silent_frames += ent_magnitude(beat) < ent_magnitude(h->slow) / ENT_GAP_FADE;
     if (recover(h, beat, step_rad)) {
         h->held_frames = h->silent_frames = 0;
-    } else if (++h->held_frames > h->most_frames + h->silent_frames ||
-               h->silent_frames > ENT_SILENT_HOLDS * h->most_frames) {
+    } else if (++h->held_frames > h->max_frames + h->silent_frames ||
+               h->silent_frames > ENT_SILENT_HOLDS * h->max_frames) {
         ent_holdover_release(h);
     }
     return h->held_frames > 0 ? h->slow : beat;
@@ -84,5 +84,5 @@ double complex ent_holdover_follow(ent_holdover *h, double complex beat, double 
 
 void ent_holdover_release(ent_holdover *h)
 {
-    *h = (ent_holdover){h->most_frames, h->echo_frames, h->is_to_parent, .frames = 0};
+    *h = (ent_holdover){h->max_frames, h->echo_frames, h->is_to_parent, .frames = 0};
 }

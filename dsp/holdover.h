@@ -13,7 +13,7 @@
 
 /* Starts zeroed but for the first three. */
 typedef struct {
-    size_t most_frames; /* of a hold, after which the link counts as it is; 0: never hold */
+    size_t max_frames;  /* of a hold, after which the link counts as it is; 0: never hold */
     size_t echo_frames; /* after which a step of the node's own phase is heard */
     bool is_to_parent;
 

@@ -23,7 +23,7 @@ typedef struct {
 /* A stretch of a tone, interleaved, and the same times j: a complex product with it is then two
  * real ones. */
 typedef struct {
-    float direct[2 * ENT_TONE_SAMPLES], turned[2 * ENT_TONE_SAMPLES];
+    float direct[2 * ENT_TONE_SAMPLES], times_j[2 * ENT_TONE_SAMPLES];
 } ent_tone;
 
 /* What one direction of a simulated radio does to its samples. */

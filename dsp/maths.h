@@ -9,7 +9,7 @@
 #define ENT_PI 3.14159265358979323846
 #define ENT_TWO_PI (2 * ENT_PI)
 
-static inline size_t ent_least(size_t a, size_t b)
+static inline size_t ent_min_size(size_t a, size_t b)
 {
     return a < b ? a : b;
 }
@@ -40,7 +40,7 @@ static inline double ent_power(double complex z)
 }
 
 /* Quicker than cabs, for sizes far from a double's limits. */
-static inline double ent_size(double complex z)
+static inline double ent_magnitude(double complex z)
 {
     return sqrt(ent_power(z));
 }

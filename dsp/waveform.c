@@ -1,123 +1,54 @@
 #include "dsp/waveform.h"
 
 #include "dsp/maths.h"
-#include "dsp/nco.h"
 
-#include <errno.h>
-#include <stdlib.h>
-#include <string.h>
+#define ENT_WAVEFORM(word, ops) ", " word
+const char ent_waveform_words[] =
+#include "dsp/waveforms/list.h"
+    ;
+#undef ENT_WAVEFORM
 
-#define SEGMENTS_PER_NCO 32 /* between which the phases go on by multiplication */
-
-struct ent_waveform {
-    ent_nco *nco;
-    double rate_hz;
-    ent_comb comb;
-    double shift_rad;
-};
-
-int ent_waveform_create(ent_waveform **out, ent_waveform_kind kind, double rate_hz)
+const ent_waveform_ops *ent_waveform_at(int index)
 {
-    ent_waveform *w = calloc(1, sizeof *w);
-    if (!w || ent_nco_create(&w->nco) < 0) {
-        free(w);
-        return -ENOMEM;
-    }
-    w->rate_hz = rate_hz;
-    const ent_harmonics sine = ent_sine_harmonics();
-    w->comb = ent_comb_of(kind, &sine, 1, 0);
-    *out = w;
-    return 0;
+#define ENT_WAVEFORM(word, ops) &(ops),
+    static const ent_waveform_ops *const all[] = {
+#include "dsp/waveforms/list.h"
+    };
+    return (size_t)index < sizeof all / sizeof(void *) ? all[index] : NULL;
 }
 
-void ent_waveform_shape(ent_waveform *w, const ent_comb *comb)
+ent_waveform_info ent_waveform_describe(const ent_node_config *config)
 {
-    w->comb = *comb;
+    const ent_waveform_ops *ops = ent_waveform_at(config->waveform);
+    ent_waveform_info info = {0};
+    if (ops->describe)
+        ops->describe(config, &info);
+    return info;
 }
 
-/* Doubling what is there keeps the chain of products short. Returns the turn over a segment. */
-static double complex make_tone(ent_tone *t, double amplitude, double step_rad)
+ent_harmonics ent_sine_harmonics(void)
 {
-    double complex step = ent_phasor(step_rad);
-    double complex z[ENT_TONE_SAMPLES];
-    z[0] = amplitude;
-    for (size_t known = 1; known < ENT_TONE_SAMPLES; known *= 2, step *= step)
-        for (size_t i = 0; i < known; i++)
-            z[known + i] = z[i] * step;
-    for (size_t i = 0; i < ENT_TONE_SAMPLES; i++) {
-        t->direct[2 * i] = t->turned[2 * i + 1] = (float)creal(z[i]);
-        t->direct[2 * i + 1] = (float)cimag(z[i]);
-        t->turned[2 * i] = (float)-cimag(z[i]);
-    }
-    return step;
+    return (ent_harmonics){1, ENT_TWO_PI, {1}};
 }
 
-/* Phases at the first sample, and their steps from one sample to the next. */
-typedef struct {
-    double shift_rad, shift_step_rad, phase_rad, phase_step_rad;
-} motion;
-
-static void add_tones(ent_waveform *w, motion at, float complex *out, size_t n)
+double ent_harmonics_at(const ent_harmonics *f, double x_rad)
 {
-    const ent_comb *c = &w->comb;
-    const size_t stretch = SEGMENTS_PER_NCO * (size_t)ENT_WAVEFORM_SEGMENT;
-    for (size_t first = 0; first < n; first += stretch) {
-        const size_t segments = (n - first < stretch ? n - first : stretch) / ENT_WAVEFORM_SEGMENT;
-        const double complex p =
-            ent_nco_at(w->nco, at.phase_rad + at.phase_step_rad * (double)first);
-        double complex start = ent_phasor(at.shift_rad + at.shift_step_rad * (double)first);
-        for (size_t k = 0; k <= c->count; start *= k == 0 ? p : p * p, k++) {
-            ent_tone tone;
-            const double complex step = make_tone(
-                &tone, k == 0 ? c->pilot : c->tones[k - 1],
-                at.shift_step_rad + (k == 0 ? 0 : (double)(2 * k - 1)) * at.phase_step_rad);
-            float complex starts[SEGMENTS_PER_NCO];
-            double complex z = start;
-            for (size_t s = 0; s < segments; s++, z *= step)
-                starts[s] = (float complex)z;
-            ent_kernels()->add_tone(&tone, starts, segments, out + first);
-        }
-    }
+    double sum = 0;
+    for (size_t h = 0; h < f->count; h++)
+        sum += f->weights[h] * sin((double)(2 * h + 1) * ENT_TWO_PI * x_rad / f->period_rad);
+    return sum;
 }
 
-static void add_bursts(ent_waveform *w, motion at, float complex *out, size_t n)
+double ent_beat_rad_s(double rate_hz, size_t block, long beat_bins)
 {
-    const double half_rad = ENT_PI / ENT_BURSTS_PER_BEAT;
-    for (size_t i = 0; i < n;) {
-        const double phase_rad =
-            remainder(at.phase_rad + at.phase_step_rad * (double)i, ENT_TWO_PI);
-        if (fabs(phase_rad) >= half_rad) {
-            const double left_rad = (phase_rad > 0 ? ENT_TWO_PI : 0) - half_rad - phase_rad;
-            i += (size_t)ent_clamp(left_rad / at.phase_step_rad, 1, (double)n);
-            continue;
-        }
-        const double shape = (1 + creal(ent_nco_at(w->nco, ENT_BURSTS_PER_BEAT * phase_rad))) / 2;
-        out[i] += (float complex)(w->comb.pilot * shape *
-                                  ent_phasor(at.shift_rad + at.shift_step_rad * (double)i));
-        i++;
-    }
+    return ENT_PI * rate_hz * (double)beat_bins / (double)block;
 }
 
-void ent_waveform_add(ent_waveform *w, double shift_hz, double phase_rad, double speed_rad_s,
-                      float complex *out, size_t n)
+double ent_phase_rate_rad_s(const ent_node_config *config, const ent_waveform_info *info,
+                            size_t component, double rate_rad_s)
 {
-    const motion at = {w->shift_rad, ENT_TWO_PI * shift_hz / w->rate_hz, phase_rad,
-                       speed_rad_s / w->rate_hz};
-    (w->comb.kind == ENT_WAVEFORM_PULSE ? add_bursts : add_tones)(w, at, out, n);
-    w->shift_rad = remainder(w->shift_rad + at.shift_step_rad * (double)n, ENT_TWO_PI);
-}
-
-void ent_waveform_render(ent_waveform *w, double shift_hz, double phase_rad, double speed_rad_s,
-                         float complex *out, size_t n)
-{
-    memset(out, 0, n * sizeof *out);
-    ent_waveform_add(w, shift_hz, phase_rad, speed_rad_s, out, n);
-}
-
-void ent_waveform_destroy(ent_waveform *w)
-{
-    if (!w)
-        return;
-    ent_nco_destroy(w->nco);
-    free(w);
+    const double from_middle = (double)component - (double)(config->components - 1) / 2;
+    return ent_beat_rad_s(config->rate_hz, config->block, info->beat_bins) +
+           (rate_rad_s + info->detuning_rad_s * from_middle) *
+               (ENT_TWO_PI / config->harmonics.period_rad);
 }

@@ -18,7 +18,7 @@
  */
 #define ENT_RADIO_NOMINAL_LINK_GAIN 1.25e-4
 
-#define ENT_SERIAL_ROOM 64
+#define ENT_SERIAL_BYTES 64
 
 /* Calls return 0 or a negative errno. Setters report the value achieved, in the radio's own idea
  * of its crystal. Samples have full scale at 1 in I and in Q. One thread per radio. */
@@ -36,7 +36,7 @@ typedef struct {
 typedef struct {
     const ent_radio_ops *ops;
     void *priv;
-    char serial[ENT_SERIAL_ROOM];
+    char serial[ENT_SERIAL_BYTES];
     bool is_guest; /* on the hardware of an earlier radio, which has the same serial */
 } ent_radio;
 
@@ -53,6 +53,6 @@ typedef struct {
     /* Let about one block's time pass. Each radio then has none, one or more to read. */
     int (*wait)(void *priv);
     void (*close)(void *priv);
-} ent_bench;
+} ent_radio_set;
 
 #endif

@@ -12,7 +12,7 @@
 #define ENT_TX_STEP 16
 
 /* The kernel gives no more for one direction, and does not say so. */
-#define ENT_MOST_KERNEL_BUFFERS 64
+#define ENT_MAX_KERNEL_BUFFERS 64
 
 enum { ENT_RX, ENT_TX };
 

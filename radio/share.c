@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MOST_BLOCKS 2 /* of one radio in a tick */
+#define MAX_BLOCKS 2 /* of one radio in a tick */
 
 typedef struct sharing sharing;
 
@@ -14,7 +14,7 @@ typedef struct {
     size_t user_count;
     double lo_hz, rx_gain_db;
     size_t blocks; /* in this tick */
-    bool slipped[MOST_BLOCKS];
+    bool slipped[MAX_BLOCKS];
     atomic_size_t answers;
     float complex *rx;
 } host;
@@ -27,7 +27,7 @@ typedef struct {
 } user;
 
 struct sharing {
-    ent_bench inner;
+    ent_radio_set inner;
     size_t count;
     host *hosts;
     user *users;
@@ -107,7 +107,7 @@ static int wait_block(void *priv)
     int status = s->inner.wait(s->inner.priv);
     for (host *h = s->hosts; h < s->hosts + s->inner.count && status == 0; h++) {
         h->answers = 0;
-        for (h->blocks = 0; h->blocks < MOST_BLOCKS && status == 0; h->blocks += status == 0)
+        for (h->blocks = 0; h->blocks < MAX_BLOCKS && status == 0; h->blocks += status == 0)
             status = h->radio->ops->read(h->radio->priv, h->rx + h->blocks * s->inner.block,
                                          &h->slipped[h->blocks]);
         status = status == -EAGAIN ? 0 : status;
@@ -133,13 +133,13 @@ static void close_bench(void *priv)
     free_sharing(s);
 }
 
-int ent_share_radios(ent_bench *bench, size_t count)
+int ent_share_radios(ent_radio_set *bench, size_t count)
 {
     static const ent_radio_ops ops = {tune, set_rx_gain, read_block, write_block};
     sharing *s = malloc(sizeof *s);
     if (!s)
         return -ENOMEM;
-    const size_t room = MOST_BLOCKS * bench->block;
+    const size_t room = MAX_BLOCKS * bench->block;
     *s = (sharing){.inner = *bench,
                    .count = count,
                    .hosts = calloc(bench->count, sizeof(host)),
@@ -157,7 +157,7 @@ int ent_share_radios(ent_bench *bench, size_t count)
         s->hosts[first].rx = s->buffers + (count + first) * room;
         s->hosts[first].user_count++;
         s->handles[i] = (ent_radio){.ops = &ops, .priv = &s->users[i], .is_guest = i != first};
-        memcpy(s->handles[i].serial, bench->radios[first].serial, ENT_SERIAL_ROOM);
+        memcpy(s->handles[i].serial, bench->radios[first].serial, ENT_SERIAL_BYTES);
     }
     bench->radios = s->handles;
     bench->count = count;

@@ -8,6 +8,6 @@
 /* Turn a bench of n radios into one of count, where radio i is on the hardware of i % n. The first
  * n alone change settings; the rest are guests, and are told the values. Returns 0, or -ENOMEM with
  * the bench as it was. */
-int ent_share_radios(ent_bench *bench, size_t count);
+int ent_share_radios(ent_radio_set *bench, size_t count);
 
 #endif

@@ -72,7 +72,7 @@ void ent_sigmf_annotate(ent_sigmf_writer *w, size_t n, const char *label, const 
 
 int ent_sigmf_close(ent_sigmf_writer *w)
 {
-    char sha512[ENT_SHA512_ROOM];
+    char sha512[ENT_SHA512_BYTES];
     const int status = ent_spool_close(w->data, sha512);
     json_object_set_new(json_object_get(w->meta, "global"), "core:sha512", json_string(sha512));
     json_decref(w->meta);
@@ -88,7 +88,7 @@ int ent_sigmf_open(ent_sigmf_reader *r, const json_t *meta, const char *data_pat
         return -ENOTSUP;
     const json_t *stated = json_object_get(global, "core:sha512");
     *r = (ent_sigmf_reader){.is_12_bit = type[1] == 'i', .is_verified = stated != NULL};
-    char sha512[ENT_SHA512_ROOM];
+    char sha512[ENT_SHA512_BYTES];
     const int status = stated ? ent_hash_file(data_path, sha512) : 0;
     if (status < 0)
         return status;

@@ -23,7 +23,7 @@ struct ent_spool {
     uint8_t ring[];
 };
 
-static void finish_hash(struct sha512_ctx *hash, char sha512[ENT_SHA512_ROOM])
+static void finish_hash(struct sha512_ctx *hash, char sha512[ENT_SHA512_BYTES])
 {
     uint8_t digest[SHA512_DIGEST_SIZE];
     sha512_digest(hash, sizeof digest, digest);
@@ -105,7 +105,7 @@ void ent_spool_write(ent_spool *s, const void *bytes, size_t size)
     pthread_mutex_unlock(&s->lock);
 }
 
-int ent_spool_close(ent_spool *s, char sha512[ENT_SHA512_ROOM])
+int ent_spool_close(ent_spool *s, char sha512[ENT_SHA512_BYTES])
 {
     pthread_mutex_lock(&s->lock);
     s->is_closing = true;
@@ -120,7 +120,7 @@ int ent_spool_close(ent_spool *s, char sha512[ENT_SHA512_ROOM])
     return status;
 }
 
-int ent_hash_file(const char *path, char sha512[ENT_SHA512_ROOM])
+int ent_hash_file(const char *path, char sha512[ENT_SHA512_BYTES])
 {
     const int file = open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0)

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#define ENT_SHA512_ROOM 129 /* in hexadecimal, with a NUL */
+#define ENT_SHA512_BYTES 129 /* in hexadecimal, with a NUL */
 
 typedef struct ent_spool ent_spool;
 
@@ -14,9 +14,9 @@ int ent_spool_open(ent_spool **out, const char *path, size_t room_bytes);
  * time. */
 void ent_spool_write(ent_spool *s, const void *bytes, size_t size);
 /* Gives the hash of what reached the file, and returns the first failure or 0. */
-int ent_spool_close(ent_spool *s, char sha512[ENT_SHA512_ROOM]);
+int ent_spool_close(ent_spool *s, char sha512[ENT_SHA512_BYTES]);
 
 /* Returns 0 or a negative errno. */
-int ent_hash_file(const char *path, char sha512[ENT_SHA512_ROOM]);
+int ent_hash_file(const char *path, char sha512[ENT_SHA512_BYTES]);
 
 #endif

@@ -12,7 +12,7 @@ typedef struct {
 } lane;
 
 struct ent_stream {
-    const ent_bench *bench;
+    const ent_radio_set *bench;
     ent_pool *pool;
     ent_stream_handler *handler;
     void *handler_context;
@@ -45,7 +45,7 @@ static void serve_radio(void *context, size_t index, size_t thread)
     l->status = status == -EAGAIN ? 0 : status;
 }
 
-int ent_stream_create(ent_stream **out, const ent_bench *bench, size_t threads)
+int ent_stream_create(ent_stream **out, const ent_radio_set *bench, size_t threads)
 {
     ent_stream *stream = calloc(1, sizeof *stream + bench->count * sizeof(lane));
     if (!stream)
@@ -119,7 +119,7 @@ uint64_t ent_stream_slips(const ent_stream *stream, size_t radio)
     return stream->lanes[radio].slips;
 }
 
-const ent_bench *ent_stream_bench(const ent_stream *stream)
+const ent_radio_set *ent_stream_radios(const ent_stream *stream)
 {
     return stream->bench;
 }

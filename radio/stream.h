@@ -23,7 +23,7 @@ typedef struct {
 } ent_stream_totals;
 
 /* bench must outlive the stream. Returns 0 or a negative errno. The caller owns *out. */
-int ent_stream_create(ent_stream **out, const ent_bench *bench, size_t threads);
+int ent_stream_create(ent_stream **out, const ent_radio_set *bench, size_t threads);
 void ent_stream_watch(ent_stream *stream, ent_stream_watcher *watcher, void *context);
 /* Stream for this many ticks, each about a block long. Returns 0, or the first error of a radio or
  * of the watcher. */
@@ -34,7 +34,7 @@ int ent_stream_confirm(ent_stream *stream);
 void ent_stream_stop_at_slips(ent_stream *stream, bool stops);
 /* Of one radio; its handler may ask. */
 uint64_t ent_stream_slips(const ent_stream *stream, size_t radio);
-const ent_bench *ent_stream_bench(const ent_stream *stream);
+const ent_radio_set *ent_stream_radios(const ent_stream *stream);
 ent_stream_totals ent_stream_get_totals(const ent_stream *stream);
 void ent_stream_destroy(ent_stream *stream); /* NULL is fine */
 

@@ -2,7 +2,7 @@
 #ifndef ENT_DSP_KERNELS_DOUBLES_H
 #define ENT_DSP_KERNELS_DOUBLES_H
 
-#include "dsp/kernels/lanes.h"
+#include "dsp/kernels/simd.h"
 
 #define ROUNDER                                                                                    \
     (0x1.8p52 + 1023) /* adding it leaves a whole number, plus a double's bias, in the low bits */

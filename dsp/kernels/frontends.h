@@ -2,7 +2,7 @@
 #ifndef ENT_DSP_KERNELS_FRONTENDS_H
 #define ENT_DSP_KERNELS_FRONTENDS_H
 
-#include "dsp/kernels/lanes.h"
+#include "dsp/kernels/simd.h"
 #include "dsp/maths.h"
 
 INLINE words next_words(words s[4])

@@ -2,7 +2,7 @@
 #ifndef ENT_DSP_KERNELS_NODES_H
 #define ENT_DSP_KERNELS_NODES_H
 
-#include "dsp/kernels/lanes.h"
+#include "dsp/kernels/simd.h"
 
 static void add_tone(const ent_tone *tone, const float complex *starts, size_t stretches,
                      float complex *out)
@@ -12,7 +12,8 @@ static void add_tone(const ent_tone *tone, const float complex *starts, size_t s
         const floats im = all(cimagf(starts[s]));
         float *at = (float *)(out + s * ENT_TONE_SAMPLES);
         for (size_t i = 0; i < 2 * (size_t)ENT_TONE_SAMPLES; i += WIDTH)
-            store(at + i, load(at + i) + re * load(tone->direct + i) + im * load(tone->turned + i));
+            store(at + i,
+                  load(at + i) + re * load(tone->direct + i) + im * load(tone->times_j + i));
     }
 }
 

@@ -2,7 +2,7 @@
 #ifndef ENT_DSP_KERNELS_PATHS_H
 #define ENT_DSP_KERNELS_PATHS_H
 
-#include "dsp/kernels/lanes.h"
+#include "dsp/kernels/simd.h"
 #include "dsp/maths.h"
 
 static void find_midpoints(const float *taps, const float *in, float *out, size_t n)

@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-int ent_read_file(ent_bytes *out, const char *path, size_t most_bytes)
+int ent_read_file(ent_bytes *out, const char *path, size_t max_bytes)
 {
     FILE *file = fopen(path, "rb");
     if (!file)
@@ -17,16 +17,16 @@ int ent_read_file(ent_bytes *out, const char *path, size_t most_bytes)
     *out = (ent_bytes){0};
     struct stat facts;
     const size_t stated = fstat(fileno(file), &facts) == 0 ? (size_t)facts.st_size : 0;
-    int status = stated > most_bytes ? -EFBIG : 0;
+    int status = stated > max_bytes ? -EFBIG : 0;
     /* A pipe states no size, and a logger's file may be growing. */
     for (size_t room = stated + 4096; status == 0 && !feof(file); room *= 2) {
-        room = room > most_bytes ? most_bytes + 1 : room;
+        room = room > max_bytes ? max_bytes + 1 : room;
         out->data = ent_checked(realloc(out->data, room + 1));
         out->size += fread(out->data + out->size, 1, room - out->size, file);
         out->data[out->size] = '\0';
         if (ferror(file))
             status = -errno;
-        else if (out->size > most_bytes)
+        else if (out->size > max_bytes)
             status = -EFBIG;
     }
     (void)fclose(file);

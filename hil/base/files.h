@@ -10,7 +10,7 @@ typedef struct {
 } ent_bytes;
 
 /* Each returns 0 or a negative errno. */
-int ent_read_file(ent_bytes *out, const char *path, size_t most_bytes); /* or -EFBIG */
+int ent_read_file(ent_bytes *out, const char *path, size_t max_bytes); /* or -EFBIG */
 /* A failure leaves any earlier file as it was. */
 int ent_write_file(const char *path, const char *data, size_t size);
 /* Make a folder and its parents; one that exists is fine. */

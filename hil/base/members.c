@@ -24,12 +24,12 @@ json_t *ent_json_numbers(const double *values, size_t count)
     return list;
 }
 
-bool ent_get_numbers(const json_t *list, double *values, size_t count, double most)
+bool ent_get_numbers(const json_t *list, double *values, size_t count, double max)
 {
     bool is_whole = json_array_size(list) == count;
     for (size_t k = 0; k < count && is_whole; k++) {
         values[k] = json_number_value(json_array_get(list, k));
-        is_whole = json_is_number(json_array_get(list, k)) && fabs(values[k]) <= most;
+        is_whole = json_is_number(json_array_get(list, k)) && fabs(values[k]) <= max;
     }
     return is_whole;
 }
@@ -84,7 +84,7 @@ const char *ent_get_members(const json_t *object, const ent_member *table, void 
     for (const ent_member *row = table; row->key; row++) {
         const json_t *member = json_object_get(object, row->key);
         const double value = json_number_value(member);
-        if (!json_is_number(member) || value < row->least || value > row->most ||
+        if (!json_is_number(member) || value < row->min || value > row->max ||
             (row->type != ENT_MEMBER_DOUBLE && value != floor(value)))
             return row->key;
         void *place = (char *)to + row->offset;

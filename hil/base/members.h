@@ -11,12 +11,12 @@ typedef struct {
     const char *key; /* NULL ends a table */
     size_t offset;
     enum { ENT_MEMBER_DOUBLE, ENT_MEMBER_SIZE, ENT_MEMBER_LONG, ENT_MEMBER_INT } type;
-    double least, most;
+    double min, max;
 } ent_member;
 
-#define ENT_MEMBER(key, type, owner, member, least, most)                                          \
+#define ENT_MEMBER(key, type, owner, member, min, max)                                             \
     {                                                                                              \
-        key, offsetof(owner, member), ENT_MEMBER_##type, least, most                               \
+        key, offsetof(owner, member), ENT_MEMBER_##type, min, max                                  \
     }
 
 /* null for what is not finite. */
@@ -25,7 +25,7 @@ json_t *ent_json_number(double value);
 double ent_number_at(const json_t *object, const char *key);
 json_t *ent_json_numbers(const double *values, size_t count);
 /* Whether it is a list of just so many numbers, none larger in size than the most. */
-bool ent_get_numbers(const json_t *list, double *values, size_t count, double most);
+bool ent_get_numbers(const json_t *list, double *values, size_t count, double max);
 /* Any bytes, such as a path: what is not UTF-8 becomes '?'. */
 json_t *ent_json_text(const char *text);
 /* Takes over the value, and returns its text with a final newline. */

@@ -1,6 +1,6 @@
 #include "hil/cli/console.h"
 
-#include "hil/page/page.h"
+#include "hil/report/html/page.h"
 
 #include <math.h>
 #include <signal.h>

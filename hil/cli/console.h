@@ -3,6 +3,7 @@
 #define ENT_HIL_CLI_CONSOLE_H
 
 #include "hil/run/run.h"
+#include "hil/scenario/experiment.h"
 
 typedef struct {
     bool shows_progress; /* on a terminal, redrawn in place */

@@ -7,7 +7,7 @@ static int diagnose(const ent_options *o, const ent_scenario *s, ent_messages *m
 {
     ent_catch_signals();
     ent_diagnosis d;
-    ent_diagnose(&d, s, ent_goes_on, m);
+    ent_diagnose(&d, &s->radio, ent_goes_on, m);
     for (const ent_checkup *c = d.radios; c < d.radios + d.count && !d.is_interrupted; c++)
         if (c->is_unfit)
             ent_set_error(m, "%s is not ready. %s", c->uri, c->advice[c->worst]);

@@ -1,13 +1,12 @@
 /* The commands that take a scenario through its plan: check, calibrate, run, node and noise. */
+#include "hil/base/words.h"
 #include "hil/cli/commands.h"
 #include "hil/cli/live.h"
-#include "hil/input/words.h"
 #include "hil/report/checkpoint.h"
 #include "hil/report/folder.h"
 #include "hil/report/json.h"
 #include "hil/report/printout.h"
 #include "hil/report/study.h"
-#include "hil/run/advice.h"
 
 #include <stdlib.h>
 #include <unistd.h>
@@ -21,7 +20,7 @@ static const int exit_statuses[] = {
 static int check(const ent_options *o, const ent_experiment *e, const ent_plan *plan,
                  ent_messages *m)
 {
-    ent_advise(plan, e, m);
+    ent_advise(plan, m);
     if (o->json)
         ent_print_json(ent_check_json(plan, e, m));
     else if (!o->quiet)
@@ -44,7 +43,7 @@ typedef struct {
     ent_messages *m;
     char *folder;
     bool is_begun;
-    const ent_run *run;
+    const ent_result *run;
     ent_checkpoint *checkpoint;
 } job;
 
@@ -84,7 +83,7 @@ static int report_run(const job *j)
 static int report_calibration(const job *j)
 {
     const ent_options *o = j->o;
-    const ent_run *run = j->run;
+    const ent_result *run = j->run;
     if (run->status != ENT_RUN_LOCKED) {
         (void)rmdir(j->folder); /* if it is empty */
         if (run->status == ENT_RUN_INTERRUPTED)
@@ -106,20 +105,21 @@ static int report_calibration(const job *j)
 static int study_noise(job j, ent_plan *plan)
 {
     const ent_options *o = j.o;
-    ent_study s;
+    ent_noise_measurement s;
     j.run = &s.run;
-    ent_study_execute(&s, j.e, plan, &(ent_run_options){o->threads, NULL, on_progress, &j, true},
-                      &o->taus, j.m);
+    ent_noise_measurement_execute(&s, plan, ent_testbed_config_of(j.e),
+                                  &(ent_run_options){o->threads, NULL, on_progress, &j, true},
+                                  &o->taus, j.m);
     ent_console_clear(j.console);
     bool is_saved = has_begun(&j);
-    is_saved &= ent_study_write(j.folder, &s, j.e, j.m) == 0;
+    is_saved &= ent_noise_measurement_write(j.folder, &s, j.e, j.m) == 0;
     if (o->json)
-        print_with_folder(o, ent_study_json(&s, j.e, j.m), j.folder);
+        print_with_folder(o, ent_noise_measurement_json(&s, j.e, j.m), j.folder);
     else if (!o->quiet || !is_saved)
         ent_print_study(stdout, &s, j.e, is_saved ? j.folder : NULL);
     draw_page(&j);
     const int status = is_saved ? exit_statuses[s.run.status] : ENT_EXIT_FAILURE;
-    ent_study_free(&s);
+    ent_noise_measurement_free(&s);
     return status;
 }
 
@@ -129,17 +129,15 @@ static int run_network(job j, ent_plan *plan)
     const bool only_calibrates = o->command == ENT_COMMAND_CALIBRATE;
     const ent_run_options options = {o->threads, o->record ? j.folder : NULL, on_progress, &j,
                                      only_calibrates && !o->quick};
-    ent_run run = {0};
+    ent_result run = {0};
     j.run = &run;
     j.checkpoint = j.is_begun ? ent_checkpoint_open(j.folder, &run, j.e, j.m) : NULL;
-    if (o->command == ENT_COMMAND_NODE)
-        ent_run_solo(&run, j.e, o->id, &options, j.m);
-    else
-        (only_calibrates ? ent_run_calibrate : ent_run_execute)(&run, j.e, plan, &options, j.m);
+    (only_calibrates ? ent_run_calibrate : ent_run_execute)(&run, plan, ent_testbed_config_of(j.e),
+                                                            &options, j.m);
     ent_checkpoint_close(j.checkpoint);
     ent_console_clear(j.console);
     const int status = (only_calibrates ? report_calibration : report_run)(&j);
-    ent_run_free(&run);
+    ent_result_free(&run);
     return status;
 }
 
@@ -167,7 +165,7 @@ static int execute(const ent_options *o, const ent_experiment *e, ent_plan *plan
 
 static int load(const ent_options *o, ent_experiment *e, ent_plan *plan, ent_messages *m)
 {
-    ent_purpose purpose = o->command == ENT_COMMAND_NODE ? ENT_TO_BE_A_NODE : ENT_TO_RUN;
+    ent_load_purpose purpose = o->command == ENT_COMMAND_NODE ? ENT_TO_BE_A_NODE : ENT_TO_RUN;
     if (o->command == ENT_COMMAND_CALIBRATE)
         purpose = ENT_TO_CALIBRATE;
     if (o->command == ENT_COMMAND_NOISE)
@@ -177,18 +175,19 @@ static int load(const ent_options *o, ent_experiment *e, ent_plan *plan, ent_mes
         return ENT_FAIL(m, "%s is no scenario. Give the scenario.yaml beside it.", o->operands[0]);
     if (ent_experiment_load(e, purpose, o->operands[0], o->overrides, o->override_count, m) < 0)
         return -1;
-    if (purpose == ENT_TO_CALIBRATE && !ent_is_levelled(&e->scenario))
-        return ENT_FAIL(m, "%s: the carrier waveform is not calibrated. Remove radio.waveform.",
+    if (purpose == ENT_TO_CALIBRATE && !ent_uses_link_agc(&e->scenario.radio))
+        return ENT_FAIL(m, "%s: a waveform with no slots is not calibrated. Remove radio.waveform.",
                         ent_scenario_place(&e->scenario, "radio.waveform"));
-    if (o->record && o->command == ENT_COMMAND_RUN && e->events.count > 0)
+    if (o->record && o->command == ENT_COMMAND_RUN && e->problem.events.count > 0)
         return ENT_FAIL(m,
                         "%s: a run with events could not be replayed. Leave out them, or --record.",
                         e->scenario.events->place);
     if (purpose == ENT_TO_BE_A_NODE)
-        return ent_solo_check(e, o->id, m);
-    if (ent_plan_make(plan, e, NULL, m) < 0)
+        return ent_plan_single_node(plan, &e->problem, ent_plan_config_of(e),
+                                    ent_testbed_config_of(e).calib_file, o->id, m);
+    if (ent_plan_make(plan, &e->problem, ent_plan_config_of(e), NULL, m) < 0)
         return -1;
-    return purpose == ENT_TO_MEASURE ? ent_study_check(e, plan, m) : 0;
+    return purpose == ENT_TO_MEASURE ? ent_noise_measurement_check(plan, m) : 0;
 }
 
 int ent_command_experiment(const ent_options *o, ent_console *console, ent_messages *m)

@@ -1,6 +1,6 @@
 /* help, --help and --version. */
+#include "hil/api/entrain.h"
 #include "hil/cli/commands.h"
-#include "lib/entrain.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -64,7 +64,7 @@ static void print_command(ent_command command)
     print_wrapped(c->description, 0);
     print_flags(command);
     (void)puts("\nExamples:");
-    for (size_t k = 0; k < ENT_MOST_EXAMPLES && c->examples[k].purpose; k++) {
+    for (size_t k = 0; k < ENT_MAX_EXAMPLES && c->examples[k].purpose; k++) {
         (void)printf("  # %s\n", c->examples[k].purpose);
         print_example(c, k);
     }

@@ -1,7 +1,7 @@
 /* init: a scenario and readings to start from. */
 #include "hil/base/files.h"
+#include "hil/base/words.h"
 #include "hil/cli/commands.h"
-#include "hil/input/words.h"
 #include "hil/report/json.h"
 
 #include <errno.h>

@@ -10,7 +10,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#define MOST_NODES 40
+#define MAX_NODES 40
 #define PLAIN_NODES 8
 #define OTHER_LINES 4
 #define WIDEST_ID 16
@@ -23,11 +23,11 @@
 typedef struct {
     FILE *out;
     bool has_colour;
-    const ent_run *run;
+    const ent_result *run;
     ent_answer answer;
     size_t shown;
     int id_width, digits;
-    ent_vector estimates[MOST_NODES];
+    ent_vector estimates[MAX_NODES];
     double middle; /* of their first components */
 } view;
 
@@ -46,25 +46,25 @@ static size_t room_for_nodes(const ent_console *c)
         return PLAIN_NODES;
     if (ioctl(STDERR_FILENO, TIOCGWINSZ, &size) != 0 || size.ws_row == 0)
         size.ws_row = 24;
-    return (size_t)fmin(MOST_NODES, fmax(0, size.ws_row - OTHER_LINES));
+    return (size_t)fmin(MAX_NODES, fmax(0, size.ws_row - OTHER_LINES));
 }
 
 static void gather(view *v, const ent_experiment *e, size_t room)
 {
-    const ent_run *run = v->run;
-    double firsts[MOST_NODES];
+    const ent_result *run = v->run;
+    double firsts[MAX_NODES];
     size_t known = 0;
     v->answer = ent_answer_of(e, run);
     v->shown = run->node_count < room ? run->node_count : room;
     v->id_width = (int)strlen("node");
     for (size_t i = 0; i < v->shown; i++) {
-        const ent_vector present = ent_run_present(run, i, e->sensors.dimension);
+        const ent_vector present = ent_result_present(run, i);
         v->estimates[i] = ent_answer_at(&v->answer, present.at, 0);
         if (isfinite(v->estimates[i].at[0]))
             firsts[known++] = v->estimates[i].at[0];
-        v->id_width =
-            (int)fmin(WIDEST_ID,
-                      fmax(v->id_width, ent_shown_width(e->sensors.items[run->first_node + i].id)));
+        v->id_width = (int)fmin(
+            WIDEST_ID,
+            fmax(v->id_width, ent_shown_width(e->problem.sensors.items[run->first_node + i].id)));
     }
     v->middle = known > 0 ? gsl_stats_median(firsts, 1, known) : (double)NAN;
     v->digits = (int)fmin(12, 4 + fmax(1, log10(fabs(v->middle) / v->answer.sigma.at[0])));
@@ -84,7 +84,7 @@ static void print_gauge(const view *v, const char *colour, double apart_sigma)
 
 static void print_levels(const view *v, size_t i)
 {
-    const ent_node *node = v->run->rig.nodes[i];
+    const ent_node *node = v->run->testbed.nodes[i];
     const size_t links = ent_node_get_config(node)->neighbour_count;
     size_t heard = 0;
     double weakest = (double)NAN;
@@ -99,7 +99,7 @@ static void print_levels(const view *v, size_t i)
         else
             (void)fprintf(v->out, " %6s", "-");
     }
-    const uint64_t slips = ent_stream_slips(v->run->rig.stream, i);
+    const uint64_t slips = ent_stream_slips(v->run->testbed.stream, i);
     char text[48];
     (void)snprintf(text, sizeof text, " %3zu/%-3zu", heard, links);
     paint(v, heard < links ? RED : DIM, 0, text);
@@ -109,11 +109,12 @@ static void print_levels(const view *v, size_t i)
 
 static void print_node(const view *v, size_t i, bool is_locked)
 {
-    const ent_run *run = v->run;
+    const ent_result *run = v->run;
     const double estimate = v->estimates[i].at[0];
     const double apart_sigma = (estimate - v->middle) / v->answer.sigma.at[0];
     const bool is_out = run->timeline.events && run->timeline.is_off[i];
-    const bool is_holding = run->rig.nodes && ent_node_get_state(run->rig.nodes[i])->is_holding;
+    const bool is_holding =
+        run->testbed.nodes && ent_node_get_state(run->testbed.nodes[i])->is_holding;
     const char *word = is_locked ? "locked" : "seeking";
     const char *colour = is_locked ? GREEN : YELLOW;
     if (is_out || is_holding) {
@@ -121,14 +122,15 @@ static void print_node(const view *v, size_t i, bool is_locked)
         colour = RED;
     }
     (void)fputc('\n', v->out);
-    ent_print_padded(v->out, v->answer.e->sensors.items[run->first_node + i].id, v->id_width);
+    ent_print_padded(v->out, v->answer.e->problem.sensors.items[run->first_node + i].id,
+                     v->id_width);
     if (isfinite(estimate))
         (void)fprintf(v->out, " %#*.*g  ", v->digits + 4, v->digits, estimate);
     else
         (void)fprintf(v->out, " %*s  ", v->digits + 4, "-");
     print_gauge(v, colour, apart_sigma);
     paint(v, colour, 7, word);
-    if (run->rig.nodes)
+    if (run->testbed.nodes)
         print_levels(v, i);
 }
 
@@ -136,7 +138,7 @@ static void print_nodes(view *v, bool is_locked)
 {
     char *heading = ent_format("%-*s %*s  %-16s%-7s%s", v->id_width, "node", v->digits + 4,
                                v->answer.size > 1 ? "first" : "estimate", " off the middle", "lock",
-                               v->run->rig.nodes ? "   echo   link  heard  slips" : "");
+                               v->run->testbed.nodes ? "   echo   link  heard  slips" : "");
     (void)fputc('\n', v->out);
     paint(v, DIM, 0, heading);
     free(heading);
@@ -146,7 +148,7 @@ static void print_nodes(view *v, bool is_locked)
         (void)fprintf(v->out, "\nand %zu more nodes", v->run->node_count - v->shown);
 }
 
-void ent_show_live(ent_console *c, const ent_progress *progress, const ent_run *run,
+void ent_show_live(ent_console *c, const ent_progress *progress, const ent_result *run,
                    const ent_experiment *e)
 {
     const bool is_new_stage = progress->stage != c->stage;
@@ -162,7 +164,7 @@ void ent_show_live(ent_console *c, const ent_progress *progress, const ent_run *
     /* In a log, the nodes are listed only when a stage takes a while. */
     if (run->now.source && (c->shows_progress || !is_new_stage)) {
         gather(&v, e, room_for_nodes(c));
-        print_nodes(&v, run->verdict.is_locked || strcmp(progress->stage, "locked") == 0);
+        print_nodes(&v, run->lock.is_locked || strcmp(progress->stage, "locked") == 0);
     }
     (void)fclose(v.out);
     if (c->shows_progress)

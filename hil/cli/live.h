@@ -5,7 +5,7 @@
 #include "hil/cli/console.h"
 
 /* From on_progress, as often as that is called. */
-void ent_show_live(ent_console *c, const ent_progress *progress, const ent_run *run,
+void ent_show_live(ent_console *c, const ent_progress *progress, const ent_result *run,
                    const ent_experiment *e);
 
 #endif

@@ -1,9 +1,9 @@
 #define _GNU_SOURCE // NOLINT: the C library's own switch, for the cores that this process may use
 #include "hil/cli/options.h"
 
+#include "hil/base/words.h"
 #include "hil/cli/typos.h"
-#include "hil/input/numbers.h"
-#include "hil/input/words.h"
+#include "hil/tables/numbers.h"
 
 #include <getopt.h>
 #include <inttypes.h>
@@ -14,7 +14,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-#define MOST_THREADS 1024
+#define MAX_THREADS 1024
 #define FIRST_FLAG 256 /* what getopt returns for flag 0, clear of any letter */
 
 static void add_override(ent_options *o, char *assignment)
@@ -36,23 +36,23 @@ static void take_taus(ent_taus *taus, ent_messages *m)
     }
 }
 
-static uint64_t take_whole(ent_flag flag, uint64_t least, uint64_t most, ent_messages *m)
+static uint64_t take_whole(ent_flag flag, uint64_t min, uint64_t max, ent_messages *m)
 {
     uint64_t number = 0;
-    if (ent_parse_whole(optarg, &number) && number >= least && number <= most)
+    if (ent_parse_whole(optarg, &number) && number >= min && number <= max)
         return number;
-    if (most == UINT64_MAX)
+    if (max == UINT64_MAX)
         ent_set_error(m, "--%s takes a whole number from %" PRIu64 " up, not '%s'.",
-                      ent_flags[flag].name, least, optarg);
+                      ent_flags[flag].name, min, optarg);
     else
         ent_set_error(m, "--%s takes a number from %" PRIu64 " to %" PRIu64 ", not '%s'.",
-                      ent_flags[flag].name, least, most, optarg);
-    return least;
+                      ent_flags[flag].name, min, max, optarg);
+    return min;
 }
 
 static void take_value(ent_options *o, ent_flag flag, ent_messages *m)
 {
-    ent_samples_source *series = &o->series;
+    ent_time_series_source *series = &o->series;
     switch (flag) {
     case ENT_FLAG_SET:
         add_override(o, ent_copy(optarg));
@@ -62,7 +62,7 @@ static void take_value(ent_options *o, ent_flag flag, ent_messages *m)
         add_override(o, ent_format("seed=%s", optarg));
         break;
     case ENT_FLAG_THREADS:
-        o->threads = (size_t)take_whole(flag, 1, MOST_THREADS, m);
+        o->threads = (size_t)take_whole(flag, 1, MAX_THREADS, m);
         break;
     case ENT_FLAG_TRIALS:
         o->trials = (size_t)take_whole(flag, 1, UINT64_MAX, m);

@@ -3,7 +3,7 @@
 #define ENT_HIL_CLI_OPTIONS_H
 
 #include "hil/cli/usage.h"
-#include "hil/noise/portrait.h"
+#include "hil/noise/noise_stats.h"
 
 #include <stdbool.h>
 
@@ -20,7 +20,7 @@ typedef struct {
     size_t varied_count, trials; /* trials is 0 if not given */
     size_t threads;
     long port; /* -1 if not given */
-    ent_samples_source series;
+    ent_time_series_source series;
     ent_taus taus;
     bool quiet, json, force, record, lockstep, quick, no_report;
 } ent_options;

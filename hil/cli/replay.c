@@ -1,4 +1,4 @@
-#include "hil/run/replay.h"
+#include "hil/run/record/replay.h"
 #include "hil/cli/commands.h"
 #include "hil/report/folder.h"
 #include "hil/report/json.h"

@@ -1,6 +1,6 @@
+#include "hil/base/words.h"
 #include "hil/cli/commands.h"
-#include "hil/input/words.h"
-#include "hil/page/page.h"
+#include "hil/report/html/page.h"
 #include "hil/report/json.h"
 
 #include <stdlib.h>

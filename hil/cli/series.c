@@ -8,7 +8,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-static json_t *series_json(const ent_samples *s, const ent_portrait *p, const ent_messages *m)
+static json_t *series_json(const ent_time_series *s, const ent_noise_stats *p,
+                           const ent_messages *m)
 {
     json_t *object = json_pack("{s:i, s:s, s:s, s:f, s:f}", "format", ENT_NOISE_FORMAT, "status",
                                "done", "kind", s->is_phase ? "phase" : "frequency", "rate_hz",
@@ -16,10 +17,11 @@ static json_t *series_json(const ent_samples *s, const ent_portrait *p, const en
     return ent_with_messages(ent_put_portrait(object, p), m);
 }
 
-static int report(const ent_options *o, const ent_samples *s, const char *folder, ent_messages *m)
+static int report(const ent_options *o, const ent_time_series *s, const char *folder,
+                  ent_messages *m)
 {
     ent_check_taus(&o->taus, s->count - s->is_phase, s->rate_hz, m);
-    ent_portrait p = ent_portrait_of(s, &o->taus);
+    ent_noise_stats p = ent_noise_stats_of(s, &o->taus);
     const ent_labelled_portrait item = {.portrait = &p};
     int status = 0;
     for (ent_sheet sheet = 0; folder && sheet < ENT_SHEETS; sheet++)
@@ -38,18 +40,18 @@ static int report(const ent_options *o, const ent_samples *s, const char *folder
     }
     if (folder)
         ent_renew_page(&(ent_console){0}, folder, !o->no_report);
-    ent_portrait_free(&p);
+    ent_noise_stats_free(&p);
     return status < 0 ? ENT_EXIT_FAILURE : ENT_EXIT_SUCCESS;
 }
 
 int ent_command_series(const ent_options *o, ent_messages *m)
 {
-    ent_samples s = {0};
+    ent_time_series s = {0};
     ent_scenario keys;
-    ent_samples_source source = o->series;
+    ent_time_series_source source = o->series;
     bool is_read = ent_scenario_read(&keys, NULL, o->overrides, o->override_count, m) == 0;
     source.hints = keys.tables;
-    is_read = is_read && ent_samples_read(&s, &source, m) == 0;
+    is_read = is_read && ent_time_series_read(&s, &source, m) == 0;
     ent_scenario_free(&keys);
     char *bench = ent_format("%s/scenario.yaml", o->out ? o->out : "");
     if (is_read && o->out && o->force && access(bench, F_OK) == 0)

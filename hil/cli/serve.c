@@ -21,9 +21,9 @@ static void allow_more_sockets(void)
 static int start(ent_server **server, const ent_server_config *config, ent_messages *m)
 {
     const size_t count = config->air.radio_count;
-    if (count > ENT_MOST_SERVED || config->first_port + count > 65536) {
+    if (count > ENT_MAX_SERVED || config->first_port + count > 65536) {
         ent_set_error(m, "cannot serve %zu radios from port %u. The limits are %d, and port 65535.",
-                      count, config->first_port, ENT_MOST_SERVED);
+                      count, config->first_port, ENT_MAX_SERVED);
         return ENT_EXIT_BAD_INPUT;
     }
     allow_more_sockets();
@@ -70,8 +70,10 @@ static void announce(const ent_options *o, const ent_server *server,
 
 static int serve(const ent_options *o, const ent_experiment *e, ent_messages *m)
 {
+    const ent_plan_config radios = ent_plan_config_of(e);
+    const ent_sim_config sim = ent_testbed_config_of(e).sim;
     const ent_server_config config = {
-        .air = ent_air_of(e, 0),
+        .air = ent_channel_sim_config_of(&e->problem.graph, &radios, &sim, 0),
         .address = o->listen ? o->listen : LOOPBACK,
         .first_port = o->port < 0 ? IIOD_PORT : (unsigned)o->port,
         .is_lockstep = o->lockstep,

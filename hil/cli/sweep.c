@@ -1,6 +1,6 @@
 #include "hil/cli/commands.h"
-#include "hil/page/page.h"
 #include "hil/report/folder.h"
+#include "hil/report/html/page.h"
 #include "hil/report/json.h"
 #include "hil/sweep/journal.h"
 #include "hil/sweep/results.h"

@@ -1,6 +1,6 @@
 #include "hil/cli/typos.h"
 
-#include "hil/input/words.h"
+#include "hil/base/words.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -21,16 +21,16 @@ static size_t unlikeness(const char *typed, const char *known)
 /* Keeps the nearest of the names that it is shown, and any that tie with it. */
 typedef struct {
     const char *typed;
-    size_t least;
+    size_t min;
     char *names;
 } suggestion;
 
 static void consider(suggestion *s, const char *prefix, const char *name)
 {
     const size_t distance = unlikeness(s->typed, name);
-    if (distance >= FAR || (s->names && distance > s->least))
+    if (distance >= FAR || (s->names && distance > s->min))
         return;
-    const bool ties = s->names && distance == s->least;
+    const bool ties = s->names && distance == s->min;
     char *names = ent_format("%s%s'%s%s'", ties ? s->names : "", ties ? " or " : "", prefix, name);
     free(s->names);
     *s = (suggestion){s->typed, distance, names};

@@ -6,7 +6,7 @@
 
 #define ENT_PURPOSE                                                                                \
     "decentralized ML estimation by coupled oscillators, on real or simulated Plutos"
-#define ENT_MOST_EXAMPLES 4
+#define ENT_MAX_EXAMPLES 4
 
 /* In the order in which they are shown. */
 typedef enum {
@@ -52,7 +52,7 @@ typedef enum {
     ENT_FLAG_COUNT
 } ent_flag;
 
-/* In these tables, "completes" is what packaging/completion.bash offers for a value: one of its
+/* In these tables, "completes" is what hil/packaging/completion.bash offers for a value: one of its
  * kinds, such as "@folder", or the words themselves; NULL for nothing. */
 
 typedef struct {
@@ -61,7 +61,7 @@ typedef struct {
     const char *page; /* in docs/ */
     struct {
         const char *purpose, *arguments;
-    } examples[ENT_MOST_EXAMPLES]; /* the unused ones are NULL */
+    } examples[ENT_MAX_EXAMPLES]; /* the unused ones are NULL */
 } ent_command_usage;
 
 typedef struct {

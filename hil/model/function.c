@@ -13,10 +13,10 @@ ent_function ent_function_named(int kind)
 {
     ent_function f = {kind, kind != ENT_FUNCTION_SIN, 1, 1, 1, 1, EASY_SHARE, NULL, 0};
     if (kind == ENT_FUNCTION_ATAN)
-        f.most = ENT_PI / 2;
+        f.max = ENT_PI / 2;
     if (kind == ENT_FUNCTION_LINEAR) {
-        f.most = HUGE_VAL;
-        f.easy = 1.5; /* on the air, half way to where it turns */
+        f.max = HUGE_VAL;
+        f.target_coupling = 1.5; /* on the air, half way to where it turns */
     }
     return f;
 }
@@ -41,7 +41,7 @@ ent_function ent_function_through(const double *x_rad, const double *y, size_t c
         xs[count - 1 - k] = -(xs[count - 1 + k] = x_rad[k]);
         ys[count - 1 - k] = -(ys[count - 1 + k] = y[k]);
         f.is_increasing &= k == 0 || y[k] >= y[k - 1];
-        f.most = fmax(f.most, fabs(y[k]));
+        f.max = fmax(f.max, fabs(y[k]));
     }
     f.spline = ent_checked(gsl_spline_alloc(gsl_interp_steffen, both));
     gsl_spline_init(f.spline, xs, ys, both);
@@ -49,8 +49,8 @@ ent_function ent_function_through(const double *x_rad, const double *y, size_t c
     f.steepest = f.slope = ent_function_slope(&f, 0);
     for (size_t k = 1; k < count; k++)
         f.steepest = fmax(f.steepest, steepest_between(&f, x_rad[k - 1], x_rad[k]));
-    f.knee_rad = f.most / f.slope;
-    f.easy = EASY_SHARE * f.most;
+    f.knee_rad = f.max / f.slope;
+    f.target_coupling = EASY_SHARE * f.max;
     return f;
 }
 

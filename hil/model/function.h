@@ -18,11 +18,11 @@ enum {
 typedef struct {
     int kind;
     bool is_increasing; /* as Theorem 1 asks, or flat */
-    double most;        /* f_max, which may be infinite */
+    double max;         /* f_max, which may be infinite */
     double slope;       /* f'(0) */
     double steepest;
-    double knee_rad; /* about where it flattens */
-    double easy;     /* a value that it gives with most of its slope to spare */
+    double knee_rad;        /* about where it flattens */
+    double target_coupling; /* a value that it gives with most of its slope to spare */
     void *spline;
     double last_rad; /* of a table, which is flat beyond it */
 } ent_function;

@@ -77,8 +77,8 @@ bool ent_graph_is_symmetric(const ent_graph *g)
 double ent_graph_longest_delay_s(const ent_graph *g)
 {
     double longest_s = 0;
-    for (size_t way = 0; way < 2 * g->edge_count; way++)
-        longest_s = fmax(longest_s, g->edges[way / 2].delay_s[way % 2]);
+    for (size_t arc = 0; arc < 2 * g->edge_count; arc++)
+        longest_s = fmax(longest_s, g->edges[arc / 2].delay_s[arc % 2]);
     return longest_s;
 }
 
@@ -94,8 +94,8 @@ static void spread_from(const audience *a, size_t node, bool *reached)
     size_t count = 0;
     reached[a->stack[count++] = node] = true;
     while (count > 0) {
-        for (size_t way = a->first[a->stack[--count]]; way > 0; way = a->next[way - 1]) {
-            const size_t listener = a->g->edges[(way - 1) / 2].ends[(way - 1) % 2];
+        for (size_t arc = a->first[a->stack[--count]]; arc > 0; arc = a->next[arc - 1]) {
+            const size_t listener = a->g->edges[(arc - 1) / 2].ends[(arc - 1) % 2];
             if (!reached[listener])
                 reached[a->stack[count++] = listener] = true;
         }
@@ -108,11 +108,11 @@ size_t ent_graph_leader(const ent_graph *g, bool *reached)
     const size_t n = g->node_count;
     size_t *room = ent_alloc(2 * (n + g->edge_count), sizeof *room);
     const audience a = {g, room, room + 2 * n, room + n};
-    for (size_t way = 0; way < 2 * g->edge_count; way++) {
-        const ent_edge *edge = &g->edges[way / 2];
-        if (edge->heard[way % 2] > 0) {
-            a.next[way] = a.first[edge->ends[1 - way % 2]];
-            a.first[edge->ends[1 - way % 2]] = way + 1;
+    for (size_t arc = 0; arc < 2 * g->edge_count; arc++) {
+        const ent_edge *edge = &g->edges[arc / 2];
+        if (edge->heard[arc % 2] > 0) {
+            a.next[arc] = a.first[edge->ends[1 - arc % 2]];
+            a.first[edge->ends[1 - arc % 2]] = arc + 1;
         }
     }
     bool *seen = ent_alloc(n, sizeof *seen);

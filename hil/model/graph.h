@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#define ENT_MOST_EDGES 25000000
+#define ENT_MAX_EDGES 25000000
 
 typedef struct {
     size_t ends[2];

@@ -8,7 +8,7 @@
 
 /* Of the least singular value over the greatest, with A_i's columns of equal length. Q_i has its
  * square, and so keeps about three digits. */
-#define LEAST_RANK_RATIO 3e-7
+#define MIN_RANK_RATIO 3e-7
 
 double *ent_observations_add(ent_observations *o, ent_observation row)
 {
@@ -70,13 +70,13 @@ static ent_fit_status solve(ent_sensor *sensor, gsl_matrix *a, const gsl_vector 
             return ENT_FIT_RANK_DEFICIENT;
         gsl_vector_scale(&column.vector, 1 / lengths.at[k]);
     }
-    double turns[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
+    double turns[ENT_MAX_COMPONENTS * ENT_MAX_COMPONENTS];
     ent_vector singular;
     gsl_matrix_view v = gsl_matrix_view_array(turns, size, size);
     gsl_vector_view s = gsl_vector_view_array(singular.at, size);
     gsl_vector_view value = gsl_vector_view_array(sensor->value, size);
     if (gsl_linalg_SV_decomp(a, &v.matrix, &s.vector, &value.vector) != GSL_SUCCESS ||
-        !(singular.at[size - 1] > LEAST_RANK_RATIO * singular.at[0]))
+        !(singular.at[size - 1] > MIN_RANK_RATIO * singular.at[0]))
         return ENT_FIT_RANK_DEFICIENT;
     gsl_linalg_SV_solve(a, &v.matrix, &s.vector, x, &value.vector);
     for (size_t k = 0; k < size; k++)

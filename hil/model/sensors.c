@@ -80,13 +80,13 @@ void ent_sensors_free(ent_sensors *s)
     *s = (ent_sensors){0};
 }
 
-void ent_sensors_range(const ent_sensors *s, size_t component, double *least, double *most)
+void ent_sensors_range(const ent_sensors *s, size_t component, double *min, double *max)
 {
-    *least = HUGE_VAL;
-    *most = -HUGE_VAL;
+    *min = HUGE_VAL;
+    *max = -HUGE_VAL;
     for (size_t i = 0; i < s->count; i++) {
-        *least = fmin(*least, s->items[i].value[component]);
-        *most = fmax(*most, s->items[i].value[component]);
+        *min = fmin(*min, s->items[i].value[component]);
+        *max = fmax(*max, s->items[i].value[component]);
     }
 }
 
@@ -94,10 +94,10 @@ double ent_widest_range(const ent_sensors *s)
 {
     double widest = 0;
     for (size_t k = 0; k < s->dimension; k++) {
-        double least;
-        double most;
-        ent_sensors_range(s, k, &least, &most);
-        widest = fmax(widest, most - least);
+        double min;
+        double max;
+        ent_sensors_range(s, k, &min, &max);
+        widest = fmax(widest, max - min);
     }
     return widest;
 }
@@ -105,12 +105,12 @@ double ent_widest_range(const ent_sensors *s)
 ent_vector ent_shared_noise(const ent_sensors *s)
 {
     const size_t size = s->dimension;
-    double covariance[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
+    double covariance[ENT_MAX_COMPONENTS * ENT_MAX_COMPONENTS];
     ent_sensors_covariance(s, covariance);
     ent_vector deviation = {0};
     for (size_t row = 0; row < s->count * size; row++) {
         ent_vector share = {0};
-        ent_block_add(size, 1, covariance, s->items->precision + row * size, share.at);
+        ent_matrix_apply_add(size, 1, covariance, s->items->precision + row * size, share.at);
         for (size_t k = 0; k < size; k++)
             deviation.at[k] = hypot(deviation.at[k], share.at[k]);
     }
@@ -124,7 +124,7 @@ void ent_sensors_covariance(const ent_sensors *s, double *out)
     for (size_t i = 0; i < s->count; i++)
         for (size_t c = 0; c < cells; c++)
             out[c] += s->items[i].precision[c];
-    (void)ent_block_invert(s->dimension, out, out); /* each Q_i is definite */
+    (void)ent_matrix_invert(s->dimension, out, out); /* each Q_i is definite */
 }
 
 static double centre_scalars(const double *precisions, double *x, size_t count)
@@ -148,15 +148,15 @@ ent_vector ent_sensors_centre(const ent_sensors *s, double *x)
     const size_t size = s->dimension;
     if (size == 1)
         return ent_vector_of(centre_scalars(s->items->precision, x, s->count));
-    double covariance[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
+    double covariance[ENT_MAX_COMPONENTS * ENT_MAX_COMPONENTS];
     ent_sensors_covariance(s, covariance);
     ent_vector mean = {0};
     for (int pass = 0; pass < 2; pass++) {
         ent_vector sum = {0};
         ent_vector step = {0};
         for (size_t i = 0; i < s->count; i++)
-            ent_block_add(size, 1, s->items[i].precision, x + i * size, sum.at);
-        ent_block_add(size, 1, covariance, sum.at, step.at);
+            ent_matrix_apply_add(size, 1, s->items[i].precision, x + i * size, sum.at);
+        ent_matrix_apply_add(size, 1, covariance, sum.at, step.at);
         for (size_t k = 0; k < size; k++) {
             mean.at[k] += step.at[k];
             for (size_t i = 0; i < s->count; i++)
@@ -176,7 +176,7 @@ ent_vector ent_ml_estimate(const ent_sensors *s)
 
 ent_vector ent_ml_sigma(const ent_sensors *s)
 {
-    double covariance[ENT_MOST_COMPONENTS * ENT_MOST_COMPONENTS];
+    double covariance[ENT_MAX_COMPONENTS * ENT_MAX_COMPONENTS];
     ent_sensors_covariance(s, covariance);
     ent_vector sigma = {0};
     for (size_t k = 0; k < s->dimension; k++)

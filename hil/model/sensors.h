@@ -2,14 +2,14 @@
 #ifndef ENT_HIL_MODEL_SENSORS_H
 #define ENT_HIL_MODEL_SENSORS_H
 
-#include "hil/model/blocks.h"
 #include "hil/model/ids.h"
+#include "hil/model/small_matrix.h"
 
-#define ENT_MOST_NODES 10000000
-#define ENT_MOST_RADIOS 2000
+#define ENT_MAX_NODES 10000000
+#define ENT_MAX_RADIOS 2000
 /* These keep products of precisions and values inside a double. */
-#define ENT_MOST_VALUE 1e40
-#define ENT_LEAST_SIGMA 1e-40
+#define ENT_MAX_VALUE 1e40
+#define ENT_MIN_SIGMA 1e-40
 
 typedef struct {
     const char *id;
@@ -42,7 +42,7 @@ ent_sensors ent_oscillators_of(const ent_sensors *s, const ent_vector *scale,
 void ent_sensors_free(ent_sensors *s);
 
 /* The least and the greatest value of one component. */
-void ent_sensors_range(const ent_sensors *s, size_t component, double *least, double *most);
+void ent_sensors_range(const ent_sensors *s, size_t component, double *min, double *max);
 /* The greatest of the components' ranges. */
 double ent_widest_range(const ent_sensors *s);
 /* The standard deviation that the weighted mean gets from noise of variance 1 at every node. */

@@ -18,11 +18,11 @@ static double signed_sharpness(const ent_statistic *s)
 }
 
 /* Even bins with round edges, which take in every reading. */
-static void choose_edges(ent_statistic *s, double least, double range)
+static void choose_edges(ent_statistic *s, double min, double range)
 {
     const double exponent = floor(log10(range / (double)s->bin_count)) - 1;
-    const double first = floor(least / pow(10, exponent) - 1e-9);
-    const double span = (least + range) / pow(10, exponent) - first;
+    const double first = floor(min / pow(10, exponent) - 1e-9);
+    const double span = (min + range) / pow(10, exponent) - first;
     const double width = floor(span / (double)s->bin_count + 1e-9) + 1;
     for (size_t k = 0; k <= s->bin_count; k++)
         s->edges[k] = ent_decimal(first + width * (double)k, exponent);
@@ -31,22 +31,22 @@ static void choose_edges(ent_statistic *s, double least, double range)
 
 static void choose(ent_statistic *s, const ent_observations *o)
 {
-    double least = HUGE_VAL;
-    double most = -HUGE_VAL;
+    double min = HUGE_VAL;
+    double max = -HUGE_VAL;
     for (const ent_observation *row = o->items; row < o->items + o->count; row++) {
-        least = fmin(least, row->value);
-        most = fmax(most, row->value);
+        min = fmin(min, row->value);
+        max = fmax(max, row->value);
     }
-    const double range = most > least ? most - least : o->items->sigma;
+    const double range = max > min ? max - min : o->items->sigma;
     s->unit = ent_round_down(range / 2);
-    s->centre = ent_round_to((least + most) / 2, range / 4);
+    s->centre = ent_round_to((min + max) / 2, range / 4);
     if (s->kind == ENT_STATISTIC_HISTOGRAM && !s->has_edges)
-        choose_edges(s, least, range);
+        choose_edges(s, min, range);
     if (!is_extreme(s))
         return;
     if (isnan(s->sharpness))
         s->sharpness = ent_round_down(SHARPNESS_TIMES_RANGE / range);
-    s->extreme = s->kind == ENT_STATISTIC_MAX ? most : least;
+    s->extreme = s->kind == ENT_STATISTIC_MAX ? max : min;
     s->centre = ent_round_to(s->extreme, 10 / s->sharpness);
 }
 
@@ -112,7 +112,7 @@ void ent_statistic_apply(ent_statistic *s, const ent_observations *o, ent_sensor
     const size_t size = dimension_of(s);
     ent_sensors_size(sensors, size);
     double total = 0;
-    double least = HUGE_VAL;
+    double min = HUGE_VAL;
     for (const ent_observation *row = o->items; row < o->items + o->count; row++) {
         const ent_sensor *sensor = &sensors->items[row->node];
         const double weight = weight_of(s, row);
@@ -122,10 +122,10 @@ void ent_statistic_apply(ent_statistic *s, const ent_observations *o, ent_sensor
             sensor->value[k] += (g(s, row->value, k) - sensor->value[k]) * (weight / *precision);
         }
         total += weight;
-        least = fmin(least, weight);
+        min = fmin(min, weight);
     }
     sensors->spread = ent_vector_of(scatter_of(s, o));
-    s->most_error = is_extreme(s) ? log(total / least) / s->sharpness : 0;
+    s->max_error = is_extreme(s) ? log(total / min) / s->sharpness : 0;
 }
 
 size_t ent_statistic_size(const ent_statistic *s, size_t dimension)

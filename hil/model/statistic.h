@@ -25,12 +25,12 @@ typedef struct {
     int kind;
     size_t bin_count;
     bool has_edges;
-    double edges[ENT_MOST_COMPONENTS + 1];
+    double edges[ENT_MAX_COMPONENTS + 1];
     double sharpness; /* of max and min, per unit of the readings; NAN until chosen */
 
     double centre, unit; /* keep g near 1, and cancel in h */
     /* For max and min, to report: the true extreme, and how far inside it h can fall. */
-    double extreme, most_error;
+    double extreme, max_error;
 } ent_statistic;
 
 /* Choose what is still open, and give each sensor its mean of g and its c_i. The observations are

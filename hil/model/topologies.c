@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-#define MOST_REWIRING_TRIES 100
+#define MAX_REWIRING_TRIES 100
 #define DEEPEST_FADE 1e-9
 
 void ent_graph_complete(ent_graph *g)
@@ -37,7 +37,7 @@ void ent_graph_small_world(ent_graph *g, size_t degree, double share, ent_random
     for (ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++) {
         const size_t from = edge->ends[0];
         const bool moves = ent_random_uniform(random, 0, 1) < share;
-        for (int tries = 0; moves && tries < MOST_REWIRING_TRIES; tries++) {
+        for (int tries = 0; moves && tries < MAX_REWIRING_TRIES; tries++) {
             const size_t to = ent_random_bits(random) % g->node_count;
             if (to != from && !leads_to(g->edges + from * own, own, to) &&
                 !leads_to(g->edges + to * own, own, from)) {
@@ -57,8 +57,8 @@ void ent_graph_scale_free(ent_graph *g, size_t degree, ent_random *random)
             ent_graph_add(g, i, j);
         while (i > own && g->edge_count < earlier + own) {
             /* An end of a random edge is a node in proportion to its degree. */
-            const size_t way = ent_random_bits(random) % (2 * earlier);
-            const size_t to = g->edges[way / 2].ends[way % 2];
+            const size_t arc = ent_random_bits(random) % (2 * earlier);
+            const size_t to = g->edges[arc / 2].ends[arc % 2];
             if (!leads_to(g->edges + earlier, g->edge_count - earlier, to))
                 ent_graph_add(g, i, to);
         }
@@ -129,7 +129,7 @@ bool ent_graph_in_reach(ent_graph *g, const ent_point *points, double reach_m)
     for (size_t i = 0; i < n; i++)
         order[i] = (placed){points[i].at_m[0], i};
     qsort(order, n, sizeof *order, by_x);
-    for (size_t a = 0; a < n && g->edge_count <= ENT_MOST_EDGES; a++) {
+    for (size_t a = 0; a < n && g->edge_count <= ENT_MAX_EDGES; a++) {
         for (size_t b = a + 1; b < n && order[b].x_m - order[a].x_m <= reach_m; b++) {
             const size_t i = order[a].node < order[b].node ? order[a].node : order[b].node;
             const size_t j = order[a].node + order[b].node - i;
@@ -145,7 +145,7 @@ bool ent_graph_in_reach(ent_graph *g, const ent_point *points, double reach_m)
     free(order);
     if (g->edge_count > 0)
         qsort(g->edges, g->edge_count, sizeof *g->edges, by_ends);
-    return g->edge_count <= ENT_MOST_EDGES;
+    return g->edge_count <= ENT_MAX_EDGES;
 }
 
 /* Two random points of a unit square are within r, up to 1, with this chance. */

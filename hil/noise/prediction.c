@@ -1,25 +1,25 @@
 /* The error of an estimate against its averaging time. The rate that all nodes share is white
  * noise, and each node's phase jitters about the shared one. docs/noise.md has the formula. */
-#include "hil/noise/study.h"
+#include "hil/noise/measurement.h"
 
-#include "hil/run/bias.h"
+#include "hil/run/observer/bias.h"
 
 #include <stdlib.h>
 
 #define SHORTEST_S 0.25
-#define LEAST_STRETCHES                                                                            \
+#define MIN_STRETCHES                                                                              \
     32.0 /* that a variance is taken from; longer averages are taken as white                      \
           */
 
 /* Of a mean over this many frames. */
 static double variance_over(const double *values, size_t frames, double span)
 {
-    const double measured = floor(ent_clamp(span, 1, fmax(1, (double)frames / LEAST_STRETCHES)));
+    const double measured = floor(ent_clamp(span, 1, fmax(1, (double)frames / MIN_STRETCHES)));
     return ent_variance_of_means(values, frames, (size_t)measured) * measured / span;
 }
 
 /* Into the components' shared rates, followed by each series' phase against them. */
-static double *split(const ent_study *s)
+static double *split(const ent_noise_measurement *s)
 {
     const ent_loop_noise *closed = &s->loops[ENT_LOOP_CLOSED];
     const ent_sensors *oscillators = &s->run.plan.oscillators;
@@ -44,13 +44,13 @@ static double *split(const ent_study *s)
     return parts;
 }
 
-void ent_study_predict(ent_study *s)
+void ent_noise_measurement_predict(ent_noise_measurement *s)
 {
     const ent_sensors *oscillators = &s->run.plan.oscillators;
     const size_t size = oscillators->dimension;
     const size_t frames = s->loops[ENT_LOOP_CLOSED].frames;
     const ent_vector sigma_rad_s = ent_ml_sigma(oscillators);
-    const double bias_sigma = ent_bias_rad_s(&s->run.rig, &s->run.plan) / sigma_rad_s.at[0];
+    const double bias_sigma = ent_bias_rad_s(&s->run.testbed, &s->run.plan) / sigma_rad_s.at[0];
     double *parts = split(s);
     for (int row = 0; row < ENT_PREDICTIONS; row++) {
         const double average_s = ldexp(SHORTEST_S, row);

@@ -6,8 +6,8 @@
 
 #include <gsl/gsl_cdf.h>
 
-#define LEAST_AVERAGES 30 /* to tell a noise type by */
-#define FINEST_FILTER 33  /* beyond it, averaging within one sample makes no difference */
+#define MIN_AVERAGES 30  /* to tell a noise type by */
+#define FINEST_FILTER 33 /* beyond it, averaging within one sample makes no difference */
 
 static double average_at(const ent_phase_record *r, size_t k, size_t span, bool is_differenced)
 {
@@ -34,7 +34,7 @@ static double redness(const ent_phase_record *r, size_t span, bool is_difference
         products += isnan(y * last) ? 0 : y * last;
         last = y;
     }
-    return known + is_differenced < LEAST_AVERAGES ? (double)NAN : products / (squares + products);
+    return known + is_differenced < MIN_AVERAGES ? (double)NAN : products / (squares + products);
 }
 
 /* With too few averages, that of the longest span that has enough; or white frequency noise. */

@@ -1,37 +1,39 @@
 #include "hil/report/answer.h"
 
-#include "hil/model/clusters.h"
+#include "hil/theory/clusters.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 #define ONE_PREDICTION 1e-7 /* of the readings' range */
 
-ent_answer ent_answer_of(const ent_experiment *e, const ent_run *run)
+ent_answer ent_answer_of(const ent_experiment *e, const ent_result *run)
 {
-    const size_t size = e->sensors.dimension;
-    const ent_vector mean = !run || run->has_all_readings ? ent_ml_estimate(ent_run_sensors(run, e))
-                                                          : ent_vector_of((double)NAN);
-    const ent_vector sigma = run ? run->sigma : ent_ml_sigma(&e->sensors);
-    return (ent_answer){e, ent_statistic_size(&e->statistic, size),
-                        ent_statistic_value(&e->statistic, mean.at, size),
-                        ent_statistic_deviation(&e->statistic, mean.at, sigma.at, size)};
+    const size_t size = e->problem.sensors.dimension;
+    const ent_vector mean =
+        !run || run->has_all_readings
+            ? ent_ml_estimate(run ? ent_result_sensors(run) : &e->problem.sensors)
+            : ent_vector_of((double)NAN);
+    const ent_vector sigma = run ? run->sigma : ent_ml_sigma(&e->problem.sensors);
+    return (ent_answer){e, ent_statistic_size(&e->problem.statistic, size),
+                        ent_statistic_value(&e->problem.statistic, mean.at, size),
+                        ent_statistic_deviation(&e->problem.statistic, mean.at, sigma.at, size)};
 }
 
 ent_vector ent_answer_at(const ent_answer *a, const double *values, size_t node)
 {
-    const size_t size = a->e->sensors.dimension;
-    return ent_statistic_value(&a->e->statistic, values + node * size, size);
+    const size_t size = a->e->problem.sensors.dimension;
+    return ent_statistic_value(&a->e->problem.statistic, values + node * size, size);
 }
 
-ent_vector ent_answer_uncertainty(const ent_answer *a, const ent_run *run, size_t node)
+ent_vector ent_answer_uncertainty(const ent_answer *a, const ent_result *run, size_t node)
 {
-    const size_t size = a->e->sensors.dimension;
-    return ent_statistic_deviation(&a->e->statistic, run->estimates + node * size,
+    const size_t size = a->e->problem.sensors.dimension;
+    return ent_statistic_deviation(&a->e->problem.statistic, run->estimates + node * size,
                                    run->uncertainties + node * size, size);
 }
 
-double ent_answer_error(const ent_answer *a, const ent_run *run, size_t node)
+double ent_answer_error(const ent_answer *a, const ent_result *run, size_t node)
 {
     const ent_vector estimate = ent_answer_at(a, run->estimates, node);
     double worst = (double)NAN;
@@ -40,7 +42,7 @@ double ent_answer_error(const ent_answer *a, const ent_run *run, size_t node)
     return worst;
 }
 
-size_t ent_answer_worst_node(const ent_answer *a, const ent_run *run)
+size_t ent_answer_worst_node(const ent_answer *a, const ent_result *run)
 {
     size_t worst = run->first_node;
     double largest = -1;
@@ -52,7 +54,7 @@ size_t ent_answer_worst_node(const ent_answer *a, const ent_run *run)
     return worst;
 }
 
-double ent_error_sigma(const ent_run *run, const ent_experiment *e)
+double ent_error_sigma(const ent_result *run, const ent_experiment *e)
 {
     const ent_answer a = ent_answer_of(e, run);
     return ent_answer_error(&a, run, ent_answer_worst_node(&a, run));
@@ -62,9 +64,9 @@ static ent_vector ranges_of(const ent_sensors *s)
 {
     ent_vector ranges = {0};
     for (size_t k = 0; k < s->dimension; k++) {
-        double least;
-        ent_sensors_range(s, k, &least, &ranges.at[k]);
-        ranges.at[k] -= least;
+        double min;
+        ent_sensors_range(s, k, &min, &ranges.at[k]);
+        ranges.at[k] -= min;
     }
     return ranges;
 }
@@ -94,12 +96,12 @@ double *ent_cluster_means(const ent_sensors *s, const size_t *clusters, size_t c
     return means;
 }
 
-double ent_prediction_error(const ent_run *run, const ent_experiment *e)
+double ent_prediction_error(const ent_result *run, const ent_experiment *e)
 {
-    const size_t size = e->sensors.dimension;
-    const ent_vector ranges = ranges_of(&e->sensors);
+    const size_t size = e->problem.sensors.dimension;
+    const ent_vector ranges = ranges_of(&e->problem.sensors);
     double worst = (double)NAN;
-    for (size_t u = 0; run->forecast.predicted && u < e->sensors.count * size; u++)
+    for (size_t u = 0; run->forecast.predicted && u < e->problem.sensors.count * size; u++)
         if (ranges.at[u % size] > 0)
             worst = fmax(worst, fabs(run->estimates[u] - run->forecast.predicted[u]) /
                                     ranges.at[u % size]);

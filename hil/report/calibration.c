@@ -1,10 +1,10 @@
-/* Writes calibration.json, which hil/input/saved.c reads. */
+/* Writes calibration.json, which hil/plan/calib_file.c reads. */
 #include "dsp/maths.h"
 #include "hil/report/json.h"
 
-static json_t *serial_of(const ent_rig *rig, size_t node)
+static json_t *serial_of(const ent_testbed *testbed, size_t node)
 {
-    return ent_json_text(rig->radios.log.radios[node % rig->radios.count].serial);
+    return ent_json_text(testbed->radios.log.radios[node % testbed->radios.count].serial);
 }
 
 static void put_measured(json_t *object, const char *key, const char *uncertainty_key,
@@ -14,12 +14,12 @@ static void put_measured(json_t *object, const char *key, const char *uncertaint
     json_object_set_new(object, uncertainty_key, ent_json_number(x.uncertainty));
 }
 
-static json_t *radio_json(const ent_rig *rig, const ent_sensors *sensors, size_t node)
+static json_t *radio_json(const ent_testbed *testbed, const ent_sensors *sensors, size_t node)
 {
-    const ent_calib_radio *radio = &rig->calibration.radios[node];
-    const size_t parent = ent_parent_radio(&rig->calibration, node);
+    const ent_calib_radio *radio = &testbed->calibration.radios[node];
+    const size_t parent = ent_parent_radio(&testbed->calibration, node);
     json_t *object =
-        json_pack("{s:o, s:s, s:f, s:s?, s:o}", "serial", serial_of(rig, node), "node",
+        json_pack("{s:o, s:s, s:f, s:s?, s:o}", "serial", serial_of(testbed, node), "node",
                   sensors->items[node].id, "sigma", 1 / sqrt(*sensors->items[node].precision),
                   "parent", parent == ENT_NO_NEIGHBOUR ? NULL : sensors->items[parent].id,
                   "echo_dbfs", ent_json_number(ent_power_to_db(2 * radio->echo_level)));
@@ -30,31 +30,32 @@ static json_t *radio_json(const ent_rig *rig, const ent_sensors *sensors, size_t
     ent_put_members(ent_checked(object), ent_calib_radio_members, radio);
     json_object_set_new(object, "loop_delay_uncertainty_s",
                         ent_json_number(radio->loop_delay_uncertainty_s));
-    for (const ent_measured_member *at = ent_surveyed_radio_members; rig->survey.radios && at->key;
-         at++)
-        put_measured(object, at->key, at->uncertainty_key,
-                     *(const ent_measured *)((const char *)&rig->survey.radios[node] + at->offset));
+    for (const ent_measured_member *at = ent_surveyed_radio_members;
+         testbed->survey.radios && at->key; at++)
+        put_measured(
+            object, at->key, at->uncertainty_key,
+            *(const ent_measured *)((const char *)&testbed->survey.radios[node] + at->offset));
     return object;
 }
 
-static json_t *link_json(const ent_run *run, const ent_sensors *sensors, size_t k, int end)
+static json_t *link_json(const ent_result *run, const ent_sensors *sensors, size_t k, int end)
 {
-    const ent_calib_link *link = &run->rig.calibration.links[k];
+    const ent_calib_link *link = &run->testbed.calibration.links[k];
     const size_t from = link->ends[1 - end];
     const size_t to = link->ends[end];
     const double known = link->usable ? 1 : (double)NAN;
     json_t *object =
         json_pack("{s:o, s:o, s:s, s:s, s:b, s:f, s:o, s:o, s:o, s:o}", "from",
-                  serial_of(&run->rig, from), "to", serial_of(&run->rig, to), "from_node",
+                  serial_of(&run->testbed, from), "to", serial_of(&run->testbed, to), "from_node",
                   sensors->items[from].id, "to_node", sensors->items[to].id, "used", link->usable,
                   "weight", link->usable ? run->plan.graph.edges[k].weight : 0, "level_dbfs",
                   ent_json_number(known * ent_power_to_db(2 * link->level[end])), "phase_noise_rad",
                   ent_json_number(known * link->phase_noise_rad[end]), "delay_s",
                   ent_json_number(known * link->delay_s), "delay_uncertainty_s",
                   ent_json_number(known * link->delay_uncertainty_s));
-    if (!run->rig.survey.links)
+    if (!run->testbed.survey.links)
         return object;
-    const ent_measured *gain_db = run->rig.survey.links[k].gain_db;
+    const ent_measured *gain_db = run->testbed.survey.links[k].gain_db;
     put_measured(object, "gain_db", "gain_uncertainty_db", gain_db[end]);
     put_measured(object, "asymmetry_db", "asymmetry_uncertainty_db",
                  (ent_measured){gain_db[end].value - gain_db[1 - end].value,
@@ -62,13 +63,13 @@ static json_t *link_json(const ent_run *run, const ent_sensors *sensors, size_t 
     return object;
 }
 
-double ent_traced_error(const ent_run *run, const ent_experiment *e)
+double ent_traced_error(const ent_result *run, const ent_experiment *e)
 {
-    const ent_survey *s = &run->rig.survey;
+    const ent_survey *s = &run->testbed.survey;
     double worst = (double)NAN;
     double largest = 0;
     for (size_t k = 0; k < s->trace_count; k++) {
-        const double ideal = ent_function_at(&e->function, s->trace_x_rad[k]);
+        const double ideal = ent_function_at(&e->problem.function, s->trace_x_rad[k]);
         if (fabs(s->trace_x_rad[k]) > run->plan.series.range_rad * (1 + 1e-9))
             continue;
         worst = fmax(worst, fabs(s->trace[k].value - ideal));
@@ -77,49 +78,50 @@ double ent_traced_error(const ent_run *run, const ent_experiment *e)
     return worst / largest;
 }
 
-static json_t *function_json(const ent_run *run, const ent_experiment *e)
+static json_t *function_json(const ent_result *run, const ent_experiment *e)
 {
-    const ent_survey *s = &run->rig.survey;
+    const ent_survey *s = &run->testbed.survey;
     json_t *points = json_array();
     for (size_t k = 0; k < s->trace_count; k++) {
         json_t *point = json_pack("{s:f, s:f}", "x_rad", s->trace_x_rad[k], "ideal",
-                                  ent_function_at(&e->function, s->trace_x_rad[k]));
+                                  ent_function_at(&e->problem.function, s->trace_x_rad[k]));
         put_measured(point, "f", "uncertainty", s->trace[k]);
         json_array_append_new(points, point);
     }
     return json_pack("{s:o, s:s, s:f, s:o, s:o}", "name",
-                     ent_json_word("coupling.function", e->function.kind), "node",
-                     e->sensors.items->id, "range_rad",
+                     ent_json_word("coupling.function", e->problem.function.kind), "node",
+                     e->problem.sensors.items->id, "range_rad",
                      fmin(run->plan.series.range_rad, run->plan.series.harmonics.period_rad / 2),
                      "error", ent_json_number(ent_traced_error(run, e)), "points", points);
 }
 
-json_t *ent_calibration_json(const ent_run *run, const ent_experiment *e)
+json_t *ent_calibration_json(const ent_result *run, const ent_experiment *e)
 {
-    const ent_calibration *cal = &run->rig.calibration;
+    const ent_calibration *cal = &run->testbed.calibration;
     json_t *radios = json_array();
     json_t *links = json_array();
-    for (size_t i = 0; i < e->sensors.count; i++)
-        json_array_append_new(radios, radio_json(&run->rig, &e->sensors, i));
+    for (size_t i = 0; i < e->problem.sensors.count; i++)
+        json_array_append_new(radios, radio_json(&run->testbed, &e->problem.sensors, i));
     for (size_t k = 0; k < cal->link_count; k++)
         for (int end = 0; end < 2; end++)
-            json_array_append_new(links, link_json(run, &e->sensors, k, end));
-    const ent_shared_plan plan = ent_run_shared_plan(run, e);
+            json_array_append_new(links, link_json(run, &e->problem.sensors, k, end));
+    const ent_shared_plan plan = ent_result_shared_plan(run);
     json_t *shared = ent_put_members(json_object(), ent_shared_plan_members, &plan);
-    const bool is_plain = e->sensors.dimension == 1 && plan.harmonics.count == 1;
+    const bool is_plain = e->problem.sensors.dimension == 1 && plan.harmonics.count == 1;
     if (!is_plain)
-        ent_put_shape(shared, &plan.harmonics, e->sensors.dimension, &plan.scale, &plan.offset);
+        ent_put_shape(shared, &plan.harmonics, e->problem.sensors.dimension, &plan.scale,
+                      &plan.offset);
     json_t *root = json_pack("{s:i, s:f, s:f, s:f, s:f, s:s, s:o, s:o, s:o}", "format",
                              is_plain ? 1 : ENT_CALIBRATION_FORMAT, "carrier_hz", cal->carrier_hz,
-                             "sample_rate_hz", run->rig.bench.rate_hz, "tx_gain_db",
+                             "sample_rate_hz", run->testbed.bench.rate_hz, "tx_gain_db",
                              e->scenario.radio.tx_gain_db, "search_hz", cal->search_hz, "clocks",
                              cal->has_clocks ? "carried over" : "measured", "plan", shared,
                              "radios", radios, "links", links);
-    if (run->rig.radios.uris) /* a simulated one repeats to the last digit */
-        json_object_set_new(root, "unix_time_s", json_integer(run->rig.calibrated_at));
-    if (run->rig.survey.radios)
-        json_object_set_new(root, "clock_time_s", json_real(run->rig.survey.clock_time_s));
-    if (run->rig.survey.trace_count > 0)
+    if (run->testbed.radios.uris) /* a simulated one repeats to the last digit */
+        json_object_set_new(root, "unix_time_s", json_integer(run->testbed.calibrated_at));
+    if (run->testbed.survey.radios)
+        json_object_set_new(root, "clock_time_s", json_real(run->testbed.survey.clock_time_s));
+    if (run->testbed.survey.trace_count > 0)
         json_object_set_new(root, "function", function_json(run, e));
     return root;
 }

@@ -1,7 +1,7 @@
 #include "hil/report/cells.h"
 
 #include "hil/base/memory.h"
-#include "hil/input/numbers.h"
+#include "hil/tables/numbers.h"
 
 #include <csv.h>
 #include <math.h>

@@ -13,7 +13,7 @@
 #define SAMPLE_S 0.05
 #define SAVE_S 1.0
 #define SAVE_NODE_S 2e-5 /* so that a huge network is not held up at its start */
-#define MOST_SHARE 0.03  /* of the run's time, for sampling and for saving */
+#define MAX_SHARE 0.03   /* of the run's time, for sampling and for saving */
 
 /* NULL stands for no change. */
 typedef struct {
@@ -22,7 +22,7 @@ typedef struct {
 
 struct ent_checkpoint {
     const char *folder;
-    const ent_run *run;
+    const ent_result *run;
     const ent_experiment *e;
     const ent_messages *m;
     double sample_at_s, save_at_s; /* of wall time */
@@ -75,15 +75,15 @@ static void *write_parcels(void *checkpoint)
     return NULL;
 }
 
-ent_checkpoint *ent_checkpoint_open(const char *folder, const ent_run *run, const ent_experiment *e,
-                                    const ent_messages *m)
+ent_checkpoint *ent_checkpoint_open(const char *folder, const ent_result *run,
+                                    const ent_experiment *e, const ent_messages *m)
 {
     ent_checkpoint *c = ent_alloc(1, sizeof *c);
     *c = (ent_checkpoint){folder,
                           run,
                           e,
                           m,
-                          .save_at_s = SAVE_S / 2 + SAVE_NODE_S * (double)e->sensors.count,
+                          .save_at_s = SAVE_S / 2 + SAVE_NODE_S * (double)e->problem.sensors.count,
                           .sampled_s = -1,
                           .lock = PTHREAD_MUTEX_INITIALIZER,
                           .changed = PTHREAD_COND_INITIALIZER};
@@ -93,15 +93,10 @@ ent_checkpoint *ent_checkpoint_open(const char *folder, const ent_run *run, cons
     return NULL;
 }
 
-static double loop_time_s(const ent_checkpoint *c, const ent_progress *progress)
-{
-    return c->e->scenario.backend == ENT_BACKEND_MODEL ? progress->air_time_s : c->run->loop_s;
-}
-
 /* The first sample is of the readings, as in a whole trace. */
 static void sample(ent_checkpoint *c, double loop_s)
 {
-    const ent_run *run = c->run;
+    const ent_result *run = c->run;
     const ent_answer a = ent_answer_of(c->e, run);
     const bool is_first = c->sampled_s < 0;
     if (!c->out)
@@ -109,25 +104,24 @@ static void sample(ent_checkpoint *c, double loop_s)
     (void)fputs(is_first ? ENT_TRACE_HEADER : "", c->out);
     c->sampled_s = is_first ? 0 : loop_s;
     for (size_t i = 0; i < run->node_count; i += run->trace.stride ? run->trace.stride : 1) {
-        const ent_vector present = ent_run_present(run, i, c->e->sensors.dimension);
+        const ent_vector present = ent_result_present(run, i);
         const size_t node = run->first_node + i;
         if (is_first || !isnan(present.at[0]))
             ent_write_trace_rows(c->out, &a, c->sampled_s, node,
-                                 is_first ? c->e->sensors.items[node].value : present.at);
+                                 is_first ? c->e->problem.sensors.items[node].value : present.at);
     }
 }
 
 static char *summary_so_far(const ent_checkpoint *c, const ent_progress *progress)
 {
-    const size_t size = c->e->sensors.dimension;
-    ent_run view = *c->run;
+    const size_t size = c->e->problem.sensors.dimension;
+    ent_result view = *c->run;
     view.status = ENT_RUN_INTERRUPTED;
-    view.loop_s = loop_time_s(c, progress);
     view.air_time_s = progress->air_time_s;
     view.wall_time_s = progress->wall_time_s;
-    view.estimates = ent_duplicate(view.estimates, c->e->sensors.count * size);
+    view.estimates = ent_duplicate(view.estimates, c->e->problem.sensors.count * size);
     for (size_t i = 0; i < view.node_count; i++) {
-        const ent_vector present = ent_run_present(c->run, i, size);
+        const ent_vector present = ent_result_present(c->run, i);
         memcpy(view.estimates + (view.first_node + i) * size, present.at, size * sizeof(double));
     }
     char *text = ent_summary_text(&view, c->e, NULL, c->m);
@@ -147,7 +141,7 @@ static void save(ent_checkpoint *c, const ent_progress *progress)
         p.rows = c->rows.data;
     c->out = NULL;
     if (!c->has_calibration && c->run->now.source &&
-        c->run->rig.calibration.stage == ENT_CALIB_DONE)
+        c->run->testbed.calibration.stage == ENT_CALIB_DONE)
         p.calibration = ent_json_dump(ent_calibration_json(c->run, c->e));
     c->has_calibration |= p.calibration != NULL;
     pthread_mutex_lock(&c->lock);
@@ -159,18 +153,17 @@ static void save(ent_checkpoint *c, const ent_progress *progress)
 void ent_checkpoint_offer(ent_checkpoint *c, const ent_progress *progress)
 {
     const double wall_s = progress->wall_time_s;
-    if (c && c->run->now.source && wall_s >= c->sample_at_s &&
-        loop_time_s(c, progress) > c->sampled_s) {
+    if (c && c->run->now.source && wall_s >= c->sample_at_s && c->run->loop_s > c->sampled_s) {
         const double start_s = ent_clock_s();
-        sample(c, loop_time_s(c, progress));
+        sample(c, c->run->loop_s);
         /* The rows thin out with time, so the file stays small however long the run is. */
         c->sample_at_s =
-            wall_s + fmax(fmax(SAMPLE_S, wall_s / 100), (ent_clock_s() - start_s) / MOST_SHARE);
+            wall_s + fmax(fmax(SAMPLE_S, wall_s / 100), (ent_clock_s() - start_s) / MAX_SHARE);
     }
-    if (c && wall_s >= c->save_at_s && (c->run->now.source || c->run->rig.stream)) {
+    if (c && wall_s >= c->save_at_s && (c->run->now.source || c->run->testbed.stream)) {
         const double start_s = ent_clock_s();
         save(c, progress);
-        c->save_at_s = wall_s + fmax(SAVE_S, (ent_clock_s() - start_s) / MOST_SHARE);
+        c->save_at_s = wall_s + fmax(SAVE_S, (ent_clock_s() - start_s) / MAX_SHARE);
     }
 }
 

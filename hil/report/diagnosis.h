@@ -2,7 +2,8 @@
 #ifndef ENT_HIL_REPORT_DIAGNOSIS_H
 #define ENT_HIL_REPORT_DIAGNOSIS_H
 
-#include "hil/run/doctor.h"
+#include "hil/base/members.h"
+#include "hil/run/testbed/diagnose.h"
 
 /* The caller owns it. */
 json_t *ent_diagnosis_json(const ent_diagnosis *d, const ent_messages *m);

@@ -1,6 +1,6 @@
 #include "hil/report/folder.h"
 
-#include "hil/input/words.h"
+#include "hil/base/words.h"
 #include "hil/report/json.h"
 #include "hil/report/trace.h"
 #include "radio/sigmf.h"
@@ -150,7 +150,7 @@ int ent_folder_keep_scenario(const char *folder, ent_messages *m)
     }
     char *path = ent_format("%s/scenario.yaml", folder);
     ent_bytes bytes = {0};
-    int status = ent_read_file(&bytes, path, ENT_MOST_TABLE_BYTES);
+    int status = ent_read_file(&bytes, path, ENT_MAX_TABLE_BYTES);
     if (status < 0)
         ent_set_error(m, "cannot keep a copy of %s: %s. Give another folder with --out.", path,
                       strerror(-status));
@@ -174,7 +174,7 @@ static ent_numbers numbers_of(const double *values, size_t count)
 static ent_scenario relocated(const ent_experiment *e)
 {
     ent_scenario s = e->scenario;
-    if (e->graph.node_count == 0) { /* a lone node's network is in its calibration */
+    if (e->problem.graph.node_count == 0) { /* a lone node's network is in its calibration */
         memset(&s.network, 0, sizeof s.network);
         s.network.range_m = s.network.rewire = (double)NAN;
     }
@@ -186,10 +186,10 @@ static ent_scenario relocated(const ent_experiment *e)
     s.twin = s.twin ? twin_name : NULL;
     s.coupling.noise_from = s.coupling.noise_from ? noise_name : NULL;
     s.radio.calibrate.path = s.radio.calibrate.path ? earlier_name : NULL;
-    if (e->statistic.kind == ENT_STATISTIC_HISTOGRAM)
-        s.sensors.bins = numbers_of(e->statistic.edges, e->statistic.bin_count + 1);
-    if (e->statistic.kind >= ENT_STATISTIC_MAX)
-        s.sensors.sharpness = e->statistic.sharpness;
+    if (e->problem.statistic.kind == ENT_STATISTIC_HISTOGRAM)
+        s.sensors.bins = numbers_of(e->problem.statistic.edges, e->problem.statistic.bin_count + 1);
+    if (e->problem.statistic.kind >= ENT_STATISTIC_MAX)
+        s.sensors.sharpness = e->problem.statistic.sharpness;
     return s;
 }
 
@@ -214,31 +214,31 @@ int ent_folder_begin(const char *folder, const ent_experiment *e, ent_messages *
     status |= ent_folder_put(folder, table_name, e->table_file.raw, m);
     status |= ent_folder_put(folder, earlier_name, e->saved.file.raw, m);
     status |= ent_folder_put(folder, twin_name, e->twin.file.raw, m);
-    status |= ent_folder_put(folder, noise_name, e->link_noise.file.raw, m);
+    status |= ent_folder_put(folder, noise_name, e->noise_file.raw, m);
     status |= ent_folder_put_text(folder, "scenario.yaml", ent_scenario_yaml(&s), m);
     return status < 0 ? -1 : 0;
 }
 
-static int put_setup(const char *folder, const ent_scenario *s, const ent_run *run,
+static int put_setup(const char *folder, const ent_scenario *s, const ent_result *run,
                      const ent_experiment *e, ent_messages *m)
 {
-    const bool is_calibrated = run->rig.calibration.stage == ENT_CALIB_DONE;
+    const bool is_calibrated = run->testbed.calibration.stage == ENT_CALIB_DONE;
     const int status = ent_folder_put_text(folder, "scenario.yaml", ent_scenario_yaml(s), m);
     return status | ent_folder_put_text(
                         folder, calibration_name,
                         is_calibrated ? ent_json_dump(ent_calibration_json(run, e)) : NULL, m);
 }
 
-int ent_folder_write(const char *folder, const ent_run *run, const ent_experiment *e,
+int ent_folder_write(const char *folder, const ent_result *run, const ent_experiment *e,
                      ent_messages *m)
 {
     ent_scenario s = relocated(e);
     /* A run that never closed its loop has resolved nothing. */
     if (run->loop_s > 0)
-        resolve_coupling(&s, &run->plan, e->sensors.dimension);
+        resolve_coupling(&s, &run->plan, e->problem.sensors.dimension);
     if (run->loop_s > 0 && isnan(s.duration_s) && run->status < ENT_RUN_INTERRUPTED)
         s.duration_s =
-            s.backend == ENT_BACKEND_MODEL ? run->loop_s : round(run->loop_s * 1e6) / 1e6;
+            !ent_backends[s.backend].has_radios ? run->loop_s : round(run->loop_s * 1e6) / 1e6;
     /* The summary comes last, so that it can tell of a failure. */
     int status = put_setup(folder, &s, run, e, m);
     status |= ent_folder_put_text(folder, "trace.csv", ent_trace_csv(run, e), m);
@@ -247,23 +247,23 @@ int ent_folder_write(const char *folder, const ent_run *run, const ent_experimen
     return status < 0 ? -1 : 0;
 }
 
-int ent_folder_write_calibration(const char *folder, const ent_run *run, const ent_experiment *e,
+int ent_folder_write_calibration(const char *folder, const ent_result *run, const ent_experiment *e,
                                  ent_messages *m)
 {
     ent_scenario s = relocated(e);
-    resolve_coupling(&s, &run->plan, e->sensors.dimension);
-    s.duration_s = ent_run_shared_plan(run, e).duration_s;
+    resolve_coupling(&s, &run->plan, e->problem.sensors.dimension);
+    s.duration_s = ent_result_shared_plan(run).duration_s;
     s.radio.calibrate.path = calibration_name;
     const int status = put_setup(folder, &s, run, e, m);
     ent_folder_remove_recordings(folder);
     return status < 0 ? -1 : 0;
 }
 
-int ent_folder_write_setup(const char *folder, const ent_run *run, const ent_experiment *e,
+int ent_folder_write_setup(const char *folder, const ent_result *run, const ent_experiment *e,
                            ent_messages *m)
 {
     ent_scenario s = relocated(e);
     if (run->loop_s > 0)
-        resolve_coupling(&s, &run->plan, e->sensors.dimension);
+        resolve_coupling(&s, &run->plan, e->problem.sensors.dimension);
     return put_setup(folder, &s, run, e, m) < 0 ? -1 : 0;
 }

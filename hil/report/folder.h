@@ -3,6 +3,7 @@
 #define ENT_HIL_REPORT_FOLDER_H
 
 #include "hil/run/run.h"
+#include "hil/scenario/experiment.h"
 
 #define ENT_PAGE_NAME "report.html"
 
@@ -18,13 +19,13 @@ void ent_folder_remove_recordings(const char *folder);
 /* Each returns 0 or -1. The first clears a replaced run's results, and saves the scenario with its
  * inputs. The others follow it. */
 int ent_folder_begin(const char *folder, const ent_experiment *e, ent_messages *m);
-int ent_folder_write(const char *folder, const ent_run *run, const ent_experiment *e,
+int ent_folder_write(const char *folder, const ent_result *run, const ent_experiment *e,
                      ent_messages *m);
 /* Its scenario.yaml has the plan and points to its calibration.json, ready for each node. */
-int ent_folder_write_calibration(const char *folder, const ent_run *run, const ent_experiment *e,
+int ent_folder_write_calibration(const char *folder, const ent_result *run, const ent_experiment *e,
                                  ent_messages *m);
 /* Only the scenario and the calibration. */
-int ent_folder_write_setup(const char *folder, const ent_run *run, const ent_experiment *e,
+int ent_folder_write_setup(const char *folder, const ent_result *run, const ent_experiment *e,
                            ent_messages *m);
 
 /* One file; with NULL for its contents, none. The second takes over the text. Each returns 0 or a

@@ -1,13 +1,13 @@
 #include "hil/report/json.h"
 
-#include "hil/input/keys.h"
+#include "hil/scenario/keys.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 /* More are written one at a time, on a line each: as a tree, each takes over a kilobyte. */
-#define MOST_NODES_IN_A_TREE 2000
+#define MAX_NODES_IN_A_TREE 2000
 
 /* Vectors are arrays, also with one component. */
 static json_t *vector(const ent_answer *a, ent_vector v)
@@ -46,7 +46,7 @@ json_t *ent_with_messages(json_t *object, const ent_messages *m)
 
 static void put_ml(json_t *object, const ent_answer *a)
 {
-    const ent_statistic *statistic = &a->e->statistic;
+    const ent_statistic *statistic = &a->e->problem.statistic;
     put(object, "statistic", ent_json_word("sensors.statistic", statistic->kind));
     put(object, "ml", vector(a, a->ml));
     put(object, "ml_sigma", vector(a, a->sigma));
@@ -57,13 +57,13 @@ static void put_ml(json_t *object, const ent_answer *a)
             json_pack("{s:f, s:f, s:o, s:f}", "sharpness", statistic->sharpness, "exact",
                       statistic->extreme, "error",
                       ent_json_number(a->ml.at[0] - statistic->extreme), "bound",
-                      statistic->most_error));
+                      statistic->max_error));
 }
 
 static void put_function(json_t *object, const ent_plan *plan, const ent_experiment *e)
 {
-    const ent_series *s = &plan->series;
-    put(object, "function", ent_json_word("coupling.function", e->function.kind));
+    const ent_fourier_series *s = &plan->series;
+    put(object, "function", ent_json_word("coupling.function", e->problem.function.kind));
     if (s->harmonics.count > 0)
         put(object, "on_air",
             json_pack("{s:f, s:o, s:o, s:o}", "period_rad", s->harmonics.period_rad, "harmonics",
@@ -75,14 +75,14 @@ static void put_forecast(json_t *object, const ent_forecast *f, const ent_answer
 {
     put(object, "expected_estimate", vector(a, ent_answer_at(a, f->common.at, 0)));
     put(object, "expected_lock_time_s", ent_json_number(f->lock_time_s));
-    put(object, "no_lock_probability", ent_json_number(f->no_lock_chance));
+    put(object, "no_lock_probability", ent_json_number(f->no_lock_probability));
 }
 
 /* estimates and predicted may each be NULL. */
 static json_t *clusters_json(const ent_answer *a, const size_t *clusters, size_t count,
                              const double *estimates, const double *predicted)
 {
-    const ent_sensors *s = &a->e->sensors;
+    const ent_sensors *s = &a->e->problem.sensors;
     json_t *list = json_array();
     for (size_t c = 0; c < count; c++)
         json_array_append_new(list, json_pack("{s:[]}", "nodes"));
@@ -100,7 +100,7 @@ static json_t *clusters_json(const ent_answer *a, const size_t *clusters, size_t
     return list;
 }
 
-static json_t *intervals_json(const ent_run *run, const ent_answer *a, size_t i)
+static json_t *intervals_json(const ent_result *run, const ent_answer *a, size_t i)
 {
     const ent_vector estimate = ent_answer_at(a, run->estimates, i);
     const ent_vector uncertainty = ent_answer_uncertainty(a, run, i);
@@ -113,9 +113,9 @@ static json_t *intervals_json(const ent_run *run, const ent_answer *a, size_t i)
     return ends;
 }
 
-static json_t *node_json(const ent_run *run, const ent_answer *a, size_t i)
+static json_t *node_json(const ent_result *run, const ent_answer *a, size_t i)
 {
-    json_t *node = json_pack("{s:s, s:o, s:o}", "id", a->e->sensors.items[i].id, "estimate",
+    json_t *node = json_pack("{s:s, s:o, s:o}", "id", a->e->problem.sensors.items[i].id, "estimate",
                              vector(a, ent_answer_at(a, run->estimates, i)), "uncertainty",
                              vector(a, ent_answer_uncertainty(a, run, i)));
     put(node, "interval_95", intervals_json(run, a, i));
@@ -132,8 +132,8 @@ void ent_put_coupling(json_t *object, const ent_plan *plan, const ent_experiment
 {
     put_function(object, plan, e);
     put(object, "gain", ent_json_number(plan->gain));
-    put(object, "scale", ent_json_numbers(plan->scale.at, e->sensors.dimension));
-    put(object, "offset", ent_json_numbers(plan->offset.at, e->sensors.dimension));
+    put(object, "scale", ent_json_numbers(plan->scale.at, e->problem.sensors.dimension));
+    put(object, "offset", ent_json_numbers(plan->offset.at, e->problem.sensors.dimension));
     put(object, "links", json_string(plan->is_matched ? "matched" : "given"));
     put(object, "lambda2", ent_json_number(plan->theory.lambda2));
     put(object, "gain_lower", ent_json_number(plan->theory.gain_lower));
@@ -151,25 +151,27 @@ json_t *ent_facts_json(const char *uri, const ent_pluto_facts *facts)
                      ent_json_number(*facts->serial ? facts->temperature_c : (double)NAN));
 }
 
-static json_t *radios_json(const ent_run *run, const ent_experiment *e)
+static json_t *radios_json(const ent_result *run, const ent_experiment *e)
 {
-    const ent_radios *r = &run->rig.radios;
+    const ent_radio_log *r = &run->testbed.radios;
     json_t *radios = json_array();
     for (size_t i = 0; i < r->count; i++) {
         json_t *radio = ent_facts_json(r->uris[i], &r->log.radios[i]);
         json_t *ids = json_array();
         for (size_t k = i; k < run->node_count; k += r->count)
-            json_array_append_new(ids, json_string(e->sensors.items[run->first_node + k].id));
+            json_array_append_new(ids,
+                                  json_string(e->problem.sensors.items[run->first_node + k].id));
         put(radio, "nodes", ids);
-        put(radio, "slips", whole(run->rig.stream ? ent_stream_slips(run->rig.stream, i) : 0));
+        put(radio, "slips",
+            whole(run->testbed.stream ? ent_stream_slips(run->testbed.stream, i) : 0));
         json_array_append_new(radios, radio);
     }
     return radios;
 }
 
-static json_t *summary_json(const ent_run *run, const ent_experiment *e, const ent_messages *m)
+static json_t *summary_json(const ent_result *run, const ent_experiment *e, const ent_messages *m)
 {
-    const bool is_pluto = e->scenario.backend == ENT_BACKEND_PLUTO;
+    const bool is_pluto = ent_backends[e->scenario.backend].is_hardware;
     json_t *summary = json_pack("{s:i, s:s, s:o}", "format", ENT_SUMMARY_FORMAT, "status",
                                 ent_run_status_name(run->status), "backend",
                                 ent_json_word("backend", e->scenario.backend));
@@ -177,7 +179,7 @@ static json_t *summary_json(const ent_run *run, const ent_experiment *e, const e
     put_ml(summary, &a);
     json_t *nodes = json_array();
     for (size_t i = run->first_node;
-         run->node_count <= MOST_NODES_IN_A_TREE && i < run->first_node + run->node_count; i++)
+         run->node_count <= MAX_NODES_IN_A_TREE && i < run->first_node + run->node_count; i++)
         json_array_append_new(nodes, node_json(run, &a, i));
     put(summary, "nodes", nodes);
     put(summary, "error_sigma", ent_json_number(ent_error_sigma(run, e)));
@@ -189,30 +191,30 @@ static json_t *summary_json(const ent_run *run, const ent_experiment *e, const e
     }
     ent_put_coupling(summary, &run->plan, e);
     put_forecast(summary, &run->forecast, &a);
-    put(summary, "lock_time_s", ent_json_number(run->verdict.lock_time_s));
+    put(summary, "lock_time_s", ent_json_number(run->lock.lock_time_s));
     put(summary, "lock_rate_per_s", ent_json_number(ent_trace_lock_rate_per_s(&run->trace)));
-    put(summary, "average_time_s", ent_json_number(run->verdict.average_s));
+    put(summary, "average_time_s", ent_json_number(run->lock.average_s));
     put(summary, "loop_time_s", ent_json_number(run->loop_s));
-    put(summary, "left_out_time_s", ent_json_number(ent_run_left_out_s(run)));
+    put(summary, "left_out_time_s", ent_json_number(run->left_out_s));
     put(summary, "air_time_s", ent_json_number(run->air_time_s));
     put(summary, "samples", whole(run->samples));
     put(summary, "slips", whole(run->slips));
     if (is_pluto) {
-        put(summary, "block", whole(run->rig.radios.log.transfer_samples));
+        put(summary, "block", whole(run->testbed.radios.log.transfer_samples));
         put(summary, "radios", radios_json(run, e));
     }
     put(summary, "wall_time_s", ent_json_number(run->wall_time_s));
     return ent_with_messages(summary, m);
 }
 
-char *ent_summary_text(const ent_run *run, const ent_experiment *e, const char *folder,
+char *ent_summary_text(const ent_result *run, const ent_experiment *e, const char *folder,
                        const ent_messages *m)
 {
     json_t *summary = summary_json(run, e, m);
     if (folder)
         put(summary, "folder", ent_json_text(folder));
     char *frame = ent_json_dump(summary);
-    if (run->node_count <= MOST_NODES_IN_A_TREE)
+    if (run->node_count <= MAX_NODES_IN_A_TREE)
         return frame;
     const char *list = strchr(ent_checked(strstr(frame, "\"nodes\": []")), ']');
     const ent_answer a = ent_answer_of(e, run);
@@ -237,7 +239,7 @@ json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_
 {
     json_t *check = json_pack("{s:i}", "format", ENT_SUMMARY_FORMAT);
     const ent_answer a = ent_answer_of(e, NULL);
-    ent_forecast forecast = ent_forecast_of(plan, e);
+    ent_forecast forecast = ent_forecast_of(plan);
     put_ml(check, &a);
     ent_put_coupling(check, plan, e);
     put_forecast(check, &forecast, &a);
@@ -248,7 +250,7 @@ json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_
         free(clusters);
     }
     ent_forecast_free(&forecast);
-    put(check, "node_count", whole(e->sensors.count));
+    put(check, "node_count", whole(e->problem.sensors.count));
     put(check, "link_count", whole(ent_graph_used_edges(&plan->graph)));
     put(check, "slot_count", whole(plan->slots.count));
     put(check, "settle_time_s",

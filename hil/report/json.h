@@ -9,15 +9,15 @@
 #define ENT_SUMMARY_FORMAT 1
 
 /* With the folder, unless that is NULL. */
-char *ent_summary_text(const ent_run *run, const ent_experiment *e, const char *folder,
+char *ent_summary_text(const ent_result *run, const ent_experiment *e, const char *folder,
                        const ent_messages *m);
 json_t *ent_check_json(const ent_plan *plan, const ent_experiment *e, const ent_messages *m);
 /* spectrum.json; NULL if no node has run. */
-char *ent_spectrum_text(const ent_run *run, const ent_experiment *e);
+char *ent_spectrum_text(const ent_result *run, const ent_experiment *e);
 /* Of a run whose calibration is done. */
-json_t *ent_calibration_json(const ent_run *run, const ent_experiment *e);
+json_t *ent_calibration_json(const ent_result *run, const ent_experiment *e);
 /* The most by which its traced f misses the ideal in its range, over the ideal's largest value. */
-double ent_traced_error(const ent_run *run, const ent_experiment *e);
+double ent_traced_error(const ent_result *run, const ent_experiment *e);
 /* For a command that ended before it had a result. */
 json_t *ent_failure_json(ent_run_status status, const ent_messages *m);
 

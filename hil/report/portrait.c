@@ -24,7 +24,7 @@ static json_t *stability_json(const ent_stability *s)
     return object;
 }
 
-json_t *ent_put_portrait(json_t *object, const ent_portrait *p)
+json_t *ent_put_portrait(json_t *object, const ent_noise_stats *p)
 {
     json_t *allan = json_array();
     json_t *frequencies = json_array();
@@ -48,7 +48,7 @@ json_t *ent_put_portrait(json_t *object, const ent_portrait *p)
     return object;
 }
 
-static void write_row(FILE *out, ent_sheet sheet, const ent_portrait *p, size_t k)
+static void write_row(FILE *out, ent_sheet sheet, const ent_noise_stats *p, size_t k)
 {
     if (sheet == ENT_SHEET_SPECTRUM) {
         (void)fprintf(out, "%.9g", (double)(k + 1) * p->step_hz);
@@ -78,7 +78,7 @@ char *ent_sheet_csv(ent_sheet sheet, const ent_labelled_portrait *items, size_t 
     FILE *out = ent_checked(open_memstream(&text, &size));
     (void)fprintf(out, "%s%s\n", items->node ? "loop,node,component," : "", headers[sheet]);
     for (const ent_labelled_portrait *item = items; item < items + count; item++) {
-        const ent_portrait *p = item->portrait;
+        const ent_noise_stats *p = item->portrait;
         const size_t rows[ENT_SHEETS] = {p->allan_count, p->density_count, ENT_HISTOGRAM_BINS};
         for (size_t k = 0; k < rows[sheet]; k++) {
             if (item->node) {
@@ -92,7 +92,7 @@ char *ent_sheet_csv(ent_sheet sheet, const ent_labelled_portrait *items, size_t 
     return ent_checked(fclose(out) == 0 ? text : NULL);
 }
 
-void ent_print_allan(FILE *out, const ent_portrait *p)
+void ent_print_allan(FILE *out, const ent_noise_stats *p)
 {
     static const char *const types[] = {"random-walk FM", "flicker FM", "white FM", "flicker PM",
                                         "white PM"};

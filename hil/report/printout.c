@@ -11,14 +11,14 @@ typedef struct {
     int id, number;
 } widths;
 
-static void print_node(FILE *out, const ent_run *run, const ent_answer *a, size_t node, widths w)
+static void print_node(FILE *out, const ent_result *run, const ent_answer *a, size_t node, widths w)
 {
-    const ent_vector reading = ent_answer_at(a, ent_run_sensors(run, a->e)->numbers, node);
+    const ent_vector reading = ent_answer_at(a, ent_result_sensors(run)->numbers, node);
     const ent_vector estimate = ent_answer_at(a, run->estimates, node);
     const ent_vector uncertainty = ent_answer_uncertainty(a, run, node);
     for (size_t k = 0; k < a->size; k++) {
         const double sigma = a->sigma.at[k];
-        ent_print_padded(out, k == 0 ? a->e->sensors.items[node].id : "", w.id);
+        ent_print_padded(out, k == 0 ? a->e->problem.sensors.items[node].id : "", w.id);
         if (a->size > 1)
             (void)fprintf(out, "  %9zu", k);
         (void)fprintf(out, "  %*s  %*s  %*s  %11s", w.number,
@@ -36,12 +36,12 @@ static void print_node(FILE *out, const ent_run *run, const ent_answer *a, size_
 }
 
 /* A long table shows its first rows and its worst. */
-static void print_nodes(FILE *out, const ent_run *run, const ent_answer *a)
+static void print_nodes(FILE *out, const ent_result *run, const ent_answer *a)
 {
-    const ent_sensors *sensors = &a->e->sensors;
+    const ent_sensors *sensors = &a->e->problem.sensors;
     const size_t count = run->first_node + run->node_count;
-    const size_t shown = run->node_count * a->size > ENT_MOST_ROWS
-                             ? run->first_node + (ENT_MOST_ROWS / 2 + a->size - 1) / a->size
+    const size_t shown = run->node_count * a->size > ENT_MAX_ROWS
+                             ? run->first_node + (ENT_MAX_ROWS / 2 + a->size - 1) / a->size
                              : count;
     const size_t worst = ent_answer_worst_node(a, run);
     widths w = {4, 11};
@@ -65,21 +65,21 @@ static void print_nodes(FILE *out, const ent_run *run, const ent_answer *a)
                       count - shown - (worst >= shown));
 }
 
-void ent_print_ending(FILE *out, const ent_run *run, const ent_experiment *e, const char *folder)
+void ent_print_ending(FILE *out, const ent_result *run, const ent_experiment *e, const char *folder)
 {
-    if (run->rig.radios.uris && run->rig.stream)
+    if (run->testbed.radios.uris && run->testbed.stream)
         (void)fprintf(out, "streams      %zu radio%s, blocks of %zu samples, loop delay %.0f ms\n",
-                      run->rig.radios.count, run->rig.radios.count == 1 ? "" : "s",
-                      run->rig.radios.log.transfer_samples, 1e3 * run->plan.loop_delay_s);
-    if (run->rig.radios.uris || run->slips > 0)
+                      run->testbed.radios.count, run->testbed.radios.count == 1 ? "" : "s",
+                      run->testbed.radios.log.transfer_samples, 1e3 * run->plan.loop_delay_s);
+    if (run->testbed.radios.uris || run->slips > 0)
         (void)fprintf(out, "slips        %" PRIu64 ", with %.2f s left out\n", run->slips,
-                      ent_run_left_out_s(run));
-    if (e->scenario.backend == ENT_BACKEND_MODEL)
+                      run->left_out_s);
+    if (!ent_backends[e->scenario.backend].has_radios)
         (void)fprintf(out, "time         %.3g s, computed in %.2f s\n", run->loop_s,
                       run->wall_time_s);
     else
         (void)fprintf(out, "time         %.2f s of air with calibration, %s %.2f s\n",
-                      run->air_time_s, run->rig.radios.uris ? "in" : "computed in",
+                      run->air_time_s, run->testbed.radios.uris ? "in" : "computed in",
                       run->wall_time_s);
     if (folder) {
         (void)fputs("run folder   ", out);
@@ -88,7 +88,7 @@ void ent_print_ending(FILE *out, const ent_run *run, const ent_experiment *e, co
     }
 }
 
-void ent_print_run(FILE *out, const ent_run *run, const ent_experiment *e, const char *folder)
+void ent_print_run(FILE *out, const ent_result *run, const ent_experiment *e, const char *folder)
 {
     const ent_answer a = ent_answer_of(e, run);
     ent_print_setting(out, &run->plan, &a);
@@ -104,9 +104,9 @@ void ent_print_run(FILE *out, const ent_run *run, const ent_experiment *e, const
     }
     (void)fprintf(out, "status       %s", ent_run_status_name(run->status));
     if (run->status == ENT_RUN_LOCKED)
-        (void)fprintf(out, " after %.3g s", run->verdict.lock_time_s);
-    if (run->verdict.average_s > 0)
-        (void)fprintf(out, ", averaged for %.3g s", run->verdict.average_s);
+        (void)fprintf(out, " after %.3g s", run->lock.lock_time_s);
+    if (run->lock.average_s > 0)
+        (void)fprintf(out, ", averaged for %.3g s", run->lock.average_s);
     (void)fputc('\n', out);
     const double error = ent_error_sigma(run, e);
     if (!isnan(error) && !run->clusters)

@@ -1,7 +1,7 @@
 #include "hil/report/setting.h"
 
 #include "dsp/maths.h"
-#include "hil/input/words.h"
+#include "hil/base/words.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -41,12 +41,12 @@ static void print_numbers(FILE *out, const char *before, const double *numbers, 
 static void print_backend(FILE *out, const ent_scenario *s)
 {
     const char *profile = s->profile == ENT_PROFILE_IDEAL ? "ideal profile" : "pluto profile";
-    if (s->backend == ENT_BACKEND_MODEL)
+    if (!ent_backends[s->backend].has_radios)
         (void)fprintf(out, "model        %s, seed %" PRIu64 "\n",
                       s->coupling.consensus == ENT_CONSENSUS_STATE ? "average consensus (23)"
                                                                    : "the bare equation",
                       s->seed);
-    else if (s->backend == ENT_BACKEND_PLUTO)
+    else if (ent_backends[s->backend].is_hardware)
         (void)fprintf(out, "radios       through libiio, %g MHz, %g MS/s, TX gain %g dB\n",
                       s->radio.carrier_hz / 1e6, s->radio.rate_hz / 1e6, s->radio.tx_gain_db);
     else
@@ -57,12 +57,12 @@ static void print_backend(FILE *out, const ent_scenario *s)
 
 static void print_coupling(FILE *out, const ent_plan *plan, const ent_experiment *e)
 {
-    const ent_series *series = &plan->series;
-    char *name = ent_word_at(ENT_FUNCTION_WORDS, e->function.kind);
+    const ent_fourier_series *series = &plan->series;
+    char *name = ent_word_at(ENT_FUNCTION_WORDS, e->problem.function.kind);
     (void)fprintf(out, "coupling     %s, gain %g", name, plan->gain);
     free(name);
-    print_numbers(out, ", scale", plan->scale.at, e->sensors.dimension);
-    print_numbers(out, " rad/s per unit, offset", plan->offset.at, e->sensors.dimension);
+    print_numbers(out, ", scale", plan->scale.at, e->problem.sensors.dimension);
+    print_numbers(out, " rad/s per unit, offset", plan->offset.at, e->problem.sensors.dimension);
     (void)fputc('\n', out);
     if (series->harmonics.count > 1 && isfinite(series->error))
         (void)fprintf(
@@ -72,7 +72,7 @@ static void print_coupling(FILE *out, const ent_plan *plan, const ent_experiment
 
 static void print_answer(FILE *out, const ent_answer *a)
 {
-    const ent_statistic *statistic = &a->e->statistic;
+    const ent_statistic *statistic = &a->e->problem.statistic;
     char *name = ent_word_at(ENT_STATISTIC_WORDS, statistic->kind);
     (void)fprintf(out, "%-12s ", statistic->kind == ENT_STATISTIC_ML ? "ML estimate" : name);
     free(name);
@@ -85,7 +85,7 @@ static void print_answer(FILE *out, const ent_answer *a)
         (void)fprintf(out,
                       "\napproximate  %.3g from the true %.15g; at sharpness %g, never over %.3g",
                       fabs(a->ml.at[0] - statistic->extreme), statistic->extreme,
-                      statistic->sharpness, statistic->most_error);
+                      statistic->sharpness, statistic->max_error);
     (void)fputc('\n', out);
 }
 
@@ -115,13 +115,13 @@ static void print_members(FILE *out, const ent_sensors *s, const size_t *cluster
 void ent_print_clusters(FILE *out, const ent_answer *a, const size_t *clusters, size_t count,
                         const double *estimates, const double *predicted)
 {
-    const ent_sensors *s = &a->e->sensors;
+    const ent_sensors *s = &a->e->problem.sensors;
     size_t *sizes = ent_alloc(count, sizeof *sizes);
     for (size_t i = 0; i < s->count; i++)
         sizes[clusters[i]]++;
     double *found = estimates ? ent_cluster_means(s, clusters, count, estimates) : NULL;
     double *expected = predicted ? ent_cluster_means(s, clusters, count, predicted) : NULL;
-    for (size_t shown = 0; shown < count && shown < ENT_MOST_ROWS / 2; shown++) {
+    for (size_t shown = 0; shown < count && shown < ENT_MAX_ROWS / 2; shown++) {
         size_t largest = 0;
         for (size_t c = 0; c < count; c++)
             largest = sizes[c] > sizes[largest] ? c : largest;
@@ -134,9 +134,9 @@ void ent_print_clusters(FILE *out, const ent_answer *a, const size_t *clusters, 
         }
         print_members(out, s, clusters, largest);
     }
-    if (count > ENT_MOST_ROWS / 2)
+    if (count > ENT_MAX_ROWS / 2)
         (void)fprintf(out, "... and %zu more, none larger, in the JSON\n",
-                      count - ENT_MOST_ROWS / 2);
+                      count - ENT_MAX_ROWS / 2);
     free(found);
     free(expected);
     free(sizes);

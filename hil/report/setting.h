@@ -5,7 +5,7 @@
 #include "hil/report/answer.h"
 
 /* A long table is cut to about this. */
-#define ENT_MOST_ROWS 20
+#define ENT_MAX_ROWS 20
 
 typedef struct {
     char text[40];

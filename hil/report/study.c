@@ -17,13 +17,13 @@ static double correlation_of(const ent_loop_noise *loop, size_t a, size_t b)
                            loop->frames);
 }
 
-static json_t *correlation_json(const ent_study *s, const ent_loop_noise *loop)
+static json_t *correlation_json(const ent_noise_measurement *s, const ent_loop_noise *loop)
 {
-    if (loop->frames == 0 || s->series_count > ENT_MOST_CORRELATED)
+    if (loop->frames == 0 || s->series_count > ENT_MAX_CORRELATED)
         return json_null();
     json_t *rows = json_array();
     for (size_t a = 0; a < s->series_count; a++) {
-        double row[ENT_MOST_CORRELATED];
+        double row[ENT_MAX_CORRELATED];
         for (size_t b = 0; b < s->series_count; b++)
             row[b] = correlation_of(loop, a, b);
         json_array_append_new(rows, ent_json_numbers(row, s->series_count));
@@ -31,7 +31,7 @@ static json_t *correlation_json(const ent_study *s, const ent_loop_noise *loop)
     return rows;
 }
 
-static json_t *series_json(const ent_study *s, const ent_sensors *sensors, size_t u)
+static json_t *series_json(const ent_noise_measurement *s, const ent_sensors *sensors, size_t u)
 {
     const ent_budget *b = &s->budgets[u];
     const ent_loop_noise *closed = &s->loops[ENT_LOOP_CLOSED];
@@ -47,13 +47,14 @@ static json_t *series_json(const ent_study *s, const ent_sensors *sensors, size_
     return node;
 }
 
-json_t *ent_study_json(const ent_study *s, const ent_experiment *e, const ent_messages *m)
+json_t *ent_noise_measurement_json(const ent_noise_measurement *s, const ent_experiment *e,
+                                   const ent_messages *m)
 {
-    const ent_run *run = &s->run;
+    const ent_result *run = &s->run;
     json_t *nodes = json_array();
     json_t *predictions = json_array();
     for (size_t u = 0; u < s->series_count && s->loops->frames > 0; u++)
-        json_array_append_new(nodes, series_json(s, &e->sensors, u));
+        json_array_append_new(nodes, series_json(s, &e->problem.sensors, u));
     for (const ent_prediction *p = s->predictions;
          s->has_prediction && p < s->predictions + ENT_PREDICTIONS; p++)
         json_array_append_new(predictions,
@@ -71,12 +72,13 @@ json_t *ent_study_json(const ent_study *s, const ent_experiment *e, const ent_me
         s->has_prediction ? ent_put_members(json_object(), ent_link_noise_members, &s->link)
                           : json_null(),
         "air_time_s", run->air_time_s, "slips", (json_int_t)run->slips);
-    json_object_set_new(root, "lock_time_s", ent_json_number(run->verdict.lock_time_s));
+    json_object_set_new(root, "lock_time_s", ent_json_number(run->lock.lock_time_s));
     ent_put_coupling(root, &run->plan, e);
     return ent_with_messages(root, m);
 }
 
-static char *loop_csv(const ent_study *s, const ent_loop_noise *loop, const ent_sensors *sensors)
+static char *loop_csv(const ent_noise_measurement *s, const ent_loop_noise *loop,
+                      const ent_sensors *sensors)
 {
     char *text;
     size_t size;
@@ -99,35 +101,37 @@ static char *loop_csv(const ent_study *s, const ent_loop_noise *loop, const ent_
     return ent_checked(fclose(out) == 0 ? text : NULL);
 }
 
-int ent_study_write(const char *folder, const ent_study *s, const ent_experiment *e,
-                    ent_messages *m)
+int ent_noise_measurement_write(const char *folder, const ent_noise_measurement *s,
+                                const ent_experiment *e, ent_messages *m)
 {
     int status = ent_folder_write_setup(folder, &s->run, e, m);
-    const size_t size = e->sensors.dimension;
+    const size_t size = e->problem.sensors.dimension;
     ent_labelled_portrait *items = ent_alloc(ENT_LOOPS * s->series_count, sizeof *items);
     size_t count = 0;
     for (size_t k = 0; k < ENT_LOOPS; k++) {
         const ent_loop_noise *loop = &s->loops[k];
         for (size_t u = 0; u < s->series_count && loop->frames > 0; u++)
-            items[count++] = (ent_labelled_portrait){&loop->portraits[u], loop_names[k],
-                                                     e->sensors.items[u / size].id, u % size};
-        status |=
-            ent_folder_put_text(folder, k == ENT_LOOP_OPEN ? "noise/open.csv" : "noise/closed.csv",
-                                loop->frames > 0 ? loop_csv(s, loop, &e->sensors) : NULL, m);
+            items[count++] =
+                (ent_labelled_portrait){&loop->portraits[u], loop_names[k],
+                                        e->problem.sensors.items[u / size].id, u % size};
+        status |= ent_folder_put_text(
+            folder, k == ENT_LOOP_OPEN ? "noise/open.csv" : "noise/closed.csv",
+            loop->frames > 0 ? loop_csv(s, loop, &e->problem.sensors) : NULL, m);
     }
     for (ent_sheet sheet = 0; sheet < ENT_SHEETS; sheet++)
         status |= ent_folder_put_text(folder, ent_sheet_names[sheet],
                                       count > 0 ? ent_sheet_csv(sheet, items, count) : NULL, m);
     free(items);
-    status |= ent_folder_put_text(folder, "noise.json", ent_json_dump(ent_study_json(s, e, m)), m);
+    status |= ent_folder_put_text(folder, "noise.json",
+                                  ent_json_dump(ent_noise_measurement_json(s, e, m)), m);
     return status < 0 ? -1 : 0;
 }
 
-static void print_series(FILE *out, const ent_study *s, const ent_sensors *sensors)
+static void print_series(FILE *out, const ent_noise_measurement *s, const ent_sensors *sensors)
 {
     const ent_loop_noise *open = &s->loops[ENT_LOOP_OPEN];
     const ent_loop_noise *closed = &s->loops[ENT_LOOP_CLOSED];
-    const size_t shown = s->series_count < ENT_MOST_ROWS ? s->series_count : ENT_MOST_ROWS;
+    const size_t shown = s->series_count < ENT_MAX_ROWS ? s->series_count : ENT_MAX_ROWS;
     int width = 4;
     for (size_t u = 0; u < shown; u++)
         width =
@@ -154,23 +158,24 @@ static void print_series(FILE *out, const ent_study *s, const ent_sensors *senso
     }
     if (shown < s->series_count)
         (void)fprintf(out, "... and %zu more in noise.json\n", s->series_count - shown);
-    double most = 0;
+    double max = 0;
     for (size_t u = 0; u < shown * shown; u++)
-        most = fmax(most,
-                    u / shown < u % shown ? fabs(correlation_of(open, u / shown, u % shown)) : 0);
+        max =
+            fmax(max, u / shown < u % shown ? fabs(correlation_of(open, u / shown, u % shown)) : 0);
     (void)fprintf(
-        out, "correlation between those, with the loop open: up to %.3f\n\nthe noisiest, ", most);
+        out, "correlation between those, with the loop open: up to %.3f\n\nthe noisiest, ", max);
     ent_print_plain(out, sensors->items[noisiest / sensors->dimension].id);
     (void)fputs(", with the loop open, in rad/s:\n", out);
     ent_print_allan(out, &open->portraits[noisiest]);
 }
 
-void ent_print_study(FILE *out, const ent_study *s, const ent_experiment *e, const char *folder)
+void ent_print_study(FILE *out, const ent_noise_measurement *s, const ent_experiment *e,
+                     const char *folder)
 {
     const ent_answer a = ent_answer_of(e, &s->run);
     ent_print_setting(out, &s->run.plan, &a);
     if (s->loops->frames > 0)
-        print_series(out, s, &e->sensors);
+        print_series(out, s, &e->problem.sensors);
     if (s->has_prediction)
         (void)fputs(
             "\npredicted rms error, in sigma:\n average/s       error       noise        bias\n",

@@ -7,7 +7,7 @@
 #define ENT_TRACE_HEADER "time_s,node,component,estimate\n"
 
 /* The whole of it; the caller frees it. */
-char *ent_trace_csv(const ent_run *run, const ent_experiment *e);
+char *ent_trace_csv(const ent_result *run, const ent_experiment *e);
 /* One sensor's rows of an instant. values are its components, before a statistic's h. */
 void ent_write_trace_rows(FILE *out, const ent_answer *a, double time_s, size_t node,
                           const double *values);

@@ -47,7 +47,7 @@ static int status_named(const char *name)
 static bool are_whole(const json_t *components)
 {
     const size_t size = json_array_size(components);
-    bool is_whole = size > 0 && size <= ENT_MOST_COMPONENTS;
+    bool is_whole = size > 0 && size <= ENT_MAX_COMPONENTS;
     for (size_t k = 0; k < size && is_whole; k++) {
         const json_t *c = json_array_get(components, k);
         for (size_t i = 0; i < 4; i++)
@@ -68,7 +68,7 @@ static void take_line(ent_sweep *s, const char *text, size_t length)
     const size_t size = json_array_size(components);
     const bool is_wanted = is_index(point, s->grid.point_count) &&
                            is_index(trial, s->trials_each) && status >= 0 && are_whole(components);
-    if (trial >= (double)s->trials_each && is_index(trial, ENT_MOST_TRIALS))
+    if (trial >= (double)s->trials_each && is_index(trial, ENT_MAX_TRIALS))
         s->trials_beyond = fmax(s->trials_beyond, trial + 1);
     ent_trial *t = is_wanted ? &s->trials[(size_t)point * s->trials_each + (size_t)trial] : NULL;
     if (t && t->size == 0) {

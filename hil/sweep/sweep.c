@@ -26,7 +26,7 @@ static int load(const ent_sweep *s, size_t point, const uint64_t *seed, ent_expe
     while (count > 0)
         free(all[--count]);
     free(all);
-    return status < 0 ? -1 : ent_plan_make(plan, e, NULL, m);
+    return status < 0 ? -1 : ent_plan_make(plan, &e->problem, ent_plan_config_of(e), NULL, m);
 }
 
 static void warn_once(ent_messages *m, const char *text)
@@ -53,17 +53,17 @@ static void sign_point(ent_sweep *s, const ent_experiment *e)
         for (size_t k = 0; k < setting->count; k++)
             sign(s, setting->values[k]);
     }
-    const ent_text *files[] = {&e->readings_file,  &e->covariance_file, &e->network_file,
-                               &e->table_file,     &e->saved.file,      &e->twin.file,
-                               &e->link_noise.file};
+    const ent_text *files[] = {&e->readings_file, &e->covariance_file, &e->network_file,
+                               &e->table_file,    &e->saved.file,      &e->twin.file,
+                               &e->noise_file};
     for (size_t k = 0; k < ENT_COUNT(files); k++)
         sign(s, files[k]->text);
 }
 
 int ent_sweep_prepare(ent_sweep *s, ent_messages *m)
 {
-    if (s->trials_each > ENT_MOST_TRIALS / s->grid.point_count)
-        return ENT_FAIL(m, "that is more than %d trials in all. Give fewer.", ENT_MOST_TRIALS);
+    if (s->trials_each > ENT_MAX_TRIALS / s->grid.point_count)
+        return ENT_FAIL(m, "that is more than %d trials in all. Give fewer.", ENT_MAX_TRIALS);
     s->seeds = ent_alloc(s->grid.point_count, sizeof *s->seeds);
     s->trials = ent_alloc(s->grid.point_count * s->trials_each, sizeof *s->trials);
     int status = 0;
@@ -74,7 +74,7 @@ int ent_sweep_prepare(ent_sweep *s, ent_messages *m)
         status = load(s, point, NULL, &e, &plan, &own);
         s->seeds[point] = e.scenario.seed;
         sign_point(s, &e);
-        s->has_real_radios |= e.scenario.backend == ENT_BACKEND_PLUTO;
+        s->has_real_radios |= ent_backends[e.scenario.backend].is_hardware;
         for (size_t k = 0; k < own.warning_count; k++)
             warn_once(m, own.warnings[k]);
         char *name = ent_grid_name(&s->grid, point);
@@ -88,12 +88,12 @@ int ent_sweep_prepare(ent_sweep *s, ent_messages *m)
     return status;
 }
 
-static void keep(ent_trial *t, const ent_run *run, const ent_experiment *e)
+static void keep(ent_trial *t, const ent_result *run, const ent_experiment *e)
 {
     const ent_answer a = ent_answer_of(e, run);
     const bool has_truth =
-        !e->scenario.sensors.readings && e->statistic.kind <= ENT_STATISTIC_WEIGHTED_MEAN;
-    *t = (ent_trial){run->status, run->verdict.lock_time_s, a.size,
+        !e->scenario.sensors.readings && e->problem.statistic.kind <= ENT_STATISTIC_WEIGHTED_MEAN;
+    *t = (ent_trial){run->status, run->lock.lock_time_s, a.size,
                      ent_alloc(a.size, sizeof *t->components), NULL};
     for (size_t k = 0; k < a.size; k++)
         t->components[k] =
@@ -120,10 +120,10 @@ char *ent_sweep_try(const ent_sweep *s, size_t index, const ent_run_options *opt
     ent_experiment e;
     ent_plan plan;
     if (load(s, point, &seed, &e, &plan, &m) == 0) {
-        ent_run run;
-        ent_run_execute(&run, &e, &plan, options, &m);
+        ent_result run;
+        ent_run_execute(&run, &plan, ent_testbed_config_of(&e), options, &m);
         keep(&t, &run, &e);
-        ent_run_free(&run);
+        ent_result_free(&run);
     } else {
         const double none = (double)NAN;
         t = (ent_trial){ENT_RUN_FAILED, none, 1, ent_alloc(1, sizeof *t.components), NULL};

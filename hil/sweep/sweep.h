@@ -3,11 +3,12 @@
 #ifndef ENT_HIL_SWEEP_SWEEP_H
 #define ENT_HIL_SWEEP_SWEEP_H
 
-#include "hil/input/grid.h"
 #include "hil/run/run.h"
+#include "hil/scenario/experiment.h"
+#include "hil/sweep/grid.h"
 #include "hil/sweep/ranks.h"
 
-#define ENT_MOST_TRIALS 10000000
+#define ENT_MAX_TRIALS 10000000
 
 typedef struct {
     double truth, ml;

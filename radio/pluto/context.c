@@ -140,15 +140,15 @@ int ent_context_set_timeout(ent_context *c, double seconds)
 }
 
 int ent_context_read(ent_context *c, ent_place place, const char *name,
-                     char text[ENT_ATTRIBUTE_ROOM])
+                     char text[ENT_ATTRIBUTE_BYTES])
 {
     ssize_t size = -ENOENT;
     if (place == ENT_AT_CHIP)
-        size = iio_device_attr_read(c->chip, name, text, ENT_ATTRIBUTE_ROOM);
+        size = iio_device_attr_read(c->chip, name, text, ENT_ATTRIBUTE_BYTES);
     else if (place == ENT_AT_CHIP_DEBUG)
-        size = iio_device_debug_attr_read(c->chip, name, text, ENT_ATTRIBUTE_ROOM);
+        size = iio_device_debug_attr_read(c->chip, name, text, ENT_ATTRIBUTE_BYTES);
     else if (c->channels[place])
-        size = iio_channel_attr_read(c->channels[place], name, text, ENT_ATTRIBUTE_ROOM);
+        size = iio_channel_attr_read(c->channels[place], name, text, ENT_ATTRIBUTE_BYTES);
     return size < 0 ? (int)size : 0;
 }
 

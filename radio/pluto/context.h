@@ -7,7 +7,7 @@
 
 #include <stdbool.h>
 
-#define ENT_ATTRIBUTE_ROOM 128
+#define ENT_ATTRIBUTE_BYTES 128
 
 typedef struct ent_context ent_context;
 
@@ -41,7 +41,7 @@ const char *ent_context_fact(const ent_context *c, const char *name);
 /* For every later call. Set it before starting a buffer. */
 int ent_context_set_timeout(ent_context *c, double seconds);
 int ent_context_read(ent_context *c, ent_place place, const char *name,
-                     char text[ENT_ATTRIBUTE_ROOM]);
+                     char text[ENT_ATTRIBUTE_BYTES]);
 int ent_context_write(ent_context *c, ent_place place, const char *name, const char *text);
 /* Load a FIR that suits the converters' rate, and set it. */
 int ent_context_set_rate(ent_context *c, double rate_hz);

@@ -17,11 +17,11 @@
  * iiod's keepalive gives up, in 70 s. */
 #define USB_PATIENCE_S 2.0
 #define NETWORK_PATIENCE_S 90.0
-#define MOST_FILES 4096
+#define MAX_FILES 4096
 
 typedef struct {
     size_t radio;
-    char serial[ENT_SERIAL_ROOM];
+    char serial[ENT_SERIAL_BYTES];
 } order;
 
 static int switch_off(const char *uri, const char *serial)
@@ -45,7 +45,7 @@ static void detach(int kept)
         (void)signal(ignored[k], SIG_IGN);
     setsid();
     const int null = open("/dev/null", O_RDWR);
-    for (int fd = 0; fd < MOST_FILES; fd++) {
+    for (int fd = 0; fd < MAX_FILES; fd++) {
         if (fd != kept && fd <= STDERR_FILENO)
             dup2(null, fd);
         else if (fd != kept && fd != null)

@@ -5,7 +5,7 @@
 #include "dsp/maths.h"
 #include "radio/clock.h"
 #include "radio/pluto/guard.h"
-#include "radio/pluto/lanes.h"
+#include "radio/pluto/io_threads.h"
 #include "radio/pluto/settings.h"
 
 #include <errno.h>
@@ -17,10 +17,10 @@
 #define TIMEOUT_S 2.0
 #define NOTICE_S 0.032
 #define LONGEST_TRANSFER_S 0.033
-#define LEAST_QUEUE_TRANSFERS 5
+#define MIN_QUEUE_TRANSFERS 5
 #define TRIAL_POLLS 10
-#define MOST_TRIAL_SLIPS 2 /* one stall of the host can show in two polls */
-#define BUSY_TRIES 5       /* another process may hold a USB radio just to read its serial */
+#define MAX_TRIAL_SLIPS 2 /* one stall of the host can show in two polls */
+#define BUSY_TRIES 5      /* another process may hold a USB radio just to read its serial */
 
 typedef struct plutos plutos;
 
@@ -35,7 +35,7 @@ typedef struct {
 struct plutos {
     ent_pluto_log *log;
     ent_guard guard;
-    ent_lanes *lanes;
+    ent_io_threads *lanes;
     ent_context **contexts;
     ent_radio *handles;
     size_t count;
@@ -75,13 +75,13 @@ static int set_rx_gain(void *priv, double want_db, double *got_db)
 static int read_block(void *priv, float complex *block, bool *slipped)
 {
     const pluto *r = priv;
-    return ent_lanes_read(r->all->lanes, r->index, block, slipped);
+    return ent_io_threads_read(r->all->lanes, r->index, block, slipped);
 }
 
 static int write_block(void *priv, const float complex *block)
 {
     const pluto *r = priv;
-    ent_lanes_write(r->all->lanes, r->index, block);
+    ent_io_threads_write(r->all->lanes, r->index, block);
     return 0;
 }
 
@@ -89,7 +89,7 @@ static int wait_block(void *priv)
 {
     plutos *p = priv;
     size_t radio;
-    const int error = ent_lanes_wait(p->lanes, &radio);
+    const int error = ent_io_threads_wait(p->lanes, &radio);
     const ent_pluto_fault fault = {error == -EBUSY ? ENT_PLUTO_HELD : ENT_PLUTO_LOST,
                                    .error = error};
     return error < 0 ? record(p, radio, fault) : 0;
@@ -107,7 +107,7 @@ static void *switch_off(void *argument)
 static void close_bench(void *priv)
 {
     plutos *p = priv;
-    ent_lanes_stop(p->lanes);
+    ent_io_threads_stop(p->lanes);
     for (pluto *r = p->radios; r < p->radios + p->count; r++) {
         r->has_closer = r->is_ours && pthread_create(&r->closer, NULL, switch_off, r) == 0;
         if (r->is_ours && !r->has_closer)
@@ -153,7 +153,7 @@ static int connect_to(plutos *p, const ent_pluto_config *config, size_t index)
     if (ent_context_check_free(p->contexts[index]) < 0)
         return record(p, index, (ent_pluto_fault){.trouble = ENT_PLUTO_HELD});
     p->handles[index] = (ent_radio){.ops = &ops, .priv = &p->radios[index]};
-    memcpy(p->handles[index].serial, facts[index].serial, ENT_SERIAL_ROOM);
+    memcpy(p->handles[index].serial, facts[index].serial, ENT_SERIAL_BYTES);
     p->radios[index] = (pluto){.all = p, .index = index, .is_ours = true};
     ent_guard_watch(&p->guard, index, facts[index].serial);
     ent_pluto_fault fault = {0};
@@ -180,9 +180,9 @@ static int stream_zeros(plutos *p, size_t block, size_t ticks, size_t *worst)
     for (size_t tick = 0; tick < ticks && status == 0; tick++) {
         status = wait_block(p);
         for (size_t i = 0; i < p->count && status == 0; i++) {
-            for (bool slipped; ent_lanes_read(p->lanes, i, samples, &slipped) == 0;) {
+            for (bool slipped; ent_io_threads_read(p->lanes, i, samples, &slipped) == 0;) {
                 slips[i] += slipped;
-                ent_lanes_write(p->lanes, i, samples + block);
+                ent_io_threads_write(p->lanes, i, samples + block);
             }
             *worst = slips[i] > slips[*worst] ? i : *worst;
         }
@@ -200,7 +200,7 @@ static ent_lane_sizes sizes_for(const ent_pluto_config *config, size_t transfer)
         .block = config->block,
         .transfer = transfer,
         .queue = transfer * (size_t)ent_clamp(ceil(config->queue_s / transfer_s),
-                                              LEAST_QUEUE_TRANSFERS, ENT_MOST_QUEUE_TRANSFERS),
+                                              MIN_QUEUE_TRANSFERS, ENT_MAX_QUEUE_TRANSFERS),
         .notice = transfer * (size_t)ceil(NOTICE_S / transfer_s),
     };
 }
@@ -209,10 +209,10 @@ static ent_lane_sizes sizes_for(const ent_pluto_config *config, size_t transfer)
  */
 static int try_length(plutos *p, const ent_pluto_config *config, ent_lane_sizes sizes)
 {
-    ent_lanes_stop(p->lanes);
+    ent_io_threads_stop(p->lanes);
     p->lanes = NULL;
     size_t worst;
-    int status = ent_lanes_start(&p->lanes, p->contexts, p->count, sizes);
+    int status = ent_io_threads_start(&p->lanes, p->contexts, p->count, sizes);
     if (status == 0)
         status = stream_zeros(p, config->block, 1, &worst);
     if (status < 0)
@@ -220,7 +220,7 @@ static int try_length(plutos *p, const ent_pluto_config *config, ent_lane_sizes 
     const double shorter_push_s = p->log->push_s;
     p->log->push_s = 0;
     for (size_t i = 0; i < p->count; i++)
-        p->log->push_s = fmax(p->log->push_s, ent_lanes_push_s(p->lanes, i));
+        p->log->push_s = fmax(p->log->push_s, ent_io_threads_push_s(p->lanes, i));
     p->log->transfer_samples = sizes.transfer * sizes.block;
 
     /* Once the cost grows with the length, a longer transfer gains nothing. */
@@ -230,12 +230,12 @@ static int try_length(plutos *p, const ent_pluto_config *config, ent_lane_sizes 
     if (can_grow && has_gained && transfer_s < config->headroom * p->log->push_s)
         return 1;
     const int slips = stream_zeros(p, config->block, TRIAL_POLLS * sizes.notice, &worst);
-    if (slips <= MOST_TRIAL_SLIPS)
+    if (slips <= MAX_TRIAL_SLIPS)
         return slips < 0 ? slips : 0;
     return can_grow ? 1 : record(p, worst, (ent_pluto_fault){.trouble = ENT_PLUTO_TOO_SLOW});
 }
 
-int ent_pluto_open(ent_bench *bench, const ent_pluto_config *config, ent_pluto_log *log)
+int ent_pluto_open(ent_radio_set *bench, const ent_pluto_config *config, ent_pluto_log *log)
 {
     plutos *p = calloc(1, sizeof *p + config->count * sizeof(pluto));
     if (!p)
@@ -258,15 +258,15 @@ int ent_pluto_open(ent_bench *bench, const ent_pluto_config *config, ent_pluto_l
         close_bench(p);
         return status;
     }
-    *bench = (ent_bench){.radios = p->handles,
-                         .count = p->count,
-                         .rate_hz = config->rate_hz,
-                         .block = config->block,
-                         .queue_samples = sizes.queue * sizes.block,
-                         .notice_blocks = sizes.notice,
-                         .converter_bits = ENT_CONVERTER_BITS,
-                         .priv = p,
-                         .wait = wait_block,
-                         .close = close_bench};
+    *bench = (ent_radio_set){.radios = p->handles,
+                             .count = p->count,
+                             .rate_hz = config->rate_hz,
+                             .block = config->block,
+                             .queue_samples = sizes.queue * sizes.block,
+                             .notice_blocks = sizes.notice,
+                             .converter_bits = ENT_CONVERTER_BITS,
+                             .priv = p,
+                             .wait = wait_block,
+                             .close = close_bench};
     return 0;
 }

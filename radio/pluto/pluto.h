@@ -5,7 +5,7 @@
 #include "radio/radio.h"
 
 /* The queue is cut to this many transfers, to fit in the kernel's buffers with room to spare. */
-#define ENT_MOST_QUEUE_TRANSFERS 60
+#define ENT_MAX_QUEUE_TRANSFERS 60
 
 typedef struct {
     const char *const *uris;
@@ -21,7 +21,7 @@ typedef struct {
 } ent_pluto_config;
 
 typedef struct {
-    char serial[ENT_SERIAL_ROOM]; /* its URI, if it reports none */
+    char serial[ENT_SERIAL_BYTES]; /* its URI, if it reports none */
     char model[96], firmware[48];
     double temperature_c; /* NAN if unknown */
     bool may_be_on;       /* its transmitter could not be switched off */
@@ -57,7 +57,7 @@ typedef struct {
  * 0, -ENOLINK with the log's fault, or another negative errno for a failure of the host.
  * bench->close switches the transmitters off. So does a failure here, and so does a child process
  * if this one dies. The process has to ignore SIGPIPE. */
-int ent_pluto_open(ent_bench *bench, const ent_pluto_config *config, ent_pluto_log *log);
+int ent_pluto_open(ent_radio_set *bench, const ent_pluto_config *config, ent_pluto_log *log);
 /* Reads a radio's facts and changes nothing. Returns 0 or a negative errno. */
 int ent_pluto_identify(const char *uri, ent_pluto_facts *facts);
 

@@ -43,7 +43,7 @@ static int fail(ent_pluto_fault *fault, int error)
 static int apply(ent_context *c, setting s, double *got, ent_pluto_fault *fault)
 {
     char want[32];
-    char text[ENT_ATTRIBUTE_ROOM] = "";
+    char text[ENT_ATTRIBUTE_BYTES] = "";
     (void)snprintf(want, sizeof want, "%.*f", s.value == round(s.value) ? 0 : 2, s.value + 0.0);
     const char *word = s.word ? s.word : want;
     int status = ent_context_write(c, s.place, s.name, word);
@@ -81,14 +81,14 @@ int ent_pluto_tune(ent_context *c, double want_hz, double *got_hz, ent_pluto_fau
 
 int ent_pluto_set_rx_gain(ent_context *c, double want_db, double *got_db, ent_pluto_fault *fault)
 {
-    char range[ENT_ATTRIBUTE_ROOM]; /* [least step most] */
+    char range[ENT_ATTRIBUTE_BYTES]; /* [least step most] */
     const int status = ent_context_read(c, ENT_AT_RX, "hardwaregain_available", range);
     if (!is_refusal(status))
         return fail(fault, status);
     const bool is_known = status == 0 && *range == '[' && strchr(range, ' ');
-    const double least_db = is_known ? strtod(range + 1, NULL) : 0; /* every band has 0 to 62 */
-    const double most_db = is_known ? strtod(strrchr(range, ' '), NULL) : 62;
-    const double db = ent_clamp(round(want_db), least_db, most_db);
+    const double min_db = is_known ? strtod(range + 1, NULL) : 0; /* every band has 0 to 62 */
+    const double max_db = is_known ? strtod(strrchr(range, ' '), NULL) : 62;
+    const double db = ent_clamp(round(want_db), min_db, max_db);
     return apply(c, (setting){ENT_AT_RX, "hardwaregain", db, 1, NULL}, got_db, fault);
 }
 
@@ -104,7 +104,7 @@ int ent_pluto_silence(ent_context *c, ent_pluto_fault *fault)
         {ENT_AT_DDS, "raw", .word = "0"},
     };
     /* A sleeping chip takes no setting, and would wake with its old ones. */
-    char state[ENT_ATTRIBUTE_ROOM] = "";
+    char state[ENT_ATTRIBUTE_BYTES] = "";
     int error = ent_context_read(c, ENT_AT_CHIP, "ensm_mode", state);
     if (strcmp(state, "sleep") == 0)
         error = ent_context_write(c, ENT_AT_CHIP, "ensm_mode", "alert");
@@ -122,7 +122,7 @@ int ent_pluto_silence(ent_context *c, ent_pluto_fault *fault)
 static int set_rate(ent_context *c, double rate_hz, ent_pluto_fault *fault)
 {
     const double chip_hz = round(rate_hz * (rate_hz < LOWEST_CHIP_RATE_HZ ? FPGA_DECIMATION : 1));
-    char text[ENT_ATTRIBUTE_ROOM] = "";
+    char text[ENT_ATTRIBUTE_BYTES] = "";
     int status = ent_context_set_rate(c, chip_hz);
     if (status == 0)
         status = ent_context_read(c, ENT_AT_RX, "sampling_frequency", text);
@@ -181,7 +181,7 @@ int ent_pluto_connect(ent_context **out, const char *uri, ent_pluto_facts *facts
     (void)snprintf(facts->model, sizeof facts->model, "%s", ent_context_fact(*out, "hw_model"));
     (void)snprintf(facts->firmware, sizeof facts->firmware, "%s",
                    ent_context_fact(*out, "fw_version"));
-    char text[ENT_ATTRIBUTE_ROOM];
+    char text[ENT_ATTRIBUTE_BYTES];
     const bool is_read = ent_context_read(*out, ENT_AT_THERMOMETER, "input", text) == 0;
     facts->temperature_c = is_read ? strtod(text, NULL) / 1e3 : (double)NAN;
     return 0;

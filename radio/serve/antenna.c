@@ -7,8 +7,8 @@
 #include <string.h>
 
 /* Within these the plain resampler serves: a shift this small folds nothing into the passband. */
-#define MOST_SLIDE 1e-3
-#define MOST_STEP_TURNS (0.5 - ENT_RADIO_PASSBAND)
+#define MAX_SLIDE 1e-3
+#define MAX_STEP_TURNS (0.5 - ENT_RADIO_PASSBAND)
 
 typedef struct {
     double true_s, lead_s;
@@ -23,7 +23,7 @@ typedef struct {
 
 static instant instant_of(const ent_station *s, uint64_t sample)
 {
-    const ent_run_of_samples *run = &s->runs[ENT_RX];
+    const ent_stream_state *run = &s->runs[ENT_RX];
     const double own_s = run->start_s + (double)sample / run->rate_hz;
     const double true_s =
         ent_crystal_true_time(&s->crystal, own_s * ENT_CRYSTAL_UNITS_HZ) / ENT_CRYSTAL_UNITS_HZ;
@@ -83,7 +83,7 @@ static void resample(const ent_medium *m, const ent_planes *in, const ent_path *
 static void hear_samples(const ent_medium *m, ent_station *to, const ent_station_link *link,
                          const arrival *a, ent_rotation path, float *re, float *im)
 {
-    const ent_run_of_samples *run = &link->from->runs[ENT_TX];
+    const ent_stream_state *run = &link->from->runs[ENT_TX];
     const double sample = (a->sent_s - run->start_s) * run->rate_hz;
     const double whole = floor(sample);
     path.turns += a->turns;
@@ -91,7 +91,7 @@ static void hear_samples(const ent_medium *m, ent_station *to, const ent_station
     ent_crossing c = {.ratio = a->step_s * run->rate_hz,
                       .step_turns = path.step_turns,
                       .gain = (double complex)path.gain * ent_phasor(ENT_TWO_PI * path.turns)};
-    if (fabs(c.ratio - 1) < MOST_SLIDE && fabs(c.step_turns) < MOST_STEP_TURNS) {
+    if (fabs(c.ratio - 1) < MAX_SLIDE && fabs(c.step_turns) < MAX_STEP_TURNS) {
         const int lead = ENT_RESAMPLER_LEAD + ENT_MIDPOINT_LEAD;
         if (gather(to, link->from, whole - lead, ENT_RESAMPLER_SPAN + ENT_MIDPOINT_TAPS) == 0)
             resample(m, &to->scratch, &(ent_path){sample - whole, c.ratio - 1, path}, re, im);
@@ -135,8 +135,8 @@ static void hear_dds(const ent_unit *u, const arrival *a, double complex gain, d
 /* Inside the chip: the samples as they were queued. */
 static void loop_back(ent_station *s, float *re, float *im)
 {
-    const ent_run_of_samples *rx = &s->runs[ENT_RX];
-    const ent_run_of_samples *tx = &s->runs[ENT_TX];
+    const ent_stream_state *rx = &s->runs[ENT_RX];
+    const ent_stream_state *tx = &s->runs[ENT_TX];
     const arrival a = {.sent_s = rx->start_s + (double)rx->count / rx->rate_hz,
                        .step_s = 1 / rx->rate_hz};
     hear_dds(s->unit, &a, 1, 0, re, im);
@@ -164,7 +164,7 @@ int ent_station_listen(const ent_medium *m, ent_station *s, float *re, float *im
         ent_hear_interferer(&m->air.channel.interferer, &span, re, im);
     for (size_t k = 0; k < s->link_count && ent_unit_is_on(s->unit, ENT_RX); k++) {
         const ent_station_link *link = &s->links[k];
-        const ent_run_of_samples *run = &link->from->runs[ENT_TX];
+        const ent_stream_state *run = &link->from->runs[ENT_TX];
         if (ent_station_tx_gain(link->from) == 0)
             continue;
         const double lo_hz =

@@ -18,7 +18,7 @@ typedef struct {
     const char *files; /* a pattern */
     size_t offset;     /* of its value in the unit; 0 if it is only kept */
     double boot;
-    double least, most, step; /* a step of 0: it cannot be written */
+    double min, max, step; /* a step of 0: it cannot be written */
     const char *unit;
     const char *words; /* its choices, separated by spaces */
     const char *text;  /* that it always has */
@@ -30,7 +30,7 @@ typedef struct {
 #define DAC .device = ENT_DEVICE_TX
 #define ADC .device = ENT_DEVICE_RX
 #define AT(field) .offset = offsetof(ent_unit, field)
-#define IN(least_, most_, step_) .least = (least_), .most = (most_), .step = (step_)
+#define IN(min_, max_, step_) .min = (min_), .max = (max_), .step = (step_)
 #define GAIN_MODES "manual fast_attack slow_attack hybrid"
 #define STATES "sleep wait alert fdd pinctrl pinctrl_fdd_indep"
 #define CALIB_MODES "auto manual manual_tx_quad tx_quad rf_dc_offs rssi_gain_step"
@@ -130,7 +130,7 @@ static const row rows[] = {
      .which = ENT_DEVICE_RX},
 };
 static const row *const rows_end = rows + sizeof rows / sizeof *rows;
-_Static_assert(sizeof rows / sizeof *rows <= ENT_MOST_ATTRIBUTES, "the unit keeps too few values");
+_Static_assert(sizeof rows / sizeof *rows <= ENT_MAX_ATTRIBUTES, "the unit keeps too few values");
 
 static size_t offset_of(const row *r)
 {
@@ -164,7 +164,7 @@ void ent_unit_boot(ent_unit *u, uint64_t seed, size_t index, double lo_step_hz)
                    ent_random_bits(&random), index);
 }
 
-int ent_attribute_read(const ent_unit *u, int device, const char *file, char text[ENT_VALUE_ROOM])
+int ent_attribute_read(const ent_unit *u, int device, const char *file, char text[ENT_VALUE_BYTES])
 {
     const row *r = find_row(device, file);
     if (!r || r->error)
@@ -177,9 +177,10 @@ int ent_attribute_read(const ent_unit *u, int device, const char *file, char tex
     if (r->get)
         r->get(u, r->which, text);
     else if (word)
-        (void)snprintf(text, ENT_VALUE_ROOM, "%.*s", (int)strcspn(word, r->words ? " " : ""), word);
+        (void)snprintf(text, ENT_VALUE_BYTES, "%.*s", (int)strcspn(word, r->words ? " " : ""),
+                       word);
     else
-        (void)snprintf(text, ENT_VALUE_ROOM, "%.*f%s", r->unit || fmod(r->step, 1) > 0 ? 6 : 0,
+        (void)snprintf(text, ENT_VALUE_BYTES, "%.*f%s", r->unit || fmod(r->step, 1) > 0 ? 6 : 0,
                        value, r->unit ? r->unit : "");
     return 0;
 }
@@ -213,9 +214,9 @@ int ent_attribute_write(ent_unit *u, int device, const char *file, const char *t
         return -EACCES;
     const double value = ent_attribute_number(text);
     /* A DDS tone reaches half the rate. */
-    const double most = isnan(r->most) ? u->rate_hz / u->decimation[ENT_TX] / 2 : r->most;
-    if (isnan(value) || (!r->clamps && (value < r->least || value > most)))
+    const double max = isnan(r->max) ? u->rate_hz / u->decimation[ENT_TX] / 2 : r->max;
+    if (isnan(value) || (!r->clamps && (value < r->min || value > max)))
         return -EINVAL;
-    *value_in(u, r) = r->step * round(ent_clamp(value, r->least, most) / r->step) + 0.0;
+    *value_in(u, r) = r->step * round(ent_clamp(value, r->min, max) / r->step) + 0.0;
     return 0;
 }

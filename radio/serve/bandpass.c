@@ -7,10 +7,10 @@
 #include <stdlib.h>
 
 #define TAPS 16
-#define KAISER_BETA 7.4   /* the least error over the passband for so many */
-#define ZEROS (TAPS / 2)  /* of the sinc, to either side */
-#define STEPS 512         /* between two of them */
-#define LEAST_OVERLAP 0.1 /* of the narrower band */
+#define KAISER_BETA 7.4  /* the least error over the passband for so many */
+#define ZEROS (TAPS / 2) /* of the sinc, to either side */
+#define STEPS 512        /* between two of them */
+#define MIN_OVERLAP 0.1  /* of the narrower band */
 
 struct ent_bandpass {
     float sinc[ZEROS * STEPS + 2];
@@ -60,7 +60,7 @@ int ent_bandpass_create(ent_bandpass **out)
 size_t ent_bandpass_reach(const ent_crossing *c)
 {
     const double width = overlap(c).width;
-    return width < LEAST_OVERLAP * fmin(1, 1 / c->ratio) ? 0 : (size_t)(TAPS / width / 2) + 2;
+    return width < MIN_OVERLAP * fmin(1, 1 / c->ratio) ? 0 : (size_t)(TAPS / width / 2) + 2;
 }
 
 /* The shared band is moved to 0 Hz, filtered at the output's instants, and moved to its place. */

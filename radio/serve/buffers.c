@@ -102,7 +102,7 @@ static char *put_le16(char *out, int16_t value)
 static void deliver(ent_session *s, ent_dma queue, unsigned mask)
 {
     const size_t size = sample_bytes(mask);
-    const size_t samples = ent_least(s->left / size, queue.block);
+    const size_t samples = ent_min_size(s->left / size, queue.block);
     if (samples == 0) { /* a newcomer's channel has made a sample longer than what is left */
         finish(s, 0);
         return;
@@ -116,7 +116,7 @@ static void deliver(ent_session *s, ent_dma queue, unsigned mask)
         return;
     for (size_t done = 0; done < samples; done += PIECE) {
         ent_sample piece[PIECE];
-        const size_t n = ent_least(samples - done, PIECE);
+        const size_t n = ent_min_size(samples - done, PIECE);
         ent_dma_take(&queue, piece, n);
         for (size_t k = 0; k < n; k++) {
             out = mask & 1 ? put_le16(out, piece[k].i) : out;
@@ -164,13 +164,13 @@ static bool take_samples(ent_session *s)
     ent_dma *dma = dma_of(s, ENT_TX);
     const unsigned mask = s->claims[ENT_TX].mask;
     const size_t size = sample_bytes(mask);
-    size_t samples = ent_least(ent_least(s->in_size, s->left) / size, dma->size - dma->fill);
-    samples = ent_least(samples, dma->block - ent_least(s->in_block, dma->block));
+    size_t samples = ent_min_size(ent_min_size(s->in_size, s->left) / size, dma->size - dma->fill);
+    samples = ent_min_size(samples, dma->block - ent_min_size(s->in_block, dma->block));
     s->in_block += samples;
     size_t at = 0;
     for (size_t done = 0; done < samples; done += PIECE) {
         ent_sample piece[PIECE];
-        const size_t n = ent_least(samples - done, PIECE);
+        const size_t n = ent_min_size(samples - done, PIECE);
         for (size_t k = 0; k < n; k++, at += size) {
             piece[k].i = (int16_t)(mask & 1 ? le16_at(s->in + at) : 0);
             piece[k].q = (int16_t)(mask & 2 ? le16_at(s->in + at + size - 2) : 0);

@@ -111,8 +111,8 @@ static const char *prefix_of(const ent_group *g)
     return *g->kind == 'I' ? "in" : "out";
 }
 
-bool ent_group_attribute(const ent_group *g, size_t n, char name[ENT_FILE_ROOM],
-                         char file[ENT_FILE_ROOM])
+bool ent_group_attribute(const ent_group *g, size_t n, char name[ENT_FILE_BYTES],
+                         char file[ENT_FILE_BYTES])
 {
     const char *word = g->attributes;
     for (; n > 0 && *word; n--)
@@ -122,22 +122,22 @@ bool ent_group_attribute(const ent_group *g, size_t n, char name[ENT_FILE_ROOM],
     const bool is_shared = *word == '*';
     word += is_shared;
     const int length = (int)strcspn(word, " ");
-    (void)snprintf(name, ENT_FILE_ROOM, "%.*s", length, word);
+    (void)snprintf(name, ENT_FILE_BYTES, "%.*s", length, word);
     if (!g->id)
-        memcpy(file, name, ENT_FILE_ROOM);
+        memcpy(file, name, ENT_FILE_BYTES);
     else if (is_shared)
-        (void)snprintf(file, ENT_FILE_ROOM, "%s_%.*s_%.*s", prefix_of(g),
+        (void)snprintf(file, ENT_FILE_BYTES, "%s_%.*s_%.*s", prefix_of(g),
                        (int)strcspn(g->id, "0123456789"), g->id, length, word);
     else
-        (void)snprintf(file, ENT_FILE_ROOM, "%s_%s_%s%s%.*s", prefix_of(g), g->id,
+        (void)snprintf(file, ENT_FILE_BYTES, "%s_%s_%s%s%.*s", prefix_of(g), g->id,
                        g->name ? g->name : "", g->name ? "_" : "", length, word);
     return true;
 }
 
 static void describe_group(FILE *out, const ent_group *g)
 {
-    char name[ENT_FILE_ROOM];
-    char file[ENT_FILE_ROOM];
+    char name[ENT_FILE_BYTES];
+    char file[ENT_FILE_BYTES];
     if (!g->id) {
         const char *element = *g->kind == 'D' ? "debug-attribute" : "buffer-attribute";
         for (size_t n = 0; ent_group_attribute(g, n, name, file); n++)

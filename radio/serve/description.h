@@ -4,7 +4,7 @@
 
 #include "radio/serve/unit.h"
 
-#define ENT_FILE_ROOM 96
+#define ENT_FILE_BYTES 96
 
 /* The attributes that are read or written together: those of a channel, or a device's own, debug or
  * buffer ones. */
@@ -17,8 +17,8 @@ int ent_find_device(const char *word);
 const ent_group *ent_find_group(int device, const char *kind, const char *channel);
 /* Give the name of a group's nth attribute, and the file behind it. Several channels can share a
  * file. Returns false past the last. */
-bool ent_group_attribute(const ent_group *g, size_t n, char name[ENT_FILE_ROOM],
-                         char file[ENT_FILE_ROOM]);
+bool ent_group_attribute(const ent_group *g, size_t n, char name[ENT_FILE_BYTES],
+                         char file[ENT_FILE_BYTES]);
 /* The context's XML, which the caller frees; NULL without memory. */
 char *ent_describe_unit(const ent_unit *u);
 

@@ -8,7 +8,7 @@
 
 bool ent_dma_fits(const ent_dma *d, size_t block, bool is_cyclic)
 {
-    return block <= ENT_DMA_MOST_BYTES / sizeof(ent_sample) / (is_cyclic ? 1 : d->kernel_count);
+    return block <= ENT_DMA_MAX_BYTES / sizeof(ent_sample) / (is_cyclic ? 1 : d->kernel_count);
 }
 
 int ent_dma_open(ent_dma *d, size_t block, bool is_cyclic)
@@ -17,7 +17,7 @@ int ent_dma_open(ent_dma *d, size_t block, bool is_cyclic)
     const size_t count = is_cyclic ? 1 : d->kernel_count;
     if (!ent_dma_fits(d, block, is_cyclic))
         return -ENOMEM;
-    d->size = count * block + ENT_DMA_MOST_BURST;
+    d->size = count * block + ENT_DMA_MAX_BURST;
     d->block = block;
     d->slack = (count - 1) * block;
     d->is_cyclic = is_cyclic;
@@ -34,7 +34,7 @@ void ent_dma_close(ent_dma *d)
 void ent_dma_put(ent_dma *d, const ent_sample *samples, size_t n)
 {
     const size_t tail = ((d->is_cyclic ? 0 : d->head) + d->fill) % d->size;
-    const size_t first = ent_least(n, d->size - tail);
+    const size_t first = ent_min_size(n, d->size - tail);
     memcpy(d->ring + tail, samples, first * sizeof *samples);
     memcpy(d->ring, samples + first, (n - first) * sizeof *samples);
     d->fill += n;
@@ -42,7 +42,7 @@ void ent_dma_put(ent_dma *d, const ent_sample *samples, size_t n)
 
 void ent_dma_take(ent_dma *d, ent_sample *samples, size_t n)
 {
-    const size_t first = ent_least(n, d->size - d->head);
+    const size_t first = ent_min_size(n, d->size - d->head);
     memcpy(samples, d->ring + d->head, first * sizeof *samples);
     memcpy(samples + first, d->ring, (n - first) * sizeof *samples);
     d->head = (d->head + n) % d->size;
@@ -63,7 +63,7 @@ bool ent_dma_is_full(const ent_dma *d)
 /* Returns how many of n samples an injected slip takes. */
 static size_t lose(ent_dma *d, size_t n)
 {
-    const size_t lost = ent_least(d->gap, n);
+    const size_t lost = ent_min_size(d->gap, n);
     d->gap -= lost;
     d->has_slipped |= lost > 0;
     return lost;
@@ -89,7 +89,7 @@ void ent_dma_play(ent_dma *d, ent_sample *samples, size_t n)
         return;
     }
     const size_t lost = lose(d, n);
-    const size_t played = ent_least(n - lost, d->fill);
+    const size_t played = ent_min_size(n - lost, d->fill);
     memset(samples, 0, n * sizeof *samples);
     ent_dma_take(d, samples + lost, played);
     d->has_slipped |= played < n;

@@ -7,9 +7,9 @@
 
 #include <stdbool.h>
 
-#define ENT_DMA_MOST_BYTES ((size_t)256 << 20)
+#define ENT_DMA_MAX_BYTES ((size_t)256 << 20)
 /* The most samples that a converter moves at once. */
-#define ENT_DMA_MOST_BURST ((size_t)1 << 16)
+#define ENT_DMA_MAX_BURST ((size_t)1 << 16)
 
 /* Starts zeroed but for kernel_count. */
 typedef struct {

@@ -47,10 +47,10 @@ int ent_set_rx_gain(ent_unit *u, int which, const char *text)
     return 0;
 }
 
-void ent_get_rx_gain_range(const ent_unit *u, int which, char text[ENT_VALUE_ROOM])
+void ent_get_rx_gain_range(const ent_unit *u, int which, char text[ENT_VALUE_BYTES])
 {
     (void)which;
-    (void)snprintf(text, ENT_VALUE_ROOM, "[%.0f 1 %.0f]", ent_unit_rx_gain_limit_db(u, false),
+    (void)snprintf(text, ENT_VALUE_BYTES, "[%.0f 1 %.0f]", ent_unit_rx_gain_limit_db(u, false),
                    ent_unit_rx_gain_limit_db(u, true));
 }
 
@@ -69,10 +69,10 @@ int ent_set_rate(ent_unit *u, int which, const char *text)
     return 0;
 }
 
-void ent_get_rate_range(const ent_unit *u, int which, char text[ENT_VALUE_ROOM])
+void ent_get_rate_range(const ent_unit *u, int which, char text[ENT_VALUE_BYTES])
 {
     (void)which;
-    (void)snprintf(text, ENT_VALUE_ROOM, "[%.0f 1 %.0f]", floor(LOWEST_RATE_HZ / fir_factor(u)),
+    (void)snprintf(text, ENT_VALUE_BYTES, "[%.0f 1 %.0f]", floor(LOWEST_RATE_HZ / fir_factor(u)),
                    HIGHEST_RATE_HZ);
 }
 
@@ -85,27 +85,27 @@ int ent_set_stream_rate(ent_unit *u, int which, const char *text)
     return 0;
 }
 
-void ent_get_stream_rate(const ent_unit *u, int which, char text[ENT_VALUE_ROOM])
+void ent_get_stream_rate(const ent_unit *u, int which, char text[ENT_VALUE_BYTES])
 {
-    (void)snprintf(text, ENT_VALUE_ROOM, "%.0f", floor(u->rate_hz / u->decimation[which]));
+    (void)snprintf(text, ENT_VALUE_BYTES, "%.0f", floor(u->rate_hz / u->decimation[which]));
 }
 
-void ent_get_stream_rates(const ent_unit *u, int which, char text[ENT_VALUE_ROOM])
+void ent_get_stream_rates(const ent_unit *u, int which, char text[ENT_VALUE_BYTES])
 {
     (void)which;
-    (void)snprintf(text, ENT_VALUE_ROOM, "%.0f %.0f ", u->rate_hz,
+    (void)snprintf(text, ENT_VALUE_BYTES, "%.0f %.0f ", u->rate_hz,
                    floor(u->rate_hz / FPGA_DECIMATION));
 }
 
 /* A plausible clock chain. libad9361 reads the ratio of the converter's rate to the last. */
-void ent_get_path_rates(const ent_unit *u, int which, char text[ENT_VALUE_ROOM])
+void ent_get_path_rates(const ent_unit *u, int which, char text[ENT_VALUE_BYTES])
 {
     const double filtered_hz = u->rate_hz * fir_factor(u);
     const double adc_hz = filtered_hz * (filtered_hz < 25e6 ? 12 : 8);
     const double pll_hz = adc_hz * exp2(ceil(log2(715e6 / adc_hz)));
     const bool is_tx = which == ENT_TX;
     const char side = is_tx ? 'T' : 'R';
-    (void)snprintf(text, ENT_VALUE_ROOM,
+    (void)snprintf(text, ENT_VALUE_BYTES,
                    "BBPLL:%.0f %s:%.0f %c2:%.0f %c1:%.0f %cF:%.0f %cXSAMP:%.0f", pll_hz,
                    is_tx ? "DAC" : "ADC", is_tx && filtered_hz >= 25e6 ? adc_hz / 2 : adc_hz, side,
                    4 * filtered_hz, side, 2 * filtered_hz, side, filtered_hz, side, u->rate_hz);
@@ -130,10 +130,10 @@ int ent_set_fir(ent_unit *u, int which, const char *text)
     return 0;
 }
 
-void ent_get_fir(const ent_unit *u, int which, char text[ENT_VALUE_ROOM])
+void ent_get_fir(const ent_unit *u, int which, char text[ENT_VALUE_BYTES])
 {
     (void)which;
-    (void)snprintf(text, ENT_VALUE_ROOM, "FIR Rx: %.0f,%.0f Tx: %.0f,%.0f", u->fir_taps,
+    (void)snprintf(text, ENT_VALUE_BYTES, "FIR Rx: %.0f,%.0f Tx: %.0f,%.0f", u->fir_taps,
                    u->fir_decimation, u->fir_taps, u->fir_decimation);
 }
 
@@ -158,15 +158,15 @@ int ent_set_source(ent_unit *u, int which, const char *text)
     return 0;
 }
 
-void ent_get_source(const ent_unit *u, int which, char text[ENT_VALUE_ROOM])
+void ent_get_source(const ent_unit *u, int which, char text[ENT_VALUE_BYTES])
 {
     (void)which;
-    (void)snprintf(text, ENT_VALUE_ROOM, "%d", u->source == ENT_SOURCE_DDS);
+    (void)snprintf(text, ENT_VALUE_BYTES, "%d", u->source == ENT_SOURCE_DDS);
 }
 
-void ent_get_queued_bytes(const ent_unit *u, int which, char text[ENT_VALUE_ROOM])
+void ent_get_queued_bytes(const ent_unit *u, int which, char text[ENT_VALUE_BYTES])
 {
-    (void)snprintf(text, ENT_VALUE_ROOM, "%zu", u->dma[which].fill * sizeof(ent_sample));
+    (void)snprintf(text, ENT_VALUE_BYTES, "%zu", u->dma[which].fill * sizeof(ent_sample));
 }
 
 /* The overflow or underflow bit, if the address is that of a core's status. */
@@ -190,8 +190,8 @@ int ent_set_register(ent_unit *u, int which, const char *text)
     return 0;
 }
 
-void ent_get_register(const ent_unit *u, int which, char text[ENT_VALUE_ROOM])
+void ent_get_register(const ent_unit *u, int which, char text[ENT_VALUE_BYTES])
 {
-    (void)snprintf(text, ENT_VALUE_ROOM, "0x%" PRIX32,
+    (void)snprintf(text, ENT_VALUE_BYTES, "0x%" PRIX32,
                    u->dma[which == ENT_DEVICE_TX].has_slipped ? slip_bit(u, which) : 0);
 }

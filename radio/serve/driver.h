@@ -6,7 +6,7 @@
 #include "radio/serve/attributes.h"
 
 /* which is the direction, or for registers the device. */
-typedef void ent_getter(const ent_unit *u, int which, char text[ENT_VALUE_ROOM]);
+typedef void ent_getter(const ent_unit *u, int which, char text[ENT_VALUE_BYTES]);
 typedef int ent_setter(ent_unit *u, int which, const char *text);
 
 ent_setter ent_set_lo, ent_set_rx_gain, ent_set_rate, ent_set_stream_rate, ent_set_fir,

@@ -41,7 +41,7 @@ double ent_station_tx_gain(const ent_station *s)
 
 bool ent_station_is_starved(const ent_station *s)
 {
-    const ent_run_of_samples *run = &s->runs[ENT_TX];
+    const ent_stream_state *run = &s->runs[ENT_TX];
     return run->fed_count == 0 || run->count - run->fed_count >= s->sent.size;
 }
 
@@ -66,7 +66,7 @@ static void draw_frontend(const ent_medium *m, ent_station *s, int direction, do
  * for, or -1 if there is no buffer. */
 static double samples_due(const ent_medium *m, ent_station *s, int direction)
 {
-    ent_run_of_samples *run = &s->runs[direction];
+    ent_stream_state *run = &s->runs[direction];
     const double rate_hz = s->unit->dma[direction].ring ? ent_unit_rate_hz(s->unit, direction) : 0;
     const double now_s = (double)m->ticks * ENT_TICK_S;
     const double antenna_s = now_s + ent_station_lead_s(s, now_s) + run->ahead_s;
@@ -96,7 +96,7 @@ static void send_dc(const ent_frontend *front, float *re, float *im)
 
 static int transmit(const ent_medium *m, ent_station *s)
 {
-    ent_run_of_samples *run = &s->runs[ENT_TX];
+    ent_stream_state *run = &s->runs[ENT_TX];
     const double due = samples_due(m, s, ENT_TX);
     const size_t chunks = (size_t)(m->memory_s * run->rate_hz) / ENT_CHUNK + 4;
     if (due >= 0 && ent_planes_reserve(&s->sent, chunks * ENT_CHUNK) < 0)
@@ -143,7 +143,7 @@ static void control_gain(ent_unit *u, const float complex *samples)
 static int receive(const ent_medium *m, ent_station *s)
 {
     ent_unit *u = s->unit;
-    ent_run_of_samples *run = &s->runs[ENT_RX];
+    ent_stream_state *run = &s->runs[ENT_RX];
     const double due = samples_due(m, s, ENT_RX);
     const bool is_full = ent_dma_is_full(&u->dma[ENT_RX]);
     const uint64_t first = run->count;
@@ -238,7 +238,7 @@ void ent_medium_skip(ent_medium *m, uint64_t ticks)
 }
 
 /* Returns the longest path's delay. */
-static double draw_links(ent_medium *m, const ent_air_config *air)
+static double draw_links(ent_medium *m, const ent_channel_sim_config *air)
 {
     double longest_s = 0;
     ent_station_link *unused = m->links;
@@ -246,7 +246,8 @@ static double draw_links(ent_medium *m, const ent_air_config *air)
         ent_station *s = &m->stations[i];
         s->links = unused;
         *unused++ = (ent_station_link){s, ent_draw_echo(air, i)};
-        for (const ent_air_link *link = air->links; link < air->links + air->link_count; link++) {
+        for (const ent_sim_link_config *link = air->links; link < air->links + air->link_count;
+             link++) {
             for (size_t tap = 0; link->to == i && tap < ent_tap_count(&air->channel); tap++) {
                 *unused =
                     (ent_station_link){&m->stations[link->from], ent_draw_path(air, link, tap)};
@@ -273,7 +274,7 @@ static int draw_station(ent_medium *m, size_t index)
                             (size_t)(m->memory_s * ENT_CRYSTAL_UNITS_HZ));
 }
 
-int ent_medium_create(ent_medium **out, const ent_air_config *air, double slip_every_s,
+int ent_medium_create(ent_medium **out, const ent_channel_sim_config *air, double slip_every_s,
                       ent_unit *units, size_t threads)
 {
     ent_medium *m = calloc(1, sizeof *m + air->radio_count * sizeof(ent_station));

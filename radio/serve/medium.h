@@ -5,7 +5,7 @@
 #define ENT_RADIO_SERVE_MEDIUM_H
 
 #include "radio/serve/unit.h"
-#include "radio/sim/air.h"
+#include "radio/sim/channel_sim.h"
 
 #define ENT_TICK_S 1e-3
 
@@ -14,7 +14,7 @@ typedef struct ent_medium ent_medium;
 /* air->rate_hz is the rate at which its snr_db holds; its carrier and block are not used. One radio
  * after another slips every slip_every_s, unless that is 0. units, one for each radio, must outlive
  * the medium. Returns 0 or a negative errno. The caller owns *out. */
-int ent_medium_create(ent_medium **out, const ent_air_config *air, double slip_every_s,
+int ent_medium_create(ent_medium **out, const ent_channel_sim_config *air, double slip_every_s,
                       ent_unit *units, size_t threads);
 /* Play from each open TX queue and capture into each open RX queue. Returns 0 or -ENOMEM. */
 int ent_medium_tick(ent_medium *m);

@@ -5,8 +5,8 @@
 #define IDLE_S 0.1
 /* A server that was held up catches up at a few times real speed, so that its own delay does not
  * drain the clients' queues. Further behind than this it gives up, and the streams slip. */
-#define MOST_TICKS_AT_ONCE 3
-#define MOST_BEHIND_S 0.1
+#define MAX_TICKS_AT_ONCE 3
+#define MAX_BEHIND_S 0.1
 #define HOLD_WITHOUT_TIMEOUT_S 2.5 /* what libiio asks for by default */
 
 typedef struct {
@@ -79,7 +79,7 @@ static int follow_clients(ent_pace *p, double now_s, double *sleep_s)
     int status = 0;
     outlook o = look(p);
     *sleep_s = o.has_streams ? ENT_TICK_S : IDLE_S;
-    for (int k = 0; k < MOST_TICKS_AT_ONCE && status == 0 && o.is_awaited && !o.is_held; k++) {
+    for (int k = 0; k < MAX_TICKS_AT_ONCE && status == 0 && o.is_awaited && !o.is_held; k++) {
         status = ent_medium_tick(p->medium);
         p->air_s = now_s;
         *sleep_s = 0;
@@ -92,22 +92,22 @@ static int follow_wall(ent_pace *p, double now_s, double *sleep_s)
 {
     const bool has_streams = look(p).has_streams;
     *sleep_s = has_streams ? ENT_TICK_S : IDLE_S;
-    if (!has_streams || now_s - p->air_s > MOST_BEHIND_S) {
+    if (!has_streams || now_s - p->air_s > MAX_BEHIND_S) {
         const double ticks = floor((now_s - p->air_s) / ENT_TICK_S);
         ent_medium_skip(p->medium, (uint64_t)fmax(0, ticks));
         p->air_s += ticks * ENT_TICK_S;
         if (!has_streams)
             return 0;
-        p->air_s -= MOST_TICKS_AT_ONCE * ENT_TICK_S; /* some samples, however slow the machine */
+        p->air_s -= MAX_TICKS_AT_ONCE * ENT_TICK_S; /* some samples, however slow the machine */
     }
     int status = 0;
     const bool is_resting = now_s < p->rest_s;
-    for (int k = 1; k <= MOST_TICKS_AT_ONCE && status == 0 && !is_resting; k++) {
+    for (int k = 1; k <= MAX_TICKS_AT_ONCE && status == 0 && !is_resting; k++) {
         if (p->air_s + ENT_TICK_S > now_s)
             break;
         status = ent_medium_tick(p->medium);
         p->air_s += ENT_TICK_S;
-        p->rest_s = k == MOST_TICKS_AT_ONCE ? now_s + ENT_TICK_S : 0;
+        p->rest_s = k == MAX_TICKS_AT_ONCE ? now_s + ENT_TICK_S : 0;
     }
     return status;
 }

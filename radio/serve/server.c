@@ -20,7 +20,7 @@
 #include <unistd.h>
 
 #define DEFAULT_TIMEOUT_S 1.0
-#define MOST_REPLIES_AT_ONCE 16 /* to one client, before the others have their turn */
+#define MAX_REPLIES_AT_ONCE 16 /* to one client, before the others have their turn */
 
 struct ent_server {
     ent_pace pace;
@@ -48,7 +48,7 @@ static int listen_on(const char *address, unsigned *port)
     socklen_t size = sizeof bound;
     const bool is_listening =
         fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
-        bind(fd, found->ai_addr, found->ai_addrlen) == 0 && listen(fd, ENT_MOST_SESSIONS) == 0 &&
+        bind(fd, found->ai_addr, found->ai_addrlen) == 0 && listen(fd, ENT_MAX_SESSIONS) == 0 &&
         fcntl(fd, F_SETFL, O_NONBLOCK) == 0 &&
         getsockname(fd, (struct sockaddr *)&bound, &size) == 0 &&
         getnameinfo((struct sockaddr *)&bound, size, NULL, 0, service, sizeof service,
@@ -73,8 +73,8 @@ int ent_server_create(ent_server **out, const ent_server_config *config, unsigne
                  .air_s = ent_clock_s()},
         .units = calloc(count, sizeof(ent_unit)),
         .port_numbers = calloc(count, sizeof(unsigned)),
-        .sockets = calloc(count * (1 + ENT_MOST_SESSIONS), sizeof(struct pollfd)),
-        .sessions = calloc(count * (1 + ENT_MOST_SESSIONS), sizeof(ent_session *)),
+        .sockets = calloc(count * (1 + ENT_MAX_SESSIONS), sizeof(struct pollfd)),
+        .sessions = calloc(count * (1 + ENT_MAX_SESSIONS), sizeof(ent_session *)),
         .spare_fd = open("/dev/null", O_RDONLY),
     };
     int status =
@@ -195,7 +195,7 @@ static bool converse(ent_server *s, size_t index, double now_s)
         session->in_size += got > 0 ? (size_t)got : 0;
     }
     bool has_replied = true;
-    for (int k = 0; k < MOST_REPLIES_AT_ONCE && has_replied; k++) {
+    for (int k = 0; k < MAX_REPLIES_AT_ONCE && has_replied; k++) {
         ent_session_serve(session, now_s);
         has_replied = session->out_size > 0;
         if (!flush(session, socket->fd))

@@ -2,16 +2,16 @@
 #ifndef ENT_RADIO_SERVE_SERVER_H
 #define ENT_RADIO_SERVE_SERVER_H
 
-#include "radio/sim/air.h"
+#include "radio/sim/channel_sim.h"
 
-#define ENT_MOST_SERVED 256 /* radios */
+#define ENT_MAX_SERVED 256 /* radios */
 
 typedef struct ent_server ent_server;
 
 typedef struct {
-    ent_air_config air;  /* as for ent_medium_create */
-    const char *address; /* numeric, IPv4 or IPv6 */
-    unsigned first_port; /* radio i listens on this + i; 0 lets the system choose each */
+    ent_channel_sim_config air; /* as for ent_medium_create */
+    const char *address;        /* numeric, IPv4 or IPv6 */
+    unsigned first_port;        /* radio i listens on this + i; 0 lets the system choose each */
     bool is_lockstep;    /* air time waits for the clients, and passes only when one needs it to */
     double transport_s;  /* that each block takes to or from a client */
     double slip_every_s; /* 0: never */

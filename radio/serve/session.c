@@ -10,12 +10,12 @@
 #include <strings.h>
 
 #define SPACES " \t\r"
-#define MOST_WORDS 7
-#define MOST_GROUP_BYTES 8192
+#define MAX_WORDS 7
+#define MAX_GROUP_BYTES 8192
 
 ent_session *ent_session_create(ent_port *port)
 {
-    ent_session *s = port->session_count < ENT_MOST_SESSIONS ? calloc(1, sizeof *s) : NULL;
+    ent_session *s = port->session_count < ENT_MAX_SESSIONS ? calloc(1, sizeof *s) : NULL;
     if (s) {
         s->port = port;
         port->sessions[port->session_count++] = s;
@@ -101,9 +101,9 @@ static void aim(ent_session *s, char **words, size_t count)
         s->device = is_channel ? -ENXIO : -ENOENT;
 }
 
-static int find_file(const ent_session *s, char file[ENT_FILE_ROOM])
+static int find_file(const ent_session *s, char file[ENT_FILE_BYTES])
 {
-    char name[ENT_FILE_ROOM];
+    char name[ENT_FILE_BYTES];
     for (size_t n = 0; ent_group_attribute(s->group, n, name, file); n++)
         if (strcmp(name, s->attribute) == 0)
             return 0;
@@ -118,10 +118,10 @@ static size_t padded(size_t bytes)
 /* For each attribute a big-endian length or errno, then the value padded to four bytes. */
 static void read_group(ent_session *s)
 {
-    char all[MOST_GROUP_BYTES] = {0};
+    char all[MAX_GROUP_BYTES] = {0};
     size_t size = 0;
-    char name[ENT_FILE_ROOM];
-    char file[ENT_FILE_ROOM];
+    char name[ENT_FILE_BYTES];
+    char file[ENT_FILE_BYTES];
     for (size_t n = 0; ent_group_attribute(s->group, n, name, file); n++) {
         char *text = all + size + 4;
         const int status = ent_attribute_read(s->port->unit, s->device, file, text);
@@ -140,8 +140,8 @@ static void read_attribute(ent_session *s)
         read_group(s);
         return;
     }
-    char file[ENT_FILE_ROOM];
-    char text[ENT_VALUE_ROOM];
+    char file[ENT_FILE_BYTES];
+    char text[ENT_VALUE_BYTES];
     int status = s->device < 0 ? s->device : find_file(s, file);
     if (status == 0)
         status = ent_attribute_read(s->port->unit, s->device, file, text);
@@ -162,8 +162,8 @@ static int write_file(const ent_session *s, const char *file, const char *bytes,
 /* In the layout of read_group. As on a real unit, a refused value does not stop the rest. */
 static int write_group(const ent_session *s)
 {
-    char name[ENT_FILE_ROOM];
-    char file[ENT_FILE_ROOM];
+    char name[ENT_FILE_BYTES];
+    char file[ENT_FILE_BYTES];
     size_t at = 0;
     for (size_t n = 0; ent_group_attribute(s->group, n, name, file); n++) {
         if (at + 4 > s->total)
@@ -184,7 +184,7 @@ static bool take_value(ent_session *s)
 {
     if (s->in_size < s->total)
         return false;
-    char file[ENT_FILE_ROOM];
+    char file[ENT_FILE_BYTES];
     int status = s->device;
     if (status >= 0)
         status = *s->attribute ? find_file(s, file) : write_group(s);
@@ -254,7 +254,7 @@ static int command_device(ent_session *s, int device, char **words, size_t count
         ent_dma *dma = &s->port->unit->dma[direction];
         if (!dma->ring)
             dma->kernel_count =
-                last < ENT_MOST_KERNEL_BUFFERS ? (size_t)last : ENT_MOST_KERNEL_BUFFERS;
+                last < ENT_MAX_KERNEL_BUFFERS ? (size_t)last : ENT_MAX_KERNEL_BUFFERS;
         return 0;
     }
     if (count != 3 || last < 0 || !is(words[0], direction == ENT_TX ? "WRITEBUF" : "READBUF"))
@@ -313,23 +313,23 @@ static void skip_blank_lines(ent_session *s)
 static bool take_command(ent_session *s)
 {
     skip_blank_lines(s);
-    const char *end = memchr(s->in, '\n', s->in_size < ENT_MOST_LINE ? s->in_size : ENT_MOST_LINE);
-    if (!end && s->in_size >= ENT_MOST_LINE) {
+    const char *end = memchr(s->in, '\n', s->in_size < ENT_MAX_LINE ? s->in_size : ENT_MAX_LINE);
+    if (!end && s->in_size >= ENT_MAX_LINE) {
         ent_reply_number(s, -E2BIG);
         s->state = ENT_SESSION_OVER;
     }
     if (!end)
         return false;
-    char line[ENT_MOST_LINE];
+    char line[ENT_MAX_LINE];
     const size_t length = (size_t)(end - s->in);
     memcpy(line, s->in, length);
     line[length] = '\0';
     ent_consume(s, length + 1);
 
-    char *words[MOST_WORDS];
+    char *words[MAX_WORDS];
     char *position;
     size_t count = 0;
-    while (count < MOST_WORDS && (words[count] = strtok_r(count ? NULL : line, SPACES, &position)))
+    while (count < MAX_WORDS && (words[count] = strtok_r(count ? NULL : line, SPACES, &position)))
         count++;
     if (count > 0)
         command(s, words, count);

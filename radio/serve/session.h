@@ -5,8 +5,8 @@
 
 #include "radio/serve/description.h"
 
-#define ENT_MOST_SESSIONS 32    /* of one radio */
-#define ENT_MOST_LINE 1024      /* bytes in a command */
+#define ENT_MAX_SESSIONS 32     /* of one radio */
+#define ENT_MAX_LINE 1024       /* bytes in a command */
 #define ENT_SESSION_INPUT 65536 /* bytes; an attribute's value is shorter */
 
 typedef struct ent_session ent_session;
@@ -14,7 +14,7 @@ typedef struct ent_session ent_session;
 /* A radio with all its connections. */
 typedef struct {
     ent_unit *unit;
-    ent_session *sessions[ENT_MOST_SESSIONS];
+    ent_session *sessions[ENT_MAX_SESSIONS];
     size_t session_count;
     double timeout_s;   /* that the last client set for all; 0 for none */
     double transport_s; /* that each block takes to or from the host */
@@ -47,7 +47,7 @@ struct ent_session {
 
     int device; /* this and the next two are what a WRITE is for; an errno if it is nothing */
     const ent_group *group;
-    char attribute[ENT_FILE_ROOM];
+    char attribute[ENT_FILE_BYTES];
 
     ent_claim claims[2];
     size_t total, left; /* bytes of the value or transfer under way */

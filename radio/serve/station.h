@@ -1,4 +1,5 @@
-/* The medium's own state. As with radio/sim/hidden.h, only tests may include it from outside. */
+/* The medium's own state. As with radio/sim/channel_private.h, only tests may include it from
+ * outside. */
 #ifndef ENT_RADIO_SERVE_STATION_H
 #define ENT_RADIO_SERVE_STATION_H
 
@@ -28,7 +29,7 @@ typedef struct {
     uint64_t fed_count; /* in TX: the count when its queue last had samples; 0 if it never had */
     ent_frontend front;
     float mismatch; /* amplitude */
-} ent_run_of_samples;
+} ent_stream_state;
 
 /* I and Q apart. */
 typedef struct {
@@ -39,7 +40,7 @@ typedef struct {
 struct ent_station {
     ent_unit *unit;
     ent_crystal crystal;
-    ent_run_of_samples runs[2];
+    ent_stream_state runs[2];
     ent_planes sent;         /* a ring */
     ent_planes scratch;      /* the input of one link for one chunk */
     ent_station_link *links; /* all that it hears, its echo first */
@@ -50,7 +51,7 @@ struct ent_station {
 };
 
 struct ent_medium {
-    ent_air_config air; /* without its links */
+    ent_channel_sim_config air; /* without its links */
     double slip_every_s, memory_s;
     uint64_t ticks, slips;
     int direction; /* that the pool is working on */

@@ -7,14 +7,14 @@
 
 #define ENT_CRYSTAL_HZ 40e6
 #define ENT_DDS_TONES 4 /* two in I, then two in Q */
-#define ENT_MOST_ATTRIBUTES 96
+#define ENT_MAX_ATTRIBUTES 96
 
 enum { ENT_DEVICE_PHY, ENT_DEVICE_TX, ENT_DEVICE_RX, ENT_DEVICE_COUNT };
 typedef enum { ENT_SOURCE_ZEROS, ENT_SOURCE_DDS, ENT_SOURCE_DMA } ent_tx_source;
 
 /* Whatever an attribute sets is a double; a choice is its index. Pairs are by direction. */
 typedef struct {
-    char serial[ENT_SERIAL_ROOM];
+    char serial[ENT_SERIAL_BYTES];
     double lo_hz[2], is_lo_down[2], gain_db[2];
     double rate_hz, decimation[2]; /* the converters' rate, and the FPGA's filters */
     double is_fir_on, fir_taps, fir_decimation;
@@ -29,7 +29,7 @@ typedef struct {
     } dds[ENT_DDS_TONES];
     ent_tx_source source;
     uint32_t register_address[ENT_DEVICE_COUNT];
-    double kept[ENT_MOST_ATTRIBUTES]; /* attributes that change nothing on the air */
+    double kept[ENT_MAX_ATTRIBUTES]; /* attributes that change nothing on the air */
     ent_dma dma[2];
 } ent_unit;
 

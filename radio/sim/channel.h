@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#define ENT_MOST_TAPS 12
+#define ENT_MAX_TAPS 12
 #define ENT_WARMUP_S 60.0
 
 typedef enum { ENT_STEADY, ENT_RAYLEIGH, ENT_RICIAN } ent_fading_kind;
@@ -14,7 +14,7 @@ typedef enum { ENT_ONE_PATH, ENT_EPA, ENT_EVA, ENT_ETU } ent_multipath;
 /* A power delay profile. With no taps a link has one path. */
 typedef struct {
     size_t count;
-    double delays_ns[ENT_MOST_TAPS], gains_db[ENT_MOST_TAPS];
+    double delays_ns[ENT_MAX_TAPS], gains_db[ENT_MAX_TAPS];
 } ent_taps;
 
 /* Another user of the band, which every radio hears alike: a tone, or a chirp that repeats. */

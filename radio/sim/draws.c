@@ -5,13 +5,14 @@
 
 #define LIGHT_M_S 299792458.0
 
-static uint64_t pair_of(const ent_air_link *link)
+static uint64_t pair_of(const ent_sim_link_config *link)
 {
     const uint64_t low = link->from < link->to ? link->from : link->to;
     return low << 32 | (link->from + link->to - low);
 }
 
-static ent_drawn_path draw_direct(const ent_air_config *config, const ent_air_link *link)
+static ent_drawn_path draw_direct(const ent_channel_sim_config *config,
+                                  const ent_sim_link_config *link)
 {
     const ent_channel *channel = &config->channel;
     ent_random random = ent_random_stream(config->seed, "link", pair_of(link));
@@ -35,12 +36,12 @@ size_t ent_tap_count(const ent_channel *channel)
 }
 
 /* Nearer than a wavelength, a power law means nothing. */
-static double loss_db(const ent_air_config *config, const ent_air_link *link)
+static double loss_db(const ent_channel_sim_config *config, const ent_sim_link_config *link)
 {
     const ent_channel *channel = &config->channel;
     ent_random random = ent_random_stream(config->seed, "shadowing", pair_of(link));
-    const double least_m = LIGHT_M_S / config->carrier_hz;
-    const double ratio = fmax(link->distance_m, least_m) / fmax(channel->reference_m, least_m);
+    const double min_m = LIGHT_M_S / config->carrier_hz;
+    const double ratio = fmax(link->distance_m, min_m) / fmax(channel->reference_m, min_m);
     return (isnan(link->distance_m) ? 0 : channel->path_loss * ent_power_to_db(ratio)) +
            channel->shadowing_db * ent_random_normal(&random);
 }
@@ -53,11 +54,12 @@ static double tap_share(const ent_taps *taps, size_t tap)
     return taps->count > 0 ? 1 / total : 1;
 }
 
-ent_drawn_path ent_draw_path(const ent_air_config *config, const ent_air_link *link, size_t tap)
+ent_drawn_path ent_draw_path(const ent_channel_sim_config *config, const ent_sim_link_config *link,
+                             size_t tap)
 {
     const ent_channel *channel = &config->channel;
     ent_drawn_path path = draw_direct(config, link);
-    ent_random random = ent_random_stream(config->seed, "tap", pair_of(link) * ENT_MOST_TAPS + tap);
+    ent_random random = ent_random_stream(config->seed, "tap", pair_of(link) * ENT_MAX_TAPS + tap);
     path.gain *= ent_db_to_amplitude(-loss_db(config, link)) * sqrt(tap_share(&channel->taps, tap));
     if (tap > 0)
         path.gain *= ent_phasor(ent_random_uniform(&random, 0, ENT_TWO_PI));
@@ -95,13 +97,14 @@ void ent_fade(ent_rotation *r, const ent_drawn_path *drawn, const double true_s[
     r->step_turns += cimag(change) / ENT_TWO_PI;
 }
 
-ent_drawn_path ent_draw_echo(const ent_air_config *config, size_t radio)
+ent_drawn_path ent_draw_echo(const ent_channel_sim_config *config, size_t radio)
 {
     const ent_channel *own = config->radios ? config->radios[radio].faults : &config->channel;
-    return draw_direct(config, &(ent_air_link){radio, radio, ent_db_to_power(own->echo_db), 0, 0});
+    return draw_direct(config,
+                       &(ent_sim_link_config){radio, radio, ent_db_to_power(own->echo_db), 0, 0});
 }
 
-ent_latencies ent_draw_latencies(const ent_air_config *config, size_t radio)
+ent_latencies ent_draw_latencies(const ent_channel_sim_config *config, size_t radio)
 {
     const double *range_ms = config->channel.latency_ms;
     ent_random random = ent_random_stream(config->seed, "latency", radio);

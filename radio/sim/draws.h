@@ -2,7 +2,7 @@
 #ifndef ENT_RADIO_SIM_DRAWS_H
 #define ENT_RADIO_SIM_DRAWS_H
 
-#include "radio/sim/air.h"
+#include "radio/sim/channel_sim.h"
 #include "radio/sim/fading.h"
 #include "radio/sim/resampler.h"
 
@@ -21,9 +21,10 @@ typedef struct {
 /* How many paths each link has. An echo has one. */
 size_t ent_tap_count(const ent_channel *channel);
 /* Both directions of a pair draw the same paths. */
-ent_drawn_path ent_draw_path(const ent_air_config *config, const ent_air_link *link, size_t tap);
-ent_drawn_path ent_draw_echo(const ent_air_config *config, size_t radio);
-ent_latencies ent_draw_latencies(const ent_air_config *config, size_t radio);
+ent_drawn_path ent_draw_path(const ent_channel_sim_config *config, const ent_sim_link_config *link,
+                             size_t tap);
+ent_drawn_path ent_draw_echo(const ent_channel_sim_config *config, size_t radio);
+ent_latencies ent_draw_latencies(const ent_channel_sim_config *config, size_t radio);
 
 /* What the path does to a sender whose LO is off the carrier, apart from fading. */
 ent_rotation ent_path_rotation(const ent_drawn_path *drawn, double lo_offset_hz, double rate_hz);

@@ -1,7 +1,7 @@
 #include "radio/sim/frontend.h"
 
 #include "dsp/maths.h"
-#include "dsp/waveform.h"
+#include "dsp/tones.h"
 #include "radio/radio.h"
 
 static float complex random_phasor(ent_random *random, double level_db)

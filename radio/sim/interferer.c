@@ -1,7 +1,7 @@
 #include "radio/sim/interferer.h"
 
-#include "dsp/comb.h"
 #include "dsp/maths.h"
+#include "dsp/waveform.h"
 #include "radio/radio.h"
 #include "radio/sim/frontend.h"
 

@@ -9,7 +9,7 @@
 #define PHASES 128
 #define BAND (1.02 * ENT_RADIO_PASSBAND) /* least squares is weakest at its edge */
 /* How far the delay may slide under one set of taps; the error goes with its square. */
-#define MOST_SLIDE_SAMPLES 0.03
+#define MAX_SLIDE_SAMPLES 0.03
 
 typedef struct {
     float value[ENT_PATH_TAPS], slope[ENT_PATH_TAPS];
@@ -77,9 +77,9 @@ void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_d
     _Alignas(64) float im[COUNT];
     const ent_kernel_set *kernels = ent_kernels();
     const double size = fabs(path->slide);
-    const int piece = size * COUNT < MOST_SLIDE_SAMPLES
+    const int piece = size * COUNT < MAX_SLIDE_SAMPLES
                           ? COUNT
-                          : ENT_LANES * (int)fmax(1, MOST_SLIDE_SAMPLES / size / ENT_LANES);
+                          : ENT_LANES * (int)fmax(1, MAX_SLIDE_SAMPLES / size / ENT_LANES);
     for (int done = 0; done < COUNT; done += piece) {
         const int n = COUNT - done < piece ? COUNT - done : piece;
         const double start =

@@ -1,6 +1,6 @@
 /* One simulated radio at work: the ops of radio.h. */
 #include "dsp/maths.h"
-#include "radio/sim/hidden.h"
+#include "radio/sim/channel_private.h"
 #include "radio/sim/interferer.h"
 
 #include <errno.h>
@@ -78,7 +78,7 @@ static void hear(const ent_sim_radio *to, ent_sim_link *link, const instant ends
 
 static void hear_interferer(const ent_sim_radio *to, const instant ends[2], float *re, float *im)
 {
-    const ent_air *air = to->air;
+    const ent_channel_sim *air = to->air;
     ent_chunk_span span;
     for (int k = 0; k < 2; k++) {
         span.true_s[k] = ends[k].true_samples / air->rate_hz;
@@ -91,7 +91,7 @@ static void hear_interferer(const ent_sim_radio *to, const instant ends[2], floa
 static int read_block(void *priv, float complex *block, bool *slipped)
 {
     ent_sim_radio *radio = priv;
-    const ent_air *air = radio->air;
+    const ent_channel_sim *air = radio->air;
     const double own_now = air->now_samples + ent_crystal_lead(&radio->crystal, air->now_samples);
     if ((double)(radio->received + air->block) + radio->rx_latency_samples > own_now)
         return -EAGAIN;
@@ -177,7 +177,7 @@ static void slip(ent_sim_radio *radio)
 
 void ent_sim_radio_advance(ent_sim_radio *radio)
 {
-    const ent_air *air = radio->air;
+    const ent_channel_sim *air = radio->air;
     ent_crystal_advance(&radio->crystal);
     const double chance = air->channel.slips_per_s * (double)air->block / air->rate_hz;
     if (ent_random_uniform(&radio->slip_random, 0, 1) < chance && !radio->slipped)

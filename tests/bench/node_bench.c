@@ -1,5 +1,6 @@
 /* Prints the share of a core that a node with four neighbours takes at 1 MS/s. */
 #include "dsp/node.h"
+#include "dsp/tones.h"
 #include "radio/clock.h"
 
 #include <stdio.h>
@@ -20,18 +21,17 @@ int main(void)
                                     .slot_hz = 62.5e3,
                                     .neighbours = neighbours,
                                     .neighbour_count = 4,
-                                    .flush_blocks = 20,
+                                    .settle_blocks = 20,
                                     .parent = ENT_NO_NEIGHBOUR,
                                     .hold_blocks = 300};
     ent_node *node;
-    ent_waveform *tones;
-    if (ent_node_create(&node, &config) < 0 ||
-        ent_waveform_create(&tones, ENT_WAVEFORM_ENVELOPE, 1e6) < 0)
+    ent_tones *tones;
+    if (ent_node_create(&node, &config) < 0 || ent_tones_create(&tones, 1e6) < 0)
         return 1;
     const double beat_rad_s = ent_beat_rad_s(1e6, BLOCK, ENT_BEAT_BINS);
     for (size_t k = 0; k < 5; k++) {
-        ent_waveform_render(tones, (k < 4 ? neighbours[k].slot_hz : config.slot_hz) - 1e6 / BLOCK,
-                            0, beat_rad_s, tx, BLOCK);
+        ent_tones_render(tones, (k < 4 ? neighbours[k].slot_hz : config.slot_hz) - 1e6 / BLOCK, 0,
+                         beat_rad_s, tx, BLOCK);
         for (size_t i = 0; i < (size_t)HEARD * BLOCK; i++)
             rx[i / BLOCK][i % BLOCK] += (k < 4 ? 0.028F : 0.35F) * tx[i % BLOCK];
     }
@@ -40,7 +40,7 @@ int main(void)
         ent_node_step(node, rx[b % HEARD], tx);
     const double share = (ent_clock_s() - start_s) / (1e-6 * BLOCK * BLOCKS);
     const bool has_heard = ent_node_hears(node, 0, 3) && ent_node_get_state(node)->running;
-    ent_waveform_destroy(tones);
+    ent_tones_destroy(tones);
     ent_node_destroy(node);
     return has_heard && printf("%g\n", share) > 0 ? 0 : 1;
 }

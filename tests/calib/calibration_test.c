@@ -1,12 +1,12 @@
 /* What calibration and tracking find from samples, against the simulator's hidden values. */
 #include "dsp/maths.h"
-#include "radio/sim/hidden.h"
+#include "radio/sim/channel_private.h"
 #include "tests/support/check.h"
 #include "tests/support/trial.h"
 
 static const ent_sim_radio *hidden(const trial *t, size_t radio)
 {
-    return &((ent_air *)t->run.rig.bench.priv)->radios[radio];
+    return &((ent_channel_sim *)t->run.testbed.bench.priv)->radios[radio];
 }
 
 static const ent_sim_link *hidden_link(const trial *t, size_t to, size_t from)
@@ -25,7 +25,7 @@ static double true_ppm(const trial *t, size_t radio)
 TEST(clocks_delays_and_levels_are_found)
 {
     trial t = run_trial("scenarios/demo.yaml", "duration=0.01|channel.selectivity_db=0");
-    const ent_calibration *cal = &t.run.rig.calibration;
+    const ent_calibration *cal = &t.run.testbed.calibration;
     assert_int_equal(cal->stage, ENT_CALIB_DONE);
     for (size_t i = 0; i < 6; i++) {
         assert_near(cal->radios[i].clock_ppm - cal->radios[0].clock_ppm, true_ppm(&t, i), 0.02);
@@ -58,7 +58,7 @@ TEST(long_paths_are_measured_and_taken_off)
                                      "channel.path_delay_ns=%g us",
                                      delays_us[k]);
         trial t = run_trial("scenarios/demo.yaml", overrides);
-        assert_near(1e6 * t.run.rig.calibration.links[0].delay_s, delays_us[k], 0.1);
+        assert_near(1e6 * t.run.testbed.calibration.links[0].delay_s, delays_us[k], 0.1);
         assert_between(t.error_sigma, 0, 0.008);
         end_trial(&t);
         free(overrides);
@@ -68,13 +68,13 @@ TEST(long_paths_are_measured_and_taken_off)
 TEST(clocks_are_tracked_during_the_run)
 {
     trial t = run_trial("scenarios/demo.yaml", "channel.warmup_ppm=20|duration=4");
-    const ent_calibration *cal = &t.run.rig.calibration;
+    const ent_calibration *cal = &t.run.testbed.calibration;
     double moved_ppm = 0;
     for (size_t i = 1; i < 6; i++) {
         const double calibrated_ppm = cal->radios[i].clock_ppm - cal->radios[0].clock_ppm;
         moved_ppm = fmax(moved_ppm, fabs(calibrated_ppm - true_ppm(&t, i)));
-        assert_near(ent_node_get_state(t.run.rig.nodes[i])->clock_ppm -
-                        ent_node_get_state(t.run.rig.nodes[0])->clock_ppm,
+        assert_near(ent_node_get_state(t.run.testbed.nodes[i])->clock_ppm -
+                        ent_node_get_state(t.run.testbed.nodes[0])->clock_ppm,
                     true_ppm(&t, i), 0.05);
     }
     assert_between(moved_ppm, 0.5, 5);
@@ -86,7 +86,7 @@ TEST(clocks_are_tracked_during_the_run)
 TEST(dc_does_not_pass_for_a_neighbour)
 {
     trial t = run_trial("scenarios/ring.yaml", "seed=10|duration=0.01");
-    assert_int_equal(t.run.rig.calibration.stage, ENT_CALIB_DONE);
+    assert_int_equal(t.run.testbed.calibration.stage, ENT_CALIB_DONE);
     assert_int_equal(ent_graph_used_edges(&t.run.plan.graph), 32);
     end_trial(&t);
 }
@@ -127,7 +127,7 @@ TEST(a_slot_in_a_notch_gets_its_true_delay)
     for (size_t k = 0; k < ENT_COUNT(seeds); k++) {
         trial t = run_trial("s.yaml", seeds[k]);
         for (size_t link = 0; link < 3; link++)
-            assert_near(t.run.rig.calibration.links[link].delay_s, 0, 20e-6);
+            assert_near(t.run.testbed.calibration.links[link].delay_s, 0, 20e-6);
         assert_between(t.error_sigma, 0, 0.1);
         end_trial(&t);
     }

@@ -1,11 +1,11 @@
 /* The survey against the simulator's hidden values: its errors, and whether it states them truly.
  */
 #include "hil/report/json.h"
-#include "radio/sim/hidden.h"
+#include "radio/sim/channel_private.h"
 #include "tests/support/check.h"
 #include "tests/support/trial.h"
 
-enum { RADIOS = 4, MOST_TICKS = 40000 };
+enum { RADIOS = 4, MAX_TICKS = 40000 };
 enum { CLOCK, DRIFT, WANDER, LINK, DELAY, NOISE, ECHO, DC, IMAGE, LINEWIDTH, FLOOR, KINDS };
 
 typedef struct {
@@ -23,13 +23,13 @@ static void note(errors *e, ent_measured found, double truth)
 /* Each crystal at every tick, against the mean. */
 static struct {
     double error_ppm, warmup_ppm;
-} clocks[MOST_TICKS][RADIOS];
+} clocks[MAX_TICKS][RADIOS];
 
 static bool spy(void *context, const ent_progress *progress)
 {
-    const ent_air *air = ((const ent_run *)context)->rig.bench.priv;
+    const ent_channel_sim *air = ((const ent_result *)context)->testbed.bench.priv;
     const long tick = lrint(progress->air_time_s * 1e6 / 2048);
-    for (size_t i = 0; air && tick < MOST_TICKS && i < RADIOS; i++) {
+    for (size_t i = 0; air && tick < MAX_TICKS && i < RADIOS; i++) {
         clocks[tick][i].error_ppm = clocks[tick][i].warmup_ppm = 0;
         for (size_t k = 0; k < RADIOS; k++) {
             const ent_crystal *own = &air->radios[i].crystal;
@@ -45,10 +45,11 @@ static void survey(trial *t, const char *overrides)
 {
     *t = (trial){.in = load_text("{sensors: {truth: 1}, network: {nodes: 4}}", overrides)};
     ent_plan plan;
-    assert_int_equal(ent_plan_make(&plan, &t->in.e, NULL, &t->in.m), 0);
-    ent_run_calibrate(&t->run, &t->in.e, &plan, &(ent_run_options){2, NULL, spy, &t->run, true},
-                      &t->in.m);
-    assert_non_null(t->run.rig.survey.radios);
+    assert_int_equal(
+        ent_plan_make(&plan, &t->in.e.problem, ent_plan_config_of(&t->in.e), NULL, &t->in.m), 0);
+    ent_run_calibrate(&t->run, &plan, ent_testbed_config_of(&t->in.e),
+                      &(ent_run_options){2, NULL, spy, &t->run, true}, &t->in.m);
+    assert_non_null(t->run.testbed.survey.radios);
 }
 
 static double true_gain_db(const ent_sim_radio *to, const ent_sim_radio *from, double slot_hz)
@@ -63,13 +64,13 @@ static double true_gain_db(const ent_sim_radio *to, const ent_sim_radio *from, d
     return ent_power_to_db(gain / ENT_RADIO_NOMINAL_LINK_GAIN);
 }
 
-static void compare(const ent_rig *rig, errors *e)
+static void compare(const ent_testbed *testbed, errors *e)
 {
-    const ent_sim_radio *hidden = ((const ent_air *)rig->bench.priv)->radios;
-    const ent_calibration *cal = &rig->calibration;
-    const long tick = lrint(rig->survey.clock_time_s * 1e6 / 2048);
+    const ent_sim_radio *hidden = ((const ent_channel_sim *)testbed->bench.priv)->radios;
+    const ent_calibration *cal = &testbed->calibration;
+    const long tick = lrint(testbed->survey.clock_time_s * 1e6 / 2048);
     for (size_t i = 0; i < RADIOS; i++) {
-        const ent_surveyed_radio *r = &rig->survey.radios[i];
+        const ent_surveyed_radio *r = &testbed->survey.radios[i];
         const ent_frontend *rx = &hidden[i].rx;
         note(&e[CLOCK], r->clock_ppm, clocks[tick][i].error_ppm);
         note(&e[DRIFT], r->drift_ppm_s, -clocks[tick - 1000][i].warmup_ppm / 60);
@@ -89,10 +90,10 @@ static void compare(const ent_rig *rig, errors *e)
         assert_near(r->echo_image_dbc.value, -42, 1.5);
         note(&e[WANDER], r->wander_ppm, 0.01 * sqrt(1 - 1.0 / RADIOS));
     }
-    for (size_t way = 0; way < 2 * cal->link_count; way++) {
-        const size_t to = cal->links[way / 2].ends[way % 2];
-        const size_t from = cal->links[way / 2].ends[1 - way % 2];
-        note(&e[LINK], rig->survey.links[way / 2].gain_db[way % 2],
+    for (size_t arc = 0; arc < 2 * cal->link_count; arc++) {
+        const size_t to = cal->links[arc / 2].ends[arc % 2];
+        const size_t from = cal->links[arc / 2].ends[1 - arc % 2];
+        note(&e[LINK], testbed->survey.links[arc / 2].gain_db[arc % 2],
              true_gain_db(&hidden[to], &hidden[from],
                           (915e6 + cal->radios[from].slot_hz) *
                                   (1 + 1e-6 * (hidden[from].crystal.error_ppm -
@@ -105,7 +106,7 @@ TEST(the_bench_is_found_as_closely_as_stated)
 {
     static const struct {
         const char *name;
-        double most_rms;
+        double max_rms;
     } kinds[KINDS] = {{"clock/ppm", 0.005},   {"drift/ppm/s", 0.01},  {"wander/ppm", 0.004},
                       {"link/dB", 0.01},      {"delay/samples", 0.1}, {"noise/dB", 0.05},
                       {"echo/dB", 0.01},      {"DC/dB", 1.5},         {"image/dB", 0.6},
@@ -116,7 +117,7 @@ TEST(the_bench_is_found_as_closely_as_stated)
         char *overrides = ent_format("seed=%zu", seed);
         trial t;
         survey(&t, overrides);
-        compare(&t.run.rig, e);
+        compare(&t.run.testbed, e);
         assert_between(ent_traced_error(&t.run, &t.in.e), 0, 0.02);
         end_trial(&t);
         free(overrides);
@@ -128,7 +129,7 @@ TEST(the_bench_is_found_as_closely_as_stated)
             100 * e[k].covered / e[k].count);
     for (size_t k = 0; k < KINDS; k++) {
         const double chance = 2.2 / sqrt(e[k].count);
-        assert_between(sqrt(e[k].squares / e[k].count), 0, kinds[k].most_rms);
+        assert_between(sqrt(e[k].squares / e[k].count), 0, kinds[k].max_rms);
         assert_between(sqrt(e[k].scores / e[k].count), 0.75 / (1 + 2 * chance), 1.2 + chance);
     }
 }
@@ -137,7 +138,7 @@ TEST(tanh_is_traced_within_its_range_and_between_slips)
 {
     trial t;
     survey(&t, "coupling.function=tanh|channel.slips_per_s=0.1");
-    const ent_survey *s = &t.run.rig.survey;
+    const ent_survey *s = &t.run.testbed.survey;
     assert_true(t.run.slips > 1);
     assert_near(t.run.plan.series.range_rad, 4, 0);
     for (size_t k = 16; k <= 48; k++)

@@ -42,22 +42,22 @@ TEST(no_kind_of_node_allocates_while_it_streams)
 {
     enum { BLOCK = 2048 };
     static float complex samples[2][BLOCK];
-    for (int kind = 0; kind < 4; kind++) {
-        const ent_node_config config = {.waveform = kind < 3 ? (ent_waveform_kind)kind
-                                                             : ENT_WAVEFORM_ENVELOPE,
+    for (int kind = 0; ent_waveform_at(kind); kind++) {
+        const ent_waveform_ops *w = ent_waveform_at(kind);
+        const ent_node_config config = {.waveform = kind,
                                         .rate_hz = 1e6,
                                         .block = BLOCK,
                                         .beat_bins = ENT_BEAT_BINS,
-                                        .components = kind < 3 ? 1 : 3,
-                                        .is_half_duplex = kind == ENT_WAVEFORM_PULSE,
+                                        .components = w->carries_vectors ? 3 : 1,
+                                        .is_half_duplex = w->half_duplex_steepness > 0,
                                         .loop_delay_s = 0.01,
                                         .carrier_hz = 915e6,
                                         .lo_hz = 915e6,
                                         .slot_hz = 1e5,
                                         .neighbours = &(ent_neighbour){-2e5, 1, 1e-4, 0},
-                                        .neighbour_count = kind != ENT_WAVEFORM_CARRIER,
+                                        .neighbour_count = w->has_slots,
                                         .nominal_link_gain = 1,
-                                        .flush_blocks = 2,
+                                        .settle_blocks = 2,
                                         .align_rounds = 1,
                                         .parent = ENT_NO_NEIGHBOUR,
                                         .hold_blocks = 9};

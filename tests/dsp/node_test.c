@@ -19,7 +19,7 @@ static ent_node_config lone_config(void)
                              .lo_hz = 915e6,
                              .slot_hz = 100e3,
                              .nominal_link_gain = 1,
-                             .flush_blocks = 2,
+                             .settle_blocks = 2,
                              .parent = ENT_NO_NEIGHBOUR};
 }
 
@@ -47,7 +47,7 @@ TEST(the_detector_finds_the_beat_wherever_the_carrier_is)
             ent_detector_push(d, rx);
         }
         const long bin = lrint((slot_hz - BEAT_HZ / 2) * 2 * BLOCK / RATE_HZ);
-        const ent_beat found = ent_detector_beat(d, bin, ENT_SLOT_REACH_BINS, ENT_BEAT_BINS);
+        const ent_beat found = ent_detector_beat(d, bin, ENT_SLOT_HALF_WIDTH_BINS, ENT_BEAT_BINS);
         assert_near(cabs(found.beat - 0.01 * ent_phasor(0.7)), 0, 1e-6);
         ent_detector_destroy(d);
     }

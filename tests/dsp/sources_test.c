@@ -1,29 +1,28 @@
 /* Oscillators and random numbers against exact arithmetic. */
+#include "dsp/cexpj.h"
 #include "dsp/maths.h"
-#include "dsp/nco.h"
 #include "dsp/random.h"
-#include "dsp/waveform.h"
+#include "dsp/tones.h"
 #include "tests/support/check.h"
 
 TEST(the_nco_is_exact_for_any_phase)
 {
-    ent_nco *nco;
-    assert_int_equal(ent_nco_create(&nco), 0);
+    nco_crcf nco = nco_crcf_create(LIQUID_NCO);
     ent_random random = ent_random_stream(1, "test", 0);
     for (int i = 0; i < 20000; i++) {
         const double phase_rad = ent_random_uniform(&random, -1, 1) * pow(10, i % 12 - 4);
-        assert_near(cabs(ent_nco_at(nco, phase_rad) - ent_phasor(phase_rad)), 0, 1e-6);
+        assert_near(cabs(ent_cexpj(nco, phase_rad) - ent_phasor(phase_rad)), 0, 1e-6);
     }
-    ent_nco_destroy(nco);
+    nco_crcf_destroy(nco);
 }
 
 TEST(the_envelope_is_two_tones_across_blocks)
 {
-    ent_waveform *w;
-    assert_int_equal(ent_waveform_create(&w, ENT_WAVEFORM_ENVELOPE, 1e6), 0);
+    ent_tones *w;
+    assert_int_equal(ent_tones_create(&w, 1e6), 0);
     float complex block[512];
     for (int b = 0; b < 50; b++) {
-        ent_waveform_render(w, -201234.5, 0.3 + 6000 * 512e-6 * b, 6000, block, 512);
+        ent_tones_render(w, -201234.5, 0.3 + 6000 * 512e-6 * b, 6000, block, 512);
         for (int i = 0; i < 512; i++) {
             const double t_s = 1e-6 * (512 * b + i);
             const double complex exact = sqrt(0.125) * ent_phasor(ENT_TWO_PI * -201234.5 * t_s) *
@@ -31,7 +30,7 @@ TEST(the_envelope_is_two_tones_across_blocks)
             assert_near(cabs(block[i] - exact), 0, 2e-6);
         }
     }
-    ent_waveform_destroy(w);
+    ent_tones_destroy(w);
 }
 
 TEST(noise_is_gaussian_and_white)

@@ -11,8 +11,8 @@
 #include <string.h>
 
 #define CLIENTS 4
-#define MOST_WAITS 8
-#define MOST_REPLIES 200
+#define MAX_WAITS 8
+#define MAX_REPLIES 200
 
 typedef struct {
     ent_unit units[2];
@@ -36,7 +36,7 @@ static void converse(bench *b)
 {
     for (size_t k = 0; k < CLIENTS; k++) {
         ent_session *s = b->sessions[k];
-        for (; s && b->replies < MOST_REPLIES; b->replies++) {
+        for (; s && b->replies < MAX_REPLIES; b->replies++) {
             ent_session_serve(s, b->now_s);
             if (s->out_size == 0 || b->is_stalled[k])
                 break;
@@ -76,7 +76,7 @@ static void act(bench *b, unsigned char action)
         b->is_stalled[b->speaker] ^= true;
     else if (action == 'z')
         say(b, 'z', 4096);
-    else if ((action == 't' || action == 'T') && b->waits++ < MOST_WAITS)
+    else if ((action == 't' || action == 'T') && b->waits++ < MAX_WAITS)
         let_pass(b, action == 't' ? 3e-3 : 2);
     else
         say(b, (char)action, 1);
@@ -113,14 +113,14 @@ static void require_usable(bench *b)
 FUZZ_TARGET(iiod)
 {
     const unsigned flags = fuzz_take_byte(&in);
-    const ent_air_link links[] = {{0, 1, 1, (double)NAN, 0}, {1, 0, 1, (double)NAN, 0}};
-    const ent_air_config air = {.channel = ent_channel_pluto(),
-                                .seed = 1,
-                                .radio_count = 2,
-                                .links = links,
-                                .link_count = 2,
-                                .carrier_hz = 915e6,
-                                .rate_hz = 1e6};
+    const ent_sim_link_config links[] = {{0, 1, 1, (double)NAN, 0}, {1, 0, 1, (double)NAN, 0}};
+    const ent_channel_sim_config air = {.channel = ent_channel_pluto(),
+                                        .seed = 1,
+                                        .radio_count = 2,
+                                        .links = links,
+                                        .link_count = 2,
+                                        .carrier_hz = 915e6,
+                                        .rate_hz = 1e6};
     bench b = {.pace = {.ports = b.ports, .port_count = 2, .is_lockstep = flags & 1}};
     for (size_t i = 0; i < 2; i++) {
         ent_unit_boot(&b.units[i], air.seed, i, air.channel.lo_step_hz);

@@ -1,12 +1,12 @@
 /* A folder that entrain report is given. Each part is a file, with its name on its first line. */
-#include "hil/page/page.h"
+#include "hil/report/html/page.h"
 #include "tests/fuzz/target.h"
 
 #include <glob.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define MOST_WRITTEN_BYTES ((size_t)5e6)
+#define MAX_WRITTEN_BYTES ((size_t)5e6)
 
 static const char *const names[] = {
     "scenario.yaml",   "inputs/readings.txt", "inputs/network.txt",  "summary.json",
@@ -36,7 +36,7 @@ static void require_none_with(const char *pattern, const char *text)
     (void)glob(pattern, 0, NULL, &found);
     for (size_t k = 0; k < found.gl_pathc; k++) {
         ent_bytes bytes;
-        fuzz_require(ent_read_file(&bytes, found.gl_pathv[k], MOST_WRITTEN_BYTES) == 0);
+        fuzz_require(ent_read_file(&bytes, found.gl_pathv[k], MAX_WRITTEN_BYTES) == 0);
         fuzz_require(!strstr(bytes.data, text));
         free(bytes.data);
     }

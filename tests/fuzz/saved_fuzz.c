@@ -1,6 +1,6 @@
 /* The files that we write and later read. The first byte says which the rest is. */
-#include "hil/run/radios.h"
-#include "hil/run/replay.h"
+#include "hil/run/record/replay.h"
+#include "hil/run/testbed/testbed.h"
 #include "hil/sweep/journal.h"
 #include "hil/sweep/results.h"
 #include "tests/fuzz/target.h"
@@ -15,11 +15,11 @@ static bool feed_calibration(fuzz_input in)
 {
     fuzz_put("calibration.json", in);
     ent_messages m = {0};
-    ent_saved saved;
-    const int status = ent_saved_read(&saved, "calibration.json", NULL, &m);
+    ent_calib_file saved;
+    const int status = ent_calib_file_read(&saved, "calibration.json", NULL, &m);
     for (size_t i = 0; status == 0 && i < saved.nodes.count; i++)
-        fuzz_require(ent_saved_depth(&saved, i) < saved.nodes.count);
-    ent_saved_free(&saved);
+        fuzz_require(ent_calib_file_depth(&saved, i) < saved.nodes.count);
+    ent_calib_file_free(&saved);
     return fuzz_conclude(status, &m);
 }
 
@@ -27,18 +27,18 @@ static bool feed_calibration(fuzz_input in)
 static void simulate(const ent_experiment *e)
 {
     float complex samples[BLOCK];
-    ent_radios radios = {0};
-    ent_bench bench = {0};
-    const int status = ent_radios_simulate(&radios, &bench, e, BLOCK);
+    ent_testbed t = {0};
+    const ent_plan plan = {&e->problem, ent_plan_config_of(e), .slots = {.block = BLOCK}};
+    const ent_sim_config sim = ent_testbed_config_of(e).sim;
+    const int status = ent_open_simulated(&t, &plan, &sim);
+    const ent_radio_set bench = t.bench;
     for (int k = 0; k < 3 && status == 0 && bench.wait(bench.priv) == 0; k++) {
         bool has_slipped;
         for (const ent_radio *r = bench.radios; r < bench.radios + bench.count; r++)
             if (r->ops->read(r->priv, samples, &has_slipped) == 0)
                 fuzz_require(r->ops->write(r->priv, samples) == 0);
     }
-    if (status == 0)
-        bench.close(bench.priv);
-    ent_radios_free(&radios);
+    ent_testbed_close(&t);
 }
 
 static bool feed_twin(fuzz_input in)

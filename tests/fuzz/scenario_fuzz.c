@@ -1,16 +1,16 @@
 /* A scenario file; then, after a form feed each, a line for each --set and for each --vary. */
-#include "hil/input/grid.h"
+#include "hil/sweep/grid.h"
 #include "tests/fuzz/target.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#define MOST_FLAGS 8
-#define MOST_LOADED_NODES 64
+#define MAX_FLAGS 8
+#define MAX_LOADED_NODES 64
 
 typedef struct {
     char *text;
-    char *items[MOST_FLAGS];
+    char *items[MAX_FLAGS];
     size_t count;
 } flags;
 
@@ -18,7 +18,7 @@ static flags flags_of(fuzz_input lines)
 {
     flags f = {.text = ent_checked(strndup(lines.data, lines.size))};
     char *position;
-    while (f.count < MOST_FLAGS &&
+    while (f.count < MAX_FLAGS &&
            (f.items[f.count] = strtok_r(f.count ? NULL : f.text, "\n", &position)))
         f.count++;
     return f;
@@ -33,7 +33,7 @@ static bool is_tame(const ent_scenario *s)
             if (given->values[k] &&
                 (strspn(given->values[k], "/\\~") > 0 || strstr(given->values[k], "..")))
                 return false;
-    return s->network.nodes <= MOST_LOADED_NODES && s->sensors.rows <= MOST_LOADED_NODES;
+    return s->network.nodes <= MAX_LOADED_NODES && s->sensors.rows <= MAX_LOADED_NODES;
 }
 
 /* What is written back has to read again, and to be written the same. */

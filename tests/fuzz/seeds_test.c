@@ -6,7 +6,7 @@
 #include <glob.h>
 
 #define MUTATIONS 150 /* for each target */
-#define MOST_TARGETS 16
+#define MAX_TARGETS 16
 
 static char *inputs_folder;
 
@@ -21,7 +21,7 @@ static glob_t inputs_of(const fuzz_target *target)
 
 static void feed_mutation(const fuzz_target *target, ent_bytes seed, ent_random *random)
 {
-    static char data[FUZZ_MOST_BYTES];
+    static char data[FUZZ_MAX_BYTES];
     size_t size = seed.size;
     memcpy(data, seed.data, size);
     for (uint64_t k = ent_random_bits(random) % 3; k < 3; k++)
@@ -38,7 +38,7 @@ static void survives_its_inputs(void **state)
     for (size_t i = 0; i < inputs.gl_pathc; i++) {
         const char *name = strrchr(inputs.gl_pathv[i], '/') + 1;
         ent_bytes seed;
-        assert_int_equal(ent_read_file(&seed, inputs.gl_pathv[i], FUZZ_MOST_BYTES), 0);
+        assert_int_equal(ent_read_file(&seed, inputs.gl_pathv[i], FUZZ_MAX_BYTES), 0);
         const bool is_good = strncmp(name, "bad-", 4) != 0;
         if (target->feed((fuzz_input){seed.data, seed.size}) != is_good)
             fail_msg("%s was %s", name, is_good ? "refused" : "taken");
@@ -52,9 +52,9 @@ static void survives_its_inputs(void **state)
 
 int main(void)
 {
-    struct CMUnitTest tests[MOST_TARGETS];
+    struct CMUnitTest tests[MAX_TARGETS];
     size_t count = 0;
-    for (const fuzz_target *t = fuzz_targets; t && count < MOST_TARGETS; t = t->next)
+    for (const fuzz_target *t = fuzz_targets; t && count < MAX_TARGETS; t = t->next)
         tests[count++] = (struct CMUnitTest){
             .name = t->name, .test_func = survives_its_inputs, .initial_state = (void *)t};
     inputs_folder = realpath("tests/fuzz", NULL);

@@ -1,5 +1,5 @@
 /* The tables and graphs that users give. The first byte, from 'a', says what the rest is. */
-#include "hil/input/samples.h"
+#include "hil/tables/time_series.h"
 #include "tests/fuzz/target.h"
 
 #include <math.h>
@@ -20,7 +20,7 @@ static const char *const scenarios[] = {
     MODEL READINGS "coupling: {table: input}",
 };
 
-static const ent_samples_source series[] = {
+static const ent_time_series_source series[] = {
     {.path = "input", .rate_hz = (double)NAN},
     {.path = "input", .kind = "phase", .rate_hz = 10},
     {.path = "input", .kind = "frequency", .column = "2", .rate_hz = (double)NAN},
@@ -36,8 +36,8 @@ FUZZ_TARGET(tables)
         return fuzz_load(fuzz_text(scenarios[kind]), NULL);
     }
     ent_messages m = {0};
-    ent_samples samples;
-    const int status = ent_samples_read(&samples, &series[kind - ENT_COUNT(scenarios)], &m);
+    ent_time_series samples;
+    const int status = ent_time_series_read(&samples, &series[kind - ENT_COUNT(scenarios)], &m);
     fuzz_require(status < 0 ||
                  (samples.count > 0 && samples.rate_hz > 0 && isfinite(samples.rate_hz)));
     free(samples.values);

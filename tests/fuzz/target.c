@@ -1,13 +1,13 @@
 #include "tests/fuzz/target.h"
 
-#include "hil/run/plan.h"
+#include "hil/plan/plan.h"
 
 #include <ctype.h>
 #include <iio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define MOST_PLANNED_NODES 24
+#define MAX_PLANNED_NODES 24
 
 const fuzz_target *fuzz_targets;
 
@@ -67,8 +67,8 @@ bool fuzz_load(fuzz_input yaml, void (*use)(const ent_experiment *e))
     ent_experiment e;
     ent_plan plan = {0};
     int status = ent_experiment_load(&e, ENT_TO_RUN, "s.yaml", NULL, 0, &m);
-    if (status == 0 && e.sensors.count <= MOST_PLANNED_NODES) {
-        status = ent_plan_make(&plan, &e, NULL, &m);
+    if (status == 0 && e.problem.sensors.count <= MAX_PLANNED_NODES) {
+        status = ent_plan_make(&plan, &e.problem, ent_plan_config_of(&e), NULL, &m);
         if (status == 0 && use)
             use(&e);
     }

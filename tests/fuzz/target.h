@@ -4,9 +4,9 @@
 #define ENT_TESTS_FUZZ_TARGET_H
 
 #include "dsp/random.h"
-#include "hil/input/experiment.h"
+#include "hil/scenario/experiment.h"
 
-#define FUZZ_MOST_BYTES 8192
+#define FUZZ_MAX_BYTES 8192
 
 typedef struct {
     const char *data;

@@ -8,7 +8,7 @@ static int read_environment(void **state)
 {
     char *uris = ent_copy(getenv("URIS") ? getenv("URIS") : "");
     char *position;
-    for (char *uri = strtok_r(uris, " ,", &position); uri && bench.count < MOST_SERVED;
+    for (char *uri = strtok_r(uris, " ,", &position); uri && bench.count < MAX_SERVED;
          uri = strtok_r(NULL, " ,", &position))
         (void)snprintf(bench.uris[bench.count++], sizeof *bench.uris, "%s", uri);
     free(uris);

@@ -16,7 +16,7 @@
 
 typedef struct {
     const char *name, *scenario, *overrides;
-    double least_sigma, most_sigma; /* for the worst node; a least of 0 asks for a lock */
+    double min_sigma, max_sigma; /* for the worst node; a least of 0 asks for a lock */
     size_t rarity; /* it takes one seed in so many, so that a long case is run less often */
 } accuracy_case;
 
@@ -61,28 +61,28 @@ static void run_case(void **state)
     for (size_t k = 0; k < seeds; k++) {
         char *overrides = ent_format("seed=%zu|%s", k + 1, c->overrides);
         trial t = run_trial(c->scenario, overrides);
-        const ent_sensors *sensors = &t.in.e.sensors;
+        const ent_sensors *sensors = &t.in.e.problem.sensors;
         errors[k] = t.error_sigma;
         air_s += t.run.air_time_s;
-        assert_between(t.error_sigma, c->least_sigma, c->most_sigma);
-        if (c->least_sigma == 0)
+        assert_between(t.error_sigma, c->min_sigma, c->max_sigma);
+        if (c->min_sigma == 0)
             assert_int_equal(t.run.status, ENT_RUN_LOCKED);
         const size_t size = sensors->dimension;
         for (size_t i = 0; i < sensors->count * size; i++) {
             const double ratio = (t.run.estimates[i] - ent_ml_estimate(sensors).at[i % size]) /
                                  t.run.uncertainties[i];
             ratio_squares += ent_square(ratio) / (double)(sensors->count * size);
-            if (c->least_sigma > 0) {
+            if (c->min_sigma > 0) {
                 assert_true(isnan(t.run.uncertainties[i]));
                 continue;
             }
             assert_near(ratio, 0, 4.5);
             assert_between(t.run.uncertainties[i] / ent_ml_sigma(sensors).at[i % size], 0,
-                           c->most_sigma);
+                           c->max_sigma);
         }
         /* Nothing passes for a slip, but now and then one frame of a noisy burst. */
-        const bool has_bursts = t.in.e.scenario.radio.waveform == ENT_WAVEFORM_PULSE;
-        assert_in_range(t.run.history.cut_ticks, 0, has_bursts ? 12 : 0);
+        const bool has_bursts = t.run.plan.waveform == &ent_pulse_waveform;
+        assert_between(t.run.left_out_s, 0, has_bursts ? 0.025 : 0);
         end_trial(&t);
         free(overrides);
     }

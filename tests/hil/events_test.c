@@ -54,7 +54,7 @@ TEST(the_network_follows_a_reading_while_it_moves)
         assert_between(lag / 50, 0, 0.06); /* while the estimate moves by 0.23 */
     }
     assert_true(trace->count > 300);
-    assert_int_equal(t.run.history.cut_ticks, 0);
+    assert_near(t.run.left_out_s, 0, 0);
     end_trial(&t);
 }
 

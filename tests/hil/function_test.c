@@ -14,7 +14,7 @@ static void assert_odd_with_its_slope(const ent_function *f)
     for (int step = 1; step < 100; step++) {
         const double x = 0.0731 * step;
         assert_near(ent_function_at(f, -x), -ent_function_at(f, x), 0);
-        assert_between(ent_function_at(f, x), -f->most, f->most);
+        assert_between(ent_function_at(f, x), -f->max, f->max);
         assert_between(ent_function_slope(f, x), f->is_increasing ? 0 : -1, f->steepest * 1.001);
         assert_near(ent_function_slope(f, -x),
                     (ent_function_at(f, x + 1e-6) - ent_function_at(f, x - 1e-6)) / 2e-6, 1e-5);
@@ -39,11 +39,11 @@ TEST(a_table_goes_through_its_rows_and_then_stays_flat)
     for (size_t k = 0; k < ENT_COUNT(tables); k++) {
         loaded l = load_table(tables[k]);
         assert_int_equal(l.status, 0);
-        assert_near(ent_function_at(&l.e.function, 1), 1.5, 1e-12);
-        assert_near(ent_function_at(&l.e.function, -40), -2, 0);
-        assert_near(l.e.function.most, 2, 0);
-        assert_true(l.e.function.is_increasing);
-        assert_odd_with_its_slope(&l.e.function);
+        assert_near(ent_function_at(&l.e.problem.function, 1), 1.5, 1e-12);
+        assert_near(ent_function_at(&l.e.problem.function, -40), -2, 0);
+        assert_near(l.e.problem.function.max, 2, 0);
+        assert_true(l.e.problem.function.is_increasing);
+        assert_odd_with_its_slope(&l.e.problem.function);
         unload(&l);
     }
 }

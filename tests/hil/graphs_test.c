@@ -49,9 +49,10 @@ TEST(each_topology_has_its_links_and_its_degrees)
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_rule(cases[k].network);
         assert_int_equal(l.status, 0);
-        assert_simple(&l.e.graph);
-        assert_between((double)l.e.graph.edge_count, cases[k].links[0], cases[k].links[1]);
-        assert_between(largest_degree(&l.e.graph), cases[k].largest[0], cases[k].largest[1]);
+        assert_simple(&l.e.problem.graph);
+        assert_between((double)l.e.problem.graph.edge_count, cases[k].links[0], cases[k].links[1]);
+        assert_between(largest_degree(&l.e.problem.graph), cases[k].largest[0],
+                       cases[k].largest[1]);
         unload(&l);
     }
 }
@@ -73,7 +74,7 @@ TEST(a_degree_that_a_rule_cannot_give_is_refused)
 TEST(faded_links_are_exponential_and_alike_both_ways)
 {
     loaded l = load_rule("nodes: 100, fading: rayleigh");
-    const ent_graph *g = &l.e.graph;
+    const ent_graph *g = &l.e.problem.graph;
     double mean = 0;
     double weak = 0;
     for (size_t k = 0; k < g->edge_count; k++) {
@@ -131,11 +132,11 @@ TEST(each_format_gives_the_same_chain)
         loaded l = load_graph(files[k / 2][k % 2]);
         const double back = k % 2 ? 0 : 1;
         assert_int_equal(l.status, 0);
-        assert_int_equal(l.e.graph.edge_count, 2);
-        assert_near(heard(&l.e.graph, 1, 2), 2, 0);
-        assert_near(heard(&l.e.graph, 2, 3), 0.5, 0);
-        assert_near(heard(&l.e.graph, 2, 1), 2 * back, 0);
-        assert_near(heard(&l.e.graph, 3, 2), 0.5 * back, 0);
+        assert_int_equal(l.e.problem.graph.edge_count, 2);
+        assert_near(heard(&l.e.problem.graph, 1, 2), 2, 0);
+        assert_near(heard(&l.e.problem.graph, 2, 3), 0.5, 0);
+        assert_near(heard(&l.e.problem.graph, 2, 1), 2 * back, 0);
+        assert_near(heard(&l.e.problem.graph, 3, 2), 0.5 * back, 0);
         unload(&l);
     }
 }

@@ -28,7 +28,7 @@ static void assert_refused(loaded l, const char *part)
 TEST(a_file_that_is_too_large_is_not_read)
 {
     put_file("r.csv", "");
-    assert_int_equal(truncate("r.csv", (off_t)ENT_MOST_TABLE_BYTES + 1), 0);
+    assert_int_equal(truncate("r.csv", (off_t)ENT_MAX_TABLE_BYTES + 1), 0);
     assert_refused(load_text("sensors: {readings: r.csv}", NULL),
                    "r.csv: larger than the limit of 1024 MiB");
     assert_refused(load_file("/dev/zero", NULL), "larger than the limit of 1 MiB");
@@ -36,7 +36,7 @@ TEST(a_file_that_is_too_large_is_not_read)
 
 TEST(columns_and_ids_have_limits)
 {
-    put_repeated("r.csv", "node,value\na", ",1", ENT_MOST_COLUMNS, "\n");
+    put_repeated("r.csv", "node,value\na", ",1", ENT_MAX_COLUMNS, "\n");
     assert_refused(load_text("sensors: {readings: r.csv}", NULL),
                    "r.csv:2: over the limit of 16384 columns");
     put_repeated("r.csv", "", "a", 201, ",1\n");

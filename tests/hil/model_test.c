@@ -77,7 +77,7 @@ TEST(tanh_locks_just_over_the_worst_cut_and_splits_just_under_it)
         const char *kind = seed % 3 ? "" : "|sensors.truth=[1, 2]";
         put_random_network(seed, 10);
         loaded l = load_text(FILES, kind);
-        const double critical = worst_of_all_cuts(&l.e.graph, &l.e.sensors);
+        const double critical = worst_of_all_cuts(&l.e.problem.graph, &l.e.problem.sensors);
         unload(&l);
         assert_exact(run_files("coupling.gain=%.17g%s", 1.02 * critical, kind));
         trial t = run_files("coupling.gain=%.17g%s", 0.98 * critical, kind);
@@ -90,7 +90,7 @@ TEST(tanh_locks_just_over_the_worst_cut_and_splits_just_under_it)
 
 static void assert_as_predicted(trial t)
 {
-    const ent_sensors *s = &t.in.e.sensors;
+    const ent_sensors *s = &t.in.e.problem.sensors;
     assert_int_equal(t.run.status, ENT_RUN_CLUSTERED);
     assert_between((double)t.run.cluster_count, 2, (double)s->count);
     for (size_t u = 0; u < s->count * s->dimension; u++)
@@ -104,7 +104,7 @@ TEST(clusters_are_those_of_total_variation_denoising)
         const char *kind = seed % 3 ? "" : "|sensors.truth=[1, 2]";
         put_random_network(seed, 12);
         loaded l = load_text(FILES, kind);
-        const double critical = worst_of_all_cuts(&l.e.graph, &l.e.sensors);
+        const double critical = worst_of_all_cuts(&l.e.problem.graph, &l.e.problem.sensors);
         unload(&l);
         assert_as_predicted(run_files("coupling.gain=%g%s", critical * (double)seed / 13, kind));
     }
@@ -141,7 +141,7 @@ TEST(a_bounded_function_locks_on_one_way_links_with_the_automatic_gain)
     put_file("n.csv", ONE_WAY);
     trial t = run_files("network.directed=true|coupling.reference=local");
     assert_int_equal(t.run.status, ENT_RUN_LOCKED);
-    assert_non_null(warning_with(&t.in.m, "turns a delay into a drag"));
+    assert_non_null(warning_with(&t.in.m, "lets a link delay slow every node"));
     end_trial(&t);
 }
 
@@ -214,7 +214,7 @@ TEST(the_lock_comes_about_when_it_is_expected)
                                      "%s, fading: rayleigh}|coupling.function=linear",
                                      topologies[k]);
         trial t = run_trial(DEMO, overrides);
-        assert_between(t.run.verdict.lock_time_s / t.run.forecast.lock_time_s, 0.4, 2);
+        assert_between(t.run.lock.lock_time_s / t.run.forecast.lock_time_s, 0.4, 2);
         assert_exact(t);
         free(overrides);
     }

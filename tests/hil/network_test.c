@@ -15,8 +15,8 @@ static loaded load_network(const char *text, const char *overrides)
 TEST(a_pair_is_symmetric_unless_listed_twice)
 {
     loaded l = load_network("src,dst,weight\na,b,2\nb,c,1\nc,b,4\nc,c,1\nc,z,1\n", EDGES);
-    assert_int_equal(l.e.graph.edge_count, 2);
-    const ent_edge *edges = l.e.graph.edges;
+    assert_int_equal(l.e.problem.graph.edge_count, 2);
+    const ent_edge *edges = l.e.problem.graph.edges;
     assert_near(edges[0].heard[0], 2, 0);
     assert_near(edges[0].heard[1], 2, 0);
     assert_near(edges[1].heard[0], 4, 0); /* b hears c */
@@ -31,7 +31,7 @@ TEST(a_one_way_link_is_named_and_shut_out)
 {
     loaded l = load_network("a b\nb a\nb c\nc b\nc a\n", EDGES "|network.directed=true");
     assert_int_equal(l.status, 0);
-    const ent_edge *edge = &l.e.graph.edges[2];
+    const ent_edge *edge = &l.e.problem.graph.edges[2];
     assert_near(edge->heard[edge->ends[1] == 0], 1, 0); /* a hears c */
     assert_near(edge->heard[edge->ends[1] != 0], 0, 0);
     assert_near(edge->weight, 0, 0);
@@ -43,9 +43,9 @@ TEST(positions_link_nodes_up_to_the_range)
 {
     loaded l = load_network("c 0.4 0.6 0.5\na 0.1 0.2 0\nb 0.4 0.6 0\n", POSITIONS);
     assert_int_equal(l.status, 0);
-    assert_int_equal(l.e.graph.edge_count, 2);
+    assert_int_equal(l.e.problem.graph.edge_count, 2);
     for (int k = 0; k < 2; k++)
-        assert_near(l.e.graph.edges[k].distance_m, 0.5, 1e-12);
+        assert_near(l.e.problem.graph.edges[k].distance_m, 0.5, 1e-12);
     unload(&l);
 }
 
@@ -55,13 +55,14 @@ TEST(drawn_readings_follow_the_truth_and_the_seed)
         "{sensors: {truth: [5], sigma: 2, rows: 4}, network: {topology: ring, nodes: 400}}";
     loaded one = load_text(yaml, NULL);
     loaded other = load_text(yaml, "seed=2");
-    assert_int_equal(one.e.graph.edge_count, 400);
-    assert_near(ent_ml_sigma(&one.e.sensors).at[0], 0.05, 1e-12);
+    assert_int_equal(one.e.problem.graph.edge_count, 400);
+    assert_near(ent_ml_sigma(&one.e.problem.sensors).at[0], 0.05, 1e-12);
     double squares = 0;
     for (size_t i = 0; i < 400; i++)
-        squares += pow(one.e.sensors.items[i].value[0] - 5, 2);
+        squares += pow(one.e.problem.sensors.items[i].value[0] - 5, 2);
     assert_near(squares / 400, 1, 0.2);
-    assert_true(ent_ml_estimate(&one.e.sensors).at[0] != ent_ml_estimate(&other.e.sensors).at[0]);
+    assert_true(ent_ml_estimate(&one.e.problem.sensors).at[0] !=
+                ent_ml_estimate(&other.e.problem.sensors).at[0]);
     unload(&one);
     unload(&other);
 }
@@ -115,9 +116,9 @@ TEST(every_way_of_giving_weights_makes_the_same_links)
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_network(cases[k][0], cases[k][1]);
         assert_int_equal(l.status, 0);
-        assert_int_equal(l.e.graph.edge_count, 2);
-        assert_near(l.e.graph.edges[0].weight, 10, 1e-12);
-        assert_near(l.e.graph.edges[1].weight, 0.1, 1e-12);
+        assert_int_equal(l.e.problem.graph.edge_count, 2);
+        assert_near(l.e.problem.graph.edges[0].weight, 10, 1e-12);
+        assert_near(l.e.problem.graph.edges[1].weight, 0.1, 1e-12);
         unload(&l);
     }
 }
@@ -129,7 +130,7 @@ TEST(levels_count_from_their_median)
                             EDGES "|network.columns.weight=mean_rssi");
     assert_int_equal(l.status, 0);
     for (size_t k = 0; k < 3; k++)
-        assert_near(l.e.graph.edges[k].weight, ((double[]){1, 0.1, 10})[k], 1e-12);
+        assert_near(l.e.problem.graph.edges[k].weight, ((double[]){1, 0.1, 10})[k], 1e-12);
     assert_non_null(warning_with(&l.m, "median level, -70.0 dBm"));
     assert_contains(warning_with(&l.m, "one way only"), "'b' -> 'c', 'c' -> 'a'");
     unload(&l);
@@ -147,8 +148,8 @@ TEST(a_gap_in_the_weights_is_no_link_unless_one_is_needed)
                  {"a a 0\na b 2\nb b 0\nb c 2\na c\n", "itself are ignored (2 of them)", 2, 2}};
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_network(cases[k].file, EDGES);
-        assert_int_equal(l.e.graph.edge_count, cases[k].links);
-        assert_near(l.e.graph.edges[cases[k].links - 1].weight, cases[k].last_weight, 0);
+        assert_int_equal(l.e.problem.graph.edge_count, cases[k].links);
+        assert_near(l.e.problem.graph.edges[cases[k].links - 1].weight, cases[k].last_weight, 0);
         assert_non_null(warning_with(&l.m, cases[k].warning));
         unload(&l);
     }
@@ -164,8 +165,8 @@ TEST(positions_take_other_units)
     };
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_network(cases[k][0], cases[k][1]);
-        assert_int_equal(l.e.graph.edge_count, 2);
-        assert_near(l.e.graph.edges[1].distance_m, 0.5, 1e-12);
+        assert_int_equal(l.e.problem.graph.edge_count, 2);
+        assert_near(l.e.problem.graph.edges[1].distance_m, 0.5, 1e-12);
         unload(&l);
     }
 }
@@ -178,8 +179,8 @@ TEST(a_node_is_found_however_a_program_spelt_it)
                       "che\n7,1.5\n7,1.50\n");
     loaded l = load_text("sensors: {readings: r.csv}", EDGES);
     assert_int_equal(l.status, 0);
-    assert_int_equal(l.e.graph.edge_count, 4);
-    assert_string_equal(l.e.sensors.items[2].id, "AA:BB:0C:00:11:22");
+    assert_int_equal(l.e.problem.graph.edge_count, 4);
+    assert_string_equal(l.e.problem.sensors.items[2].id, "AA:BB:0C:00:11:22");
     assert_contains(warning_with(&l.m, "no reading"), ": '1.50'.");
     unload(&l);
 }
@@ -197,7 +198,7 @@ TEST(a_link_is_not_mistaken_for_a_header_or_for_units)
         put_file("n.csv", cases[k].file);
         loaded l = load_text("sensors: {truth: 1}", EDGES);
         assert_int_equal(l.status, 0);
-        assert_int_equal(l.e.graph.edge_count, cases[k].links);
+        assert_int_equal(l.e.problem.graph.edge_count, cases[k].links);
         unload(&l);
     }
 }
@@ -206,14 +207,15 @@ TEST(unreachable_nodes_are_dropped_only_if_no_reading_is_lost_unasked)
 {
     loaded asked = load_network("a,9,9\nb,0,0\nc,0,0.1\n", POSITIONS "|network.unreachable=drop");
     assert_contains(warning_with(&asked.m, "unreachable"), "'a'");
-    assert_near(ent_ml_estimate(&asked.e.sensors).at[0], 2.5, 1e-12);
-    assert_int_equal(ent_sensors_find(&asked.e.sensors, "c"), 1);
+    assert_near(ent_ml_estimate(&asked.e.problem.sensors).at[0], 2.5, 1e-12);
+    assert_int_equal(ent_sensors_find(&asked.e.problem.sensors, "c"), 1);
     assert_near(asked.e.points[1].at_m[1], 0.1, 0);
-    assert_int_equal(asked.e.graph.node_count, 2);
-    assert_int_equal(asked.e.graph.edges[0].ends[0] + asked.e.graph.edges[0].ends[1], 1);
+    assert_int_equal(asked.e.problem.graph.node_count, 2);
+    assert_int_equal(
+        asked.e.problem.graph.edges[0].ends[0] + asked.e.problem.graph.edges[0].ends[1], 1);
     put_file("n.csv", "0 0\n1 2\n2 3\n3 4\n4 5\n5 6\n6 7\n7 8\n8 9\n");
     loaded drawn = load_text("sensors: {truth: 1}", EDGES);
-    assert_int_equal(drawn.e.sensors.count, 9);
+    assert_int_equal(drawn.e.problem.sensors.count, 9);
     assert_contains(warning_with(&drawn.m, "unreachable"), "'0'");
     loaded refused = load_text("sensors: {truth: 1}", EDGES "|network.unreachable=refuse");
     assert_contains(refused.m.error, "set network.unreachable to drop");

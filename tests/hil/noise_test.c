@@ -230,7 +230,7 @@ TEST(states_wander_off_and_derivatives_do_not)
             trial t = run_trial("scenarios/paper/wander.yaml", overrides);
             const ent_trace *trace = &t.run.trace;
             squares += ent_square(trace->rates_rad_s[(trace->count - 1) * 16] -
-                                  ent_ml_estimate(&t.in.e.sensors).at[0]) /
+                                  ent_ml_estimate(&t.in.e.problem.sensors).at[0]) /
                        20;
             end_trial(&t);
             free(overrides);

@@ -1,5 +1,5 @@
 /* entrain report on what a kill, a full disk or another release has left. */
-#include "hil/page/page.h"
+#include "hil/report/html/page.h"
 #include "tests/support/pages.h"
 
 #include <unistd.h>

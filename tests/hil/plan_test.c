@@ -1,5 +1,5 @@
 /* The planner's choices, and its reasons when there are none. */
-#include "hil/run/plan.h"
+#include "hil/plan/plan.h"
 #include "tests/support/check.h"
 #include "tests/support/trial.h"
 
@@ -8,7 +8,8 @@
 static ent_plan plan_of(loaded *l)
 {
     ent_plan plan;
-    if (l->status < 0 || ent_plan_make(&plan, &l->e, NULL, &l->m) < 0) {
+    if (l->status < 0 ||
+        ent_plan_make(&plan, &l->e.problem, ent_plan_config_of(&l->e), NULL, &l->m) < 0) {
         fail_msg("%s", l->m.error);
         abort();
     }
@@ -29,7 +30,7 @@ TEST(the_gain_lies_between_critical_and_stable)
         loaded l = load_file(cases[k][0], cases[k][1]);
         ent_plan plan = plan_of(&l);
         assert_between(plan.gain, 1.3 * plan.theory.gain_critical, 0.85 * plan.gain_stable);
-        assert_between(plan.scale.at[0] * ent_ml_sigma(&l.e.sensors).at[0], 0.1, 5);
+        assert_between(plan.scale.at[0] * ent_ml_sigma(&l.e.problem.sensors).at[0], 0.1, 5);
         ent_plan_free(&plan);
         unload(&l);
     }
@@ -96,7 +97,8 @@ TEST(no_plan_comes_with_what_to_change)
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_file(DEMO, cases[k][0]);
         ent_plan plan;
-        assert_int_equal(ent_plan_make(&plan, &l.e, NULL, &l.m), -1);
+        assert_int_equal(ent_plan_make(&plan, &l.e.problem, ent_plan_config_of(&l.e), NULL, &l.m),
+                         -1);
         assert_contains(l.m.error, cases[k][1]);
         assert_contains(l.m.error, cases[k][2]);
         ent_plan_free(&plan);

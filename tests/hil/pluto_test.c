@@ -1,13 +1,13 @@
 /* backend: pluto, through the system's libiio, on virtual Plutos in lockstep. */
 #include "tests/support/served.h"
 
-static outcome run_within(double most_sigma, const char *flags)
+static outcome run_within(double max_sigma, const char *flags)
 {
     outcome o = run_formatted("run c.yaml --json --out run --force %s", flags);
     if (o.status != 0)
         fail_msg("%s", o.err);
     assert_string_equal(text_at(o.json, "status"), "locked");
-    assert_between(number_at(o.json, "error_sigma"), 1e-9, most_sigma);
+    assert_between(number_at(o.json, "error_sigma"), 1e-9, max_sigma);
     return o;
 }
 

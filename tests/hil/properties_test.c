@@ -68,7 +68,7 @@ static trial run_network(const network *n, const char *overrides)
 
 static double estimate_of(const trial *t, const network *n, size_t i)
 {
-    return (t->run.estimates[ent_sensors_find(&t->in.e.sensors, n->ids[i])] - n->shift) /
+    return (t->run.estimates[ent_sensors_find(&t->in.e.problem.sensors, n->ids[i])] - n->shift) /
            n->stretch;
 }
 
@@ -255,11 +255,12 @@ TEST(every_mix_of_ways_to_save_reads_the_same)
         }
         if (l.status < 0)
             fail_msg("seed %d: %s", (int)seed, l.m.error);
-        assert_int_equal(l.e.sensors.count, NODES);
+        assert_int_equal(l.e.problem.sensors.count, NODES);
         for (size_t i = 0; i < NODES; i++) {
-            assert_string_equal(l.e.sensors.items[i].id, n.ids[i]);
-            assert_near(l.e.sensors.items[i].value[0], n.values[i], 1e-14);
-            assert_near(l.e.sensors.items[i].precision[0] * n.sigmas[i] * n.sigmas[i], 1, 1e-14);
+            assert_string_equal(l.e.problem.sensors.items[i].id, n.ids[i]);
+            assert_near(l.e.problem.sensors.items[i].value[0], n.values[i], 1e-14);
+            assert_near(l.e.problem.sensors.items[i].precision[0] * n.sigmas[i] * n.sigmas[i], 1,
+                        1e-14);
         }
         unload(&l);
     }

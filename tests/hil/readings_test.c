@@ -12,8 +12,8 @@ static void assert_the_usual_pair(loaded l)
 {
     if (l.status < 0)
         fail_msg("%s", l.m.error);
-    const ent_sensor *sensors = l.e.sensors.items;
-    assert_int_equal(l.e.sensors.count, 2);
+    const ent_sensor *sensors = l.e.problem.sensors.items;
+    assert_int_equal(l.e.problem.sensors.count, 2);
     assert_string_equal(sensors[0].id, "1");
     assert_string_equal(sensors[1].id, "2");
     assert_near(sensors[0].value[0], 20.5, 0);
@@ -84,8 +84,8 @@ TEST(a_legacy_code_page_is_read_with_a_warning)
                              "che,1\n",
                              NULL);
     assert_non_null(warning_with(&l.m, "Windows-1252"));
-    assert_int_equal(ent_sensors_find(&l.e.sensors, "K\xc3\xbc"
-                                                    "che"),
+    assert_int_equal(ent_sensors_find(&l.e.problem.sensors, "K\xc3\xbc"
+                                                            "che"),
                      0);
     unload(&l);
 }
@@ -111,9 +111,9 @@ TEST(repeats_are_combined_as_asked)
                  {"sensors.repeats=last", 6, 1}};
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_readings("a,1\nb,0\na,2\na,6\n", cases[k].overrides);
-        assert_int_equal(l.e.sensors.count, 2);
-        assert_near(l.e.sensors.items[0].value[0], cases[k].value, 1e-12);
-        assert_near(l.e.sensors.items[0].precision[0], cases[k].precision, 1e-12);
+        assert_int_equal(l.e.problem.sensors.count, 2);
+        assert_near(l.e.problem.sensors.items[0].value[0], cases[k].value, 1e-12);
+        assert_near(l.e.problem.sensors.items[0].precision[0], cases[k].precision, 1e-12);
         unload(&l);
     }
 }
@@ -135,7 +135,7 @@ TEST(thousands_follow_the_files_other_numbers)
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_readings(cases[k].file, NULL);
         assert_int_equal(l.status, 0);
-        assert_near(l.e.sensors.items[0].value[0], cases[k].value, 0);
+        assert_near(l.e.problem.sensors.items[0].value[0], cases[k].value, 0);
         unload(&l);
     }
 }
@@ -233,11 +233,11 @@ TEST(a_key_settles_each_doubt)
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_readings(cases[k].file, cases[k].key);
         assert_int_equal(l.status, 0);
-        assert_string_equal(l.e.sensors.items[0].id, cases[k].id);
-        assert_near(l.e.sensors.items[0].value[0], cases[k].value, 0);
+        assert_string_equal(l.e.problem.sensors.items[0].id, cases[k].id);
+        assert_near(l.e.problem.sensors.items[0].value[0], cases[k].value, 0);
         char *yaml = ent_scenario_yaml(&l.e.scenario);
         loaded again = load_text(yaml, NULL);
-        assert_near(again.e.sensors.items[0].value[0], cases[k].value, 0);
+        assert_near(again.e.problem.sensors.items[0].value[0], cases[k].value, 0);
         free(yaml);
         unload(&again);
         unload(&l);
@@ -255,8 +255,8 @@ TEST(a_long_preamble_does_not_outvote_the_data)
         (void)fprintf(out, "n%d;%d,5\n", k % 2, k);
     assert_int_equal(fclose(out), 0);
     loaded l = load_text("sensors: {readings: r.csv}", NULL);
-    assert_int_equal(l.e.sensors.count, 2);
-    assert_near(ent_ml_estimate(&l.e.sensors).at[0], 500, 1e-9);
+    assert_int_equal(l.e.problem.sensors.count, 2);
+    assert_near(ent_ml_estimate(&l.e.problem.sensors).at[0], 500, 1e-9);
     unload(&l);
 }
 

@@ -1,5 +1,5 @@
 /* Scenario keys, units, overrides and errors. */
-#include "hil/input/keys.h"
+#include "hil/scenario/keys.h"
 #include "tests/support/check.h"
 #include "tests/support/scratch.h"
 
@@ -111,9 +111,9 @@ TEST(a_run_folder_of_version_1_opens)
     loaded l = load_text(yaml, NULL);
     assert_int_equal(l.status, 0);
     assert_int_equal(l.m.warning_count, 0);
-    assert_near(ent_ml_estimate(&l.e.sensors).at[0], 14, 1e-12);
+    assert_near(ent_ml_estimate(&l.e.problem.sensors).at[0], 14, 1e-12);
     assert_near(l.e.scenario.radio.carrier_hz, 2.4e9, 0);
-    assert_near(l.e.graph.edges[0].distance_m, 5, 0);
+    assert_near(l.e.problem.graph.edges[0].distance_m, 5, 0);
     unload(&l);
 }
 
@@ -211,7 +211,7 @@ TEST(a_scenario_from_windows_opens)
     loaded forms[] = {load_text(text, NULL), load_file("wide.yaml", NULL)};
     for (size_t k = 0; k < ENT_COUNT(forms); k++) {
         assert_int_equal(forms[k].status, 0);
-        assert_near(ent_ml_estimate(&forms[k].e.sensors).at[0], 2.5, 1e-12);
+        assert_near(ent_ml_estimate(&forms[k].e.problem.sensors).at[0], 2.5, 1e-12);
         unload(&forms[k]);
     }
 }

@@ -1,7 +1,7 @@
 /* noise --series, against NIST SP 1065's test sets. Both are made here from their recipes. */
 #include "dsp/maths.h"
 #include "dsp/random.h"
-#include "hil/noise/portrait.h"
+#include "hil/noise/noise_stats.h"
 #include "tests/support/check.h"
 #include "tests/support/program.h"
 #include "tests/support/scratch.h"
@@ -139,12 +139,12 @@ TEST(intervals_cover_each_noise_type_as_they_claim)
             ent_random random = ent_random_stream(trial, "series", 0);
             for (size_t k = 0; k < COUNT; k++)
                 y[k] = ent_random_normal(&random) + (type == 2 && k > 0 ? y[k - 1] : 0);
-            ent_portrait p = ent_portrait_of(&(ent_samples){y, COUNT, 1, type == 0},
-                                             &(ent_taus){&(double){16}, 1});
+            ent_noise_stats p = ent_noise_stats_of(&(ent_time_series){y, COUNT, 1, type == 0},
+                                                   &(ent_taus){&(double){16}, 1});
             const ent_deviation *d = &p.allan->kinds[ENT_OVERLAPPING];
             covered += d->low < sqrt(variances[type]) && sqrt(variances[type]) < d->high;
             named += p.allan->alpha == 2 - 2 * type;
-            ent_portrait_free(&p);
+            ent_noise_stats_free(&p);
         }
         assert_between(covered / TRIALS, 0.58, 0.78);
         assert_between(named / TRIALS, 0.7, 1);
@@ -158,7 +158,8 @@ TEST(the_spectrum_shows_a_tone_over_white_noise)
     ent_random random = ent_random_stream(1, "series", 0);
     for (size_t k = 0; k < COUNT; k++)
         y[k] = 1e7 + 1e-3 * (ent_random_normal(&random) + 4 * sin(ENT_TWO_PI * (double)k / 8));
-    ent_portrait p = ent_portrait_of(&(ent_samples){y, COUNT, 200, false}, &(ent_taus){0});
+    ent_noise_stats p =
+        ent_noise_stats_of(&(ent_time_series){y, COUNT, 200, false}, &(ent_taus){0});
     double tone = 0;
     double floor = 0;
     for (size_t k = 0; k < p.density_count; k++)
@@ -167,7 +168,7 @@ TEST(the_spectrum_shows_a_tone_over_white_noise)
     assert_near(tone, 8e-6, 3e-7);
     assert_near(floor, 1e-6, 5e-8);
     assert_near(p.variance, 9e-6, 3e-7);
-    ent_portrait_free(&p);
+    ent_noise_stats_free(&p);
 }
 
 TEST(a_key_settles_what_the_commas_are)

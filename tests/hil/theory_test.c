@@ -1,9 +1,9 @@
 /* The theory against closed forms, brute force and dense algebra. */
 #include "dsp/maths.h"
-#include "hil/model/clusters.h"
-#include "hil/model/series.h"
-#include "hil/model/theory.h"
+#include "hil/model/fourier_series.h"
 #include "hil/model/topologies.h"
+#include "hil/theory/clusters.h"
+#include "hil/theory/theory.h"
 #include "tests/support/check.h"
 #include "tests/support/networks.h"
 #include "tests/support/scratch.h"
@@ -87,8 +87,9 @@ TEST(a_large_network_has_one_theory_in_any_order)
 static void assert_critical_gain(const char *overrides)
 {
     loaded l = load_text(FILES, overrides);
-    const ent_theory t = ent_theory_of(&l.e.graph, &l.e.sensors);
-    assert_near(t.gain_critical / worst_of_all_cuts(&l.e.graph, &l.e.sensors), 1, 1e-8);
+    const ent_theory t = ent_theory_of(&l.e.problem.graph, &l.e.problem.sensors);
+    assert_near(t.gain_critical / worst_of_all_cuts(&l.e.problem.graph, &l.e.problem.sensors), 1,
+                1e-8);
     assert_between(t.gain_critical, t.gain_lower * (1 - 1e-9), t.gain_upper);
     unload(&l);
 }
@@ -108,24 +109,24 @@ TEST(the_modes_are_those_of_the_dense_matrices)
     loaded l = load_text("{backend: model, sensors: {truth: [1, 2]}, "
                          "network: {topology: scale-free, nodes: 260, fading: rayleigh}}",
                          NULL);
-    const ent_graph *g = &l.e.graph;
+    const ent_graph *g = &l.e.problem.graph;
     const size_t n = 2 * g->node_count;
     gsl_matrix *laplacian = gsl_matrix_calloc(n, n);
     gsl_matrix *precisions = gsl_matrix_calloc(n, n);
-    for (size_t way = 0; way < 4 * g->edge_count; way++) {
-        const ent_edge *edge = &g->edges[way / 4];
-        const size_t row = 2 * edge->ends[way / 2 % 2] + way % 2;
+    for (size_t arc = 0; arc < 4 * g->edge_count; arc++) {
+        const ent_edge *edge = &g->edges[arc / 4];
+        const size_t row = 2 * edge->ends[arc / 2 % 2] + arc % 2;
         *gsl_matrix_ptr(laplacian, row, row) += edge->weight;
-        *gsl_matrix_ptr(laplacian, row, 2 * edge->ends[1 - way / 2 % 2] + way % 2) -= edge->weight;
+        *gsl_matrix_ptr(laplacian, row, 2 * edge->ends[1 - arc / 2 % 2] + arc % 2) -= edge->weight;
     }
     for (size_t cell = 0; cell < 2 * n; cell++)
         gsl_matrix_set(precisions, cell / 2, cell / 4 * 2 + cell % 2,
-                       l.e.sensors.items[cell / 4].precision[cell % 4]);
+                       l.e.problem.sensors.items[cell / 4].precision[cell % 4]);
     gsl_vector *values = gsl_vector_alloc(n);
     gsl_eigen_gensymm_workspace *work = gsl_eigen_gensymm_alloc(n);
     gsl_eigen_gensymm(laplacian, precisions, values, work);
     gsl_sort_vector(values);
-    const ent_theory t = ent_theory_of(g, &l.e.sensors);
+    const ent_theory t = ent_theory_of(g, &l.e.problem.sensors);
     assert_near(t.slowest_mode / gsl_vector_get(values, 2), 1, 1e-7);
     assert_near(t.fastest_mode / gsl_vector_get(values, n - 1), 1, 1e-7);
     gsl_eigen_gensymm_free(work);
@@ -174,7 +175,7 @@ TEST(harmonics_match_each_function_over_the_range_that_they_state)
 {
     for (int kind = ENT_FUNCTION_TANH; kind <= ENT_FUNCTION_ATAN; kind++) {
         const ent_function f = ent_function_named(kind);
-        const ent_series s = ent_series_of(&f);
+        const ent_fourier_series s = ent_fourier_series_of(&f);
         assert_between(s.range_rad, 3.5, 4);
         assert_between(s.error, 0.001, 0.01);
         for (int step = -333; step <= 333; step++) {

@@ -1,6 +1,6 @@
 /* The command line: help, its examples, what each command accepts, and slips of the finger. */
+#include "hil/api/entrain.h"
 #include "hil/cli/options.h"
-#include "lib/entrain.h"
 #include "tests/support/check.h"
 #include "tests/support/program.h"
 #include "tests/support/scratch.h"
@@ -54,7 +54,7 @@ TEST(each_command_has_help_with_its_own_flags_and_valid_examples)
             free(row);
         }
         assert_non_null(c->examples[0].arguments);
-        for (size_t k = 0; k < ENT_MOST_EXAMPLES && c->examples[k].purpose; k++) {
+        for (size_t k = 0; k < ENT_MAX_EXAMPLES && c->examples[k].purpose; k++) {
             assert_contains(o.out, c->examples[k].arguments);
             assert_accepted(c->name, c->examples[k].arguments);
         }

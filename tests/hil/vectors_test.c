@@ -49,8 +49,8 @@ TEST(a_line_dealt_over_six_nodes_is_the_least_squares_line)
 TEST(columns_come_in_any_order_and_sigmas_weigh_the_rows)
 {
     loaded l = load_readings("A2;sigma;Node;a1;value\n0;0,5;p;1;3\n2;1;p;0;8\n1;1;p;1;7\n", NULL);
-    assert_int_equal(l.e.sensors.dimension, 2);
-    const ent_sensor *p = l.e.sensors.items;
+    assert_int_equal(l.e.problem.sensors.dimension, 2);
+    const ent_sensor *p = l.e.problem.sensors.items;
     assert_near(p->value[0], 3, 1e-12);
     assert_near(p->value[1], 4, 1e-12);
     for (int cell = 0; cell < 4; cell++)
@@ -75,9 +75,9 @@ static void assert_coloured(const char *covariances)
     put_file("c.csv", covariances);
     loaded l = load_readings("1,10\n2,0\n1,18\n2,8\n", COLOURED);
     assert_int_equal(l.status, 0);
-    assert_near(*l.e.sensors.items[0].value, 11, 1e-12);
-    assert_near(*l.e.sensors.items[1].value, 1, 1e-12);
-    assert_near(*l.e.sensors.items[0].precision, 4 / 3.75, 1e-12);
+    assert_near(*l.e.problem.sensors.items[0].value, 11, 1e-12);
+    assert_near(*l.e.problem.sensors.items[1].value, 1, 1e-12);
+    assert_near(*l.e.problem.sensors.items[0].precision, 4 / 3.75, 1e-12);
     unload(&l);
 }
 

@@ -53,7 +53,7 @@ try_example() (
 try_library() {
     local library=$1/libentrain.so
     same "$(nm -D --defined-only "$library" | awk '$2 != "A" { sub(/@.*/, "", $3); print $3 }' | sort)" \
-        "$(grep -o 'entrain_[a-z_]*(' "$top/lib/entrain.h" | tr -d '(' | sort)"
+        "$(grep -o 'entrain_[a-z_]*(' "$top/hil/api/entrain.h" | tr -d '(' | sort)"
     same "$(objdump -p "$library" | awk '$1 == "SONAME" { print $2 }')" libentrain.so.0
     same "$(objdump -p "$library" |
         awk '$1 == "NEEDED" && $2 !~ /^(ld-|lib(c|m|pthread)\.)/ { sub(/\..*/, "", $2); print $2 }' |

@@ -67,9 +67,9 @@ TEST(input_at_each_limit_is_taken_and_past_it_refused_at_once)
 {
     served s = serve(1, "--lockstep");
     int fd = dial(s.uris[0]);
-    char *line = ent_format("%-*s\n", ENT_MOST_LINE - 1, "VERSION");
+    char *line = ent_format("%-*s\n", ENT_MAX_LINE - 1, "VERSION");
     exchange(fd, line, VERSION);
-    line[ENT_MOST_LINE - 1] = ' ';
+    line[ENT_MAX_LINE - 1] = ' ';
     exchange(fd, line, "-7\n");
     assert_true(is_closed(fd));
     free(line);
@@ -98,13 +98,13 @@ TEST(a_client_too_many_is_turned_away_at_once)
     assert_int_equal(setrlimit(RLIMIT_NOFILE, &(struct rlimit){24, files.rlim_max}), 0);
     served s = serve(2, ""); /* which has to raise that */
     assert_int_equal(setrlimit(RLIMIT_NOFILE, &files), 0);
-    int fds[ENT_MOST_SESSIONS + 1];
-    for (size_t k = 0; k < ENT_MOST_SESSIONS; k++)
+    int fds[ENT_MAX_SESSIONS + 1];
+    for (size_t k = 0; k < ENT_MAX_SESSIONS; k++)
         exchange(fds[k] = dial(s.uris[0]), "VERSION\n", VERSION);
     int extra = dial(s.uris[0]);
     assert_true(is_closed(extra));
     close(extra);
-    exchange(fds[ENT_MOST_SESSIONS] = dial(s.uris[1]), "VERSION\n", VERSION);
+    exchange(fds[ENT_MAX_SESSIONS] = dial(s.uris[1]), "VERSION\n", VERSION);
     say(fds[0], "EXIT\n");
     assert_true(is_closed(fds[0]));
     close(fds[0]);
@@ -223,7 +223,7 @@ TEST(streams_that_stall_in_turn_hold_a_client_for_less_than_libiio_waits)
         assert_int_equal(ent_open_buffer(sessions[i], i ? ENT_TX : ENT_RX, 16384, 3, false), 0);
         units[i].dma[ENT_TX].fill = i ? 2000 * (i - 1) : 0;
     }
-    const ent_air_config air = {
+    const ent_channel_sim_config air = {
         .channel = ent_channel_ideal(), .radio_count = RADIOS, .carrier_hz = 1e9, .rate_hz = 1e6};
     assert_int_equal(ent_medium_create(&pace.medium, &air, 0, units, 1), 0);
     ent_start_transfer(sessions[0], ENT_RX, 4);

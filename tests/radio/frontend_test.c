@@ -42,19 +42,19 @@ TEST(converters_have_12_bits_and_clip)
     s.channel.echo_db = 50; /* 4 dB over full scale */
     s.tone_hz[0] = 12345;
     capture c = take_capture(&s);
-    double least = 0;
-    double most = 0;
+    double min = 0;
+    double max = 0;
     bool any_odd = false;
     for (size_t i = 0; i < c.count; i++) {
         const double steps = 2048 * crealf(c.echo[i]);
         assert_near(steps, round(steps), 0);
         any_odd |= fmod(steps, 2) != 0;
-        least = fmin(least, steps);
-        most = fmax(most, steps);
+        min = fmin(min, steps);
+        max = fmax(max, steps);
     }
     assert_true(any_odd);
-    assert_near(least, -2048, 0);
-    assert_near(most, 2047, 0);
+    assert_near(min, -2048, 0);
+    assert_near(max, 2047, 0);
     free_capture(&c);
 }
 

@@ -143,7 +143,7 @@ TEST(levels_and_frequencies_follow_the_settings)
     static const struct {
         int radio;
         const char *device, *file;
-        double value, share, least_db, most_db;
+        double value, share, min_db, max_db;
     } steps[] = {
         {0, PHY, "out_voltage0_hardwaregain", -30, 0.1, -0.15, 0.15},
         {0, PHY, "out_voltage0_hardwaregain", -20, 0.1, 9.85, 10.15},
@@ -165,7 +165,7 @@ TEST(levels_and_frequencies_follow_the_settings)
     for (size_t k = 0; k < ENT_COUNT(steps); k++) {
         set_number(radios[steps[k].radio], steps[k].device, steps[k].file, steps[k].value);
         listen_with(radios[1]);
-        assert_between(link_db(steps[k].share), steps[k].least_db, steps[k].most_db);
+        assert_between(link_db(steps[k].share), steps[k].min_db, steps[k].max_db);
     }
     iio_buffer_destroy(tx);
     iio_context_destroy(radios[0]);

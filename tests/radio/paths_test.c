@@ -68,15 +68,15 @@ TEST(paths_have_a_drawn_delay_or_that_of_their_length)
     memcpy(s.channel.path_delay_ns, ent_channel_pluto().path_delay_ns,
            sizeof s.channel.path_delay_ns);
     s.tone_hz[1] = -100e3;
-    double least_ns = HUGE_VAL;
-    double most_ns = 0;
+    double min_ns = HUGE_VAL;
+    double max_ns = 0;
     for (s.seed = 1; s.seed <= 40; s.seed++) {
         const double delay_ns = path_delay_ns(&s);
-        least_ns = fmin(least_ns, delay_ns);
-        most_ns = fmax(most_ns, delay_ns);
+        min_ns = fmin(min_ns, delay_ns);
+        max_ns = fmax(max_ns, delay_ns);
     }
-    assert_between(least_ns, 9.9, 13);
-    assert_between(most_ns, 27, 30.1);
+    assert_between(min_ns, 9.9, 13);
+    assert_between(max_ns, 27, 30.1);
     s.distance_m = 30;
     assert_near(path_delay_ns(&s), 100.07, 0.2);
 }
@@ -87,17 +87,17 @@ TEST(a_second_ray_ripples_the_gain)
     s.channel.selectivity_db = ent_channel_pluto().selectivity_db;
     double widest_db = 0;
     for (s.seed = 1; s.seed <= 6; s.seed++) {
-        double least_db = HUGE_VAL;
-        double most_db = -HUGE_VAL;
+        double min_db = HUGE_VAL;
+        double max_db = -HUGE_VAL;
         for (int step = -10; step < 10; step++) {
             s.tone_hz[0] = (step + 0.5) * 35e3;
             capture c = take_capture(&s);
-            least_db = fmin(least_db, level_db(c.heard, c.count, s.tone_hz[0]));
-            most_db = fmax(most_db, level_db(c.heard, c.count, s.tone_hz[0]));
+            min_db = fmin(min_db, level_db(c.heard, c.count, s.tone_hz[0]));
+            max_db = fmax(max_db, level_db(c.heard, c.count, s.tone_hz[0]));
             free_capture(&c);
         }
-        assert_between(most_db - least_db, 0.7, 1.001);
-        widest_db = fmax(widest_db, most_db - least_db);
+        assert_between(max_db - min_db, 0.7, 1.001);
+        widest_db = fmax(widest_db, max_db - min_db);
     }
     assert_near(widest_db, 1, 0.02);
 }

@@ -10,25 +10,25 @@ typedef struct {
     ent_pluto_config config;
     ent_pluto_facts facts[2];
     ent_pluto_log log;
-    ent_bench bench;
-} rig;
+    ent_radio_set bench;
+} testbed;
 
-static void describe(rig *r, const served *s)
+static void describe(testbed *r, const served *s)
 {
-    *r = (rig){.uris = {s->uris[0], s->uris[1]},
-               .config = {.uris = r->uris,
-                          .count = s->count,
-                          .carrier_hz = 915e6,
-                          .rate_hz = 1e6,
-                          .tx_gain_db = -30,
-                          .block = 2048,
-                          .transfer_samples = 2048,
-                          .headroom = 1,
-                          .queue_s = 0.02},
-               .log = {.radios = r->facts}};
+    *r = (testbed){.uris = {s->uris[0], s->uris[1]},
+                   .config = {.uris = r->uris,
+                              .count = s->count,
+                              .carrier_hz = 915e6,
+                              .rate_hz = 1e6,
+                              .tx_gain_db = -30,
+                              .block = 2048,
+                              .transfer_samples = 2048,
+                              .headroom = 1,
+                              .queue_s = 0.02},
+                   .log = {.radios = r->facts}};
 }
 
-static int open_rig(rig *r)
+static int open_rig(testbed *r)
 {
     return ent_pluto_open(&r->bench, &r->config, &r->log);
 }
@@ -39,7 +39,7 @@ TEST(low_rates_load_the_fir_or_the_fpgas_filter)
     served s = serve(1, "--lockstep");
     struct iio_context *c = connect_to(s.uris[0]);
     for (size_t k = 0; k < ENT_COUNT(rates_hz); k++) {
-        rig r;
+        testbed r;
         describe(&r, &s);
         r.config.rate_hz = rates_hz[k][0];
         assert_int_equal(open_rig(&r), 0);
@@ -60,7 +60,7 @@ TEST(a_radio_left_asleep_is_woken_and_the_queue_fits_the_kernel)
     struct iio_context *c = connect_to(s.uris[0]);
     assert_int_equal(set_file(c, PHY, "ensm_mode", "sleep"), 0);
     assert_int_equal(set_file(c, PHY, "out_voltage0_hardwaregain", "-20"), -EINVAL);
-    rig r;
+    testbed r;
     describe(&r, &s);
     r.config.queue_s = 0.4;
     r.config.is_fixed = true;
@@ -75,7 +75,7 @@ TEST(a_radio_left_asleep_is_woken_and_the_queue_fits_the_kernel)
 TEST(setters_report_what_the_radio_has)
 {
     served s = serve(1, "--lockstep");
-    rig r;
+    testbed r;
     describe(&r, &s);
     assert_int_equal(open_rig(&r), 0);
     const ent_radio *radio = r.bench.radios;
@@ -107,7 +107,7 @@ static void send_full_scale(void *context, size_t radio, const float complex *rx
     l->first_heard = l->last == 0 ? l->blocks : l->first_heard;
 }
 
-static listener loop_back(rig *r)
+static listener loop_back(testbed *r)
 {
     struct iio_context *c = connect_to(r->uris[0]);
     assert_int_equal(set_file(c, PHY, "loopback", "1"), 0);
@@ -125,7 +125,7 @@ static listener loop_back(rig *r)
 TEST(full_scale_goes_out_in_the_top_12_bits)
 {
     served s = serve(1, "--lockstep");
-    rig r;
+    testbed r;
     describe(&r, &s);
     assert_int_equal(open_rig(&r), 0);
     const listener l = loop_back(&r);
@@ -137,7 +137,7 @@ TEST(full_scale_goes_out_in_the_top_12_bits)
 TEST(a_slow_transport_gets_longer_blocks_and_a_filled_queue)
 {
     served s = serve(1, "--lockstep --set serve.transport_ms=2.6 --set channel.profile=ideal");
-    rig r;
+    testbed r;
     describe(&r, &s);
     assert_int_equal(open_rig(&r), 0);
     assert_between((double)r.log.transfer_samples / 1e6, 2.6e-3, 33e-3);
@@ -150,7 +150,7 @@ TEST(a_slow_transport_gets_longer_blocks_and_a_filled_queue)
 TEST(a_block_too_short_for_the_transport_is_refused)
 {
     served s = serve(1, "--set serve.transport_ms=8");
-    rig r;
+    testbed r;
     describe(&r, &s);
     r.config.is_fixed = true;
     assert_int_equal(open_rig(&r), -ENOLINK);
@@ -175,7 +175,7 @@ TEST(a_fast_radio_reads_extra_blocks_and_never_slips)
     assert_int_equal(set_file(other, PHY, "xo_correction", "40008000"), 0);
     iio_context_destroy(c);
     iio_context_destroy(other);
-    rig r;
+    testbed r;
     describe(&r, &s);
     r.config.block = r.config.transfer_samples = 512;
     r.config.is_fixed = true;

@@ -81,12 +81,12 @@ TEST(the_profiles_have_their_published_delay_spreads)
 {
     static const double spreads_ns[] = {[ENT_EPA] = 43, [ENT_EVA] = 357, [ENT_ETU] = 991};
     for (ent_multipath profile = ENT_EPA; profile <= ENT_ETU; profile++) {
-        ent_air_config air = {.channel = ent_channel_ideal(), .carrier_hz = 915e6};
+        ent_channel_sim_config air = {.channel = ent_channel_ideal(), .carrier_hz = 915e6};
         air.channel.taps = ent_taps_of(profile);
         double moments[3] = {0};
         for (size_t k = 0; k < 3 * air.channel.taps.count; k++) {
             const ent_drawn_path path =
-                ent_draw_path(&air, &(ent_air_link){0, 1, 1, (double)NAN, 0}, k / 3);
+                ent_draw_path(&air, &(ent_sim_link_config){0, 1, 1, (double)NAN, 0}, k / 3);
             moments[k % 3] += ent_power(path.gain) / ENT_RADIO_NOMINAL_LINK_GAIN *
                               pow(1e9 * path.delay_s, (double)(k % 3));
         }

@@ -1,7 +1,7 @@
 #include "tests/support/capture.h"
 
 #include "hil/base/memory.h"
-#include "radio/sim/hidden.h"
+#include "radio/sim/channel_private.h"
 #include "radio/stream.h"
 #include "tests/support/check.h"
 
@@ -43,13 +43,13 @@ capture_setup ideal_setup(void)
 capture take_capture(const capture_setup *s)
 {
     const double distance_m = s->distance_m > 0 ? s->distance_m : (double)NAN;
-    const ent_air_link links[] = {{0, 1, 1, distance_m, 0}, {1, 0, 1, distance_m, 0}};
-    const ent_air_config config = {
+    const ent_sim_link_config links[] = {{0, 1, 1, distance_m, 0}, {1, 0, 1, distance_m, 0}};
+    const ent_channel_sim_config config = {
         s->channel, s->seed, 2, links, 2, NULL, CAPTURE_CARRIER_HZ, CAPTURE_RATE_HZ, CAPTURE_BLOCK};
-    ent_bench bench;
+    ent_radio_set bench;
     ent_stream *stream;
     double lo_hz;
-    assert_int_equal(ent_air_open(&bench, &config), 0);
+    assert_int_equal(ent_channel_sim_open(&bench, &config), 0);
     assert_int_equal(ent_stream_create(&stream, &bench, 1), 0);
     if (s->detune_hz != 0)
         bench.radios[1].ops->tune(bench.radios[1].priv, CAPTURE_CARRIER_HZ + s->detune_hz, &lo_hz);
@@ -59,7 +59,7 @@ capture take_capture(const capture_setup *s)
     while (r.done[0] < r.skipped + s->samples || r.done[1] < r.skipped + s->samples)
         assert_int_equal(ent_stream_run(stream, 1, exchange, &r), 0);
 
-    const ent_sim_radio *hidden = ((ent_air *)bench.priv)->radios;
+    const ent_sim_radio *hidden = ((ent_channel_sim *)bench.priv)->radios;
     const capture c = {r.kept[s->sender],
                        r.kept[1 - s->sender],
                        s->samples,

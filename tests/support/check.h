@@ -21,18 +21,17 @@
 #define TEST(name) static void name(void **state __attribute__((unused)))
 
 /* NaN fails each of these. */
-#define assert_between(value, least, most)                                                         \
-    check_between(value, least, most, #value, __FILE__, __LINE__)
+#define assert_between(value, min, max) check_between(value, min, max, #value, __FILE__, __LINE__)
 #define assert_near(value, expected, tolerance)                                                    \
     assert_between(value, (expected) - (tolerance), (expected) + (tolerance))
 #define assert_contains(text, part) check_contains(text, part, __FILE__, __LINE__)
 
-static inline void check_between(double value, double least, double most, const char *name,
+static inline void check_between(double value, double min, double max, const char *name,
                                  const char *file, int line)
 {
-    if (value >= least && value <= most)
+    if (value >= min && value <= max)
         return;
-    print_error("%s is %.12g, not in [%.12g, %.12g]\n", name, value, least, most);
+    print_error("%s is %.12g, not in [%.12g, %.12g]\n", name, value, min, max);
     _fail(file, line);
 }
 

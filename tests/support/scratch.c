@@ -40,7 +40,7 @@ void put_file(const char *path, const char *text)
 char *get_file(const char *path)
 {
     ent_bytes bytes;
-    assert_int_equal(ent_read_file(&bytes, path, ENT_MOST_TABLE_BYTES), 0);
+    assert_int_equal(ent_read_file(&bytes, path, ENT_MAX_TABLE_BYTES), 0);
     return bytes.data;
 }
 

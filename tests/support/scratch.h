@@ -2,7 +2,7 @@
 #ifndef ENT_TESTS_SUPPORT_SCRATCH_H
 #define ENT_TESTS_SUPPORT_SCRATCH_H
 
-#include "hil/input/experiment.h"
+#include "hil/scenario/experiment.h"
 
 /* Inside it, scenarios/ is a link to the project's. */
 int enter_scratch(void **state);

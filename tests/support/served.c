@@ -29,7 +29,7 @@ static bool is_ready(served *s)
     char *position;
     for (char *line = strtok_r(text, "\n", &position); has_ended && *line == 'i';
          line = strtok_r(NULL, "\n", &position))
-        (void)snprintf(s->uris[s->count++ % MOST_SERVED], sizeof *s->uris, "%s", line);
+        (void)snprintf(s->uris[s->count++ % MAX_SERVED], sizeof *s->uris, "%s", line);
     free(text);
     return has_ended;
 }

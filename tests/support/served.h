@@ -8,7 +8,7 @@
 
 #include <iio.h>
 
-#define MOST_SERVED 9
+#define MAX_SERVED 9
 #define PHY "ad9361-phy"
 #define DAC "cf-ad9361-dds-core-lpc"
 #define ADC "cf-ad9361-lpc"
@@ -16,7 +16,7 @@
 typedef struct {
     pid_t child;
     size_t count;
-    char uris[MOST_SERVED][64];
+    char uris[MAX_SERVED][64];
 } served;
 
 /* arguments are flags of entrain serve. */

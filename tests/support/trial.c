@@ -7,17 +7,19 @@ trial run_trial(const char *path, const char *overrides)
 {
     trial t = {.in = load_file(path, overrides)};
     ent_plan plan;
-    if (t.in.status < 0 || ent_plan_make(&plan, &t.in.e, NULL, &t.in.m) < 0)
+    if (t.in.status < 0 ||
+        ent_plan_make(&plan, &t.in.e.problem, ent_plan_config_of(&t.in.e), NULL, &t.in.m) < 0)
         fail_msg("%s", t.in.m.error);
     /* Test programs run side by side, so a second thread would only wait. */
-    ent_run_execute(&t.run, &t.in.e, &plan, &(ent_run_options){.threads = 1}, &t.in.m);
+    ent_run_execute(&t.run, &plan, ent_testbed_config_of(&t.in.e), &(ent_run_options){.threads = 1},
+                    &t.in.m);
     t.error_sigma = ent_error_sigma(&t.run, &t.in.e);
     return t;
 }
 
 void end_trial(trial *t)
 {
-    ent_run_free(&t->run);
+    ent_result_free(&t->run);
     unload(&t->in);
 }
 

@@ -7,7 +7,7 @@
 
 typedef struct {
     loaded in;
-    ent_run run;
+    ent_result run;
     double error_sigma;
 } trial;
 

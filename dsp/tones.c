@@ -1,0 +1,88 @@
+/* The tones come from complex multiplication, a segment of ENT_TONE_SAMPLES at a time, and only the
+ * phase of each run of segments comes from an NCO. cexpj.h says why it does not make every sample.
+ */
+#include "dsp/tones.h"
+
+#include "dsp/cexpj.h"
+#include "dsp/kernels.h"
+#include "dsp/maths.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define SEGMENTS_PER_RUN 32
+
+struct ent_tones {
+    nco_crcf nco;
+    double rate_hz;
+    double pilot_rad;
+};
+
+int ent_tones_create(ent_tones **out, double rate_hz)
+{
+    ent_tones *t = calloc(1, sizeof *t);
+    if (!t)
+        return -ENOMEM;
+    *t = (ent_tones){.nco = nco_crcf_create(LIQUID_NCO), .rate_hz = rate_hz};
+    *out = t;
+    return 0;
+}
+
+void ent_tones_destroy(ent_tones *t)
+{
+    if (t)
+        nco_crcf_destroy(t->nco);
+    free(t);
+}
+
+/* One segment of a tone. Each pass doubles its length, which keeps the chain of rounded products
+ * short. Returns the phasor by which the tone advances over the segment. */
+static double complex make_segment(ent_tone *t, double amplitude, double step_rad)
+{
+    double complex step = ent_phasor(step_rad);
+    double complex z[ENT_TONE_SAMPLES];
+    z[0] = amplitude;
+    for (size_t known = 1; known < ENT_TONE_SAMPLES; known *= 2, step *= step)
+        for (size_t i = 0; i < known; i++)
+            z[known + i] = z[i] * step;
+    for (size_t i = 0; i < ENT_TONE_SAMPLES; i++) {
+        t->direct[2 * i] = t->times_j[2 * i + 1] = (float)creal(z[i]);
+        t->direct[2 * i + 1] = (float)cimag(z[i]);
+        t->times_j[2 * i] = (float)-cimag(z[i]);
+    }
+    return step;
+}
+
+void ent_tones_add(ent_tones *t, const ent_comb *comb, double pilot_hz, double phase_rad,
+                   double beat_rad_s, float complex *out, size_t n)
+{
+    const double pilot_step_rad = ENT_TWO_PI * pilot_hz / t->rate_hz;
+    const double beat_step_rad = beat_rad_s / t->rate_hz;
+    const size_t run = SEGMENTS_PER_RUN * (size_t)ENT_TONE_SAMPLES;
+    for (size_t first = 0; first < n; first += run) {
+        const size_t segments = ent_min_size(n - first, run) / ENT_TONE_SAMPLES;
+        const double complex beat = ent_cexpj(t->nco, phase_rad + beat_step_rad * (double)first);
+        double complex start = ent_phasor(t->pilot_rad + pilot_step_rad * (double)first);
+        for (size_t k = 0; k <= comb->count; start *= k == 0 ? beat : beat * beat, k++) {
+            ent_tone tone;
+            const double complex step =
+                make_segment(&tone, k == 0 ? comb->pilot : comb->tones[k - 1],
+                             pilot_step_rad + (k == 0 ? 0 : (double)(2 * k - 1)) * beat_step_rad);
+            float complex starts[SEGMENTS_PER_RUN];
+            double complex z = start;
+            for (size_t s = 0; s < segments; s++, z *= step)
+                starts[s] = (float complex)z;
+            ent_kernels()->add_tone(&tone, starts, segments, out + first);
+        }
+    }
+    t->pilot_rad = remainder(t->pilot_rad + pilot_step_rad * (double)n, ENT_TWO_PI);
+}
+
+void ent_tones_render(ent_tones *t, double pilot_hz, double phase_rad, double beat_rad_s,
+                      float complex *out, size_t n)
+{
+    const ent_comb two = {1, ENT_TX_RMS / sqrt(2), {ENT_TX_RMS / sqrt(2)}};
+    memset(out, 0, n * sizeof *out);
+    ent_tones_add(t, &two, pilot_hz, phase_rad, beat_rad_s, out, n);
+}

@@ -1,0 +1,38 @@
+/* A run's iq/ folder: for each radio what it received from its nodes' first block on, how those
+ * nodes were set, and the coupling terms that each computed. docs/recordings.md has the format. */
+#ifndef ENT_HIL_RUN_RECORD_RECORDING_H
+#define ENT_HIL_RUN_RECORD_RECORDING_H
+
+#include "hil/plan/calib_file.h"
+#include "hil/run/record/terms.h"
+#include "hil/run/testbed/radio_log.h"
+
+/* Format 2 adds vectors, harmonics and pulses. In format 3 the carrier waveform has a running q. A
+ * run is written in the lowest format that describes it. */
+#define ENT_RECORDING_FORMAT 3
+#define ENT_RECORDING_FOLDER "iq"
+
+typedef struct ent_recording ent_recording;
+
+/* The members of a node's description, and of each neighbour in it. */
+extern const ent_member ent_node_members[], ent_neighbour_members[];
+
+typedef struct {
+    const ent_radio_log *radios;
+    const ent_radio_set *bench;
+    ent_node *const *nodes;    /* one for each entry of the bench */
+    const ent_sensor *sensors; /* likewise; only their ids are read */
+    const ent_vector *scale, *offset;
+} ent_recording_config;
+
+/* Returns NULL with an error. */
+ent_recording *ent_recording_start(const char *run_folder, const ent_recording_config *config,
+                                   ent_messages *m);
+/* After a node's step. slips counts its radio's so far. Different nodes may call at once. */
+void ent_recording_add(ent_recording *r, size_t node, const float complex *rx,
+                       const ent_node *stepped, uint64_t slips);
+/* Frees it. The run's estimates are averages over this interval of the nodes' time.
+ * Returns 0 or -1. */
+int ent_recording_finish(ent_recording *r, double start_s, double end_s, ent_messages *m);
+
+#endif

@@ -1,0 +1,75 @@
+/* The radios of a run: opened, calibrated, and each given its node. Calls that return an int give 0
+ * or a negative errno, and all but -EINTR come with a message. */
+#ifndef ENT_HIL_RUN_TESTBED_TESTBED_H
+#define ENT_HIL_RUN_TESTBED_TESTBED_H
+
+#include "calib/bench/open_loop.h"
+#include "hil/plan/plan.h"
+#include "hil/run/record/recording.h"
+#include "hil/scenario/testbed_config.h"
+#include "radio/sim/channel_sim.h"
+
+#include <time.h>
+
+#define ENT_KEPT_BLOCKS 32
+
+/* Starts zeroed. */
+typedef struct {
+    ent_radio_log radios;
+    ent_radio_set bench; /* with an entry for each node, also where nodes share radios */
+    ent_stream *stream;
+    ent_calibration calibration; /* its links are the graph's edges, in order; or it has none */
+    ent_survey survey;
+    double *weights; /* of those links, as planned */
+    time_t calibrated_at;
+    ent_node **nodes;
+    const bool *is_off;       /* by node: those that an event has silenced; or NULL */
+    ent_recording *recording; /* or NULL */
+    float complex *kept; /* a ring of the first node's last received blocks, for its spectrum */
+    size_t kept_count;   /* of blocks ever put in it */
+} ent_testbed;
+
+/* Fills in a testbed's radios and bench. It leaves the message to ent_testbed_open. */
+typedef int ent_radio_opener(ent_testbed *t, const ent_plan *plan, const ent_sim_config *sim);
+ent_radio_opener ent_open_simulated, ent_open_plutos;
+/* The simulator's configuration for a network. The caller frees its links and its radios. */
+ent_channel_sim_config ent_channel_sim_config_of(const ent_graph *g, const ent_plan_config *config,
+                                                 const ent_sim_config *sim, size_t block);
+
+int ent_testbed_open(ent_testbed *t, const ent_plan *plan, ent_radio_opener *open_radios,
+                     const ent_sim_config *sim, size_t threads, ent_messages *m);
+/* Measures as much as the waveform can use. An earlier calibration, if not NULL, gives the clocks
+ * to start from. */
+int ent_testbed_calibrate(ent_testbed *t, const ent_plan *plan, const ent_calib_file *earlier,
+                          ent_messages *m);
+/* After that, measure the impairments. If slips leave no time for it, there is only a warning. */
+int ent_testbed_survey(ent_testbed *t, const ent_plan *plan, ent_messages *m);
+/* Stop streaming, and turn real transmitters off. It may be called again. */
+void ent_testbed_switch_off(ent_testbed *t, ent_messages *m);
+void ent_testbed_close(ent_testbed *t);
+
+/* Each node gets its omega times the factor. */
+int ent_testbed_make_nodes(ent_testbed *t, const ent_plan *plan, double factor, ent_messages *m);
+void ent_testbed_drop_nodes(ent_testbed *t);
+/* Record the nodes' samples from now on, in a run folder. Returns 0 or -1. */
+int ent_testbed_record(ent_testbed *t, const ent_plan *plan, const char *folder, ent_messages *m);
+/* Stream until each node has closed its loop. */
+int ent_testbed_align(ent_testbed *t, ent_messages *m);
+/* Stream for about a block. */
+int ent_testbed_step(ent_testbed *t, ent_messages *m);
+/* Give the nodes the readings and links of the timeline, which has to outlive them. */
+void ent_testbed_apply_events(ent_testbed *t, const ent_plan *plan, const ent_timeline *timeline);
+
+/* For measurements with the loop open. It is valid as long as the testbed is. */
+ent_open_loop_nodes ent_testbed_open_loop(ent_testbed *t, const ent_plan *plan);
+/* The settings of a radio's node that calibration does not supply. own has its omega and Q. */
+ent_node_config ent_testbed_node_config(const ent_testbed *t, const ent_plan *plan,
+                                        const ent_sensor *own, const ent_calibration *cal,
+                                        size_t radio);
+
+/* Give each radio the clock that an earlier calibration has for its serial. Returns false, with a
+ * warning, if one is missing. Call the second after calibrating from those clocks. */
+bool ent_restore_clocks(ent_testbed *t, const ent_calib_file *earlier, ent_messages *m);
+void ent_warn_if_stale(const ent_testbed *t, const ent_calib_file *earlier, ent_messages *m);
+
+#endif

@@ -1,0 +1,48 @@
+/* Every key of a scenario: its type, its limits and its place in ent_scenario. */
+#ifndef ENT_HIL_SCENARIO_KEYS_H
+#define ENT_HIL_SCENARIO_KEYS_H
+
+#include "hil/base/messages.h"
+#include "hil/base/words.h"
+
+#include <stdbool.h>
+
+typedef enum {
+    ENT_KEY_NUMBER,   /* double */
+    ENT_KEY_INTERVAL, /* double[2] */
+    ENT_KEY_NUMBERS,  /* ent_numbers */
+    ENT_KEY_WHOLE,    /* uint64_t */
+    ENT_KEY_CHOICE,   /* int */
+    ENT_KEY_FLAG,     /* bool */
+    ENT_KEY_PATH,     /* char * */
+    ENT_KEY_SOURCE,   /* ent_flag_or_path */
+    ENT_KEY_LIST,     /* ent_texts */
+    ENT_KEY_TEXT,     /* char * */
+    ENT_KEY_COLUMN,   /* char * */
+} ent_key_type;
+
+typedef struct {
+    const char *name;
+    ent_key_type type;
+    bool may_be_auto;
+    bool is_for_plutos, is_for_model; /* and for no other backend */
+    bool is_measured;                 /* so that a twin replaces it */
+    size_t offset;                    /* in ent_scenario, or for an event in ent_event_keys */
+    double min, max;
+    const char *unit;  /* or NULL */
+    const char *words; /* the choices, separated by ", " */
+} ent_key;
+
+/* Sections are together, in the order in which a scenario is written. */
+extern const ent_key ent_keys[];
+extern const size_t ent_key_count;
+
+const ent_key *ent_find_key(const char *name);
+/* Whether name lies in a section. Every key lies in "". */
+bool ent_key_is_under(const char *name, const char *section);
+/* NULL unless this is a section. */
+const char *ent_first_key_under(const char *section);
+/* Record that a key is unknown, naming the nearest known one. Returns -1. */
+int ent_refuse_key(const char *name, const char *place, ent_messages *m);
+
+#endif

@@ -1,0 +1,105 @@
+/* A scenario's settings. docs/scenarios.md describes each key. */
+#ifndef ENT_HIL_SCENARIO_SCENARIO_H
+#define ENT_HIL_SCENARIO_SCENARIO_H
+
+#include "hil/plan/config.h"
+#include "hil/scenario/settings.h"
+#include "hil/tables/table.h"
+#include "radio/sim/channel.h"
+
+#include <stdint.h>
+
+#define ENT_SCENARIO_VERSION 1
+
+/* Choices are ints, in the order of their words in keys.c. */
+enum {
+    ENT_TOPOLOGY_COMPLETE,
+    ENT_TOPOLOGY_RING,
+    ENT_TOPOLOGY_GRID,
+    ENT_TOPOLOGY_GEOMETRIC,
+    ENT_TOPOLOGY_SMALL_WORLD,
+    ENT_TOPOLOGY_SCALE_FREE
+};
+enum { ENT_FADING_NONE, ENT_FADING_RAYLEIGH };
+enum {
+    ENT_UNIT_AUTO,
+    ENT_UNIT_LINEAR,
+    ENT_UNIT_DB,
+    ENT_UNIT_DBM,
+    ENT_UNIT_DB_LOSS,
+    ENT_UNIT_METRE
+};
+#define ENT_LENGTH_UNITS "m, mm, cm, km, ft" /* from ENT_UNIT_METRE on */
+enum { ENT_UNREACHABLE_AUTO, ENT_UNREACHABLE_REFUSE, ENT_UNREACHABLE_DROP };
+enum { ENT_REPEATS_ALL, ENT_REPEATS_MEAN, ENT_REPEATS_LAST };
+enum { ENT_PROFILE_PLUTO, ENT_PROFILE_IDEAL };
+
+/* One item of the list of events. */
+typedef struct {
+    const char *place;
+    double time_s, over_s;
+    ent_texts drop, restore, node;
+    ent_numbers value;
+} ent_event_keys;
+
+/* A number that is auto or not given is NAN; a count that is not given is 0. */
+typedef struct {
+    char *path;
+    ent_settings given;
+
+    uint64_t version, seed;
+    int backend;
+    double duration_s;
+    struct {
+        bool is_given;
+        int topology, fading, unit, unreachable;
+        uint64_t nodes, degree, columns;
+        double rewire;
+        char *edges, *positions;
+        char *link_columns[4];     /* from, to, weight, delay_ms */
+        char *position_columns[4]; /* node, x, y, z */
+        bool directed;
+        double range_m;
+    } network;
+    struct {
+        char *readings, *covariance;
+        char *columns[5]; /* node, value, sigma, gain, weight */
+        int repeats, statistic;
+        double sigma, sharpness;
+        ent_numbers truth, bins;
+        uint64_t rows;
+    } sensors;
+    ent_coupling_config coupling;
+    ent_radio_config radio;
+    ent_hints tables;
+    int profile, multipath;
+    ent_numbers tap_delays_ns, tap_gains_db;
+    char *twin;
+    ent_channel channel;
+    struct {
+        double transport_ms, slip_every_s;
+    } serve;
+    ent_event_keys *events;
+    size_t event_count;
+} ent_scenario;
+
+/* Read the file, then apply each "key.path=YAML" in order. With no path there are only those.
+ * Returns 0 or -1; free it either way. */
+int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides, size_t count,
+                      ent_messages *m);
+/* The step of that for one setting. */
+int ent_scenario_apply(ent_scenario *s, const ent_setting *given, ent_messages *m);
+void ent_scenario_free(ent_scenario *s);
+
+/* Whether the sensors and the network can be made from these keys. Warns of keys with no effect.
+ * Returns 0 or -1. */
+int ent_scenario_check_needs(const ent_scenario *s, ent_messages *m);
+/* Whether the radio keys suit the backend, and are safe to transmit with. Returns 0 or -1. */
+int ent_scenario_check_radios(const ent_scenario *s, ent_messages *m);
+
+/* Where a key was given, such as "lab.yaml:7:3"; or the scenario's path if it was not. */
+const char *ent_scenario_place(const ent_scenario *s, const char *key);
+/* YAML that reads back as the same settings, defaults included; the caller frees it. */
+char *ent_scenario_yaml(const ent_scenario *s);
+
+#endif

@@ -1,0 +1,43 @@
+/* Splits a text into rows of cells. */
+#ifndef ENT_HIL_TABLES_ROWS_H
+#define ENT_HIL_TABLES_ROWS_H
+
+#include "hil/base/arena.h"
+#include "hil/tables/text.h"
+
+#define ENT_MAX_LINES 50000000
+#define ENT_MAX_COLUMNS 16384 /* a spreadsheet's */
+#define ENT_MAX_TITLE_ROWS 200
+
+typedef struct {
+    size_t line;
+    char **cells;
+    size_t count;         /* without the empty cells at its end; at least 1 */
+    size_t blanks_before; /* rows with no cell, since the last that had one */
+} ent_row;
+
+typedef struct {
+    const char *path;
+    ent_hints hints;
+    ent_row *items;
+    size_t count;
+    ent_row heading;    /* the last comment before the first row, which may be a header; or zeros */
+    char separator;     /* ' ' for any run of blanks */
+    size_t broken_line; /* the last one near the top that was left out for its quotes, or 0 */
+    ent_arena arena;    /* holds the cells */
+} ent_rows;
+
+/* Blank lines, rules and comments are left out. The text must outlive the rows. Returns 0 or -1;
+ * free it either way. */
+int ent_rows_split(ent_rows *rows, const ent_text *text, ent_messages *m);
+/* Only a title may have stray quotes, so they must all be above this line. Returns 0 or -1. */
+int ent_rows_check_quotes(const ent_rows *rows, size_t header_line, ent_messages *m);
+void ent_rows_free(ent_rows *rows);
+
+/* "" beyond the row's end. */
+const char *ent_row_cell(const ent_row *row, size_t column);
+/* Lengthen one of these rows' cells. */
+void ent_rows_append(ent_rows *rows, char **cell, const char *before, const char *text,
+                     const char *after);
+
+#endif

@@ -1,0 +1,39 @@
+/* A user's text file, in whatever encoding and line ends it was saved with. */
+#ifndef ENT_HIL_TABLES_TEXT_H
+#define ENT_HIL_TABLES_TEXT_H
+
+#include "hil/base/files.h"
+#include "hil/base/messages.h"
+
+#include <stdbool.h>
+
+#define ENT_MAX_TABLE_BYTES ((size_t)1 << 30)
+
+enum { ENT_DECIMAL_AUTO, ENT_DECIMAL_POINT, ENT_DECIMAL_COMMA };
+
+/* The tables section of a scenario. Each key settles only what a file leaves in doubt, so one
+ * section serves files that were saved in different ways. Zeros settle nothing. */
+typedef struct {
+    char *encoding; /* of a file that is neither UTF-8 nor UTF-16 */
+    int decimal;
+    double missing; /* a number that stands for no value, unless it is 0 */
+} ent_hints;
+
+typedef struct {
+    char *path;
+    ent_bytes raw;   /* as read, for the run folder's copy */
+    char *text;      /* UTF-8, every line ended by \n */
+    ent_hints hints; /* their encoding is the caller's */
+} ent_text;
+
+/* named_at says where the path came from, or is NULL. Returns 0 or -1; free it either way. */
+int ent_text_read(ent_text *t, const char *path, const char *named_at, size_t max_bytes,
+                  ent_messages *m);
+int ent_text_read_table(ent_text *t, const char *path, const char *named_at, const ent_hints *hints,
+                        ent_messages *m);
+/* The same for a JSON file of entrain's. Returns its value, which the caller owns, or NULL. */
+struct json_t *ent_text_read_json(ent_text *t, const char *path, const char *named_at,
+                                  const char *remedy, ent_messages *m);
+void ent_text_free(ent_text *t);
+
+#endif
