@@ -22,6 +22,9 @@ RUNS = {
     "pulse": "run scalar.yaml --set radio.waveform=pulse "
              "--set radio.duplex=half --record",
     "ideal": "run scalar.yaml --set channel.profile=ideal --record",
+    "carrier": "run scalar.yaml --set channel.profile=ideal "
+               "--set radio.waveform=carrier --set coupling.start=random "
+               "--record",
     "events": "run events.yaml",
     "max": "run scalar.yaml --set sensors.statistic=max",
     "room": "run scalar.yaml --set network.positions=positions.csv "
