@@ -90,7 +90,9 @@ void ent_loop_send(ent_loop *loop, float complex *tx)
     }
     memset(tx, 0, config->block * sizeof *tx);
     loop->waveform->generate(loop->waveform_state, loop->states, tx);
-    for (size_t k = 0; k < size; k++)
-        loop->states[k].phase_rad =
-            remainder(loop->states[k].phase_rad + advances_rad[k], ENT_TWO_PI);
+    for (size_t k = 0; k < size; k++) {
+        loop->states[k].phase_rad += advances_rad[k];
+        if (loop->info.beat_bins > 0) /* a beat would soon use up the precision of a double */
+            loop->states[k].phase_rad = remainder(loop->states[k].phase_rad, ENT_TWO_PI);
+    }
 }

@@ -22,9 +22,9 @@ void ent_phase_delay_push(ent_phase_delay *d, ent_phase_ramp sent)
     d->sent[d->depth - 1] = sent;
 }
 
-double ent_phase_delay_at(const ent_phase_delay *d, double sample)
+double ent_phase_delay_at(const ent_phase_delay *d, size_t sample)
 {
-    const double position = d->lead_samples + sample;
+    const double position = d->lead_samples + (double)sample;
     const size_t which = position >= (double)d->block;
     const ent_phase_ramp *ramp = &d->sent[which];
     return ramp->phase_rad + ramp->step_rad * (position - (double)(which * d->block));
@@ -35,7 +35,7 @@ void ent_blank_echo(const ent_phase_delay *d, double half_width_rad, const float
 {
     const double edge_rad = half_width_rad / 2;
     for (size_t i = 0; i < d->block; i++) {
-        const double turns = ent_phase_delay_at(d, (double)i) / ENT_TWO_PI;
+        const double turns = ent_phase_delay_at(d, i) / ENT_TWO_PI;
         const double open = (ENT_TWO_PI * fabs(turns - rint(turns)) - half_width_rad) / edge_rad;
         if (open >= 1)
             out[i] = rx[i];

@@ -24,7 +24,7 @@ int ent_phase_delay_init(ent_phase_delay *d, size_t block, double delay_samples)
 /* Call for each block that is sent. */
 void ent_phase_delay_push(ent_phase_delay *d, ent_phase_ramp sent);
 /* The phase of the echo at a sample of the next received block. */
-double ent_phase_delay_at(const ent_phase_delay *d, double sample);
+double ent_phase_delay_at(const ent_phase_delay *d, size_t sample);
 /* For half duplex: copy that block with zeros wherever the echo's phase is within half_width_rad of
  * 0. The edges are soft, since a hard switch would spread the neighbours over other slots. */
 void ent_blank_echo(const ent_phase_delay *d, double half_width_rad, const float complex *rx,

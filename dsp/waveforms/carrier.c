@@ -27,7 +27,7 @@ typedef struct {
 
 static void set_nco(nco_crcf nco, ent_phase_ramp theta)
 {
-    nco_crcf_set_phase(nco, (float)theta.phase_rad);
+    nco_crcf_set_phase(nco, (float)remainder(theta.phase_rad, ENT_TWO_PI));
     nco_crcf_set_frequency(nco, (float)(theta.step_rad + IF_STEP_RAD));
 }
 
@@ -68,6 +68,19 @@ static double complex sum_with_held_q(carrier *c, const float complex *rx, doubl
     return sum * ent_cexpj(c->q, -phase_rad);
 }
 
+/* The echo's phase at the middle of the received block, for recordings before format 3. A replay
+ * amplifies any rounding difference, so this arithmetic has to stay exactly as it is. */
+static double mid_block_phase_rad(const ent_phase_delay *d, double present_rad)
+{
+    const double block = (double)d->block;
+    const double age_blocks =
+        ((double)d->depth * block - d->lead_samples - (block - 1) / 2) / block;
+    const size_t age = (size_t)age_blocks;
+    const double newer_rad = age == 0 ? present_rad : d->sent[d->depth - age].phase_rad;
+    const double older_rad = d->sent[d->depth - age - 1].phase_rad;
+    return newer_rad + (age_blocks - floor(age_blocks)) * (older_rad - newer_rad);
+}
+
 static void mix(void *self, const float complex *rx, const ent_node_state *state,
                 ent_mixer_output *out)
 {
@@ -77,7 +90,7 @@ static void mix(void *self, const float complex *rx, const ent_node_state *state
     if (c->config->reference == ENT_REFERENCE_LOCAL)
         sum = sum_with_held_q(c, rx, state->phase_rad);
     else if (c->config->holds_q)
-        sum = sum_with_held_q(c, rx, ent_phase_delay_at(&c->sent, (block - 1) / 2));
+        sum = sum_with_held_q(c, rx, mid_block_phase_rad(&c->sent, state->phase_rad));
     else
         sum = sum_with_running_q(c, rx);
     out->coupling = cimag(sum) / (block * ENT_TX_RMS * sqrt(c->config->nominal_link_gain));
@@ -96,8 +109,6 @@ static int init(void *self, const ent_node_config *config, const ent_waveform_in
     c->mixed = c->if_tone + config->block;
     for (size_t i = 0; i < config->block; i++)
         c->if_tone[i] = (float complex)(ENT_TX_RMS * ent_phasor(-IF_STEP_RAD * (double)i));
-    /* Before the first block, the phase is taken to have risen from 0 to its start. */
-    ent_phase_delay_push(&c->sent, (ent_phase_ramp){0, config->start_rad[0] / block});
     return 0;
 }
 
