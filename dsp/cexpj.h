@@ -2,7 +2,8 @@
  *
  * A running NCO looks each sample up in a table of 1,024 sines, so it errs by up to 3 mrad, which
  * makes spurs 55 dB down. waveforms/carrier.c runs its NCOs so. Waveforms with slots do not: the
- * spurs of an echo 30 dB up would be only 25 dB under a neighbour, and it is slower than tones.c.
+ * spurs of an echo 30 dB up would be only 25 dB under a neighbour, and two running NCOs take
+ * about 30 times as long as tones.c does.
  */
 #ifndef ENT_DSP_CEXPJ_H
 #define ENT_DSP_CEXPJ_H

@@ -50,14 +50,15 @@ typedef struct {
  * out is zero, which suits a scalar with f = sin, sent in the whole band with no calibration. */
 typedef struct {
     /* Each node sends in a frequency slot of its own, and mix fills in the links. Calibration then
-     * measures clocks and links, and without slots only loop delays. */
+     * measures clocks and links, and without slots only loop delays. A run without slots therefore
+     * states an uncertainty only on radios that share a clock and have symmetric links. */
     bool has_slots;
     bool needs_calibration;    /* even for a scalar with f = sin */
     bool carries_vectors;      /* of up to ENT_MAX_AIR_COMPONENTS */
     bool shapes_f;             /* it can make any f from config->harmonics */
     bool tracks_clocks;        /* mix gives clock_error_ppm, which `entrain node` relies on */
     bool couples_by_amplitude; /* a_ij is the link's amplitude gain, and not its power gain */
-    bool needs_coherence;      /* a carrier offset, phase or latency passes for a change of theta */
+
     /* 0 if it cannot run in half duplex; or the factor by which f can then be steeper. */
     double half_duplex_steepness;
     /* The rms share by which a link's two directions still differ after link AGC. It is an

@@ -123,7 +123,7 @@ static void release(void *self)
 
 const ent_waveform_ops ent_carrier_waveform = {
     .couples_by_amplitude = true,
-    .needs_coherence = true,
+
     .size = sizeof(carrier),
     .init = init,
     .release = release,

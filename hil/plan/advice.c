@@ -21,10 +21,10 @@ const char *ent_source_of_bias(const ent_plan *plan)
         return source_on_model(plan);
     if (c->coupling.reference == ENT_REFERENCE_LOCAL)
         return "coupling.reference: local turns the radios' latency into a phase error";
-    if (plan->waveform->needs_coherence && !c->is_coherent)
-        return "this radio.waveform cannot tell theta from a radio's carrier offset, phase or "
-               "latency, and has no link AGC";
-    if (!plan->waveform->needs_coherence && !c->radio.calibrate.is_on)
+    if (!plan->waveform->has_slots && !c->is_coherent)
+        return "a radio.waveform with no slots is not corrected for the radios' carrier offsets, "
+               "latencies and gains";
+    if (plan->waveform->has_slots && !c->radio.calibrate.is_on)
         return "radio.calibrate: false leaves clock errors and unequal gains in the loop";
     return NULL;
 }

@@ -8,11 +8,12 @@
 
 /* Two latencies of 12 ms. Planning for it even on a quicker bench makes check and run agree. */
 #define LATENCY_BUDGET_S 0.024
-#define DEFAULT_OMEGA_RAD_S 40.0
-#define MAX_OMEGA_BINS 0.25
-#define MAX_SIGMA_RAD_S 5.0
-#define SLOW_SETTLING_S 30.0
-#define CLUSTERING_S 20.0 /* so that rates 0.1 rad/s apart can be told apart */
+/* An automatic scale keeps every |omega|, and the ML estimate's sigma, within these. */
+#define AUTO_OMEGA_RAD_S 40.0
+#define AUTO_SIGMA_RAD_S 5.0
+#define MAX_OMEGA_BINS 0.25  /* by which a reading may move the highest harmonic of the beat */
+#define SLOW_SETTLING_S 30.0 /* beyond which matched link weights are tried */
+#define CLUSTERING_S 20.0    /* of a run below the critical gain: it resolves 0.1 rad/s */
 #define LONGEST_SETTLING_S 600.0
 
 bool ent_uses_link_agc(const ent_radio_config *radio)
@@ -118,8 +119,8 @@ static int choose_scale(ent_plan *plan, double default_gain, ent_messages *m)
 {
     const ent_plan_config *c = &plan->config;
     const double knee_rad = plan->problem->function.knee_rad;
-    double best = knee_rad * fmin(MAX_SIGMA_RAD_S / ent_ml_sigma(&plan->oscillators).at[0],
-                                  DEFAULT_OMEGA_RAD_S / plan->widest_rad_s);
+    double best = knee_rad * fmin(AUTO_SIGMA_RAD_S / ent_ml_sigma(&plan->oscillators).at[0],
+                                  AUTO_OMEGA_RAD_S / plan->widest_rad_s);
     if (plan->theory.widest_angle > 0)
         best = fmin(best, plan->problem->function.target_coupling * default_gain /
                               plan->theory.widest_angle);

@@ -18,7 +18,7 @@ typedef struct {
     int (*open)(ent_run_loop *l);
     /* Close the coupling loop. */
     int (*start)(ent_run_loop *l);
-    /* The run's timeline has changed. NULL if the backend takes no events. */
+    /* The run's timeline has changed. NULL for a single node, which has no events. */
     void (*apply_events)(ent_run_loop *l);
     /* Advance the run's loop_s, record the nodes' states, and update the run's lock. */
     int (*step)(ent_run_loop *l);

@@ -77,5 +77,7 @@ const ent_sensors *ent_result_sensors(const ent_result *run);
 ent_vector ent_result_present(const ent_result *run, size_t node);
 /* The part of a calibrated run's plan that nodes in separate processes need. */
 ent_shared_plan ent_result_shared_plan(const ent_result *run);
+/* Warn that the run did not lock, with the likeliest remedy. */
+void ent_explain_no_lock(const ent_result *run, ent_messages *m);
 
 #endif

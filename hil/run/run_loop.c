@@ -1,6 +1,5 @@
 /* The one run loop, for every backend: open, an optional reference run, the measurement, close. */
 #include "hil/run/backend.h"
-#include "hil/run/observer/no_lock.h"
 #include "hil/theory/clusters.h"
 
 #include <stdlib.h>
@@ -16,31 +15,30 @@ static const struct {
 
 static void reset(ent_result *run)
 {
-    const ent_problem *p = run->plan.problem;
     run->lock = (ent_lock_status){.lock_time_s = (double)NAN};
     run->loop_s = run->left_out_s = 0;
-    run->sigma = ent_ml_sigma(run->plan.stored ? &run->plan.stored->nodes : &p->sensors);
-    ent_timeline_free(&run->timeline);
-    if (p->events.count > 0)
-        ent_timeline_init(&run->timeline, &p->events, &p->sensors, p->graph.edge_count);
 }
 
 int ent_run_loop_open(ent_run_loop *l, ent_result *run, ent_plan *plan, ent_testbed_config testbed,
                       const ent_run_options *options, ent_messages *m)
 {
-    const ent_sensors *sensors = &plan->problem->sensors;
+    const ent_problem *problem = plan->problem;
+    const ent_sensors *sensors = &problem->sensors;
     const size_t count = sensors->count * sensors->dimension;
     *run = (ent_result){.plan = *plan,
                         .forecast = ent_no_forecast(),
                         .first_node = plan->own_node,
                         .node_count = plan->stored ? 1 : sensors->count,
                         .has_all_readings = true,
+                        .sigma = ent_ml_sigma(plan->stored ? &plan->stored->nodes : sensors),
                         .estimates = ent_alloc(count, sizeof(double)),
                         .uncertainties = ent_alloc(count, sizeof(double))};
     *plan = (ent_plan){0};
     for (size_t u = 0; u < count; u++)
         run->estimates[u] = run->uncertainties[u] = (double)NAN;
     reset(run);
+    if (problem->events.count > 0)
+        ent_timeline_init(&run->timeline, &problem->events, sensors, problem->graph.edge_count);
     const ptrdiff_t index = run->plan.config.backend - ent_backends;
     *l =
         (ent_run_loop){run,
@@ -84,9 +82,7 @@ static double live_rate_rad_s(const void *loop, size_t index)
 int ent_run_loop_run(ent_run_loop *l)
 {
     ent_result *run = l->run;
-    /* The factor that a unit run measures depends on the links, which events change. */
-    const bool has_events = run->timeline.events && l->backend->apply_events &&
-                            (!l->in_reference_run || l->reference_kind == ENT_REFERENCE_RUN_UNIT);
+    const bool has_events = run->timeline.events && !l->in_reference_run;
     if (!l->in_reference_run)
         run->now = (ent_rate_probe){live_rate_rad_s, l};
     int status = l->backend->start(l);

@@ -10,7 +10,7 @@
 #define BLOCK 2048
 #define BEAT_HZ (ENT_BEAT_BINS * RATE_HZ / (2 * BLOCK))
 
-static ent_node_config lone_config(void)
+static ent_node_config scalar_config(void)
 {
     return (ent_node_config){.rate_hz = RATE_HZ,
                              .block = BLOCK,
@@ -54,10 +54,10 @@ TEST(the_detector_finds_the_beat_wherever_the_carrier_is)
 }
 
 /* Two neighbours 20 dB apart, both louder than calibration found them. */
-TEST(the_rate_is_equation_1_with_levelled_links)
+TEST(the_rate_is_equation_1_with_link_agc)
 {
     const ent_neighbour neighbours[] = {{-200e3, 2, 0.7e-4, 0}, {250e3, 0.5, 0.6e-6, 0}};
-    ent_node_config config = lone_config();
+    ent_node_config config = scalar_config();
     config.neighbours = neighbours;
     config.neighbour_count = 2;
     config.omega_rad_s[0] = 3;
@@ -89,7 +89,7 @@ static double envelope_rad(const float complex *tx, double speed_rad_s, double r
 
 static double phase_error_rad(double reading_hz, double rate_hz, double duration_s)
 {
-    ent_node_config config = lone_config();
+    ent_node_config config = scalar_config();
     config.rate_hz = rate_hz;
     config.slot_hz = rate_hz / 10;
     config.omega_rad_s[0] = ENT_TWO_PI * reading_hz;
@@ -122,9 +122,44 @@ TEST(an_hour_of_phase_gathers_no_error)
     assert_near(phase_error_rad(-0.02, 50e3, 3600), 0, 1e-4);
 }
 
+/* The node hears its own p, 30 dB up and over a block late, and one neighbour at rest. */
+static double worst_carrier_error(double omega_rad_s)
+{
+    enum { DELAY = BLOCK + 777, BLOCKS = 60 };
+    static float complex sent[DELAY + (BLOCKS + 1) * BLOCK];
+    ent_node_config config = scalar_config();
+    while (ent_waveform_at(config.waveform) != &ent_carrier_waveform)
+        config.waveform++;
+    config.omega_rad_s[0] = omega_rad_s;
+    config.loop_delay_s = DELAY / RATE_HZ;
+    ent_node *node;
+    assert_int_equal(ent_node_create(&node, &config), 0);
+    double worst = 0;
+    for (size_t b = 0; b < BLOCKS; b++) {
+        float complex rx[BLOCK];
+        for (size_t i = 0; i < BLOCK; i++)
+            rx[i] = 31.6F * sent[b * BLOCK + i] + (float complex)(ENT_TX_RMS * ent_phasor(0.4));
+        const double theta_rad =
+            ent_node_get_state(node)->theta_rad - omega_rad_s * (DELAY - BLOCK / 2.0) / RATE_HZ;
+        ent_node_step(node, rx, sent + DELAY + b * BLOCK);
+        if (b > 10)
+            worst = fmax(worst, fabs(ent_node_get_state(node)->coupling - sin(0.4 - theta_rad)));
+    }
+    ent_node_destroy(node);
+    return worst;
+}
+
+/* The NCOs' table alone would err by 3e-3 on the neighbour, and by 0.1 on the echo. */
+TEST(the_carrier_couples_by_the_sine_and_its_echo_adds_nothing)
+{
+    const double omegas_rad_s[] = {0, 0.01, -0.3, 5};
+    for (size_t k = 0; k < 4; k++)
+        assert_near(worst_carrier_error(omegas_rad_s[k]), 0, 3e-5);
+}
+
 TEST(a_node_refuses_a_block_that_it_cannot_transform)
 {
-    ent_node_config config = lone_config();
+    ent_node_config config = scalar_config();
     config.block = 1000;
     ent_node *node;
     assert_int_equal(ent_node_create(&node, &config), -EINVAL);
@@ -134,9 +169,10 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_detector_finds_the_beat_wherever_the_carrier_is),
-        cmocka_unit_test(the_rate_is_equation_1_with_levelled_links),
+        cmocka_unit_test(the_rate_is_equation_1_with_link_agc),
         cmocka_unit_test(tiny_and_negative_rates_are_sent_exactly),
         cmocka_unit_test(an_hour_of_phase_gathers_no_error),
+        cmocka_unit_test(the_carrier_couples_by_the_sine_and_its_echo_adds_nothing),
         cmocka_unit_test(a_node_refuses_a_block_that_it_cannot_transform),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -7,8 +7,8 @@
 #define TICK_S 0.002
 
 /* Two nodes at 3 rad/s, with shared white noise and a difference that decays to what lasts. */
-static ent_lock_status judge_pair(uint64_t seed, double lasting_rad_s, double duration_s,
-                                  double rates[2])
+static ent_lock_status detect_pair(uint64_t seed, double lasting_rad_s, double duration_s,
+                                   double rates[2])
 {
     ent_random random = ent_random_stream(seed, "test", 0);
     ent_node_state nodes[2] = {0};
@@ -38,7 +38,7 @@ TEST(the_stated_noise_is_the_real_one)
     double stated = 0;
     for (uint64_t seed = 0; seed < 300; seed++) {
         double rates[2];
-        const ent_lock_status v = judge_pair(seed, 0, 5, rates);
+        const ent_lock_status v = detect_pair(seed, 0, 5, rates);
         assert_true(v.is_locked);
         assert_near(v.lock_time_s, 0.25 * log(5 / ENT_AGREEMENT_SIGMA), 0.15);
         errors += ent_square(rates[0] - 3);
@@ -51,7 +51,7 @@ TEST(the_stated_noise_is_the_real_one)
 TEST(a_long_history_is_thinned_and_still_averages)
 {
     double rates[2];
-    const ent_lock_status v = judge_pair(1, 0, 300, rates);
+    const ent_lock_status v = detect_pair(1, 0, 300, rates);
     assert_between(v.average_s, 280, 300);
     assert_near(rates[1], 3, 0.001);
 }
@@ -59,7 +59,7 @@ TEST(a_long_history_is_thinned_and_still_averages)
 TEST(nodes_that_stay_apart_report_their_own_averages)
 {
     double rates[2];
-    const ent_lock_status v = judge_pair(1, 0.2, 5, rates);
+    const ent_lock_status v = detect_pair(1, 0.2, 5, rates);
     assert_false(v.is_locked);
     assert_true(isnan(v.lock_time_s));
     assert_near(rates[0], 2.8, 0.02);
@@ -141,6 +141,7 @@ int main(void)
         cmocka_unit_test(an_oscillating_loop_is_not_locked),
         cmocka_unit_test(no_uncertainty_is_stated_where_a_fault_is_not_corrected),
         cmocka_unit_test(locked_but_noisy_nodes_go_on_averaging),
+
         cmocka_unit_test(a_slip_is_counted_and_left_out_of_the_average),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);

@@ -140,7 +140,7 @@ static void apply_events(ent_run_loop *l)
             t->is_cut[arc / 2] || t->is_off[given->ends[0]] || t->is_off[given->ends[1]];
         s->graph.edges[arc / 2].heard[arc % 2] = is_out ? 0 : given->heard[arc % 2];
     }
-    for (size_t i = 0; i < t->sensors.count && !l->in_reference_run; i++)
+    for (size_t i = 0; i < t->sensors.count; i++)
         for (size_t k = 0; k < t->sensors.dimension; k++)
             s->oscillators.items[i].value[k] =
                 ent_plan_omega(l->plan, k, t->sensors.items[i].value[k]);

@@ -1,4 +1,5 @@
-#include "hil/run/observer/no_lock.h"
+/* Says why a run did not lock. */
+#include "hil/run/run.h"
 
 static bool was_cut_short(const ent_result *run)
 {
