@@ -10,7 +10,7 @@
 # make test-gnuradio   GNU Radio's Pluto blocks against entrain serve
 # make test-mpi        a sweep on two ranks
 # make test-hardware   real radios, with URIS="usb:1.4.5 usb:1.5.5"; it transmits
-# make accuracy        the simulator's figures in docs/accuracy.md, over many seeds
+# make accuracy        the simulator's figures in docs/performance.md, over many seeds
 # make bench-serve     those for virtual Plutos, by the wall clock
 # make bench           docs/performance.md, beside GNU Radio and SciPy; PARTS="ring node" for some
 # make lint            clang-format, clang-tidy, flake8 and mypy; make format applies the first

@@ -1,4 +1,4 @@
-/* What a calibrated bench is like, beyond what a run needs. docs/calibration.md gives the methods.
+/* What a calibrated bench is like, beyond what a run needs. docs/measurements.md gives the methods.
  */
 #ifndef ENT_CALIB_BENCH_SURVEY_H
 #define ENT_CALIB_BENCH_SURVEY_H

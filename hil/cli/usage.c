@@ -48,7 +48,7 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "draw a folder's report.html again",
          "Draws report.html from the results in the folder of a run, a calibration, a noise "
          "measurement or a sweep. Its figures need gnuplot.",
-         "reports.md",
+         "commands.md",
          {{"After installing gnuplot, or a run with --no-report", "first"}}},
     [ENT_COMMAND_SWEEP] =
         {"sweep",
@@ -67,7 +67,7 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "measure coupling noise, or analyse a series",
          "Measures what the radios add to each node's rate, splits it by cause, and predicts the "
          "error of a run. With --series, it gives the Allan deviations of a saved series instead.",
-         "noise.md",
+         "measurements.md",
          {{"Measure the bench", "scenario.yaml --out bench"},
           {"Analyse a counter's log",
            "--series counter.txt --kind frequency --rate 10 --taus 1,2,4"}}},
@@ -78,7 +78,7 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "virtual Plutos for any libiio program",
          "Serves a virtual Pluto for each node, with the simulated air between them. It prints "
          "their URIs and then the word ready, and runs until a signal.",
-         "serve.md",
+         "simulator.md",
          {{"Radios at ip:127.0.0.1:30431 and the ports after it", "scenario.yaml"},
           {"On free ports, at the clients' pace", "scenario.yaml --port 0 --lockstep"}}},
     [ENT_COMMAND_DOCTOR] =
@@ -88,7 +88,7 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "check radios before an experiment",
          "Checks each radio, then all at once, and says what to mend. It transmits. There is no "
          "default radio: give their URIs, or a scenario that has radio.uris.",
-         "bench.md",
+         "hardware.md",
          {{"Two virtual Plutos", "ip:127.0.0.1:30431 ip:127.0.0.1:30432"},
           {"A real one, on another carrier", "usb:1.4.5 --set radio.carrier=2.45GHz"}}},
     [ENT_COMMAND_CALIBRATE] =
@@ -98,7 +98,7 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "measure the bench, and write a plan for node",
          "Measures clocks, links and loop delays. The folder gets calibration.json, and a "
          "scenario.yaml with the plan that points to it.",
-         "calibration.md",
+         "measurements.md",
          {{"Measure everything", "scenario.yaml --out cal"},
           {"Again, and only what a run needs", "scenario.yaml --quick --out cal --force"}}},
     [ENT_COMMAND_NODE] =
@@ -108,7 +108,7 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "run one node, on a radio of its own",
          "Runs one node from the folder that calibrate wrote for Plutos. Start one process for "
          "each node, on any hosts and in any order. They share only the air.",
-         "bench.md",
+         "hardware.md",
          {{"On the host of the node named door", "cal/scenario.yaml --id door"},
           {"If its radio has another URI there",
            "cal/scenario.yaml --id door --set radio.uris=usb:1.2.5"}}},
@@ -119,7 +119,7 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "run the receivers again on a recording",
          "Feeds the samples of a run made with --record to the same receivers, and says whether "
          "their coupling terms match the recorded ones.",
-         "recordings.md",
+         "commands.md",
          {{"Check a recording", "recorded"},
           {"Keep the coupling terms too", "recorded --out replayed"}}},
     [ENT_COMMAND_HELP] = {"help",

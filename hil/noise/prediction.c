@@ -1,5 +1,5 @@
 /* The error of an estimate against its averaging time. The rate that all nodes share is white
- * noise, and each node's phase jitters about the shared one. docs/noise.md has the formula. */
+ * noise, and each node's phase jitters about the shared one. See docs/measurements.md. */
 #include "hil/noise/measurement.h"
 
 #include "hil/run/observer/bias.h"

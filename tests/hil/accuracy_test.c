@@ -1,5 +1,5 @@
-/* The figures of docs/accuracy.md: whole runs over $SEEDS seeds, each held to its limit. $CASES may
- * be a pattern of their names. */
+/* The figures of docs/performance.md: whole runs over $SEEDS seeds, each held to its limit. $CASES
+ * may be a pattern of their names. */
 #include "dsp/maths.h"
 #include "tests/support/check.h"
 #include "tests/support/trial.h"

@@ -120,13 +120,12 @@ TEST(a_run_folder_of_version_1_opens)
 TEST(the_manual_has_every_key)
 {
     char *pages[] = {get_file("scenarios/../docs/scenarios.md"),
-                     get_file("scenarios/../docs/simulator.md"),
-                     get_file("scenarios/../docs/serve.md")};
+                     get_file("scenarios/../docs/simulator.md")};
     for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
         const char *end =
             key->type == ENT_KEY_COLUMN ? strrchr(key->name, '.') : strchr(key->name, '\0');
         char *name = ent_format("`%.*s`", (int)(end - key->name), key->name);
-        if (!strstr(pages[0], name) && !strstr(pages[1], name) && !strstr(pages[2], name))
+        if (!strstr(pages[0], name) && !strstr(pages[1], name))
             fail_msg("%s is not in the manual", name);
         free(name);
     }

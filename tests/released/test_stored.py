@@ -14,7 +14,7 @@ from served import run_nodes, serving
 # The simulator's noise may change, so two runs agree only within this many
 # of their combined uncertainties.
 UNCERTAINTIES = 4
-# The tolerance of replay, as docs/recordings.md gives it.
+# The tolerance of replay, as docs/commands.md gives it.
 COUPLING_TOLERANCE = 1e-4
 
 

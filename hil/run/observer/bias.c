@@ -6,7 +6,7 @@
 
 /* Calibration measures a link's delay at the centre of a slot, and this allows for its error across
  * a wide one. Like a waveform's link_asymmetry, it is not measured: both were fitted so that stated
- * uncertainties match the errors of the simulated runs in docs/accuracy.md. */
+ * uncertainties match the errors of the simulated runs in docs/performance.md. */
 #define WIDE_DELAY_S 10e-9
 #define DEFAULT_ANGLE_RAD 0.4 /* across a link, before there are nodes to measure it */
 #define OSCILLATOR_ERROR_RAD 1e-6

@@ -1,5 +1,5 @@
 /* A run's iq/ folder: for each radio what it received from its nodes' first block on, how those
- * nodes were set, and the coupling terms that each computed. docs/recordings.md has the format. */
+ * nodes were set, and the coupling terms that each computed. docs/commands.md has the format. */
 #ifndef ENT_HIL_RUN_RECORD_RECORDING_H
 #define ENT_HIL_RUN_RECORD_RECORDING_H
 
