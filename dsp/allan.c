@@ -11,7 +11,7 @@ int ent_phase_record_init(ent_phase_record *r, const double *values, size_t coun
                             calloc(count + 1, sizeof(double)), is_phase ? count : count + 1};
     if (!r->phase || !r->breaks || !r->scratch)
         return -ENOMEM;
-    /* A counter's 10 MHz, summed, would leave no digits for its fluctuations. */
+    /* Subtract the first value, or a sum of readings near 10 MHz would lose their fluctuations. */
     double first = (double)NAN;
     for (size_t k = 0; k < count; k++) {
         first = isnan(first) ? values[k] : first;
@@ -42,13 +42,13 @@ double ent_mean_frequency(const ent_phase_record *r, size_t first, size_t span)
 
 ent_allan_sum ent_allan_variance(const ent_phase_record *r, ent_allan_kind kind, size_t span)
 {
-    const size_t stride = kind == ENT_ALLAN ? span : 1;
+    const size_t hop = kind == ENT_ALLAN ? span : 1;
     const size_t averaged = kind == ENT_MODIFIED ? span : 1;
     double squares = 0;
-    double sum = 0; /* of the last steps, as many as are averaged */
+    double sum = 0; /* a moving sum of the last second differences, for the modified variance */
     size_t unbroken = 0;
     size_t terms = 0;
-    for (size_t k = 0; k + 2 * span < r->count; k += stride) {
+    for (size_t k = 0; k + 2 * span < r->count; k += hop) {
         r->scratch[k] = ent_mean_frequency(r, k + span, span) - ent_mean_frequency(r, k, span);
         unbroken = isnan(r->scratch[k]) ? 0 : unbroken + 1;
         sum = unbroken > 1 && averaged > 1 ? sum + r->scratch[k] : r->scratch[k];

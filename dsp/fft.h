@@ -17,9 +17,9 @@ typedef enum { ENT_FFT_FORWARD, ENT_FFT_BACKWARD } ent_fft_direction;
 int ent_fft_init(ent_fft *fft, size_t size, ent_fft_direction direction);
 /* Unnormalised; leaves the input as it was. */
 void ent_fft_execute(ent_fft *fft);
-/* The same on other buffers, aligned as its own. A plan that is only used so needs none. */
+/* The same on other buffers, which must be aligned as FFTW aligns its own. */
 void ent_fft_execute_on(const ent_fft *fft, float complex *in, float complex *out);
-void ent_fft_drop_buffers(ent_fft *fft);
-void ent_fft_free(ent_fft *fft); /* a zeroed or failed one is fine */
+void ent_fft_drop_buffers(ent_fft *fft); /* frees in and out, if only the above is used */
+void ent_fft_free(ent_fft *fft);         /* a zeroed or failed one is fine */
 
 #endif

@@ -3,45 +3,47 @@
 #include "dsp/link_agc.h"
 #include "dsp/maths.h"
 
-#define QUICK_FRAMES 3
+#define FAST_FRAMES 3 /* time constants of the three averages */
 #define SLOW_FRAMES 12
-#define SCATTER_FRAMES 64
-#define STEADY_FRAMES 32 /* before a link can hold */
+#define VARIANCE_FRAMES 64
+#define STEADY_FRAMES 32 /* needed before a jump starts a holdover */
 #define NEW_FRAMES 12    /* averaged after a jump */
-#define JUMP 0.06        /* of the beat's size, beyond its noise; half as much is still steady */
-#define NOISE_MARGIN 5
-#define MAX_NOISE 0.2   /* more, and it may be the beat turning */
-#define NEAR_ENOUGH 0.3 /* of a jump */
+#define JUMP 0.06        /* the least jump, over the beat's magnitude; the noise margin is added */
+#define NOISE_MARGIN 5   /* standard deviations */
+#define MAX_NOISE 0.2    /* RMS over magnitude; a noisier beat may be rotating, so is not steady */
+#define RESTORE_TOLERANCE 0.3 /* the error left after stepping back, over the least jump */
 
-static double jump_size(const ent_holdover *h)
+static double jump_threshold(const ent_holdover *h)
 {
-    return JUMP * ent_magnitude(h->slow) + NOISE_MARGIN * sqrt(h->scatter);
+    return JUMP * ent_magnitude(h->slow) + NOISE_MARGIN * sqrt(h->variance);
 }
 
-/* The loop moves a beat gradually, so it turns unsteady before it could pass for a jump. */
+/* The loop moves a beat gradually. That resets steady_frames before it could look like a jump. */
 static void average(ent_holdover *h, double complex beat)
 {
     if (h->slow == 0)
-        h->quick = h->slow = beat;
-    h->frames = fmin(h->frames + 1, SCATTER_FRAMES);
-    h->scatter += (ent_power(beat - h->quick) - h->scatter) / h->frames;
-    h->quick += (beat - h->quick) / QUICK_FRAMES;
+        h->fast = h->slow = beat;
+    h->frames = fmin(h->frames + 1, VARIANCE_FRAMES);
+    h->variance += (ent_power(beat - h->fast) - h->variance) / h->frames;
+    h->fast += (beat - h->fast) / FAST_FRAMES;
     h->slow += (beat - h->slow) / SLOW_FRAMES;
-    const bool is_steady = ent_magnitude(h->quick - h->slow) < jump_size(h) / 2 &&
-                           h->scatter < ent_square(MAX_NOISE) * ent_power(h->slow);
+    const bool is_steady = ent_magnitude(h->fast - h->slow) < jump_threshold(h) / 2 &&
+                           h->variance < ent_square(MAX_NOISE) * ent_power(h->slow);
     h->steady_frames = is_steady ? h->steady_frames + 1 : 0;
 }
 
-/* Returns whether the beat is back where it was. */
+/* Average the beat after a jump, and step the phase back. Returns whether the beat is restored. */
 static bool recover(ent_holdover *h, double complex beat, double *step_rad)
 {
-    if (h->deaf_frames > 0) {
-        h->deaf_frames--;
+    if (h->blanked_frames > 0) {
+        h->blanked_frames--;
         return false;
     }
-    const bool is_whole = fabs(ent_magnitude(beat) - ent_magnitude(h->slow)) < jump_size(h);
-    if (!is_whole || (h->new_frames > 0 &&
-                      ent_magnitude(beat - h->new_sum / (double)h->new_frames) > jump_size(h))) {
+    const bool has_full_level =
+        fabs(ent_magnitude(beat) - ent_magnitude(h->slow)) < jump_threshold(h);
+    if (!has_full_level ||
+        (h->new_frames > 0 &&
+         ent_magnitude(beat - h->new_sum / (double)h->new_frames) > jump_threshold(h))) {
         h->new_sum = 0;
         h->new_frames = 0;
         return false;
@@ -52,15 +54,15 @@ static bool recover(ent_holdover *h, double complex beat, double *step_rad)
     const double complex now = h->new_sum / NEW_FRAMES;
     h->new_sum = 0;
     h->new_frames = 0;
-    const bool is_back =
-        ent_magnitude(now - h->slow) < (h->is_to_parent ? NEAR_ENOUGH : 1) * jump_size(h);
-    if (is_back) {
-        h->quick = h->slow = now;
+    const bool is_restored = ent_magnitude(now - h->slow) <
+                             (h->is_to_parent ? RESTORE_TOLERANCE : 1) * jump_threshold(h);
+    if (is_restored) {
+        h->fast = h->slow = now;
     } else if (h->is_to_parent) {
         *step_rad += carg(now * conj(h->slow));
-        h->deaf_frames = h->echo_frames;
+        h->blanked_frames = h->echo_frames;
     }
-    return is_back;
+    return is_restored;
 }
 
 double complex ent_holdover_follow(ent_holdover *h, double complex beat, double *step_rad)
@@ -68,7 +70,7 @@ double complex ent_holdover_follow(ent_holdover *h, double complex beat, double 
     if (h->max_frames == 0)
         return beat;
     if (h->held_frames == 0 &&
-        (h->steady_frames < STEADY_FRAMES || ent_magnitude(beat - h->quick) <= jump_size(h))) {
+        (h->steady_frames < STEADY_FRAMES || ent_magnitude(beat - h->fast) <= jump_threshold(h))) {
         average(h, beat);
         return beat;
     }

@@ -1,6 +1,6 @@
-/* Carries a steady link over a slip. Lost samples step a radio's phase on the air by any angle, and
- * the network would take seconds to settle again. So both ends of a link that jumps go on with its
- * last value, while each node steps its phase back to where it was against its parent. */
+/* Holdover of one link through a slip. Lost samples step a radio's phase by any angle, and the
+ * network would take seconds to settle again. So when a beat jumps, both ends keep using its last
+ * value, while each node steps its phase back against its parent in a spanning tree. */
 #ifndef ENT_DSP_HOLDOVER_H
 #define ENT_DSP_HOLDOVER_H
 
@@ -8,29 +8,29 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* A sender that is silent is waited for this many times as long as one that has only jumped. */
+/* Holdover may last this many times max_frames while the sender is silent. */
 #define ENT_SILENT_HOLDS 4
 
-/* Starts zeroed but for the first three. */
+/* Starts zeroed but for the first three members. */
 typedef struct {
-    size_t max_frames;  /* of a hold, after which the link counts as it is; 0: never hold */
-    size_t echo_frames; /* after which a step of the node's own phase is heard */
+    size_t max_frames;  /* of a holdover, after which the new beat is accepted; 0 disables it */
+    size_t echo_frames; /* the round trip, until the node hears a step of its own phase */
     bool is_to_parent;
 
-    double complex quick, slow; /* averages of the beat */
-    double scatter, frames;     /* its mean square about the quick one, and over how many */
-    size_t steady_frames;
-    size_t held_frames;   /* 0 unless it holds */
-    size_t silent_frames; /* of those */
-    size_t deaf_frames;
-    double complex new_sum; /* of the frames since the beat last moved */
+    double complex fast, slow; /* exponential averages of the beat */
+    double variance, frames;   /* the beat's variance about fast, and the frames in that average */
+    size_t steady_frames;      /* in a row, in which the two averages agreed */
+    size_t held_frames;        /* the length of the present holdover, or 0 */
+    size_t silent_frames;      /* those of them in which the sender was silent */
+    size_t blanked_frames;     /* still to ignore after a phase step */
+    double complex new_sum;    /* of the beat, over the new_frames since it last moved */
     size_t new_frames;
 } ent_holdover;
 
-/* Takes a frame's mixed beat, and returns the one to couple by. Adds to *step_rad any step that the
- * node's phase should take now. */
+/* Takes a frame's beat, mixed with q, and returns the beat to use. Adds to *step_rad any step that
+ * the node's phase should take now. */
 double complex ent_holdover_follow(ent_holdover *h, double complex beat, double *step_rad);
-/* End any hold, and start anew. */
+/* End any holdover, and forget the averages. */
 void ent_holdover_release(ent_holdover *h);
 
 #endif

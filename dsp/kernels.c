@@ -29,9 +29,11 @@ const ent_kernel_set *ent_kernels(void)
     if (set)
         return set;
     const char *asked = getenv("ENTRAIN_KERNELS");
-    for (size_t k = 0; ent_kernel_set_at(k) && !(set && asked && strcmp(set->name, asked) == 0);
-         k++)
+    for (size_t k = 0; ent_kernel_set_at(k); k++) {
         set = ent_kernel_set_at(k);
+        if (asked && strcmp(set->name, asked) == 0)
+            break;
+    }
     chosen = set;
     return set;
 }

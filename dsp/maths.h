@@ -39,7 +39,7 @@ static inline double ent_power(double complex z)
     return creal(z) * creal(z) + cimag(z) * cimag(z);
 }
 
-/* Quicker than cabs, for sizes far from a double's limits. */
+/* Faster than cabs, for magnitudes far from a double's limits. */
 static inline double ent_magnitude(double complex z)
 {
     return sqrt(ent_power(z));

@@ -4,10 +4,7 @@
 
 #include "dsp/kernels.h"
 
-#include <stddef.h>
-#include <stdint.h>
-
-/* Single draws (SplitMix64). */
+/* SplitMix64. Stored sweep journals are signed with its output, so that must never change. */
 typedef struct {
     uint64_t state;
 } ent_random;
@@ -19,7 +16,7 @@ uint64_t ent_random_bits(ent_random *r);
 double ent_random_uniform(ent_random *r, double low, double high);
 double ent_random_normal(ent_random *r);
 
-/* For draws at the sample rate, which a kernel makes. */
+/* Seed the generators that the draw_normals kernel uses for noise at the sample rate. */
 void ent_noise_init(ent_noise *noise, ent_random *source);
 
 #endif

@@ -1,4 +1,4 @@
-/* A running mean with its standard error. */
+/* A running mean with its standard error, by Welford's method. */
 #ifndef ENT_DSP_TALLY_H
 #define ENT_DSP_TALLY_H
 
@@ -6,7 +6,7 @@
 
 /* Starts zeroed. */
 typedef struct {
-    double count, mean, squares;
+    double count, mean, squares; /* squares: the sum of squared deviations from the mean */
 } ent_tally;
 
 /* The uncertainty is one standard deviation. Both are NAN for what could not be measured. */
@@ -16,17 +16,17 @@ typedef struct {
 
 #define ENT_UNMEASURED ((ent_measured){(double)NAN, (double)NAN})
 
-/* NAN is left out. */
+/* An x of NAN is ignored. */
 static inline void ent_tally_add(ent_tally *t, double x)
 {
     if (isnan(x))
         return;
-    const double apart = x - t->mean;
-    t->mean += apart / ++t->count;
-    t->squares += apart * (x - t->mean);
+    const double deviation = x - t->mean;
+    t->mean += deviation / ++t->count;
+    t->squares += deviation * (x - t->mean);
 }
 
-/* overlap multiplies the variance, for values that are not independent. */
+/* overlap multiplies the mean's variance: 1 for independent values, more for correlated ones. */
 static inline ent_measured ent_tally_mean(const ent_tally *t, double overlap)
 {
     if (t->count < 2)
@@ -34,7 +34,7 @@ static inline ent_measured ent_tally_mean(const ent_tally *t, double overlap)
     return (ent_measured){t->mean, sqrt(overlap * t->squares / (t->count * (t->count - 1)))};
 }
 
-/* A power, multiplied by a factor, in dB; unmeasured unless it stands clear of zero. */
+/* factor * power in dB; unmeasured unless the power is over two standard deviations above zero. */
 static inline ent_measured ent_measured_db(ent_measured power, double factor)
 {
     if (!(power.value > 2 * power.uncertainty))

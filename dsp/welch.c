@@ -6,7 +6,7 @@
 #include <errno.h>
 #include <string.h>
 
-/* Returns what the segment was divided by to fit in floats, or NAN for a gap. */
+/* Detrend, normalise and window a segment. Returns the divisor, or NAN if the segment has a gap. */
 static double load_segment(ent_fft *fft, const double *values)
 {
     double mean = 0;

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-/* Hann segments of an even length overlap by half, and each loses its mean. density gets
+/* Hann segments of an even length overlap by half, and each has its mean removed. density gets
  * length / 2 one-sided values per Hz, from rate_hz / length up. Returns how many segments had no
  * gap, or -ENOMEM. */
 long ent_welch(const double *values, size_t count, double rate_hz, size_t length, double *density);

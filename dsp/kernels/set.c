@@ -1,17 +1,42 @@
-/* One set of kernels. The Makefile gives each its name and its instructions. */
-#include "dsp/kernels/doubles.h"
+/* The kernels for one instruction set. The Makefile compiles this once for each, and sets ENT_SET
+ * to its name. A node's own two kernels are here, and the rest are in the headers. */
+#include "dsp/kernels/coupling.h"
 #include "dsp/kernels/frontends.h"
-#include "dsp/kernels/nodes.h"
 #include "dsp/kernels/paths.h"
+
+static void add_tone(const ent_tone *tone, const float complex *starts, size_t segments,
+                     float complex *out)
+{
+    for (size_t s = 0; s < segments; s++) {
+        const floats re = broadcast(crealf(starts[s]));
+        const floats im = broadcast(cimagf(starts[s]));
+        float *at = (float *)(out + s * ENT_TONE_SAMPLES);
+        for (size_t i = 0; i < 2 * (size_t)ENT_TONE_SAMPLES; i += WIDTH)
+            store(at + i,
+                  load(at + i) + re * load(tone->direct + i) + im * load(tone->times_j + i));
+    }
+}
+
+static void slide_frame(const float *rising, float peak, const float complex *block,
+                        float complex *previous, float complex *frame, size_t n)
+{
+    for (size_t i = 0; i < 2 * n; i += WIDTH) {
+        const floats window = load(rising + i);
+        const floats now = load((const float *)block + i);
+        store((float *)frame + i, window * load((float *)previous + i));
+        store((float *)(frame + n) + i, (peak - window) * now);
+        store((float *)previous + i, now);
+    }
+}
 
 #ifndef ENT_SET
 #define ENT_SET unnamed
 #endif
 #define DEFINE(name)                                                                               \
     const ent_kernel_set ent_kernels_##name = {                                                    \
-        #name,       draw_normals,   add_tone,       slide_frame,  transmit,                       \
-        receive,     rotate_and_add, find_midpoints, interpolate,  take_tanh,                      \
-        raise_twice, add_tanh_band,  subtract,       add_products, cross_band}
+        #name,   draw_normals,   add_tone,       slide_frame,  transmit,                           \
+        receive, rotate_and_add, find_midpoints, interpolate,  take_tanh,                          \
+        exp_2x,  add_tanh_band,  subtract,       add_products, subtract_band}
 #define DEFINE_NAMED(name) DEFINE(name)
 
 DEFINE_NAMED(ENT_SET);

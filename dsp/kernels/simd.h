@@ -1,4 +1,4 @@
-/* Vectors of WIDTH floats, in the compiler's own notation. With a width of 1 they are plain C. */
+/* SIMD vectors of WIDTH floats, as GCC's vector extensions. With a width of 1 they are plain C. */
 #ifndef ENT_DSP_KERNELS_SIMD_H
 #define ENT_DSP_KERNELS_SIMD_H
 
@@ -10,11 +10,7 @@
 #if defined(ENT_SET_PLAIN)
 #define WIDTH 1
 #define EACH(f) f(0)
-#define SQRT(x)                                                                                    \
-    (floats)                                                                                       \
-    {                                                                                              \
-        sqrtf((x)[0])                                                                              \
-    }
+#define SQRT(x) broadcast(sqrtf((x)[0]))
 #elif defined(__AVX512F__)
 #define WIDTH 16
 #define EACH(f)                                                                                    \
@@ -41,7 +37,7 @@
 #define SQRT(x) X86(sqrt_ps)(x)
 #endif
 
-/* Lane k of the result is lane f(k) of a followed by b. */
+/* Element k of the result is element f(k) of a followed by b. */
 #ifdef __clang__
 #define SHUFFLE(a, b, f) __builtin_shufflevector(a, b, EACH(f))
 #else
@@ -50,14 +46,14 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-/* A processor overlaps only so many instructions, so long chains are written two at a time. */
+/* Loop over two vectors, unrolled. Interleaving two long dependency chains hides their latency. */
 #define BOTH(u)                                                                                    \
     _Pragma("GCC unroll 2") for (size_t u = 0; u < 2; u++) // NOLINT(bugprone-macro-parentheses)
 
 typedef float floats __attribute__((vector_size(4 * WIDTH)));
 typedef int32_t ints __attribute__((vector_size(4 * WIDTH)));
 typedef uint32_t words __attribute__((vector_size(4 * WIDTH)));
-typedef float loose_floats __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
+typedef float unaligned_floats __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 
 typedef struct {
     floats re, im;
@@ -65,11 +61,11 @@ typedef struct {
 
 INLINE floats load(const void *at)
 {
-    return *(const loose_floats *)at;
+    return *(const unaligned_floats *)at;
 }
 
-/* Keeps the compiler from loading it again for each use. */
-INLINE floats hold(floats x)
+/* Pins x in a register, so that the compiler does not load it again for each use. */
+INLINE floats in_register(floats x)
 {
 #ifdef X86
     __asm__("" : "+v"(x));
@@ -79,15 +75,15 @@ INLINE floats hold(floats x)
 
 INLINE void store(void *at, floats x)
 {
-    *(loose_floats *)at = x;
+    *(unaligned_floats *)at = x;
 }
 
-INLINE floats all(float x)
+INLINE floats broadcast(float x)
 {
     return x - (floats){0};
 }
 
-INLINE floats lane_numbers(void)
+INLINE floats element_indices(void)
 {
 #define NUMBER(k) k
     return (floats){EACH(NUMBER)};
@@ -105,22 +101,21 @@ INLINE floats clamp(floats x, floats low, floats high)
 #endif
 }
 
-/* For |x| < 2^22. */
-INLINE floats nearest_whole(floats x)
+/* Round to the nearest integer, for |x| < 2^22. */
+INLINE floats round_nearest(floats x)
 {
     return (x + 12582912.0F) - 12582912.0F;
 }
 
-INLINE phasors times(phasors a, phasors b)
+INLINE phasors multiply(phasors a, phasors b)
 {
     return (phasors){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
 
-/* exp(j 2 pi turns), to 1e-6, from root 2 times the half angle's sine and
- * cosine. */
+/* exp(j 2 pi turns), to 1e-6. The series give sqrt(2) times the half angle's sine and cosine. */
 INLINE phasors phasor_of(floats turns)
 {
-    turns -= nearest_whole(turns);
+    turns -= round_nearest(turns);
     const floats y = turns * turns;
     const floats sine =
         turns * (4.44288292F +
@@ -130,25 +125,22 @@ INLINE phasors phasor_of(floats turns)
     return (phasors){1 - sine * sine, sine * cosine};
 }
 
-/* For both values of x, with the constant term first. */
+/* Horner's rule for two vectors at once. terms starts with the constant. */
 INLINE void polynomial(const float *terms, int count, const floats x[2], floats out[2])
 {
-    out[0] = out[1] = all(terms[count - 1]);
+    out[0] = out[1] = broadcast(terms[count - 1]);
 #pragma GCC unroll 8
     for (int k = count - 2; k >= 0; k--)
         BOTH(u) out[u] = out[u] * x[u] + terms[k];
 }
 
-/* The floats from at + 1 on. A shuffle is cheaper than a third load that is not aligned. */
-INLINE floats load_between(const float *at)
-{
-#define BETWEEN(k) ((k) % 4 < 2 ? (k) + 1 : WIDTH + (k)-1)
-    return WIDTH == 1 ? load(at + 1) : SHUFFLE(load(at), load(at + 2), BETWEEN);
-}
-
+/* The floats from first + offset on. For an odd offset, shuffling the two loads on either side,
+ * which the caller needs anyway, is cheaper than a third load. */
 INLINE floats load_at(const float *first, size_t offset)
 {
-    return offset % 2 ? load_between(first + offset - 1) : load(first + offset);
+#define BETWEEN(k) ((k) % 4 < 2 ? (k) + 1 : WIDTH + (k)-1)
+    const float *at = first + offset;
+    return WIDTH > 1 && offset % 2 ? SHUFFLE(load(at - 1), load(at + 1), BETWEEN) : load(at);
 }
 
 INLINE phasors load_interleaved(const float complex *at)
@@ -168,10 +160,10 @@ INLINE void store_interleaved(float complex *at, phasors z)
     store((float *)at + WIDTH, SHUFFLE(z.re, z.im, HIGH));
 }
 
-/* Each lane plus all those before it. */
-INLINE floats running_sum(floats x)
+/* The prefix sum: each element plus all those before it. */
+INLINE floats prefix_sum(floats x)
 {
-/* Within each four first, since shuffles across those are slow. */
+/* Sum within each group of four first, since shuffles between groups are slow. */
 #define BACK(k, by) ((k) % 4 < (by) ? WIDTH + (k) % 4 + (k) / 4 * 4 + 4 - (by) : (k) - (by))
 #define BACK_1(k) BACK(k, 1)
 #define BACK_2(k) BACK(k, 2)

@@ -1,4 +1,4 @@
-/* The odd coupling function f. */
+/* The odd coupling function f of equation (1), whose argument is a phase difference in rad. */
 #ifndef ENT_HIL_MODEL_FUNCTION_H
 #define ENT_HIL_MODEL_FUNCTION_H
 
@@ -17,26 +17,27 @@ enum {
 
 typedef struct {
     int kind;
-    bool is_increasing; /* as Theorem 1 asks, or flat */
-    double max;         /* f_max, which may be infinite */
-    double slope;       /* f'(0) */
-    double steepest;
-    double knee_rad;        /* about where it flattens */
-    double target_coupling; /* a value that it gives with most of its slope to spare */
-    void *spline;
-    double last_rad; /* of a table, which is flat beyond it */
+    bool is_increasing;     /* f never falls, as Theorem 1 asks */
+    double max;             /* f_max, which may be infinite */
+    double slope;           /* f'(0) */
+    double steepest;        /* the greatest f' */
+    double knee_rad;        /* about the argument at which f saturates */
+    double target_coupling; /* the planner's working value of f, at which f is still steep */
+    void *spline;           /* a table's gsl_spline, or NULL */
+    double last_rad;        /* a table's last argument; f is constant beyond it */
 } ent_function;
 
-/* Any but a table. */
+/* Any kind but a table. */
 ent_function ent_function_named(int kind);
-/* x rises from 0, where y is 0, and there are two points at least. The curve through them has a
- * continuous slope and no overshoot. */
+/* Interpolate two or more points by Steffen's spline, which has a continuous slope and does not
+ * overshoot. The first point is (0, 0), and x_rad rises. */
 ent_function ent_function_through(const double *x_rad, const double *y, size_t count);
 void ent_function_free(ent_function *f);
 
 double ent_function_at(const ent_function *f, double x_rad);
 double ent_function_slope(const ent_function *f, double x_rad);
-/* The same for many, in place. */
+/* Replace each argument with f, or with its slope. These vectorise tanh. */
+void ent_function_values(const ent_function *f, double *x_rad, size_t count);
 void ent_function_slopes(const ent_function *f, double *x_rad, size_t count);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 ent_edge *ent_graph_add(ent_graph *g, size_t a, size_t b)
 {
@@ -37,6 +38,7 @@ double *ent_graph_degrees(const ent_graph *g)
     return degrees;
 }
 
+/* Union-find, with path halving. */
 static size_t root_of(size_t *parents, size_t node)
 {
     while (parents[node] != node)
@@ -44,8 +46,7 @@ static size_t root_of(size_t *parents, size_t node)
     return node;
 }
 
-size_t *ent_graph_parts(const ent_graph *g, bool (*joins)(const ent_edge *, const void *),
-                        const void *context)
+size_t *ent_graph_components_without(const ent_graph *g, const bool *is_cut)
 {
     size_t *parents = ent_alloc(g->node_count, sizeof *parents);
     for (size_t i = 0; i < g->node_count; i++)
@@ -53,7 +54,7 @@ size_t *ent_graph_parts(const ent_graph *g, bool (*joins)(const ent_edge *, cons
     for (size_t k = 0; k < g->edge_count; k++) {
         const size_t a = root_of(parents, g->edges[k].ends[0]);
         const size_t b = root_of(parents, g->edges[k].ends[1]);
-        if (g->edges[k].weight > 0 && (!joins || joins(&g->edges[k], context)))
+        if (g->edges[k].weight > 0 && !(is_cut && is_cut[k]))
             parents[a > b ? a : b] = a > b ? b : a;
     }
     for (size_t i = 0; i < g->node_count; i++)
@@ -63,7 +64,7 @@ size_t *ent_graph_parts(const ent_graph *g, bool (*joins)(const ent_edge *, cons
 
 size_t *ent_graph_components(const ent_graph *g)
 {
-    return ent_graph_parts(g, NULL, NULL);
+    return ent_graph_components_without(g, NULL);
 }
 
 bool ent_graph_is_symmetric(const ent_graph *g)
@@ -82,48 +83,71 @@ double ent_graph_longest_delay_s(const ent_graph *g)
     return longest_s;
 }
 
-/* Each node's listeners, as a chain through the directions 2 k + end of the edges. 0 ends it, so
- * they are stored one higher. */
-typedef struct {
-    const ent_graph *g;
-    size_t *first, *next, *stack;
-} audience;
-
-static void spread_from(const audience *a, size_t node, bool *reached)
+uint32_t *ent_counting_sort(uint32_t *keys, size_t count, size_t key_count)
 {
-    size_t count = 0;
-    reached[a->stack[count++] = node] = true;
-    while (count > 0) {
-        for (size_t arc = a->first[a->stack[--count]]; arc > 0; arc = a->next[arc - 1]) {
-            const size_t listener = a->g->edges[(arc - 1) / 2].ends[(arc - 1) % 2];
-            if (!reached[listener])
-                reached[a->stack[count++] = listener] = true;
-        }
-    }
+    uint32_t *starts = ent_alloc(key_count + 2, sizeof *starts);
+    for (size_t k = 0; k < count; k++)
+        starts[keys[k] + 2]++;
+    for (size_t key = 2; key <= key_count; key++)
+        starts[key] += starts[key - 1];
+    for (size_t k = 0; k < count; k++)
+        keys[k] = starts[keys[k] + 1]++;
+    return starts;
 }
 
-/* If any node reaches all, so does the last one from which a search had to start. */
-size_t ent_graph_leader(const ent_graph *g, bool *reached)
+uint32_t *ent_graph_adjacency(const ent_graph *g, uint32_t **starts)
 {
-    const size_t n = g->node_count;
-    size_t *room = ent_alloc(2 * (n + g->edge_count), sizeof *room);
-    const audience a = {g, room, room + 2 * n, room + n};
+    uint32_t *places = ent_alloc(2 * g->edge_count, sizeof *places);
+    for (size_t arc = 0; arc < 2 * g->edge_count; arc++)
+        places[arc] = (uint32_t)g->edges[arc / 2].ends[arc % 2];
+    *starts = ent_counting_sort(places, 2 * g->edge_count, g->node_count);
+    return places;
+}
+
+/* igraph's search would need a copy of the graph, and takes neighbours in another order. */
+size_t *ent_graph_search(const ent_graph *g, bool is_directed, size_t root, size_t *roots)
+{
+    uint32_t *starts;
+    uint32_t *places = ent_graph_adjacency(g, &starts);
+    uint32_t *heads = ent_alloc(2 * g->edge_count, sizeof *heads);
     for (size_t arc = 0; arc < 2 * g->edge_count; arc++) {
         const ent_edge *edge = &g->edges[arc / 2];
-        if (edge->heard[arc % 2] > 0) {
-            a.next[arc] = a.first[edge->ends[1 - arc % 2]];
-            a.first[edge->ends[1 - arc % 2]] = arc + 1;
+        const bool is_silent = is_directed && edge->heard[1 - arc % 2] == 0; /* becomes a loop */
+        heads[places[arc]] = (uint32_t)edge->ends[is_silent ? arc % 2 : 1 - arc % 2];
+    }
+    size_t *order = ent_alloc(g->node_count, sizeof *order);
+    memset(roots, 0xff, g->node_count * sizeof *roots); /* SIZE_MAX: not found yet */
+    for (size_t next = 0, found = 0, lowest = 0; next < g->node_count; next++) {
+        if (next == found) {
+            while (roots[root] != SIZE_MAX)
+                root = lowest++;
+            order[found++] = roots[root] = root;
+        }
+        for (size_t k = starts[order[next]]; k < starts[order[next] + 1]; k++) {
+            if (roots[heads[k]] == SIZE_MAX) {
+                roots[heads[k]] = root;
+                order[found++] = heads[k];
+            }
         }
     }
-    bool *seen = ent_alloc(n, sizeof *seen);
-    size_t leader = 0;
-    for (size_t i = 0; i < n; i++)
-        if (!seen[i])
-            spread_from(&a, leader = i, seen);
+    free(heads);
+    free(places);
+    free(starts);
+    return order;
+}
+
+/* If any node reaches all the others, so does the last root of a search. */
+size_t ent_graph_leader(const ent_graph *g, bool *reached)
+{
+    size_t *roots = ent_alloc(g->node_count, sizeof *roots);
+    size_t *order = ent_graph_search(g, true, 0, roots);
+    const size_t leader = roots[order[g->node_count - 1]];
+    free(order);
     if (reached)
-        spread_from(&a, leader, reached);
-    free(seen);
-    free(room);
+        free(ent_graph_search(g, true, leader, roots));
+    for (size_t i = 0; reached && i < g->node_count; i++)
+        reached[i] = roots[i] == leader;
+    free(roots);
     return leader;
 }
 
@@ -139,7 +163,7 @@ void ent_graph_keep(ent_graph *g, const size_t *places)
     }
     g->edge_count = kept;
     for (size_t i = g->node_count; i-- > 0;)
-        g->node_count -= places[i] == (size_t)-1;
+        g->node_count -= places[i] == SIZE_MAX;
 }
 
 void ent_graph_free(ent_graph *g)

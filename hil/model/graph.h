@@ -1,9 +1,11 @@
-/* Who hears whom. */
+/* The network as a weighted graph. Each edge k has two arcs, one for each direction: arc 2 k + end
+ * is the one on which edges[k].ends[end] is the listener, and the other end the sender. */
 #ifndef ENT_HIL_MODEL_GRAPH_H
 #define ENT_HIL_MODEL_GRAPH_H
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #define ENT_MAX_EDGES 25000000
 
@@ -12,7 +14,7 @@ typedef struct {
     double heard[2];   /* heard[k]: the power gain with which ends[k] hears the other; may be 0 */
     double distance_m; /* NAN if unknown */
     double weight;     /* a_ij = a_ji of equation (1); 0 for a link that is not used */
-    double delay_s[2]; /* with which ends[k] hears the other on the model backend */
+    double delay_s[2]; /* delay_s[k]: of the signal that ends[k] hears; model backend only */
 } ent_edge;
 
 /* Each pair of nodes has one edge at most. Starts zeroed but for node_count. */
@@ -25,23 +27,35 @@ typedef struct {
 /* Add an edge of weight 1 both ways, and return it. The pointer holds until the next call. */
 ent_edge *ent_graph_add(ent_graph *g, size_t a, size_t b);
 ent_graph ent_graph_copy(const ent_graph *g);
-/* How many edges have a positive weight. */
-size_t ent_graph_used_edges(const ent_graph *g);
-/* The sum of each node's weights; the caller frees it. */
-double *ent_graph_degrees(const ent_graph *g);
-/* For each node, the lowest node that edges of positive weight join it to; the caller frees it. */
-size_t *ent_graph_components(const ent_graph *g);
-/* The same for the edges of which joins says so. */
-size_t *ent_graph_parts(const ent_graph *g, bool (*joins)(const ent_edge *, const void *),
-                        const void *context);
-/* Whether every link is heard alike both ways. */
-bool ent_graph_is_symmetric(const ent_graph *g);
-double ent_graph_longest_delay_s(const ent_graph *g);
-/* A node that all hear, through chains of links, if there is one. Otherwise one that misses some.
- * reached, if not NULL, gets the nodes that hear it. */
-size_t ent_graph_leader(const ent_graph *g, bool *reached);
-/* Give each node a new place, and leave out those whose place is (size_t)-1. */
+/* Renumber node i as places[i], and drop the nodes whose place is SIZE_MAX, with their edges. */
 void ent_graph_keep(ent_graph *g, const size_t *places);
 void ent_graph_free(ent_graph *g);
+
+/* How many edges have a positive weight. */
+size_t ent_graph_used_edges(const ent_graph *g);
+/* Whether every link has the same gain in both directions. */
+bool ent_graph_is_symmetric(const ent_graph *g);
+double ent_graph_longest_delay_s(const ent_graph *g);
+/* Returns a node from which a directed path leads to every other, if there is one. If reached is
+ * not NULL, it marks the nodes to which a path does lead from the node returned. */
+size_t ent_graph_leader(const ent_graph *g, bool *reached);
+
+/* The caller frees each array that the functions below return. */
+
+/* Each node's weighted degree: the sum of its edges' weights. */
+double *ent_graph_degrees(const ent_graph *g);
+/* The connected components under edges of positive weight: for each node, the lowest one in its
+ * component. The second function also leaves out each edge k with is_cut[k]. */
+size_t *ent_graph_components(const ent_graph *g);
+size_t *ent_graph_components_without(const ent_graph *g, const bool *is_cut);
+/* The nodes in breadth-first order: from root, then from the lowest node not yet found, and so on.
+ * roots[i] gets the root that led to node i. A directed search goes from sender to listener. */
+size_t *ent_graph_search(const ent_graph *g, bool is_directed, size_t root, size_t *roots);
+/* Adjacency lists. Returns each arc's place in an array sorted by listener, in which node i has
+ * the places from (*starts)[i] to before (*starts)[i + 1]. */
+uint32_t *ent_graph_adjacency(const ent_graph *g, uint32_t **starts);
+/* Replace each key, which is under key_count, with its item's place in a stable sort. Returns the
+ * first place of each key, and then count. */
+uint32_t *ent_counting_sort(uint32_t *keys, size_t count, size_t key_count);
 
 #endif

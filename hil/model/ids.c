@@ -1,53 +1,53 @@
-#include "hil/model/ids.h"
+/* Finding a node by its id: the canonical spelling, and a hash table (hsearch cannot grow). */
+#include "hil/model/sensors.h"
 
 #include "hil/base/memory.h"
 
 #include <ctype.h>
 #include <math.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <utf8proc.h>
 
 #define DIGITS "0123456789"
 
-/* As pandas writes a column with a gap, or NumPy's savetxt. 1.5, 1e3 and 01 are other ids. */
-static char *plain_whole(const char *id)
+/* pandas and NumPy write 7 as 7.0 or 7.0e+00. Ids such as 1.5, 1e3 and 01 stay as they are. */
+static char *canonical_integer(const char *id)
 {
     const char *point = id + strspn(id, DIGITS);
     if (point == id || *point != '.' || (*id == '0' && point > id + 1))
         return NULL;
     char *end;
     const double number = strtod(id, &end);
-    const bool is_whole = !*end && number < 1e15 && number == floor(number);
-    return is_whole ? ent_format("%.0f", number) : NULL;
+    const bool is_integer = !*end && number < 1e15 && number == floor(number);
+    return is_integer ? ent_format("%.0f", number) : NULL;
 }
 
-static char *plain_address(const char *id, size_t length)
+static char *canonical_address(const char *id, size_t length)
 {
-    if (length != 17 && length != 23) /* of 48 or 64 bits */
+    if (length != 17 && length != 23) /* a MAC address of 48 or 64 bits */
         return NULL;
     for (size_t i = 0; i < length; i++)
         if (i % 3 == 2 ? id[i] != ':' && id[i] != '-' : !isxdigit((unsigned char)id[i]))
             return NULL;
-    char *plain = ent_copy(id);
+    char *canonical = ent_copy(id);
     for (size_t i = 0; i < length; i++)
-        plain[i] = (char)(i % 3 == 2 ? ':' : tolower((unsigned char)id[i]));
-    return plain;
+        canonical[i] = (char)(i % 3 == 2 ? ':' : tolower((unsigned char)id[i]));
+    return canonical;
 }
 
-/* NULL if it is plain as it is. */
-static char *plain_spelling(const char *id)
+/* Returns NULL if the id is canonical already. The caller frees the result. */
+static char *canonical_spelling(const char *id)
 {
     size_t length = 0;
     for (; id[length]; length++)
         if ((unsigned char)id[length] >= 0x80)
             return (char *)utf8proc_NFC((const utf8proc_uint8_t *)id);
-    char *whole = plain_whole(id);
-    return whole ? whole : plain_address(id, length);
+    char *integer = canonical_integer(id);
+    return integer ? integer : canonical_address(id, length);
 }
 
-/* FNV-1a, with its well mixed bits in the upper half. */
+/* FNV-1a, mixed once more. Only the upper 32 bits are kept. */
 static uint64_t hash_of(const char *key)
 {
     uint64_t hash = 0xcbf29ce484222325;
@@ -56,61 +56,57 @@ static uint64_t hash_of(const char *key)
     return (hash ^ hash >> 29) * 0x9e3779b97f4a7c15 >> 32 << 32;
 }
 
-/* With no key, the first free cell. */
-static uint64_t *cell_of(const ent_ids *ids, const char *key, uint64_t hash)
+/* The cell that holds key, or else the free cell where it belongs. A NULL key matches none. */
+static uint64_t *cell_of(const ent_sensors *s, const char *key, uint64_t hash)
 {
     for (size_t at = (size_t)(hash >> 32);; at++) {
-        uint64_t *cell = &ids->cells[at & (ids->room - 1)];
-        if (*cell == 0 ||
-            (key && *cell >> 32 == hash >> 32 && strcmp(ids->keys[(uint32_t)*cell - 1], key) == 0))
+        uint64_t *cell = &s->index.cells[at & (s->index.capacity - 1)];
+        if (*cell == 0 || (key && *cell >> 32 == hash >> 32 &&
+                           strcmp(s->index.keys[(uint32_t)*cell - 1], key) == 0))
             return cell;
     }
 }
 
-size_t ent_ids_find(const ent_ids *ids, const char *id)
+size_t ent_sensors_find(const ent_sensors *s, const char *id)
 {
-    if (ids->count == 0)
+    if (!s->index.cells)
         return ENT_NO_NODE;
-    char *plain = plain_spelling(id);
-    const char *key = plain ? plain : id;
-    const uint64_t cell = *cell_of(ids, key, hash_of(key));
-    free(plain);
+    char *respelt = canonical_spelling(id);
+    const char *key = respelt ? respelt : id;
+    const uint64_t cell = *cell_of(s, key, hash_of(key));
+    free(respelt);
     return (size_t)(uint32_t)cell - 1;
 }
 
-static void make_room(ent_ids *ids)
+static void rehash(ent_sensors *s)
 {
-    const ent_ids earlier = *ids;
-    ids->room = earlier.room ? 4 * earlier.room : 64;
-    ids->cells = ent_alloc(ids->room, sizeof *ids->cells);
-    for (size_t at = 0; at < earlier.room; at++)
-        if (earlier.cells[at] != 0)
-            *cell_of(ids, NULL, earlier.cells[at]) = earlier.cells[at];
-    free(earlier.cells);
+    uint64_t *old_cells = s->index.cells;
+    const size_t old_capacity = s->index.capacity;
+    s->index.capacity = old_capacity ? 4 * old_capacity : 64;
+    s->index.cells = ent_alloc(s->index.capacity, sizeof *old_cells);
+    for (size_t at = 0; at < old_capacity; at++)
+        if (old_cells[at] != 0)
+            *cell_of(s, NULL, old_cells[at]) = old_cells[at];
+    free(old_cells);
 }
 
-size_t ent_ids_intern(ent_ids *ids, const char *id, const char **copy)
+size_t ent_sensors_intern(ent_sensors *s, const char *id)
 {
-    if (3 * ids->count >= 2 * ids->room)
-        make_room(ids);
-    char *plain = plain_spelling(id);
-    const char *key = plain ? plain : id;
+    if (3 * s->count >= 2 * s->index.capacity)
+        rehash(s);
+    char *respelt = canonical_spelling(id);
+    const char *key = respelt ? respelt : id;
     const uint64_t hash = hash_of(key);
-    uint64_t *cell = cell_of(ids, key, hash);
+    uint64_t *cell = cell_of(s, key, hash);
     if (*cell == 0) {
-        *copy = ent_arena_text(&ids->arena, id, strlen(id));
-        ids->keys = ent_grow(ids->keys, ids->count, sizeof *ids->keys);
-        ids->keys[ids->count] = plain ? ent_arena_text(&ids->arena, key, strlen(key)) : *copy;
-        *cell = hash | ++ids->count;
+        const char *copy = ent_arena_text(&s->index.arena, id, strlen(id));
+        s->items = ent_grow(s->items, s->count, sizeof *s->items);
+        s->items[s->count] = (ent_sensor){.id = copy};
+        s->index.keys = ent_grow(s->index.keys, s->count, sizeof *s->index.keys);
+        s->index.keys[s->count] =
+            respelt ? ent_arena_text(&s->index.arena, key, strlen(key)) : copy;
+        *cell = hash | ++s->count;
     }
-    free(plain);
+    free(respelt);
     return (size_t)(uint32_t)*cell - 1;
-}
-
-void ent_ids_free(ent_ids *ids)
-{
-    free(ids->keys);
-    free(ids->cells);
-    ent_arena_free(&ids->arena);
-    *ids = (ent_ids){0};
 }

@@ -6,8 +6,8 @@
 #include <gsl/gsl_linalg.h>
 #include <stdlib.h>
 
-/* Of the least singular value over the greatest, with A_i's columns of equal length. Q_i has its
- * square, and so keeps about three digits. */
+/* The least singular value of A_i over the greatest, once its columns are normalised. Q_i has the
+ * square of this ratio, and so keeps about three digits. */
 #define MIN_RANK_RATIO 3e-7
 
 double *ent_observations_add(ent_observations *o, ent_observation row)
@@ -62,17 +62,17 @@ static ent_fit_status solve(ent_sensor *sensor, gsl_matrix *a, const gsl_vector 
     const size_t size = a->size2;
     gsl_matrix_view precision = gsl_matrix_view_array(sensor->precision, size, size);
     gsl_blas_dgemm(CblasTrans, CblasNoTrans, 1, a, a, 0, &precision.matrix);
-    ent_vector lengths;
+    ent_vector norms;
     for (size_t k = 0; k < size; k++) {
         gsl_vector_view column = gsl_matrix_column(a, k);
-        lengths.at[k] = gsl_blas_dnrm2(&column.vector);
-        if (lengths.at[k] == 0)
+        norms.at[k] = gsl_blas_dnrm2(&column.vector);
+        if (norms.at[k] == 0)
             return ENT_FIT_RANK_DEFICIENT;
-        gsl_vector_scale(&column.vector, 1 / lengths.at[k]);
+        gsl_vector_scale(&column.vector, 1 / norms.at[k]);
     }
-    double turns[ENT_MAX_COMPONENTS * ENT_MAX_COMPONENTS];
+    double right_vectors[ENT_MAX_COMPONENTS * ENT_MAX_COMPONENTS];
     ent_vector singular;
-    gsl_matrix_view v = gsl_matrix_view_array(turns, size, size);
+    gsl_matrix_view v = gsl_matrix_view_array(right_vectors, size, size);
     gsl_vector_view s = gsl_vector_view_array(singular.at, size);
     gsl_vector_view value = gsl_vector_view_array(sensor->value, size);
     if (gsl_linalg_SV_decomp(a, &v.matrix, &s.vector, &value.vector) != GSL_SUCCESS ||
@@ -80,7 +80,7 @@ static ent_fit_status solve(ent_sensor *sensor, gsl_matrix *a, const gsl_vector 
         return ENT_FIT_RANK_DEFICIENT;
     gsl_linalg_SV_solve(a, &v.matrix, &s.vector, x, &value.vector);
     for (size_t k = 0; k < size; k++)
-        sensor->value[k] /= lengths.at[k];
+        sensor->value[k] /= norms.at[k];
     return ENT_FIT_DONE;
 }
 
@@ -101,17 +101,17 @@ ent_fit_status ent_fit_sensor(ent_sensor *sensor, const ent_observations *o, siz
         return fit_scalar(sensor, o, rows, count);
     if (count < size)
         return ENT_FIT_RANK_DEFICIENT;
-    gsl_matrix *both = ent_checked(gsl_matrix_alloc(count, size + 1));
+    gsl_matrix *augmented = ent_checked(gsl_matrix_alloc(count, size + 1));
     for (size_t r = 0; r < count; r++)
         for (size_t k = 0; k <= size; k++)
-            gsl_matrix_set(both, r, k,
+            gsl_matrix_set(augmented, r, k,
                            (k < size ? o->gains[rows[r].first + k] : rows[r].value) /
                                (covariance ? 1 : rows[r].sigma));
-    gsl_matrix_view a = gsl_matrix_submatrix(both, 0, 0, count, size);
-    gsl_vector_view x = gsl_matrix_column(both, size);
-    const ent_fit_status status = covariance && !whiten(both, covariance)
+    gsl_matrix_view a = gsl_matrix_submatrix(augmented, 0, 0, count, size);
+    gsl_vector_view x = gsl_matrix_column(augmented, size);
+    const ent_fit_status status = covariance && !whiten(augmented, covariance)
                                       ? ENT_FIT_NOT_DEFINITE
                                       : solve(sensor, &a.matrix, &x.vector);
-    gsl_matrix_free(both);
+    gsl_matrix_free(augmented);
     return status;
 }

@@ -1,4 +1,4 @@
-/* Round numbers for the choices that a user reads and types again. */
+/* Rounding of automatic settings, so that a user can type in the printed value and get the same. */
 #ifndef ENT_HIL_MODEL_ROUNDING_H
 #define ENT_HIL_MODEL_ROUNDING_H
 
@@ -10,14 +10,14 @@ static inline double ent_decimal(double digits, double exponent)
     return (exponent < 0 ? digits / pow(10, -exponent) : digits * pow(10, exponent)) + 0.0;
 }
 
-/* A positive number to two digits. */
+/* Round a positive number down to two significant digits. */
 static inline double ent_round_down(double x)
 {
     const double exponent = floor(log10(x)) - 1;
     return ent_decimal(floor(x / pow(10, exponent) + 1e-9), exponent);
 }
 
-/* To a multiple of the greatest power of ten that is no more than the step. */
+/* Round to a multiple of the greatest power of ten that is no more than step. */
 static inline double ent_round_to(double x, double step)
 {
     const double exponent = floor(log10(step));

@@ -6,51 +6,41 @@
 #include <stdlib.h>
 #include <string.h>
 
-size_t ent_sensors_find(const ent_sensors *s, const char *id)
-{
-    return ent_ids_find(&s->ids, id);
-}
-
-size_t ent_sensors_intern(ent_sensors *s, const char *id)
-{
-    const char *copy = NULL;
-    const size_t node = ent_ids_intern(&s->ids, id, &copy);
-    if (copy) {
-        s->items = ent_grow(s->items, s->count, sizeof *s->items);
-        s->items[s->count++] = (ent_sensor){.id = copy};
-    }
-    return node;
-}
-
-void ent_sensors_keep(ent_sensors *s, const size_t *places)
-{
-    const size_t size = s->dimension;
-    ent_sensors kept = {0};
-    for (size_t i = 0; i < s->count; i++)
-        if (places[i] != ENT_NO_NODE)
-            ent_sensors_intern(&kept, s->items[i].id);
-    if (s->numbers)
-        ent_sensors_size(&kept, size);
-    for (size_t i = 0, k = 0; s->numbers && k < kept.count; i++) {
-        if (places[i] == ENT_NO_NODE)
-            continue;
-        memcpy(kept.items[k].value, s->items[i].value, size * sizeof(double));
-        memcpy(kept.items[k++].precision, s->items[i].precision, size * size * sizeof(double));
-    }
-    kept.spread = s->spread;
-    ent_sensors_free(s);
-    *s = kept;
-}
-
 void ent_sensors_size(ent_sensors *s, size_t dimension)
 {
     s->dimension = dimension;
-    s->spread = ent_vector_of(1);
+    s->unit_sigma = ent_vector_of(1);
     s->numbers = ent_alloc(s->count * dimension * (1 + dimension), sizeof *s->numbers);
     for (size_t i = 0; i < s->count; i++) {
         s->items[i].value = s->numbers + i * dimension;
         s->items[i].precision = s->numbers + (s->count + i * dimension) * dimension;
     }
+}
+
+void ent_sensors_fill(ent_sensors *s, const ent_sensors *from, const size_t *places)
+{
+    const size_t size = from->dimension;
+    ent_sensors_size(s, size);
+    s->unit_sigma = from->unit_sigma;
+    for (size_t i = 0; i < from->count; i++) {
+        if (places[i] == ENT_NO_NODE)
+            continue;
+        const ent_sensor *to = &s->items[places[i]];
+        memcpy(to->value, from->items[i].value, size * sizeof(double));
+        memcpy(to->precision, from->items[i].precision, size * size * sizeof(double));
+    }
+}
+
+void ent_sensors_keep(ent_sensors *s, const size_t *places)
+{
+    ent_sensors kept = {0};
+    for (size_t i = 0; i < s->count; i++)
+        if (places[i] != ENT_NO_NODE)
+            ent_sensors_intern(&kept, s->items[i].id);
+    if (s->numbers)
+        ent_sensors_fill(&kept, s, places);
+    ent_sensors_free(s);
+    *s = kept;
 }
 
 ent_sensors ent_oscillators_of(const ent_sensors *s, const ent_vector *scale,
@@ -60,7 +50,7 @@ ent_sensors ent_oscillators_of(const ent_sensors *s, const ent_vector *scale,
     ent_sensors out = {.items = ent_alloc(s->count, sizeof *out.items), .count = s->count};
     ent_sensors_size(&out, size);
     for (size_t k = 0; k < size; k++) {
-        out.spread.at[k] = s->spread.at[k] * scale->at[0];
+        out.unit_sigma.at[k] = s->unit_sigma.at[k] * scale->at[0];
         for (size_t i = 0; i < s->count; i++) {
             out.items[i].value[k] = scale->at[k] * (s->items[i].value[k] - offset->at[k]);
             for (size_t l = 0; l < size; l++)
@@ -76,7 +66,9 @@ void ent_sensors_free(ent_sensors *s)
 {
     free(s->items);
     free(s->numbers);
-    ent_ids_free(&s->ids);
+    free(s->index.cells);
+    free(s->index.keys);
+    ent_arena_free(&s->index.arena);
     *s = (ent_sensors){0};
 }
 
@@ -124,7 +116,21 @@ void ent_sensors_covariance(const ent_sensors *s, double *out)
     for (size_t i = 0; i < s->count; i++)
         for (size_t c = 0; c < cells; c++)
             out[c] += s->items[i].precision[c];
-    (void)ent_matrix_invert(s->dimension, out, out); /* each Q_i is definite */
+    (void)ent_matrix_invert(s->dimension, out, out); /* each Q_i is positive definite */
+}
+
+double *ent_sensors_inverses(const ent_sensors *s)
+{
+    const size_t cells = s->dimension * s->dimension;
+    double *inverses = ent_alloc(s->count * cells, sizeof *inverses);
+    for (size_t i = 0; i < s->count; i++)
+        (void)ent_matrix_invert(s->dimension, s->items[i].precision, inverses + i * cells);
+    return inverses;
+}
+
+void ent_sensors_weigh(const ent_sensors *s, const double *x, double *out)
+{
+    ent_matrices_apply(s->dimension, s->items->precision, x, out, s->count * s->dimension);
 }
 
 static double centre_scalars(const double *precisions, double *x, size_t count)
@@ -142,7 +148,7 @@ static double centre_scalars(const double *precisions, double *x, size_t count)
     return mean;
 }
 
-/* The second pass takes off what rounding left of a large mean. */
+/* A second pass removes the rounding error that a large mean leaves in the first. */
 ent_vector ent_sensors_centre(const ent_sensors *s, double *x)
 {
     const size_t size = s->dimension;
@@ -180,6 +186,6 @@ ent_vector ent_ml_sigma(const ent_sensors *s)
     ent_sensors_covariance(s, covariance);
     ent_vector sigma = {0};
     for (size_t k = 0; k < s->dimension; k++)
-        sigma.at[k] = s->spread.at[k] * sqrt(covariance[k * s->dimension + k]);
+        sigma.at[k] = s->unit_sigma.at[k] * sqrt(covariance[k * s->dimension + k]);
     return sigma;
 }

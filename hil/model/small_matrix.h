@@ -1,4 +1,4 @@
-/* A node's vectors and its symmetric L x L matrices, stored by rows. */
+/* One node's vectors of L components, and its symmetric L x L matrices (blocks), by rows. */
 #ifndef ENT_HIL_MODEL_SMALL_MATRIX_H
 #define ENT_HIL_MODEL_SMALL_MATRIX_H
 
@@ -11,7 +11,7 @@ typedef struct {
     double at[ENT_MAX_COMPONENTS];
 } ent_vector;
 
-/* Every component has this value. */
+/* A vector with this value in every component. */
 ent_vector ent_vector_of(double value);
 
 /* out += factor * block * x */
@@ -26,9 +26,9 @@ static inline void ent_matrix_apply_add(size_t size, double factor, const double
     }
 }
 
-/* The same for a block at each of so many unknowns' nodes: out = block * x. */
+/* out = blocks * x, for a block-diagonal matrix with this many rows in all. */
 void ent_matrices_apply(size_t size, const double *blocks, const double *x, double *out,
-                        size_t unknowns);
+                        size_t rows);
 double ent_dot(const double *a, const double *b, size_t count);
 
 /* Returns false unless the block is positive definite. out may be block. */

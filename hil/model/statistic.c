@@ -17,7 +17,7 @@ static double signed_sharpness(const ent_statistic *s)
     return s->kind == ENT_STATISTIC_MIN ? -s->sharpness : s->sharpness;
 }
 
-/* Even bins with round edges, which take in every reading. */
+/* Bins of equal width, with round edges, that cover every reading. */
 static void choose_edges(ent_statistic *s, double min, double range)
 {
     const double exponent = floor(log10(range / (double)s->bin_count)) - 1;
@@ -29,7 +29,7 @@ static void choose_edges(ent_statistic *s, double min, double range)
     s->has_edges = true;
 }
 
-static void choose(ent_statistic *s, const ent_observations *o)
+static void choose_settings(ent_statistic *s, const ent_observations *o)
 {
     double min = HUGE_VAL;
     double max = -HUGE_VAL;
@@ -78,14 +78,14 @@ static double weight_of(const ent_statistic *s, const ent_observation *row)
 {
     if (!isnan(row->weight))
         return row->weight;
-    const bool is_by_noise =
+    const bool is_inverse_variance =
         s->kind == ENT_STATISTIC_WEIGHTED_MEAN || s->kind == ENT_STATISTIC_ENERGY;
-    return is_by_noise ? 1 / ent_square(row->sigma) : 1;
+    return is_inverse_variance ? 1 / ent_square(row->sigma) : 1;
 }
 
-/* The unit of error is the standard error of the mean of g, in its most scattered component. Where
- * all rows give one g, it is a small share of that. */
-static double scatter_of(const ent_statistic *s, const ent_observations *o)
+/* The weighted standard deviation of g, in the component where it is largest. Errors are measured
+ * against it. If all rows give the same g, a thousandth of that g stands in. */
+static double deviation_of_g(const ent_statistic *s, const ent_observations *o)
 {
     double widest = 0;
     double largest = 0;
@@ -108,7 +108,7 @@ static double scatter_of(const ent_statistic *s, const ent_observations *o)
 
 void ent_statistic_apply(ent_statistic *s, const ent_observations *o, ent_sensors *sensors)
 {
-    choose(s, o);
+    choose_settings(s, o);
     const size_t size = dimension_of(s);
     ent_sensors_size(sensors, size);
     double total = 0;
@@ -124,7 +124,7 @@ void ent_statistic_apply(ent_statistic *s, const ent_observations *o, ent_sensor
         total += weight;
         min = fmin(min, weight);
     }
-    sensors->spread = ent_vector_of(scatter_of(s, o));
+    sensors->unit_sigma = ent_vector_of(deviation_of_g(s, o));
     s->max_error = is_extreme(s) ? log(total / min) / s->sharpness : 0;
 }
 

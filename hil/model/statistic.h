@@ -26,22 +26,22 @@ typedef struct {
     size_t bin_count;
     bool has_edges;
     double edges[ENT_MAX_COMPONENTS + 1];
-    double sharpness; /* of max and min, per unit of the readings; NAN until chosen */
+    double sharpness; /* max and min use g = exp(+-sharpness x); NAN until chosen */
 
-    double centre, unit; /* keep g near 1, and cancel in h */
-    /* For max and min, to report: the true extreme, and how far inside it h can fall. */
+    double centre, unit; /* shift and scale the readings to keep g near 1; h undoes them */
+    /* For max and min, to report: the true extreme, and the bound on h's distance from it. */
     double extreme, max_error;
 } ent_statistic;
 
-/* Choose what is still open, and give each sensor its mean of g and its c_i. The observations are
+/* Choose the automatic settings, and give each sensor its mean of g and its c_i. Observations are
  * scalars of gain 1, and positive for a geometric mean. */
 void ent_statistic_apply(ent_statistic *s, const ent_observations *o, ent_sensors *sensors);
 
 /* How many components h has, for sensors of this dimension. */
 size_t ent_statistic_size(const ent_statistic *s, size_t dimension);
-/* h, which is NAN where it is undefined. */
+/* h of the network's mean of g, or NAN where h is undefined. */
 ent_vector ent_statistic_value(const ent_statistic *s, const double *mean, size_t dimension);
-/* The standard deviation of h, for independent ones of its arguments. */
+/* Propagate independent standard deviations of the mean's components through h, to first order. */
 ent_vector ent_statistic_deviation(const ent_statistic *s, const double *mean,
                                    const double *deviation, size_t dimension);
 

@@ -22,7 +22,7 @@ void ent_timeline_init(ent_timeline *t, const ent_events *events, const ent_sens
     const ent_vector zeros = {0};
     *t = (ent_timeline){
         .events = events,
-        .first = sensors,
+        .initial = sensors,
         .sensors = ent_oscillators_of(sensors, &ones, &zeros),
         .is_off = ent_alloc(sensors->count, sizeof(bool)),
         .is_cut = ent_alloc(edge_count, sizeof(bool)),
@@ -61,7 +61,7 @@ static void begin(ent_timeline *t, const ent_event *event)
         t->is_off[node] = drops;
         for (size_t cell = 0; cell < size * size; cell++)
             t->sensors.items[node].precision[cell] =
-                drops ? 0 : t->first->items[node].precision[cell];
+                drops ? 0 : t->initial->items[node].precision[cell];
     }
 }
 

@@ -3,10 +3,11 @@
 #include "dsp/maths.h"
 #include "hil/base/memory.h"
 
+#include <gsl/gsl_sort.h>
 #include <stdlib.h>
 
 #define MAX_REWIRING_TRIES 100
-#define DEEPEST_FADE 1e-9
+#define MIN_FADED_POWER 1e-9
 
 void ent_graph_complete(ent_graph *g)
 {
@@ -30,17 +31,17 @@ static bool leads_to(const ent_edge *edges, size_t count, size_t node)
     return false;
 }
 
-void ent_graph_small_world(ent_graph *g, size_t degree, double share, ent_random *random)
+void ent_graph_small_world(ent_graph *g, size_t degree, double probability, ent_random *random)
 {
-    const size_t own = degree / 2; /* edges that start at a node, which stay together */
+    const size_t half_degree = degree / 2; /* edges that start at each node; they are consecutive */
     ent_graph_ring(g, degree);
     for (ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++) {
         const size_t from = edge->ends[0];
-        const bool moves = ent_random_uniform(random, 0, 1) < share;
-        for (int tries = 0; moves && tries < MAX_REWIRING_TRIES; tries++) {
+        const bool is_rewired = ent_random_uniform(random, 0, 1) < probability;
+        for (int tries = 0; is_rewired && tries < MAX_REWIRING_TRIES; tries++) {
             const size_t to = ent_random_bits(random) % g->node_count;
-            if (to != from && !leads_to(g->edges + from * own, own, to) &&
-                !leads_to(g->edges + to * own, own, from)) {
+            if (to != from && !leads_to(g->edges + from * half_degree, half_degree, to) &&
+                !leads_to(g->edges + to * half_degree, half_degree, from)) {
                 edge->ends[1] = to;
                 break;
             }
@@ -50,13 +51,13 @@ void ent_graph_small_world(ent_graph *g, size_t degree, double share, ent_random
 
 void ent_graph_scale_free(ent_graph *g, size_t degree, ent_random *random)
 {
-    const size_t own = degree / 2;
+    const size_t half_degree = degree / 2;
     for (size_t i = 1; i < g->node_count; i++) {
         const size_t earlier = g->edge_count;
-        for (size_t j = 0; j < i && i <= own; j++)
+        for (size_t j = 0; j < i && i <= half_degree; j++)
             ent_graph_add(g, i, j);
-        while (i > own && g->edge_count < earlier + own) {
-            /* An end of a random edge is a node in proportion to its degree. */
+        while (i > half_degree && g->edge_count < earlier + half_degree) {
+            /* The end of a random arc picks nodes in proportion to their degrees. */
             const size_t arc = ent_random_bits(random) % (2 * earlier);
             const size_t to = g->edges[arc / 2].ends[arc % 2];
             if (!leads_to(g->edges + earlier, g->edge_count - earlier, to))
@@ -65,6 +66,7 @@ void ent_graph_scale_free(ent_graph *g, size_t degree, ent_random *random)
     }
 }
 
+/* Not counting the origin. */
 static size_t lattice_points_within(long squared)
 {
     size_t count = 0;
@@ -73,7 +75,7 @@ static size_t lattice_points_within(long squared)
     return 4 * count;
 }
 
-static long grid_reach_squared(size_t degree)
+static long grid_radius_squared(size_t degree)
 {
     long squared = 1;
     while (lattice_points_within(squared) < degree)
@@ -83,16 +85,16 @@ static long grid_reach_squared(size_t degree)
 
 size_t ent_grid_degree(size_t degree)
 {
-    return lattice_points_within(grid_reach_squared(degree));
+    return lattice_points_within(grid_radius_squared(degree));
 }
 
 void ent_graph_grid(ent_graph *g, size_t columns, size_t degree)
 {
-    const long squared = grid_reach_squared(degree);
-    const long reach = (long)sqrt((double)squared);
+    const long squared = grid_radius_squared(degree);
+    const long radius = (long)sqrt((double)squared);
     for (size_t i = 0; i < g->node_count; i++) {
-        for (long down = 0; down <= reach; down++) {
-            for (long across = down == 0 ? 1 : -reach; across <= reach; across++) {
+        for (long down = 0; down <= radius; down++) {
+            for (long across = down == 0 ? 1 : -radius; across <= radius; across++) {
                 const size_t column = i % columns + (size_t)across;
                 const size_t j = (i / columns + (size_t)down) * columns + column;
                 if (down * down + across * across <= squared && column < columns &&
@@ -103,17 +105,6 @@ void ent_graph_grid(ent_graph *g, size_t columns, size_t degree)
     }
 }
 
-typedef struct {
-    double x_m;
-    size_t node;
-} placed;
-
-static int by_x(const void *a, const void *b)
-{
-    return (((const placed *)a)->x_m > ((const placed *)b)->x_m) -
-           (((const placed *)a)->x_m < ((const placed *)b)->x_m);
-}
-
 static int by_ends(const void *a, const void *b)
 {
     const size_t *one = ((const ent_edge *)a)->ends;
@@ -122,24 +113,21 @@ static int by_ends(const void *a, const void *b)
     return (one[end] > other[end]) - (one[end] < other[end]);
 }
 
-bool ent_graph_in_reach(ent_graph *g, const ent_point *points, double reach_m)
+bool ent_graph_in_reach(ent_graph *g, const ent_point *points, double range_m)
 {
     const size_t n = g->node_count;
-    placed *order = ent_alloc(n, sizeof *order);
-    for (size_t i = 0; i < n; i++)
-        order[i] = (placed){points[i].at_m[0], i};
-    qsort(order, n, sizeof *order, by_x);
+    size_t *order = ent_alloc(n, sizeof *order); /* by x, so that a sweep meets only near points */
+    gsl_sort_index(order, points->at_m, ENT_COUNT(points->at_m), n);
     for (size_t a = 0; a < n && g->edge_count <= ENT_MAX_EDGES; a++) {
-        for (size_t b = a + 1; b < n && order[b].x_m - order[a].x_m <= reach_m; b++) {
-            const size_t i = order[a].node < order[b].node ? order[a].node : order[b].node;
-            const size_t j = order[a].node + order[b].node - i;
-            const double *p = points[i].at_m;
-            const double *q = points[j].at_m;
-            if (fabs(p[1] - q[1]) > reach_m)
+        const double *p = points[order[a]].at_m;
+        for (size_t b = a + 1; b < n && points[order[b]].at_m[0] - p[0] <= range_m; b++) {
+            const double *q = points[order[b]].at_m;
+            if (fabs(p[1] - q[1]) > range_m)
                 continue;
-            const double apart_m = hypot(hypot(p[0] - q[0], p[1] - q[1]), p[2] - q[2]);
-            if (apart_m <= reach_m)
-                ent_graph_add(g, i, j)->distance_m = apart_m;
+            const size_t lower = ent_min_size(order[a], order[b]);
+            const double distance_m = hypot(hypot(p[0] - q[0], p[1] - q[1]), p[2] - q[2]);
+            if (distance_m <= range_m)
+                ent_graph_add(g, lower, order[a] + order[b] - lower)->distance_m = distance_m;
         }
     }
     free(order);
@@ -148,8 +136,8 @@ bool ent_graph_in_reach(ent_graph *g, const ent_point *points, double reach_m)
     return g->edge_count <= ENT_MAX_EDGES;
 }
 
-/* Two random points of a unit square are within r, up to 1, with this chance. */
-static double chance_within(double r)
+/* The probability that two random points of a unit square are within r <= 1 of each other. */
+static double probability_within(double r)
 {
     return r * r * (ENT_PI - 8 * r / 3 + r * r / 2);
 }
@@ -157,23 +145,23 @@ static double chance_within(double r)
 void ent_graph_geometric(ent_graph *g, size_t degree, ent_random *random)
 {
     const double wanted = (double)degree / (double)(g->node_count - 1);
-    double reach = 0;
+    double radius = 0;
     for (int bit = 1; bit < 50; bit++)
-        reach += chance_within(reach + ldexp(1, -bit)) < wanted ? ldexp(1, -bit) : 0;
+        radius += probability_within(radius + ldexp(1, -bit)) < wanted ? ldexp(1, -bit) : 0;
     ent_point *points = ent_alloc(g->node_count, sizeof *points);
     for (size_t i = 0; i < g->node_count; i++)
         for (int axis = 0; axis < 2; axis++)
             points[i].at_m[axis] = ent_random_uniform(random, 0, 1);
-    (void)ent_graph_in_reach(g, points, reach);
+    (void)ent_graph_in_reach(g, points, radius);
     for (size_t k = 0; k < g->edge_count; k++)
-        g->edges[k].distance_m = (double)NAN; /* the square has no size */
+        g->edges[k].distance_m = (double)NAN; /* the square has no size in metres */
     free(points);
 }
 
 void ent_graph_fade(ent_graph *g, ent_random *random)
 {
     for (ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++) {
-        const double power = fmax(DEEPEST_FADE, -log1p(-ent_random_uniform(random, 0, 1)));
+        const double power = fmax(MIN_FADED_POWER, -log1p(-ent_random_uniform(random, 0, 1)));
         edge->heard[0] *= power;
         edge->heard[1] *= power;
         edge->weight *= power;

@@ -1,5 +1,5 @@
-/* Total-variation denoising, exactly, by divide and conquer: a minimum cut parts the nodes that end
- * above a group's mean from the rest. The links across it are then saturated, and so constants. */
+/* Total-variation denoising, exactly, by divide and conquer: a minimum cut separates the nodes that
+ * end above a group's mean from the rest. Edges across it are saturated, so act as constants. */
 #include "hil/theory/clusters.h"
 
 #include "hil/base/memory.h"
@@ -13,22 +13,23 @@
 
 typedef struct {
     ent_graph graph;
-    size_t *nodes; /* which of the whole graph's each one is */
+    size_t *nodes; /* each node's index in the whole graph */
 } group;
 
 typedef struct {
     double strength;
-    double *weights, *targets; /* of each node: c_i, and omega_i as saturated links shift it */
+    double *weights, *targets; /* by node: c_i, and omega_i as shifted by saturated edges */
     double *rates;
-    group *waiting;
-    size_t waiting_count;
+    group *stack; /* the groups still to solve */
+    size_t depth;
 } denoising;
 
-static void divide(denoising *d, const group *whole, const bool *is_above)
+/* Push both sides of a cut onto the stack, and move the cut edges into the targets. */
+static void split(denoising *d, const group *whole, const bool *is_above)
 {
     const size_t n = whole->graph.node_count;
-    group *sides = d->waiting + d->waiting_count;
-    d->waiting_count += 2;
+    group *sides = d->stack + d->depth;
+    d->depth += 2;
     size_t *places = ent_alloc(n, sizeof *places);
     sides[0] = sides[1] = (group){0};
     for (size_t i = 0; i < n; i++) {
@@ -53,7 +54,8 @@ static void divide(denoising *d, const group *whole, const bool *is_above)
     free(places);
 }
 
-static void settle(denoising *d, const group *g)
+/* Give a group its weighted mean as its rate, and split it if its edges cannot hold it together. */
+static void solve_group(denoising *d, const group *g)
 {
     const size_t n = g->graph.node_count;
     double total = 0;
@@ -62,39 +64,37 @@ static void settle(denoising *d, const group *g)
         total += d->weights[g->nodes[i]];
         mean += (d->targets[g->nodes[i]] - mean) * (d->weights[g->nodes[i]] / total);
     }
-    double *pull = ent_alloc(n, sizeof *pull);
+    double *supply = ent_alloc(n, sizeof *supply);
     bool *is_above = ent_alloc(n, sizeof *is_above);
-    double all = 0;
     for (size_t i = 0; i < n; i++) {
-        pull[i] = d->weights[g->nodes[i]] * (d->targets[g->nodes[i]] - mean);
-        all += fabs(pull[i]);
+        supply[i] = d->weights[g->nodes[i]] * (d->targets[g->nodes[i]] - mean);
         d->rates[g->nodes[i]] = mean;
     }
-    if (all > 0)
-        ent_most_strained_set(&g->graph, pull, d->strength, is_above);
+    if (n > 1)
+        ent_min_cut(&g->graph, supply, d->strength, NULL, is_above);
     size_t above = 0;
     for (size_t i = 0; i < n; i++)
         above += is_above[i];
     if (above > 0 && above < n)
-        divide(d, g, is_above);
+        split(d, g, is_above);
     free(is_above);
-    free(pull);
+    free(supply);
 }
 
 static void denoise(denoising *d, const ent_graph *g)
 {
-    d->waiting[0] = (group){ent_graph_copy(g), ent_alloc(g->node_count, sizeof(size_t))};
+    d->stack[0] = (group){ent_graph_copy(g), ent_alloc(g->node_count, sizeof(size_t))};
     for (size_t i = 0; i < g->node_count; i++)
-        d->waiting[0].nodes[i] = i;
-    for (d->waiting_count = 1; d->waiting_count > 0;) {
-        group next = d->waiting[--d->waiting_count];
-        settle(d, &next);
+        d->stack[0].nodes[i] = i;
+    for (d->depth = 1; d->depth > 0;) {
+        group next = d->stack[--d->depth];
+        solve_group(d, &next);
         ent_graph_free(&next.graph);
         free(next.nodes);
     }
 }
 
-/* With the other components held, one is a scalar problem. Returns the most that it moved. */
+/* Coordinate descent: solve for component k with the others fixed. Returns the largest change. */
 static double update_component(denoising *d, const ent_graph *g, const ent_sensors *s, size_t k,
                                double *rates)
 {
@@ -120,8 +120,9 @@ double *ent_predict_clusters(const ent_graph *g, const ent_sensors *s, double st
 {
     const size_t n = s->count;
     double *rates = ent_duplicate(s->numbers, n * s->dimension);
-    double *room = ent_alloc(3 * n, sizeof *room);
-    denoising d = {strength, room, room + n, room + 2 * n, ent_alloc(n + 1, sizeof(group)), 0};
+    double *arrays = ent_alloc(3 * n, sizeof *arrays);
+    denoising d = {strength, arrays, arrays + n, arrays + 2 * n,
+                   .stack = ent_alloc(n + 1, sizeof(group))};
     bool moves = strength > 0;
     for (int sweep = 0; sweep < MAX_SWEEPS && moves; sweep++) {
         moves = false;
@@ -133,31 +134,23 @@ double *ent_predict_clusters(const ent_graph *g, const ent_sensors *s, double st
             moves |= s->dimension > 1 && moved > SWEEP_TOLERANCE * (max - min);
         }
     }
-    free(d.waiting);
-    free(room);
+    free(d.stack);
+    free(arrays);
     return rates;
-}
-
-typedef struct {
-    const double *values, *tolerance;
-    size_t dimension;
-} likeness;
-
-static bool are_alike(const ent_edge *edge, const void *context)
-{
-    const likeness *l = context;
-    const double *a = l->values + edge->ends[0] * l->dimension;
-    const double *b = l->values + edge->ends[1] * l->dimension;
-    for (size_t k = 0; k < l->dimension; k++)
-        if (!(fabs(a[k] - b[k]) <= l->tolerance[k]))
-            return false;
-    return true;
 }
 
 size_t *ent_find_clusters(const ent_graph *g, const double *values, size_t dimension,
                           const ent_vector *tolerance, size_t *count)
 {
-    size_t *clusters = ent_graph_parts(g, are_alike, &(likeness){values, tolerance->at, dimension});
+    bool *is_cut = ent_alloc(g->edge_count, sizeof *is_cut);
+    for (size_t e = 0; e < g->edge_count; e++) {
+        const double *a = values + g->edges[e].ends[0] * dimension;
+        const double *b = values + g->edges[e].ends[1] * dimension;
+        for (size_t k = 0; k < dimension; k++)
+            is_cut[e] |= !(fabs(a[k] - b[k]) <= tolerance->at[k]);
+    }
+    size_t *clusters = ent_graph_components_without(g, is_cut);
+    free(is_cut);
     *count = 0;
     for (size_t i = 0; i < g->node_count; i++)
         clusters[i] = clusters[i] == i ? (*count)++ : clusters[clusters[i]];

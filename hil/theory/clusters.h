@@ -1,4 +1,4 @@
-/* Below the critical gain: the rates that theory predicts, and which nodes go together. */
+/* Below the critical gain the network splits into clusters, each with a rate of its own. */
 #ifndef ENT_HIL_THEORY_CLUSTERS_H
 #define ENT_HIL_THEORY_CLUSTERS_H
 
@@ -10,8 +10,8 @@
  * where strength is K f_max. The caller frees them. */
 double *ent_predict_clusters(const ent_graph *g, const ent_sensors *s, double strength);
 
-/* Linked nodes go together if no component differs by more than its tolerance. Returns each node's
- * cluster, numbered from 0 in the order of their first nodes; the caller frees it. */
+/* Linked nodes share a cluster if no component differs by more than its tolerance. Returns each
+ * node's cluster, numbered from 0 in the order of their first nodes; the caller frees it. */
 size_t *ent_find_clusters(const ent_graph *g, const double *values, size_t dimension,
                           const ent_vector *tolerance, size_t *count);
 

@@ -1,32 +1,31 @@
-/* A symmetric graph's links, laid out for speed. Links between nodes a fixed distance apart in the
- * list, as in rings and grids, form bands that vector kernels can take; the rest are packed pairs.
- * There is a term for each link and component, and a band has more, which get weights of 0. */
+/* The edges of a symmetric graph, laid out for fast sums over neighbours. Edges whose ends are a
+ * fixed offset apart, as in rings and grids, form diagonal bands of the adjacency matrix, which
+ * vector kernels can take. The other edges are listed as pairs. Each edge has one term for each
+ * component. The gaps in a band are terms of weight 0. */
 #ifndef ENT_HIL_THEORY_EDGE_BANDS_H
 #define ENT_HIL_THEORY_EDGE_BANDS_H
 
 #include "hil/model/function.h"
 #include "hil/model/graph.h"
 
-#include <stdint.h>
-
 typedef struct {
-    size_t unknowns, dimension;
-    size_t *offsets; /* of each band, in unknowns. Its terms come first, in order */
+    size_t unknowns; /* nodes times components */
+    size_t *offsets; /* of each band from the diagonal, in unknowns */
     size_t band_count;
-    uint32_t (*pairs)[2]; /* of unknowns */
+    uint32_t (*pairs)[2]; /* the two unknowns of each term that is in no band */
     size_t pair_count;
-    uint32_t *places; /* by edge: its first term */
-    double *weights;  /* by term; the caller sets them */
-    double *raised;   /* scratch, where bands can share each node's exponential; or NULL */
+    uint32_t *places; /* by edge: the index of its first term */
+    double *weights;  /* by term, bands first and then pairs; the caller sets them */
+    double *exps;     /* scratch for exp(2 x), which several bands share for tanh; or NULL */
 } ent_edge_bands;
 
 ent_edge_bands ent_edge_bands_of(const ent_graph *g, size_t dimension);
-void ent_edge_bands_free(ent_edge_bands *w); /* a zeroed one is fine */
+void ent_edge_bands_free(ent_edge_bands *b); /* a zeroed one is fine */
 
-/* Add the sum over j of weight f(x_j - x_i) to each out_i. */
-void ent_edge_bands_pull(const ent_edge_bands *w, const ent_function *f, const double *x,
-                         double *out);
-/* Take the sum over j of weight x_j off each. */
-void ent_edge_bands_cross(const ent_edge_bands *w, const double *x, double *out);
+/* out_i += sum over neighbours j of weight_ij f(x_j - x_i) */
+void ent_edge_bands_couple(const ent_edge_bands *b, const ent_function *f, const double *x,
+                           double *out);
+/* out_i -= sum over neighbours j of weight_ij x_j */
+void ent_edge_bands_subtract(const ent_edge_bands *b, const double *x, double *out);
 
 #endif

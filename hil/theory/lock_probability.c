@@ -1,6 +1,6 @@
-/* (22). A component of D_Q delta-omega is Gaussian, with a covariance under the diagonal of the
- * Q_i. So its squared norm is at most a sum of chi-squares with those weights. For a scalar the
- * weights interlace, and the least one drops out: with equal c_i the bound is then exact. */
+/* The bound (22). One component of the weighted residuals is Gaussian, with a covariance at most
+ * diag(Q_i), so its squared norm is at most a sum of chi-squares weighted by the Q_i. For a scalar
+ * the eigenvalues interlace and the least weight drops out, which is exact if all c_i are equal. */
 #include "hil/theory/theory.h"
 
 #include "dsp/maths.h"
@@ -10,8 +10,9 @@
 #include <gsl/gsl_sort.h>
 #include <stdlib.h>
 
-/* The saddlepoint formula of Lugannani and Rice. The greatest weight is 1. */
-static double chance_of_sum_over(const double *weights, size_t count, double x)
+/* P(weighted sum of chi-squares > x), by the saddlepoint formula of Lugannani and Rice. The
+ * greatest weight is 1. */
+static double saddlepoint_tail(const double *weights, size_t count, double x)
 {
     double low = -(double)count / x;
     double high = 0.5;
@@ -46,7 +47,7 @@ double ent_chance_of_pull_over(const ent_sensors *s, double norm)
     if (s->count < 2 || isinf(norm))
         return 0;
     double *weights = ent_alloc(s->count, sizeof *weights);
-    double chance = 0;
+    double probability = 0;
     for (size_t k = 0; k < size; k++) {
         for (size_t i = 0; i < s->count; i++)
             weights[i] = s->items[i].precision[k * size + k];
@@ -54,14 +55,14 @@ double ent_chance_of_pull_over(const ent_sensors *s, double norm)
         const double greatest = weights[s->count - 1];
         for (size_t i = 0; i < s->count; i++)
             weights[i] /= greatest;
-        const double x = ent_square(norm / s->spread.at[k]) / greatest;
+        const double x = ent_square(norm / s->unit_sigma.at[k]) / greatest;
         if (x < 1e-100 || x > 1e4 + 2 * (double)count)
-            chance += x < 1;
+            probability += x < 1;
         else if (weights[skipped] > 1 - 1e-12)
-            chance += gsl_cdf_chisq_Q(x, (double)count);
+            probability += gsl_cdf_chisq_Q(x, (double)count);
         else
-            chance += chance_of_sum_over(weights + skipped, count, x);
+            probability += saddlepoint_tail(weights + skipped, count, x);
     }
     free(weights);
-    return fmin(chance, 1);
+    return fmin(probability, 1);
 }

@@ -1,88 +1,59 @@
-/* Minimum cuts by push and relabel, highest label first. igraph's cannot start from a flow that is
- * nearly right, and takes 25 s where this takes a fraction of one. */
+/* Minimum cuts by push-relabel, highest label first. igraph's cannot start from a preflow that is
+ * nearly right, and takes 25 s where this takes a fraction of a second. */
 #include "hil/theory/min_cut.h"
 
 #include "dsp/maths.h"
 #include "hil/base/memory.h"
 
 #include <gsl/gsl_sort.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define NEGLIGIBLE 1e-12 /* of all the pulls together */
+#define NEGLIGIBLE 1e-12 /* an excess counts as 0 under this fraction of the sum of |supply| */
 
 typedef struct {
     uint32_t head, reverse;
-    double room;
+    double capacity; /* the residual capacity */
 } residual_arc;
 
-/* A node's excess is what it has yet to pass on. Its label is at most its distance from a node that
- * lacks some, or the number of nodes if it can reach none. */
+/* The residual graph. A node's excess is the flow that it has yet to pass on. Its label is at most
+ * its distance to a node with a deficit, or the number of nodes if it can reach none. */
 typedef struct {
-    const ent_graph *g;
     uint32_t count;
-    uint32_t *starts, *arc_of_edge;
+    uint32_t *starts; /* by node: its first arc */
     residual_arc *arcs;
     double *excess, negligible;
     uint32_t *labels, *queue;
-    uint32_t *tops,
-        *below; /* stacks of nodes with excess, by label; one higher, so that 0 ends one */
-    uint32_t highest;
+    /* A stack of active nodes for each label. Nodes are stored plus 1, so that 0 ends a stack. */
+    uint32_t *tops, *below, highest;
 } network;
 
-static network network_of(const ent_graph *g)
+/* Start from the flow that the potentials drive, clipped to the capacities; or from no flow. */
+static network network_of(const ent_graph *g, const double *supply, double gain,
+                          const double *potentials)
 {
     const size_t n = g->node_count;
-    uint32_t *room = ent_alloc(5 * n + 3 + g->edge_count, sizeof *room);
-    network net = {g,
-                   (uint32_t)n,
-                   room,
-                   room + 5 * n + 3,
-                   ent_alloc(2 * g->edge_count, sizeof(residual_arc)),
-                   ent_alloc(n, sizeof(double)),
-                   0,
-                   room + n + 2,
-                   room + 2 * n + 2,
-                   room + 3 * n + 2,
-                   room + 4 * n + 3,
-                   0};
-    for (size_t arc = 0; arc < 2 * g->edge_count; arc++)
-        net.starts[g->edges[arc / 2].ends[arc % 2] + 2]++;
-    for (size_t i = 2; i <= n; i++)
-        net.starts[i] += net.starts[i - 1];
-    for (size_t k = 0; k < g->edge_count; k++) {
-        const size_t *ends = g->edges[k].ends;
-        const uint32_t out = net.arc_of_edge[k] = net.starts[ends[0] + 1]++;
-        const uint32_t back = net.starts[ends[1] + 1]++;
-        net.arcs[out] = (residual_arc){(uint32_t)ends[1], back, 0};
-        net.arcs[back] = (residual_arc){(uint32_t)ends[0], out, 0};
+    network net = {(uint32_t)n, .excess = ent_duplicate(supply, n)};
+    net.labels = ent_alloc(4 * n + 1, sizeof *net.labels);
+    net.queue = net.labels + n;
+    net.below = net.labels + 2 * n;
+    net.tops = net.labels + 3 * n;
+    for (size_t i = 0; i < n; i++)
+        net.negligible += NEGLIGIBLE * fabs(supply[i]);
+    uint32_t *places = ent_graph_adjacency(g, &net.starts);
+    net.arcs = ent_alloc(2 * g->edge_count, sizeof *net.arcs);
+    for (size_t arc = 0; arc < 2 * g->edge_count; arc++) {
+        const ent_edge *edge = &g->edges[arc / 2];
+        const size_t tail = edge->ends[arc % 2];
+        const size_t head = edge->ends[1 - arc % 2];
+        const double drop =
+            potentials ? ent_clamp(potentials[tail] - potentials[head], -gain, gain) : 0;
+        net.arcs[places[arc]] =
+            (residual_arc){(uint32_t)head, places[arc ^ 1], edge->weight * (gain - drop)};
+        net.excess[tail] -= edge->weight * drop;
     }
+    free(places);
     return net;
-}
-
-static void free_network(network *net)
-{
-    free(net->starts);
-    free(net->arcs);
-    free(net->excess);
-}
-
-static void start_flow(network *net, const double *pull, double gain, const double *angles)
-{
-    net->negligible = 0;
-    for (size_t i = 0; i < net->count; i++)
-        net->negligible += NEGLIGIBLE * fabs(net->excess[i] = pull[i]);
-    for (size_t k = 0; k < net->g->edge_count; k++) {
-        const ent_edge *edge = &net->g->edges[k];
-        const double share =
-            angles ? ent_clamp(angles[edge->ends[0]] - angles[edge->ends[1]], -gain, gain) : 0;
-        residual_arc *out = &net->arcs[net->arc_of_edge[k]];
-        out->room = edge->weight * (gain - share);
-        net->arcs[out->reverse].room = edge->weight * (gain + share);
-        net->excess[edge->ends[0]] -= edge->weight * share;
-        net->excess[edge->ends[1]] += edge->weight * share;
-    }
 }
 
 static void activate(network *net, uint32_t node)
@@ -93,8 +64,8 @@ static void activate(network *net, uint32_t node)
     net->highest = label > net->highest ? label : net->highest;
 }
 
-/* Label each node with its distance to one that lacks, or else from one that has an excess. */
-static void search(network *net, bool is_from_excess)
+/* Global relabelling: give each node its distance to a deficit, or else from an excess. */
+static void relabel_all(network *net, bool is_from_excess)
 {
     size_t end = 0;
     for (uint32_t i = 0; i < net->count; i++) {
@@ -108,7 +79,7 @@ static void search(network *net, bool is_from_excess)
         for (const residual_arc *a = net->arcs + net->starts[node];
              a < net->arcs + net->starts[node + 1]; a++) {
             if (net->labels[a->head] == net->count &&
-                (is_from_excess ? a : &net->arcs[a->reverse])->room > 0) {
+                (is_from_excess ? a : &net->arcs[a->reverse])->capacity > 0) {
                 net->labels[a->head] = net->labels[node] + 1;
                 net->queue[end++] = a->head;
             }
@@ -116,7 +87,7 @@ static void search(network *net, bool is_from_excess)
     }
 }
 
-/* Push down every arc that leads down, and rise if that was not enough. */
+/* Push the node's excess to neighbours with lower labels, and relabel it if some is left. */
 static void discharge(network *net, uint32_t node)
 {
     uint32_t lowest = net->count;
@@ -124,17 +95,17 @@ static void discharge(network *net, uint32_t node)
     for (residual_arc *a = net->arcs + net->starts[node];
          a < net->arcs + net->starts[node + 1] && excess > 0; a++) {
         const uint32_t label = net->labels[a->head];
-        if (a->room > 0 && label < net->labels[node]) {
-            const double moved = excess < a->room ? excess : a->room;
-            const bool was_idle = net->excess[a->head] <= net->negligible;
+        if (a->capacity > 0 && label < net->labels[node]) {
+            const double moved = excess < a->capacity ? excess : a->capacity;
+            const bool was_inactive = net->excess[a->head] <= net->negligible;
             excess -= moved;
-            a->room -= moved;
-            net->arcs[a->reverse].room += moved;
+            a->capacity -= moved;
+            net->arcs[a->reverse].capacity += moved;
             net->excess[a->head] += moved;
-            if (was_idle && net->excess[a->head] > net->negligible)
+            if (was_inactive && net->excess[a->head] > net->negligible)
                 activate(net, a->head);
         }
-        lowest = a->room > 0 && label < lowest ? label : lowest;
+        lowest = a->capacity > 0 && label < lowest ? label : lowest;
     }
     net->excess[node] = excess;
     if (excess <= net->negligible)
@@ -144,16 +115,16 @@ static void discharge(network *net, uint32_t node)
         activate(net, node);
 }
 
-/* Returns whether it was done before the labels grew stale. */
-static bool drain(network *net)
+/* Discharge nodes until none is active, and return true; or until global relabelling is due. */
+static bool discharge_all(network *net)
 {
-    search(net, false);
+    relabel_all(net, false);
     memset(net->tops, 0, net->count * sizeof *net->tops);
     net->highest = 0;
     for (uint32_t i = 0; i < net->count; i++)
         if (net->excess[i] > net->negligible && net->labels[i] < net->count)
             activate(net, i);
-    for (size_t work = 0; work < 2 * (net->count + 2 * net->g->edge_count);) {
+    for (size_t work = 0; work < 2 * ((size_t)net->count + net->starts[net->count]);) {
         while (net->highest > 0 && net->tops[net->highest] == 0)
             net->highest--;
         if (net->tops[net->highest] == 0)
@@ -166,84 +137,83 @@ static bool drain(network *net)
     return false;
 }
 
-static void find_set(network *net, const double *pull, double gain, const double *angles,
-                     bool *inside)
+void ent_min_cut(const ent_graph *g, const double *supply, double gain, const double *potentials,
+                 bool *inside)
 {
-    start_flow(net, pull, gain, angles);
-    while (!drain(net))
+    network net = network_of(g, supply, gain, potentials);
+    while (!discharge_all(&net))
         continue;
-    search(net, true);
-    for (size_t i = 0; i < net->count; i++)
-        inside[i] = net->labels[i] < net->count;
+    relabel_all(&net, true);
+    for (size_t i = 0; i < net.count; i++)
+        inside[i] = net.labels[i] < net.count;
+    free(net.labels);
+    free(net.starts);
+    free(net.arcs);
+    free(net.excess);
 }
 
-void ent_most_strained_set(const ent_graph *g, const double *pull, double gain, bool *inside)
+static double cut_ratio(const ent_graph *g, const double *supply, const bool *inside)
 {
-    network net = network_of(g);
-    find_set(&net, pull, gain, NULL, inside);
-    free_network(&net);
-}
-
-static double ratio_of(const ent_graph *g, const double *pull, const bool *inside)
-{
-    double carried = 0;
+    double supplied = 0;
     double cut = 0;
     for (size_t i = 0; i < g->node_count; i++)
-        carried += inside[i] ? pull[i] : 0;
+        supplied += inside[i] ? supply[i] : 0;
     for (size_t k = 0; k < g->edge_count; k++)
         if (inside[g->edges[k].ends[0]] != inside[g->edges[k].ends[1]])
             cut += g->edges[k].weight;
-    return cut > 0 ? carried / cut : 0;
+    return cut > 0 ? supplied / cut : 0;
 }
 
-/* The greatest ratio among the sets of all nodes above some angle. */
-static double best_sweep(const network *net, const double *pull, const double *angles)
+/* Of the sets of all nodes above some potential, mark the one with the greatest ratio. */
+static void sweep_cut(const ent_graph *g, const double *supply, const double *potentials,
+                      bool *inside)
 {
-    size_t *order = ent_alloc(net->count, sizeof *order);
-    bool *inside = ent_alloc(net->count, sizeof *inside);
-    gsl_sort_index(order, angles, 1, net->count);
+    const size_t n = g->node_count;
+    size_t *order = ent_alloc(2 * n, sizeof *order);
+    size_t *ranks = order + n;
+    gsl_sort_index(order, potentials, 1, n);
+    for (size_t rank = 0; rank < n; rank++)
+        ranks[order[rank]] = rank;
+    double *changes = ent_alloc(n, sizeof *changes); /* in the cut's weight, as each node joins */
+    for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++) {
+        const bool higher = ranks[edge->ends[1]] > ranks[edge->ends[0]];
+        changes[edge->ends[higher]] += edge->weight;
+        changes[edge->ends[!higher]] -= edge->weight;
+    }
     size_t best = 0;
     double max = 0;
-    double carried = 0;
+    double supplied = 0;
     double cut = 0;
-    for (size_t place = net->count - 1; place > 0; place--) {
-        const size_t node = order[place];
-        inside[node] = true;
-        carried += pull[node];
-        for (const residual_arc *a = net->arcs + net->starts[node];
-             a < net->arcs + net->starts[node + 1]; a++)
-            cut += inside[a->head] ? -a->room : a->room;
-        best = cut > 0 && carried > max * cut ? place : best;
-        max = best == place ? carried / cut : max;
+    for (size_t rank = n - 1; rank > 0; rank--) {
+        supplied += supply[order[rank]];
+        cut += changes[order[rank]];
+        best = cut > 0 && supplied > max * cut ? rank : best;
+        max = best == rank ? supplied / cut : max;
     }
-    for (size_t place = 0; place < net->count; place++)
-        inside[order[place]] = place >= best;
-    max = ratio_of(net->g, pull, inside); /* without the rounding of the running sums */
+    for (size_t i = 0; i < n; i++)
+        inside[i] = ranks[i] >= best;
+    free(changes);
     free(order);
-    free(inside);
-    return max;
 }
 
-/* Dinkelbach's method: at a trial K, a minimum cut finds the set whose pull most exceeds what its
- * links can carry, and that set's own ratio is the next trial. The first is the worst of some easy
- * sets. */
-double ent_worst_cut(const ent_graph *g, const double *pull, const double *angles)
+/* Dinkelbach's method: the ratio of the minimum cut at one trial gain is the next trial gain. The
+ * first trial is the greatest ratio of any single node or sweep cut. */
+double ent_max_cut_ratio(const ent_graph *g, const double *supply, const double *potentials)
 {
-    double *degrees = ent_graph_degrees(g);
-    double next = 0;
-    for (size_t i = 0; i < g->node_count; i++)
-        next = fmax(next, fabs(pull[i]) / degrees[i]);
-    free(degrees);
-    network net = network_of(g);
-    start_flow(&net, pull, 1, NULL); /* each arc's room is then its weight */
-    next = fmax(next, angles ? best_sweep(&net, pull, angles) : 0);
     bool *inside = ent_alloc(g->node_count, sizeof *inside);
+    if (potentials)
+        sweep_cut(g, supply, potentials, inside);
+    double next = cut_ratio(g, supply, inside);
+    double *degrees = ent_graph_degrees(g);
+    for (size_t i = 0; i < g->node_count; i++)
+        next = fmax(next, fabs(supply[i]) / degrees[i]);
+    free(degrees);
     double gain = 0;
     while (next > gain) {
-        find_set(&net, pull, gain = next, angles, inside);
-        next = ratio_of(g, pull, inside);
+        gain = next;
+        ent_min_cut(g, supply, gain, potentials, inside);
+        next = cut_ratio(g, supply, inside);
     }
     free(inside);
-    free_network(&net);
     return gain;
 }

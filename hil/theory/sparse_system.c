@@ -2,203 +2,159 @@
 
 #include "hil/base/memory.h"
 #include "hil/model/small_matrix.h"
-#include "hil/theory/edge_bands.h"
 
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <suitesparse/klu.h>
 
-#define SMALL_UNKNOWNS 256
-#define FEW_ITERATIONS 30
+#define SMALL_UNKNOWNS 256 /* a system this small is always factorised */
+#define FEW_ITERATIONS 30  /* tried before a factorisation is considered */
 #define MAX_FACTOR_ENTRIES 1e8
-
-struct ent_system_work {
-    size_t unknowns, entries;
-    bool is_direct, is_ready;
-    double *inverses, *vectors; /* for iterating, */
-    ent_edge_bands wiring;      /* as is this */
-    /* The matrix by rows, which KLU takes for its transpose. */
-    int *row_starts, *columns, *places; /* places: of each block's cells, then each link's */
-    double *values;
-    klu_common common;
-    klu_symbolic *symbolic;
-    klu_numeric *numeric;
-};
 
 ent_system ent_system_make(const ent_graph *g, size_t dimension, bool is_symmetric)
 {
-    const size_t unknowns = g->node_count * dimension;
-    struct ent_system_work *w = ent_alloc(1, sizeof *w);
-    w->unknowns = unknowns;
-    w->entries = (unknowns + 2 * g->edge_count) * dimension;
-    w->is_direct = !is_symmetric || unknowns <= SMALL_UNKNOWNS;
-    double *cells = ent_alloc(w->entries, sizeof *cells);
-    return (ent_system){g, dimension, is_symmetric, cells, cells + unknowns * dimension, 5, w};
+    ent_system s = {g, dimension, g->node_count * dimension, .solves_each = 5};
+    s.entries = (s.unknowns + 2 * g->edge_count) * dimension;
+    s.is_direct = !is_symmetric || s.unknowns <= SMALL_UNKNOWNS;
+    s.blocks = ent_alloc(s.entries, sizeof *s.blocks);
+    s.links = s.blocks + s.unknowns * dimension;
+    return s;
 }
 
-void ent_system_changed(ent_system *s)
-{
-    s->work->is_ready = false;
-}
-
-static void locate(const ent_system *s, size_t entry, size_t *row, size_t *column)
+/* The row, if side is 0, or else the column, of an entry of blocks or links. */
+static size_t coordinate(const ent_system *s, size_t entry, size_t side)
 {
     const size_t size = s->dimension;
-    if (entry < s->work->unknowns * size) {
-        *row = entry / size;
-        *column = *row / size * size + entry % size;
-        return;
-    }
-    const size_t arc = entry / size - s->work->unknowns;
-    const size_t *ends = s->graph->edges[arc / 2].ends;
-    *row = ends[arc % 2] * size + entry % size;
-    *column = ends[1 - arc % 2] * size + entry % size;
+    if (entry < s->unknowns * size)
+        return side == 0 ? entry / size : entry / size / size * size + entry % size;
+    const size_t arc = entry / size - s->unknowns;
+    return s->graph->edges[arc / 2].ends[(arc + side) % 2] * size + entry % size;
 }
 
-static bool analyse(const ent_system *s)
+/* The symbolic analysis, which is done once and gives the cost of a factorisation. */
+static bool analyse(ent_system *s)
 {
-    struct ent_system_work *w = s->work;
-    if (w->row_starts || w->entries > INT_MAX / 4)
-        return w->symbolic != NULL;
-    w->row_starts = ent_alloc(w->unknowns + 2, sizeof(int));
-    w->columns = ent_alloc(w->entries, sizeof(int));
-    w->places = ent_alloc(w->entries, sizeof(int));
-    w->values = ent_alloc(w->entries, sizeof(double));
-    size_t row;
-    size_t column;
-    for (size_t entry = 0; entry < w->entries; entry++) {
-        locate(s, entry, &row, &column);
-        w->row_starts[row + 2]++;
-    }
-    for (row = 2; row <= w->unknowns; row++)
-        w->row_starts[row] += w->row_starts[row - 1];
-    for (size_t entry = 0; entry < w->entries; entry++) {
-        locate(s, entry, &row, &column);
-        w->places[entry] = w->row_starts[row + 1]++;
-        w->columns[w->places[entry]] = (int)column;
-    }
-    klu_defaults(&w->common);
-    /* These matrices need no pivoting, so the order that keeps them sparse stands. */
-    w->common.btf = 0;
-    w->common.scale = 0;
-    w->common.tol = 1e-100;
-    w->symbolic = klu_analyze((int)w->unknowns, w->row_starts, w->columns, &w->common);
-    return w->symbolic != NULL;
+    if (s->row_starts || s->entries > INT_MAX / 4)
+        return s->symbolic != NULL;
+    s->columns = ent_alloc(s->entries, sizeof *s->columns);
+    s->places = ent_alloc(s->entries, sizeof *s->places);
+    s->values = ent_alloc(s->entries, sizeof *s->values);
+    for (size_t entry = 0; entry < s->entries; entry++)
+        s->places[entry] = (uint32_t)coordinate(s, entry, 0);
+    s->row_starts = (int *)ent_counting_sort(s->places, s->entries, s->unknowns);
+    for (size_t entry = 0; entry < s->entries; entry++)
+        s->columns[s->places[entry]] = (int)coordinate(s, entry, 1);
+    klu_defaults(&s->common);
+    /* These matrices need no pivoting, so the fill-reducing order is kept as it is. */
+    s->common.btf = 0;
+    s->common.scale = 0;
+    s->common.tol = 1e-100;
+    s->symbolic = klu_analyze((int)s->unknowns, s->row_starts, s->columns, &s->common);
+    return s->symbolic != NULL;
 }
 
-static bool factorise(const ent_system *s)
+static bool factorise(ent_system *s)
 {
-    struct ent_system_work *w = s->work;
     if (!analyse(s))
         return false;
-    for (size_t entry = 0; entry < w->entries; entry++)
-        w->values[w->places[entry]] =
-            entry < w->unknowns * s->dimension ? s->blocks[entry] : -s->blocks[entry];
-    if (w->numeric)
-        return klu_refactor(w->row_starts, w->columns, w->values, w->symbolic, w->numeric,
-                            &w->common);
-    w->numeric = klu_factor(w->row_starts, w->columns, w->values, w->symbolic, &w->common);
-    return w->numeric != NULL;
+    for (size_t entry = 0; entry < s->entries; entry++)
+        s->values[s->places[entry]] =
+            entry < s->unknowns * s->dimension ? s->blocks[entry] : -s->blocks[entry];
+    if (s->numeric)
+        return klu_refactor(s->row_starts, s->columns, s->values, s->symbolic, s->numeric,
+                            &s->common);
+    s->numeric = klu_factor(s->row_starts, s->columns, s->values, s->symbolic, &s->common);
+    return s->numeric != NULL;
 }
 
-static bool solve_directly(const ent_system *s, double *b)
+static bool solve_directly(ent_system *s, double *b)
 {
-    struct ent_system_work *w = s->work;
-    w->is_ready = w->is_ready || factorise(s);
-    return w->is_ready && klu_tsolve(w->symbolic, w->numeric, (int)w->unknowns, 1, b, &w->common);
+    s->is_prepared = s->is_prepared || factorise(s);
+    return s->is_prepared &&
+           klu_tsolve(s->symbolic, s->numeric, (int)s->unknowns, 1, b, &s->common);
 }
 
-static bool factors_are_cheaper(const ent_system *s, size_t iterations)
+static bool is_factorising_cheaper(ent_system *s, size_t iterations)
 {
-    const struct ent_system_work *w = s->work;
-    if ((double)iterations < fmax(FEW_ITERATIONS, sqrt((double)w->unknowns) / 2) || !analyse(s))
+    if ((double)iterations < fmax(FEW_ITERATIONS, sqrt((double)s->unknowns) / 2) || !analyse(s))
         return false;
-    return w->symbolic->lnz < MAX_FACTOR_ENTRIES &&
-           w->symbolic->est_flops < s->solves_each * (double)(iterations * w->entries);
+    return s->symbolic->lnz < MAX_FACTOR_ENTRIES &&
+           s->symbolic->est_flops < s->solves_each * (double)(iterations * s->entries);
 }
 
-static bool prepare_iteration(const ent_system *s)
+static bool prepare_preconditioner(ent_system *s)
 {
-    struct ent_system_work *w = s->work;
     const size_t size = s->dimension;
-    if (!w->inverses) {
-        w->inverses = ent_alloc(w->unknowns * size, sizeof(double));
-        w->vectors = ent_alloc(4 * w->unknowns, sizeof(double));
-        w->wiring = ent_edge_bands_of(s->graph, size);
+    if (!s->inverses) {
+        s->inverses = ent_alloc(s->unknowns * size, sizeof(double));
+        s->vectors = ent_alloc(4 * s->unknowns, sizeof(double));
+        s->bands = ent_edge_bands_of(s->graph, size);
     }
     for (size_t e = 0; e < s->graph->edge_count; e++)
         for (size_t k = 0; k < size; k++)
-            w->wiring.weights[w->wiring.places[e] + k] = s->links[2 * e * size + k];
-    for (size_t cell = 0; cell < w->unknowns * size; cell += size * size)
-        if (!ent_matrix_invert(size, s->blocks + cell, w->inverses + cell))
+            s->bands.weights[s->bands.places[e] + k] = s->links[2 * e * size + k];
+    for (size_t cell = 0; cell < s->unknowns * size; cell += size * size)
+        if (!ent_matrix_invert(size, s->blocks + cell, s->inverses + cell))
             return false;
     return true;
 }
 
-/* Conjugate gradients, with each node's block as the preconditioner. */
-static bool iterate(const ent_system *s, double *b, double tolerance)
+/* Conjugate gradients with a block-Jacobi preconditioner. SuiteSparse has no iterative solver, and
+ * GSL's has no preconditioner. */
+static bool solve_iteratively(ent_system *s, double *b, double tolerance)
 {
-    struct ent_system_work *w = s->work;
-    w->is_ready = w->is_ready || prepare_iteration(s);
-    if (!w->is_ready)
+    s->is_prepared = s->is_prepared || prepare_preconditioner(s);
+    if (!s->is_prepared)
         return false;
-    const size_t n = w->unknowns;
-    double *x = memset(w->vectors, 0, n * sizeof *x);
+    const size_t n = s->unknowns;
+    double *x = memset(s->vectors, 0, n * sizeof *x);
     double *residual = memcpy(x + n, b, n * sizeof *x);
     double *direction = x + 2 * n;
-    double *image = x + 3 * n;
-    ent_matrices_apply(s->dimension, w->inverses, residual, direction, n);
-    double size = ent_dot(residual, direction, n);
-    const double enough = size * tolerance * tolerance;
-    for (size_t iterations = 0; size > enough; iterations++) {
-        if (factors_are_cheaper(s, iterations)) {
-            w->is_direct = true;
-            w->is_ready = false;
+    double *product = x + 3 * n;
+    ent_matrices_apply(s->dimension, s->inverses, residual, direction, n);
+    double square_norm = ent_dot(residual, direction, n);
+    const double target = square_norm * tolerance * tolerance;
+    for (size_t iterations = 0; square_norm > target; iterations++) {
+        if (is_factorising_cheaper(s, iterations)) {
+            s->is_direct = true;
+            s->is_prepared = false;
             return solve_directly(s, b);
         }
-        ent_matrices_apply(s->dimension, s->blocks, direction, image, n);
-        ent_edge_bands_cross(&w->wiring, direction, image);
-        const double step = size / ent_dot(direction, image, n);
-        if (!(step > 0) || iterations > 10 * n)
+        ent_matrices_apply(s->dimension, s->blocks, direction, product, n);
+        ent_edge_bands_subtract(&s->bands, direction, product);
+        const double alpha = square_norm / ent_dot(direction, product, n);
+        if (!(alpha > 0) || iterations > 10 * n)
             return false;
         for (size_t u = 0; u < n; u++) {
-            x[u] += step * direction[u];
-            residual[u] -= step * image[u];
+            x[u] += alpha * direction[u];
+            residual[u] -= alpha * product[u];
         }
-        ent_matrices_apply(s->dimension, w->inverses, residual, image, n);
-        const double kept = ent_dot(residual, image, n) / size;
-        size *= kept;
+        ent_matrices_apply(s->dimension, s->inverses, residual, product, n);
+        const double beta = ent_dot(residual, product, n) / square_norm;
+        square_norm *= beta;
         for (size_t u = 0; u < n; u++)
-            direction[u] = image[u] + kept * direction[u];
+            direction[u] = product[u] + beta * direction[u];
     }
     memcpy(b, x, n * sizeof *x);
-    return isfinite(size);
+    return isfinite(square_norm);
 }
 
 bool ent_system_solve(ent_system *s, double *b, double tolerance)
 {
-    return s->work->is_direct ? solve_directly(s, b) : iterate(s, b, tolerance);
-}
-
-bool ent_system_is_direct(const ent_system *s)
-{
-    return s->work->is_direct;
+    return s->is_direct ? solve_directly(s, b) : solve_iteratively(s, b, tolerance);
 }
 
 void ent_system_free(ent_system *s)
 {
-    struct ent_system_work *w = s->work;
-    klu_free_numeric(&w->numeric, &w->common);
-    klu_free_symbolic(&w->symbolic, &w->common);
-    ent_edge_bands_free(&w->wiring);
-    free(w->inverses);
-    free(w->vectors);
-    free(w->row_starts);
-    free(w->columns);
-    free(w->places);
-    free(w->values);
-    free(w);
+    klu_free_numeric(&s->numeric, &s->common);
+    klu_free_symbolic(&s->symbolic, &s->common);
+    ent_edge_bands_free(&s->bands);
+    free(s->inverses);
+    free(s->vectors);
+    free(s->row_starts);
+    free(s->columns);
+    free(s->places);
+    free(s->values);
     free(s->blocks);
 }

@@ -1,54 +1,58 @@
 #include "hil/theory/theory.h"
 
+#include "dsp/maths.h"
 #include "hil/base/memory.h"
-#include "hil/theory/bfs_order.h"
 #include "hil/theory/laplacian_eigen.h"
 #include "hil/theory/min_cut.h"
 
-#include <math.h>
+#include <gsl/gsl_statistics_double.h>
 #include <stdlib.h>
 
-/* D_Q delta-omega: what each node's links must carry for it to agree with the rest. It holds the
- * readings' spread, and not where they lie. */
-static double *pulls(const ent_sensors *s)
+/* A network this large is reordered if its mean edge spans this fraction of the node list. */
+#define REORDER_NODES 20000
+#define REORDER_EDGES_PER_NODE 4
+#define REORDER_SPAN 0.02
+
+/* The flow that each node's edges must carry for the network to lock. */
+static double *weighted_residuals(const ent_sensors *s)
 {
-    const size_t size = s->dimension;
-    double *apart = ent_alloc(s->count * size, sizeof *apart);
-    double *pull = ent_alloc(s->count * size, sizeof *pull);
-    for (size_t u = 0; u < s->count * size; u++)
-        apart[u] = s->numbers[u] - s->numbers[u % size];
-    (void)ent_sensors_centre(s, apart);
-    for (size_t i = 0; i < s->count; i++)
-        ent_matrix_apply_add(size, 1, s->items[i].precision, apart + i * size, pull + i * size);
-    free(apart);
-    return pull;
+    const size_t n = s->count * s->dimension;
+    double *residuals = ent_alloc(n, sizeof *residuals);
+    double *weighted = ent_alloc(n, sizeof *weighted);
+    for (size_t u = 0; u < n; u++)
+        residuals[u] = s->numbers[u] - s->numbers[u % s->dimension];
+    (void)ent_sensors_centre(s, residuals);
+    ent_sensors_weigh(s, residuals, weighted);
+    free(residuals);
+    return weighted;
 }
 
-static double connectivity(ent_system *laplacian)
+static double fiedler_value(ent_system *laplacian)
 {
     const size_t n = laplacian->graph->node_count;
-    ent_sensors alike = {.items = ent_alloc(n, sizeof *alike.items), .count = n};
-    ent_sensors_size(&alike, 1);
+    ent_sensors unit = {.items = ent_alloc(n, sizeof *unit.items), .count = n};
+    ent_sensors_size(&unit, 1);
     for (size_t i = 0; i < n; i++)
-        *alike.items[i].precision = 1;
-    const double lambda2 = ent_slowest_mode(laplacian, &alike);
-    ent_sensors_free(&alike);
+        *unit.items[i].precision = 1;
+    const double lambda2 = ent_slowest_mode(laplacian, &unit);
+    ent_sensors_free(&unit);
     return lambda2;
 }
 
-/* Returns the norm of the pulls. */
-static double bound_gain(ent_theory *t, ent_system *laplacian, const double *pull,
+/* Raise the bounds to those of one component's weighted residuals, and return their 2-norm. */
+static double bound_gain(ent_theory *t, ent_system *laplacian, const double *residuals,
                          double largest_degree)
 {
     const ent_graph *g = laplacian->graph;
     double norm = 0;
     for (size_t i = 0; i < g->node_count; i++) {
-        t->gain_lower = fmax(t->gain_lower, fabs(pull[i]) / largest_degree);
-        norm = hypot(norm, pull[i]);
+        t->gain_lower = fmax(t->gain_lower, fabs(residuals[i]) / largest_degree);
+        norm = hypot(norm, residuals[i]);
     }
-    double *angles = ent_duplicate(pull, g->node_count);
+    double *angles = ent_duplicate(residuals, g->node_count);
     const bool is_solved = ent_laplacian_solve(laplacian, angles, 1);
-    t->gain_critical = fmax(t->gain_critical, ent_worst_cut(g, pull, is_solved ? angles : NULL));
+    t->gain_critical =
+        fmax(t->gain_critical, ent_max_cut_ratio(g, residuals, is_solved ? angles : NULL));
     t->widest_angle = is_solved ? t->widest_angle : HUGE_VAL;
     for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++)
         if (edge->weight > 0)
@@ -58,7 +62,7 @@ static double bound_gain(ent_theory *t, ent_system *laplacian, const double *pul
     return norm;
 }
 
-static bool are_alike(const ent_sensors *s)
+static bool has_equal_precisions(const ent_sensors *s)
 {
     for (size_t i = 0; i < s->count; i++)
         if (s->dimension > 1 || *s->items[i].precision != *s->items->precision)
@@ -73,22 +77,20 @@ static ent_theory theory_of(const ent_graph *g, const ent_sensors *s)
     if (n < 2)
         return t;
     ent_system laplacian = ent_laplacian_of(g);
-    double *pull = pulls(s);
+    double *residuals = weighted_residuals(s);
     double *column = ent_graph_degrees(g);
-    double largest_degree = 0;
+    const double largest_degree = gsl_stats_max(column, 1, n);
     double norm = 0;
-    for (size_t i = 0; i < n; i++)
-        largest_degree = fmax(largest_degree, column[i]);
     for (size_t k = 0; k < s->dimension; k++) {
         for (size_t i = 0; i < n; i++)
-            column[i] = pull[i * s->dimension + k];
+            column[i] = residuals[i * s->dimension + k];
         norm = fmax(norm, bound_gain(&t, &laplacian, column, largest_degree));
     }
     free(column);
-    free(pull);
-    t.lambda2 = connectivity(&laplacian);
-    t.slowest_mode =
-        are_alike(s) ? t.lambda2 / *s->items->precision : ent_slowest_mode(&laplacian, s);
+    free(residuals);
+    t.lambda2 = fiedler_value(&laplacian);
+    t.slowest_mode = has_equal_precisions(s) ? t.lambda2 / *s->items->precision
+                                             : ent_slowest_mode(&laplacian, s);
     t.fastest_mode = ent_fastest_mode(&laplacian, s);
     t.gain_upper = fmax(0, 2 * norm / t.lambda2);
     t.widest_angle = t.slowest_mode > 0 ? t.widest_angle : HUGE_VAL;
@@ -96,15 +98,48 @@ static ent_theory theory_of(const ent_graph *g, const ent_sensors *s)
     return t;
 }
 
+static bool is_worth_reordering(const ent_graph *g)
+{
+    if (g->node_count < REORDER_NODES || g->edge_count < REORDER_EDGES_PER_NODE * g->node_count)
+        return false;
+    double spans = 0;
+    for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++)
+        spans += fabs((double)edge->ends[0] - (double)edge->ends[1]);
+    return spans > REORDER_SPAN * (double)g->edge_count * (double)g->node_count;
+}
+
+/* Copy a graph with its nodes in breadth-first order, and its edges sorted by their lower ends.
+ * Neighbours are then close in memory, for the cache's sake. places gets the new indices. */
+static ent_graph reordered(const ent_graph *g, size_t *places)
+{
+    size_t *order = ent_graph_search(g, false, 0, places);
+    for (size_t place = 0; place < g->node_count; place++)
+        places[order[place]] = place;
+    free(order);
+    uint32_t *keys = ent_alloc(g->edge_count, sizeof *keys);
+    for (size_t k = 0; k < g->edge_count; k++)
+        keys[k] = (uint32_t)ent_min_size(places[g->edges[k].ends[0]], places[g->edges[k].ends[1]]);
+    free(ent_counting_sort(keys, g->edge_count, g->node_count));
+    ent_graph out = {g->node_count, ent_alloc(g->edge_count, sizeof *g->edges), g->edge_count};
+    for (size_t k = 0; k < g->edge_count; k++)
+        out.edges[keys[k]] = g->edges[k];
+    free(keys);
+    ent_graph_keep(&out, places);
+    return out;
+}
+
 ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s)
 {
-    ent_graph local_graph;
-    ent_sensors local_sensors;
-    if (!ent_localise(g, s, &local_graph, &local_sensors))
+    if (!is_worth_reordering(g))
         return theory_of(g, s);
-    const ent_theory t = theory_of(&local_graph, &local_sensors);
-    ent_graph_free(&local_graph);
-    ent_sensors_free(&local_sensors);
+    size_t *places = ent_alloc(s->count, sizeof *places);
+    ent_graph graph = reordered(g, places);
+    ent_sensors sensors = {.items = ent_alloc(s->count, sizeof *s->items), .count = s->count};
+    ent_sensors_fill(&sensors, s, places);
+    free(places);
+    const ent_theory t = theory_of(&graph, &sensors);
+    ent_graph_free(&graph);
+    ent_sensors_free(&sensors);
     return t;
 }
 
@@ -116,8 +151,8 @@ void ent_theory_scale(ent_theory *t, double scale, double max)
     t->widest_angle *= scale;
 }
 
-/* The gamma of gamma^T L = 0, which is 1 at the leader: how much each node counts. */
-static double *influences(const ent_graph *g)
+/* Each node's weight in the consensus: the left null vector of the directed Laplacian. */
+static double *left_null_vector(const ent_graph *g)
 {
     const size_t leader = ent_graph_leader(g, NULL);
     ent_system system = ent_system_make(g, 1, false);
@@ -137,20 +172,20 @@ static double *influences(const ent_graph *g)
 ent_vector ent_linear_consensus(const ent_graph *g, const ent_sensors *s, double gain)
 {
     const size_t size = s->dimension;
-    double *gamma = ent_graph_is_symmetric(g) ? NULL : influences(g);
+    double *gamma = ent_graph_is_symmetric(g) ? NULL : left_null_vector(g);
     double total[ENT_MAX_COMPONENTS * ENT_MAX_COMPONENTS] = {0};
     ent_vector sum = {0};
     for (size_t i = 0; i < s->count; i++) {
-        const double share = gamma ? gamma[i] : 1;
-        ent_matrix_apply_add(size, share, s->items[i].precision, s->items[i].value, sum.at);
+        const double weight = gamma ? gamma[i] : 1;
+        ent_matrix_apply_add(size, weight, s->items[i].precision, s->items[i].value, sum.at);
         for (size_t c = 0; c < size * size; c++)
-            total[c] += share * s->items[i].precision[c];
+            total[c] += weight * s->items[i].precision[c];
     }
     for (size_t arc = 0; arc < 2 * g->edge_count; arc++) {
         const ent_edge *edge = &g->edges[arc / 2];
-        const double share = gamma ? gamma[edge->ends[arc % 2]] : 1;
+        const double weight = gamma ? gamma[edge->ends[arc % 2]] : 1;
         for (size_t k = 0; k < size; k++)
-            total[k * size + k] += gain * share * edge->heard[arc % 2] * edge->delay_s[arc % 2];
+            total[k * size + k] += gain * weight * edge->heard[arc % 2] * edge->delay_s[arc % 2];
     }
     free(gamma);
     if (!ent_matrix_invert(size, total, total))

@@ -1,3 +1,4 @@
+/* Holdover of one link, through slips, silences and the loop's own movements. */
 #include "dsp/holdover.h"
 #include "dsp/maths.h"
 #include "dsp/random.h"

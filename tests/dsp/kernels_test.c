@@ -1,5 +1,4 @@
-/* Every set of kernels that this processor has, against the plain one and against exact arithmetic.
- */
+/* Each set of kernels that this processor has, against the plain one and exact arithmetic. */
 #include "dsp/maths.h"
 #include "dsp/random.h"
 #include "hil/base/memory.h"
@@ -10,10 +9,10 @@ enum { N = ENT_CHUNK, ROOM = 4 * N + 64 };
 typedef struct {
     float in[ROOM], out[ROOM];
     ent_frontend front;
-} bench;
+} buffers;
 
 /* Odd offsets show that nothing needs alignment. */
-static void use(const ent_kernel_set *k, int job, bench *b)
+static void run_kernel(const ent_kernel_set *k, int kernel, buffers *b)
 {
     const float *in = b->in + 3;
     const float complex *samples = (const float complex *)(b->in + 2);
@@ -21,31 +20,31 @@ static void use(const ent_kernel_set *k, int job, bench *b)
     float complex *made = (float complex *)(b->out + 2);
     ent_tone tone;
     memcpy(&tone, b->in, sizeof tone);
-    b->front.walk_turns *= job < 2 ? 100 : 1;
-    if (job == 0 || job == 2)
+    b->front.walk_turns *= kernel < 2 ? 100 : 1;
+    if (kernel == 0 || kernel == 2)
         k->transmit(&b->front, samples, out, out + N);
-    else if (job == 1 || job == 3)
+    else if (kernel == 1 || kernel == 3)
         k->receive(&b->front, in, in + N, made);
-    else if (job == 4)
+    else if (kernel == 4)
         k->draw_normals(&b->front.noise, out, 4 * N);
-    else if (job == 5)
+    else if (kernel == 5)
         k->add_tone(&tone, samples, 8, made);
-    else if (job == 6)
+    else if (kernel == 6)
         k->slide_frame(in, 2, samples, made + N, made, N / 2);
-    else if (job == 7)
+    else if (kernel == 7)
         k->find_midpoints(b->in, in, out, N);
-    else if (job == 8)
+    else if (kernel == 8)
         k->interpolate(&(ent_sliding_filter){{{in, in + 601}, {in + 7, in + 900}},
                                              {1, -2, 3, 1, 0.5F, 2},
                                              {1e-3F, 0, -1e-3F, 2e-3F, 1e-4F, -2e-4F}},
                        out, out + N, N);
     else
-        k->rotate_and_add(job == 9 ? &(ent_rotation){2 - I, 7.3, 0.11, -1e-3, 0.3F * I}
-                                   : &(ent_rotation){2 - I, -0.2, 0, 0, 0},
+        k->rotate_and_add(kernel == 9 ? &(ent_rotation){2 - I, 7.3, 0.11, -1e-3, 0.3F * I}
+                                      : &(ent_rotation){2 - I, -0.2, 0, 0, 0},
                           in, in + N, out, out + N);
 }
 
-static void prepare(bench *b)
+static void prepare(buffers *b)
 {
     ent_random random = ent_random_stream(1, "test", 0);
     for (size_t i = 0; i < ROOM; i++) {
@@ -66,18 +65,18 @@ static void prepare(bench *b)
 
 TEST(each_set_gives_what_the_plain_one_does)
 {
-    static bench plain;
-    static bench other;
+    static buffers plain;
+    static buffers other;
     assert_string_equal(ent_kernel_set_at(0)->name, "plain");
     for (size_t set = 1; ent_kernel_set_at(set); set++) {
         print_message("%s\n", ent_kernel_set_at(set)->name);
-        for (int job = 0; job <= 10; job++) {
+        for (int kernel = 0; kernel <= 10; kernel++) {
             prepare(&plain);
             prepare(&other);
-            use(ent_kernel_set_at(0), job, &plain);
-            use(ent_kernel_set_at(set), job, &other);
+            run_kernel(ent_kernel_set_at(0), kernel, &plain);
+            run_kernel(ent_kernel_set_at(set), kernel, &other);
             for (size_t i = 0; i < ROOM; i++)
-                assert_near(other.out[i], plain.out[i], job < 2 || job == 8 ? 2e-4 : 2e-5);
+                assert_near(other.out[i], plain.out[i], kernel < 2 || kernel == 8 ? 2e-4 : 2e-5);
             assert_near(other.front.phase_turns, plain.front.phase_turns, 1e-5);
             assert_memory_equal(&other.front.noise, &plain.front.noise, sizeof(ent_noise));
         }
@@ -86,10 +85,10 @@ TEST(each_set_gives_what_the_plain_one_does)
 
 TEST(a_rotation_is_exact)
 {
-    static bench b;
+    static buffers b;
     prepare(&b);
     memset(b.out, 0, sizeof b.out);
-    use(ent_kernels(), 9, &b);
+    run_kernel(ent_kernels(), 9, &b);
     const float *in = b.in + 3;
     for (int i = 0; i < N; i++) {
         const double complex z = in[i] + I * in[N + i] + 0.3 * I * (in[i - 1] + I * in[N + i - 1]);
@@ -118,7 +117,7 @@ TEST(each_set_has_tanh_to_the_last_digits)
             assert_near(y[i], x[i + 3] - x[i + 1] - 2 * x[i + 1] * x[i + 2], 1e-15);
         for (size_t offset = 3; offset < 20; offset += 8) {
             memset(y, 0, sizeof y);
-            k->cross_band(x + 50, offset, x, y, 20 - offset);
+            k->subtract_band(x + 50, offset, x, y, 20 - offset);
             for (size_t i = 0; i < 21; i++)
                 assert_near(-y[i],
                             (i + offset < 20 ? x[50 + i] * x[i + offset] : 0) +
@@ -132,8 +131,8 @@ TEST(each_set_has_tanh_along_a_band)
 {
     enum { COUNT = 1203 };
     static double x[COUNT];
-    static double rests[COUNT];
-    static double doublings[COUNT];
+    static double fractions[COUNT];
+    static double exponents[COUNT];
     static double weights[COUNT];
     static double out[COUNT];
     static double exact[COUNT];
@@ -146,9 +145,9 @@ TEST(each_set_has_tanh_along_a_band)
             weights[i] = ent_random_uniform(&random, 0, 1);
             out[i] = exact[i] = 0;
         }
-        ent_kernel_set_at(k / ENT_COUNT(cases))->raise_twice(x, rests, doublings, COUNT);
+        ent_kernel_set_at(k / ENT_COUNT(cases))->exp_2x(x, fractions, exponents, COUNT);
         ent_kernel_set_at(k / ENT_COUNT(cases))
-            ->add_tanh_band(rests, doublings, 2, weights, out, COUNT - 2);
+            ->add_tanh_band(fractions, exponents, 2, weights, out, COUNT - 2);
         for (size_t i = 0; i < COUNT - 2; i++) {
             exact[i] += weights[i] * tanh(x[i + 2] - x[i]);
             exact[i + 2] -= weights[i] * tanh(x[i + 2] - x[i]);

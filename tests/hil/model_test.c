@@ -1,4 +1,4 @@
-/* Whole runs of the bare equation, against closed forms. */
+/* Whole runs on the model backend, against closed forms. */
 #include "dsp/maths.h"
 #include "tests/support/check.h"
 #include "tests/support/networks.h"
@@ -48,7 +48,7 @@ TEST(scalars_and_vectors_end_on_the_ml_estimate_with_every_function)
     }
 }
 
-TEST(stiff_networks_and_far_readings_do_too)
+TEST(stiff_networks_and_outliers_end_on_the_ml_estimate)
 {
     assert_exact(run_trial(DEMO, "backend=model|network.topology=ring|network.nodes=600|"
                                  "sensors.truth=5"));
@@ -122,13 +122,13 @@ TEST(a_local_reference_settles_on_the_formula_for_delays_and_unequal_links)
     put_file("n.csv", ONE_WAY);
     const double sum = 6 * 1 * 1 + 3 * 4 * 4 + 2 * 0.25 * 2;
     const double total = 6 * 1 + 3 * 4 + 2 * 0.25;
-    const double drag = 5 * (6 * 1 * 0.010 + 3 * 2 * 0.030 + 2 * 3 * 0.020);
+    const double delay_term = 5 * (6 * 1 * 0.010 + 3 * 2 * 0.030 + 2 * 3 * 0.020);
     trial t = run_files(LINEAR "coupling.reference=local");
-    assert_near(t.run.forecast.common.at[0], sum / (total + drag), 1e-12);
+    assert_near(t.run.forecast.common.at[0], sum / (total + delay_term), 1e-12);
     assert_true(isnan(t.run.uncertainties[0]));
-    assert_ends_on(t, sum / (total + drag), 1e-7);
+    assert_ends_on(t, sum / (total + delay_term), 1e-7);
     assert_ends_on(run_files(LINEAR "coupling.reference=local|coupling.delay_ms=100"),
-                   sum / (total + drag + 5 * 18 * 0.1), 1e-7);
+                   sum / (total + delay_term + 5 * 18 * 0.1), 1e-7);
     assert_ends_on(run_files(LINEAR "coupling.reference=local|coupling.second_run=unit"),
                    sum / total, 1e-7);
     assert_ends_on(run_files(LINEAR "coupling.reference=echo|coupling.gain=0.5"), sum / total,
@@ -236,7 +236,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(scalars_and_vectors_end_on_the_ml_estimate_with_every_function),
-        cmocka_unit_test(stiff_networks_and_far_readings_do_too),
+        cmocka_unit_test(stiff_networks_and_outliers_end_on_the_ml_estimate),
         cmocka_unit_test(the_transient_of_two_nodes_is_an_exponential),
         cmocka_unit_test(tanh_locks_just_over_the_worst_cut_and_splits_just_under_it),
         cmocka_unit_test(clusters_are_those_of_total_variation_denoising),

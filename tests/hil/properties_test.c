@@ -15,7 +15,7 @@ typedef struct {
     double weights[NODES][NODES]; /* above the diagonal; 0 for no link */
     size_t order[NODES];          /* of the rows */
     const char *ids[NODES];
-    double shift, stretch;
+    double shift, factor;
 } network;
 
 static size_t below(ent_random *r, size_t count)
@@ -25,7 +25,7 @@ static size_t below(ent_random *r, size_t count)
 
 static network draw_network(ent_random *r)
 {
-    network n = {.ids = {"a", "b", "c", "d", "e", "f", "g"}, .stretch = 1};
+    network n = {.ids = {"a", "b", "c", "d", "e", "f", "g"}, .factor = 1};
     for (size_t i = 0; i < NODES; i++) {
         n.order[i] = i;
         n.sigmas[i] = exp(ent_random_uniform(r, -0.5, 0.5));
@@ -56,7 +56,7 @@ static trial run_network(const network *n, const char *overrides)
     assert_true(readings && links);
     for (const size_t *i = n->order; i < n->order + NODES; i++) {
         (void)fprintf(readings, "%s,%.17g,%.17g\n", n->ids[*i],
-                      n->shift + n->stretch * n->values[*i], fabs(n->stretch) * n->sigmas[*i]);
+                      n->shift + n->factor * n->values[*i], fabs(n->factor) * n->sigmas[*i]);
         for (size_t j = 0; j < NODES; j++)
             if (n->weights[*i][j] > 0)
                 (void)fprintf(links, "%s,%s,%.17g\n", n->ids[j], n->ids[*i], n->weights[*i][j]);
@@ -69,7 +69,7 @@ static trial run_network(const network *n, const char *overrides)
 static double estimate_of(const trial *t, const network *n, size_t i)
 {
     return (t->run.estimates[ent_sensors_find(&t->in.e.problem.sensors, n->ids[i])] - n->shift) /
-           n->stretch;
+           n->factor;
 }
 
 TEST(the_weighted_sum_of_the_rates_is_conserved)
@@ -108,15 +108,15 @@ TEST(relabelling_shifting_and_scaling_change_nothing_else)
         const network first = draw_network(&r);
         network second = first;
         relabel(&second, &r);
-        second.stretch = (seed % 3 == 0 ? -1 : 1) * pow(10, ent_random_uniform(&r, -6, 6));
-        second.shift = second.stretch * ent_random_uniform(&r, -1e4, 1e4);
+        second.factor = (seed % 3 == 0 ? -1 : 1) * pow(10, ent_random_uniform(&r, -6, 6));
+        second.shift = second.factor * ent_random_uniform(&r, -1e4, 1e4);
         trial runs[2];
         for (size_t k = 0; k < 2; k++) {
             const network *n = k ? &second : &first;
             char *overrides = ent_format(
                 MODEL "duration=0.3|coupling.tolerance=1e-9|coupling.function=%s|coupling.gain=%."
                       "17g|coupling.scale=%.17g|coupling.offset=%.17g",
-                functions[seed % 4], 1 / (n->stretch * n->stretch), 1 / fabs(n->stretch), n->shift);
+                functions[seed % 4], 1 / (n->factor * n->factor), 1 / fabs(n->factor), n->shift);
             runs[k] = run_network(n, overrides);
             free(overrides);
         }
@@ -129,7 +129,7 @@ TEST(relabelling_shifting_and_scaling_change_nothing_else)
         assert_between(spread, 0.01, 10);
         const ent_theory *theories[] = {&runs[0].run.plan.theory, &runs[1].run.plan.theory};
         assert_near(theories[1]->lambda2, theories[0]->lambda2, 1e-8);
-        assert_near(theories[1]->gain_critical * second.stretch * second.stretch,
+        assert_near(theories[1]->gain_critical * second.factor * second.factor,
                     theories[0]->gain_critical, 1e-7);
         end_trial(&runs[0]);
         end_trial(&runs[1]);
@@ -149,8 +149,8 @@ TEST(automatic_settings_follow_any_labels_and_units)
             precision += 1 / (n.sigmas[i] * n.sigmas[i]);
         }
         relabel(&n, &r);
-        n.stretch = pow(10, ent_random_uniform(&r, -9, 9));
-        n.shift = n.stretch * ent_random_uniform(&r, -1e5, 1e5);
+        n.factor = pow(10, ent_random_uniform(&r, -9, 9));
+        n.shift = n.factor * ent_random_uniform(&r, -1e5, 1e5);
         trial t = run_network(&n, is_model ? "backend=model" : NULL);
         assert_int_equal(t.run.status, ENT_RUN_LOCKED);
         for (size_t i = 0; i < NODES; i++)
@@ -238,7 +238,7 @@ static void save_in_style(const network *n, const style *s, ent_random *r)
     free(text.data);
 }
 
-TEST(every_mix_of_ways_to_save_reads_the_same)
+TEST(every_table_dialect_reads_the_same)
 {
     put_file("s.yaml", "sensors: {readings: r.csv}");
     for (uint64_t seed = 0; seed < 600; seed++) {
@@ -273,7 +273,7 @@ int main(void)
         cmocka_unit_test(relabelling_shifting_and_scaling_change_nothing_else),
         cmocka_unit_test(automatic_settings_follow_any_labels_and_units),
         cmocka_unit_test(a_one_way_link_runs_from_sender_to_listener),
-        cmocka_unit_test(every_mix_of_ways_to_save_reads_the_same),
+        cmocka_unit_test(every_table_dialect_reads_the_same),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);
 }

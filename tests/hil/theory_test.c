@@ -54,7 +54,7 @@ TEST(the_connectivity_of_a_ring_is_equation_25)
     }
 }
 
-/* A network of this size is put in another order first. */
+/* A network of this size is renumbered in breadth-first order first. */
 TEST(a_large_network_has_one_theory_in_any_order)
 {
     enum { WIDTH = 100, COUNT = 210 * WIDTH, STRIDE = 7919 };
@@ -136,7 +136,7 @@ TEST(the_modes_are_those_of_the_dense_matrices)
     unload(&l);
 }
 
-static double drawn_chance(const double *precisions, size_t count, double norm)
+static double simulated_probability(const double *precisions, size_t count, double norm)
 {
     ent_random random = ent_random_stream(1, "test", 0);
     double over = 0;
@@ -157,13 +157,14 @@ static double drawn_chance(const double *precisions, size_t count, double norm)
     return over / 40000;
 }
 
-TEST(the_chance_of_22_is_exact_for_equal_sigmas_and_a_bound_for_others)
+TEST(the_probability_of_22_is_exact_for_equal_sigmas_and_a_bound_for_others)
 {
     static const double precisions[2][6] = {{4, 4, 4, 4, 4, 4}, {3, 3.5, 4, 4, 4.5, 5}};
     for (int k = 0; k < 2; k++) {
         ent_sensors s = sensors_of(6, NULL, precisions[k]);
         for (int norm = 2; norm <= 7; norm++)
-            assert_between(ent_chance_of_pull_over(&s, norm) / drawn_chance(precisions[k], 6, norm),
+            assert_between(ent_chance_of_pull_over(&s, norm) /
+                               simulated_probability(precisions[k], 6, norm),
                            0.95, k == 0 ? 1.05 : 1.4);
         assert_near(ent_chance_of_pull_over(&s, 0), 1, 0);
         assert_near(ent_chance_of_pull_over(&s, 1e200), 0, 0);
@@ -194,7 +195,7 @@ int main(void)
         cmocka_unit_test(a_large_network_has_one_theory_in_any_order),
         cmocka_unit_test(the_critical_gain_is_the_worst_of_all_cuts),
         cmocka_unit_test(the_modes_are_those_of_the_dense_matrices),
-        cmocka_unit_test(the_chance_of_22_is_exact_for_equal_sigmas_and_a_bound_for_others),
+        cmocka_unit_test(the_probability_of_22_is_exact_for_equal_sigmas_and_a_bound_for_others),
         cmocka_unit_test(harmonics_match_each_function_over_the_range_that_they_state),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);

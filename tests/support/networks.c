@@ -44,11 +44,12 @@ double worst_of_all_cuts(const ent_graph *g, const ent_sensors *s)
         for (const ent_edge *e = g->edges; e < g->edges + g->edge_count; e++)
             cut += ((set >> e->ends[0] ^ set >> e->ends[1]) & 1) * e->weight;
         for (size_t k = 0; k < size; k++) {
-            double pull = 0;
+            double residual_sum = 0;
             for (size_t u = 0; u < s->count * size; u++)
-                pull += (set >> u / size & 1) * s->items[u / size].precision[k * size + u % size] *
-                        (s->numbers[u] - ml.at[u % size]);
-            worst = fmax(worst, pull / cut);
+                residual_sum += (set >> u / size & 1) *
+                                s->items[u / size].precision[k * size + u % size] *
+                                (s->numbers[u] - ml.at[u % size]);
+            worst = fmax(worst, residual_sum / cut);
         }
     }
     return worst;
