@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* theta as it was delay_s before a trial state, as a weighted sum of four arrays. Successive arcs
- * with equal delays share the weights. delay_s starts as -1, which no arc has. */
+ * with equal delays share the weights. */
 typedef struct {
     double ahead_s;
     const double *trial;
@@ -73,7 +73,7 @@ static inline double phase_difference(const ent_ode *ode, delayed_state *d, size
     const ent_edge *edge = &ode->eq.graph->edges[arc / 2];
     const size_t size = ode->eq.sensors->dimension;
     const size_t listener = edge->ends[arc % 2] * size + k;
-    if (d->delay_s != edge->delay_s[arc % 2])
+    if (!d->arrays[0] || d->delay_s != edge->delay_s[arc % 2])
         set_delay(ode, d, edge->delay_s[arc % 2]);
     const double heard = delayed_theta(d, edge->ends[1 - arc % 2] * size + k);
     if (ode->eq.is_local)
@@ -85,7 +85,7 @@ static void add_delayed_coupling(const ent_ode *ode, double ahead_s, const doubl
                                  double *out)
 {
     const size_t size = ode->eq.sensors->dimension;
-    delayed_state d = {ahead_s, theta, .delay_s = -1};
+    delayed_state d = {ahead_s, .trial = theta};
     for (size_t arc = 0; arc < 2 * ode->eq.graph->edge_count; arc++) {
         const ent_edge *edge = &ode->eq.graph->edges[arc / 2];
         for (size_t k = 0; k < size; k++)
@@ -186,7 +186,7 @@ void ent_ode_jacobian(const ent_ode *ode, double ahead_s, const double *theta, d
         add_symmetric_jacobian(ode, theta, gamma_s, out);
         return;
     }
-    delayed_state d = {ahead_s, theta, .delay_s = -1};
+    delayed_state d = {ahead_s, .trial = theta};
     for (size_t arc = 0; arc < 2 * ode->eq.graph->edge_count; arc++) {
         const ent_edge *edge = &ode->eq.graph->edges[arc / 2];
         for (size_t k = 0; k < size; k++) {
