@@ -15,14 +15,14 @@ int ent_read_file(ent_bytes *out, const char *path, size_t max_bytes)
     if (!file)
         return -errno;
     *out = (ent_bytes){0};
-    struct stat facts;
-    const size_t stated = fstat(fileno(file), &facts) == 0 ? (size_t)facts.st_size : 0;
+    struct stat info;
+    const size_t stated = fstat(fileno(file), &info) == 0 ? (size_t)info.st_size : 0;
     int status = stated > max_bytes ? -EFBIG : 0;
     /* A pipe states no size, and a logger's file may be growing. */
-    for (size_t room = stated + 4096; status == 0 && !feof(file); room *= 2) {
-        room = room > max_bytes ? max_bytes + 1 : room;
-        out->data = ent_checked(realloc(out->data, room + 1));
-        out->size += fread(out->data + out->size, 1, room - out->size, file);
+    for (size_t capacity = stated + 4096; status == 0 && !feof(file); capacity *= 2) {
+        capacity = capacity > max_bytes ? max_bytes + 1 : capacity;
+        out->data = ent_checked(realloc(out->data, capacity + 1));
+        out->size += fread(out->data + out->size, 1, capacity - out->size, file);
         out->data[out->size] = '\0';
         if (ferror(file))
             status = -errno;

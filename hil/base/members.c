@@ -26,12 +26,12 @@ json_t *ent_json_numbers(const double *values, size_t count)
 
 bool ent_get_numbers(const json_t *list, double *values, size_t count, double max)
 {
-    bool is_whole = json_array_size(list) == count;
-    for (size_t k = 0; k < count && is_whole; k++) {
+    bool is_valid = json_array_size(list) == count;
+    for (size_t k = 0; k < count && is_valid; k++) {
         values[k] = json_number_value(json_array_get(list, k));
-        is_whole = json_is_number(json_array_get(list, k)) && fabs(values[k]) <= max;
+        is_valid = json_is_number(json_array_get(list, k)) && fabs(values[k]) <= max;
     }
-    return is_whole;
+    return is_valid;
 }
 
 json_t *ent_json_text(const char *text)

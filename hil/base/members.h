@@ -1,5 +1,4 @@
-/* Values as JSON; and a struct's numbers as members of an object, by one table for both writing and
- * reading. */
+/* Helpers for JSON. One table of members serves to write a struct's numbers and to read them. */
 #ifndef ENT_HIL_BASE_MEMBERS_H
 #define ENT_HIL_BASE_MEMBERS_H
 
@@ -19,21 +18,21 @@ typedef struct {
         key, offsetof(owner, member), ENT_MEMBER_##type, min, max                                  \
     }
 
-/* null for what is not finite. */
+/* JSON has no NaN or infinity, so those become null. */
 json_t *ent_json_number(double value);
-/* A member's number; NAN if it is none. */
+/* NAN if the member is missing, or is not a number. */
 double ent_number_at(const json_t *object, const char *key);
 json_t *ent_json_numbers(const double *values, size_t count);
-/* Whether it is a list of just so many numbers, none larger in size than the most. */
+/* Returns whether the list has exactly count numbers, each of magnitude max or less. */
 bool ent_get_numbers(const json_t *list, double *values, size_t count, double max);
-/* Any bytes, such as a path: what is not UTF-8 becomes '?'. */
+/* A string of any bytes, such as a path. Unless it is UTF-8, bytes beyond ASCII become '?'. */
 json_t *ent_json_text(const char *text);
-/* Takes over the value, and returns its text with a final newline. */
+/* Frees the value, and returns its text with a final newline. The caller frees the text. */
 char *ent_json_dump(json_t *value);
 
-/* Returns the object. */
+/* Add the table's members from a struct to the object, and return the object. */
 json_t *ent_put_members(json_t *object, const ent_member *table, const void *from);
-/* Returns the first key that is missing or out of its range, or NULL. */
+/* The reverse. Returns the first key that is missing or out of its range, or NULL. */
 const char *ent_get_members(const json_t *object, const ent_member *table, void *to);
 
 #endif

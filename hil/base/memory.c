@@ -20,15 +20,15 @@ void *ent_checked(void *allocated)
 
 void *ent_alloc(size_t count, size_t size)
 {
-    char *room = ent_checked(calloc(count ? count : 1, size));
+    char *memory = ent_checked(calloc(count ? count : 1, size));
 #ifdef MADV_HUGEPAGE
-    /* A large network's arrays are read at random, which small pages make slow. */
-    const size_t skipped = HUGE_PAGE - (uintptr_t)room % HUGE_PAGE;
+    /* A large network's arrays are read in random order, and huge pages spare the TLB misses. */
+    const size_t skipped = HUGE_PAGE - (uintptr_t)memory % HUGE_PAGE;
     if (count * size > skipped + HUGE_PAGE)
-        (void)madvise(room + skipped, (count * size - skipped) / HUGE_PAGE * HUGE_PAGE,
+        (void)madvise(memory + skipped, (count * size - skipped) / HUGE_PAGE * HUGE_PAGE,
                       MADV_HUGEPAGE);
 #endif
-    return room;
+    return memory;
 }
 
 void *ent_grow(void *array, size_t count, size_t size)

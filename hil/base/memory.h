@@ -9,7 +9,7 @@
 #define ENT_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 #define ENT_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
-/* Pass a library's allocation through this. */
+/* Returns its argument, or ends the program if that is NULL. For a library's allocations. */
 void *ent_checked(void *allocated) __attribute__((returns_nonnull));
 /* Zeroed. */
 void *ent_alloc(size_t count, size_t size) __attribute__((returns_nonnull));

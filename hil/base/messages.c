@@ -16,6 +16,19 @@ void ent_set_error(ent_messages *m, const char *format, ...)
     va_end(arguments);
 }
 
+void ent_set_error_at(ent_messages *m, const char *path, size_t line, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    char *cause = ent_vformat(format, arguments);
+    va_end(arguments);
+    if (line > 0)
+        ent_set_error(m, "%s:%zu: %s", path, line, cause);
+    else
+        ent_set_error(m, "%s: %s", path, cause);
+    free(cause);
+}
+
 void ent_warn(ent_messages *m, const char *format, ...)
 {
     va_list arguments;

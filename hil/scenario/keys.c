@@ -4,42 +4,53 @@
 #include "hil/model/function.h"
 #include "hil/model/statistic.h"
 #include "hil/scenario/scenario.h"
+#include "radio/radio.h"
 
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
+#define MAX_KEY_LENGTH 80
+#define NO_MATCH 100
+#define UNSET ((double)NAN) /* as a default: the number has none */
+
+/* A row has the key's name, then its type and field, then any other members of ent_key by name. */
 #define AT(type_, field) .type = ENT_KEY_##type_, .offset = offsetof(ent_scenario, field)
 #define OF_EVENT(type_, field) .type = ENT_KEY_##type_, .offset = offsetof(ent_event_keys, field)
 #define IN(min_, max_) .min = (min_), .max = (max_)
+#define NUMBER(field, min, max, unit_) AT(NUMBER, field), IN(min, max), .unit = (unit_)
+#define CHOICE(field, words_) AT(CHOICE, field), .words = (words_)
 
 const ent_key ent_keys[] = {
-    {"version", AT(WHOLE, version), IN(1, HUGE_VAL)},
-    {"backend", AT(CHOICE, backend), .words = "sim, pluto, model"},
-    {"seed", AT(WHOLE, seed), IN(0, HUGE_VAL)},
-    {"duration", AT(NUMBER, duration_s), IN(1e-100, 1e100), .unit = "s", .may_be_auto = true},
+    {"version", AT(WHOLE, version), IN(1, HUGE_VAL), .initial = ENT_SCENARIO_VERSION},
+    {"backend", CHOICE(backend, "sim, pluto, model")},
+    {"seed", AT(WHOLE, seed), IN(0, HUGE_VAL), .initial = 1},
+    {"duration", NUMBER(duration_s, 1e-100, 1e100, "s"), .may_be_auto = true},
 
-    {"network.topology", AT(CHOICE, network.topology),
-     .words = "complete, ring, grid, geometric, small-world, scale-free"},
+    {"network.topology",
+     CHOICE(network.topology, "complete, ring, grid, geometric, small-world, scale-free")},
     {"network.nodes", AT(WHOLE, network.nodes), IN(1, ENT_MAX_NODES)},
     {"network.degree", AT(WHOLE, network.degree), IN(2, ENT_MAX_NODES)},
     {"network.width", AT(WHOLE, network.columns), IN(1, ENT_MAX_NODES)},
-    {"network.rewire", AT(NUMBER, network.rewire), IN(0, 1)},
+    {"network.rewire", NUMBER(network.rewire, 0, 1, NULL), .initial = UNSET},
     {"network.edges", AT(PATH, network.edges)},
-    {"network.directed", AT(FLAG, network.directed)},
+    {"network.directed", AT(FLAG, network.directed), .hides_default = true},
     {"network.positions", AT(PATH, network.positions)},
-    {"network.range", AT(NUMBER, network.range_m), IN(1e-6, 1e6), .unit = "m"},
-    {"network.columns.from", AT(COLUMN, network.link_columns[0])},
-    {"network.columns.to", AT(COLUMN, network.link_columns[1])},
-    {"network.columns.weight", AT(COLUMN, network.link_columns[2])},
-    {"network.columns.delay_ms", AT(COLUMN, network.link_columns[3])},
-    {"network.columns.node", AT(COLUMN, network.position_columns[0])},
-    {"network.columns.x", AT(COLUMN, network.position_columns[1])},
-    {"network.columns.y", AT(COLUMN, network.position_columns[2])},
-    {"network.columns.z", AT(COLUMN, network.position_columns[3])},
-    {"network.unit", AT(CHOICE, network.unit),
-     .words = "auto, linear, dB, dBm, dB-loss, " ENT_LENGTH_UNITS},
-    {"network.unreachable", AT(CHOICE, network.unreachable), .words = "auto, refuse, drop"},
-    {"network.fading", AT(CHOICE, network.fading), .words = "none, rayleigh"},
+    {"network.range", NUMBER(network.range_m, 1e-6, 1e6, "m"), .initial = UNSET,
+     .needs = "network.positions"},
+    {"network.columns.from", AT(COLUMN, network.link_columns[0]), .needs = "network.edges"},
+    {"network.columns.to", AT(COLUMN, network.link_columns[1]), .needs = "network.edges"},
+    {"network.columns.weight", AT(COLUMN, network.link_columns[2]), .needs = "network.edges"},
+    {"network.columns.delay_ms", AT(COLUMN, network.link_columns[3]), .needs = "network.edges"},
+    {"network.columns.node", AT(COLUMN, network.position_columns[0]), .needs = "network.positions"},
+    {"network.columns.x", AT(COLUMN, network.position_columns[1]), .needs = "network.positions"},
+    {"network.columns.y", AT(COLUMN, network.position_columns[2]), .needs = "network.positions"},
+    {"network.columns.z", AT(COLUMN, network.position_columns[3]), .needs = "network.positions"},
+    {"network.unit", CHOICE(network.unit, "auto, linear, dB, dBm, dB-loss, " ENT_LENGTH_UNITS),
+     .needs = "network.edges or network.positions", .hides_default = true},
+    {"network.unreachable", CHOICE(network.unreachable, "auto, refuse, drop"),
+     .needs = "network.edges or network.positions", .hides_default = true},
+    {"network.fading", CHOICE(network.fading, "none, rayleigh")},
 
     {"sensors.readings", AT(PATH, sensors.readings)},
     {"sensors.columns.node", AT(COLUMN, sensors.columns[0])},
@@ -48,106 +59,92 @@ const ent_key ent_keys[] = {
     {"sensors.columns.gain", AT(COLUMN, sensors.columns[3])},
     {"sensors.columns.weight", AT(COLUMN, sensors.columns[4])},
     {"sensors.covariance", AT(PATH, sensors.covariance)},
-    {"sensors.repeats", AT(CHOICE, sensors.repeats), .words = "all, mean, last"},
-    {"sensors.sigma", AT(NUMBER, sensors.sigma), IN(ENT_MIN_SIGMA, ENT_MAX_VALUE)},
+    {"sensors.repeats", CHOICE(sensors.repeats, "all, mean, last")},
+    {"sensors.sigma", NUMBER(sensors.sigma, ENT_MIN_SIGMA, ENT_MAX_VALUE, NULL), .initial = UNSET},
     {"sensors.truth", AT(NUMBERS, sensors.truth), IN(-ENT_MAX_VALUE, ENT_MAX_VALUE)},
     {"sensors.rows", AT(WHOLE, sensors.rows), IN(1, 1e4)},
-    {"sensors.statistic", AT(CHOICE, sensors.statistic), .words = ENT_STATISTIC_WORDS},
+    {"sensors.statistic", CHOICE(sensors.statistic, ENT_STATISTIC_WORDS)},
     {"sensors.bins", AT(NUMBERS, sensors.bins), IN(-ENT_MAX_VALUE, ENT_MAX_VALUE)},
-    {"sensors.sharpness", AT(NUMBER, sensors.sharpness), IN(1e-60, 1e60), .may_be_auto = true},
+    {"sensors.sharpness", NUMBER(sensors.sharpness, 1e-60, 1e60, NULL), .may_be_auto = true},
 
     {"tables.encoding", AT(TEXT, tables.encoding)},
-    {"tables.decimal", AT(CHOICE, tables.decimal), .words = "auto, point, comma"},
-    {"tables.missing", AT(NUMBER, tables.missing), IN(-1e300, 1e300)},
+    {"tables.decimal", CHOICE(tables.decimal, "auto, point, comma"), .hides_default = true},
+    {"tables.missing", NUMBER(tables.missing, -1e300, 1e300, NULL), .hides_default = true},
 
-    {"coupling.function", AT(CHOICE, coupling.function), .words = ENT_FUNCTION_WORDS},
+    {"coupling.function", CHOICE(coupling.function, ENT_FUNCTION_WORDS)},
     {"coupling.table", AT(PATH, coupling.table)},
-    {"coupling.gain", AT(NUMBER, coupling.gain), IN(0, 1e200), .may_be_auto = true},
+    {"coupling.gain", NUMBER(coupling.gain, 0, 1e200, NULL), .may_be_auto = true},
     {"coupling.scale", AT(NUMBERS, coupling.scale), IN(1e-100, 1e100), .may_be_auto = true},
     {"coupling.offset", AT(NUMBERS, coupling.offset), IN(-1e100, 1e100), .may_be_auto = true},
-    {"coupling.links", AT(CHOICE, coupling.links), .words = "auto, given, matched"},
-    {"coupling.reference", AT(CHOICE, coupling.reference), .words = "echo, local"},
-    {"coupling.start", AT(CHOICE, coupling.start), .words = "aligned, random"},
-    {"coupling.second_run", AT(CHOICE, coupling.reference_run),
-     .words = "auto, none, zero, mirror, unit"},
-    {"coupling.delay_ms", AT(NUMBER, coupling.delay_ms), IN(0, 1e6), .unit = "ms",
-     .is_for_model = true},
-    {"coupling.noise", AT(NUMBER, coupling.noise), IN(0, 1e100), .is_for_model = true},
-    {"coupling.noise_interval", AT(NUMBER, coupling.noise_interval_s), IN(1e-9, 1e6), .unit = "s",
-     .is_for_model = true},
+    {"coupling.links", CHOICE(coupling.links, "auto, given, matched")},
+    {"coupling.reference", CHOICE(coupling.reference, "echo, local")},
+    {"coupling.start", CHOICE(coupling.start, "aligned, random")},
+    {"coupling.second_run", CHOICE(coupling.reference_run, "auto, none, zero, mirror, unit")},
+    {"coupling.delay_ms", NUMBER(coupling.delay_ms, 0, 1e6, "ms"), .is_for_model = true},
+    {"coupling.noise", NUMBER(coupling.noise, 0, 1e100, NULL), .is_for_model = true},
+    {"coupling.noise_interval", NUMBER(coupling.noise_interval_s, 1e-9, 1e6, "s"),
+     .is_for_model = true, .initial = 1e-3},
     {"coupling.noise_from", AT(PATH, coupling.noise_from), .is_for_model = true},
-    {"coupling.consensus", AT(CHOICE, coupling.consensus), .words = "derivative, state",
-     .is_for_model = true},
-    {"coupling.tolerance", AT(NUMBER, coupling.tolerance), IN(1e-11, 1e-2), .may_be_auto = true,
+    {"coupling.consensus", CHOICE(coupling.consensus, "derivative, state"), .is_for_model = true},
+    {"coupling.tolerance", NUMBER(coupling.tolerance, 1e-11, 1e-2, NULL), .may_be_auto = true,
      .is_for_model = true},
 
-    {"radio.waveform", AT(CHOICE, radio.waveform), .words = ent_waveform_words + 2},
-    {"radio.duplex", AT(CHOICE, radio.duplex), .words = "full, half"},
-    {"radio.carrier", AT(NUMBER, radio.carrier_hz), IN(70e6, 6e9), .unit = "Hz"},
-    {"radio.sample_rate", AT(NUMBER, radio.rate_hz), IN(250e3, 61.44e6), .unit = "Hz"},
-    {"radio.calibrate", AT(SOURCE, radio.calibrate)},
+    {"radio.waveform", CHOICE(radio.waveform, ent_waveform_words + 2)},
+    {"radio.duplex", CHOICE(radio.duplex, "full, half")},
+    {"radio.carrier", NUMBER(radio.carrier_hz, 70e6, 6e9, "Hz"), .initial = 915e6},
+    {"radio.sample_rate", NUMBER(radio.rate_hz, 250e3, 61.44e6, "Hz"), .initial = 1e6},
+    {"radio.calibrate", AT(SOURCE, radio.calibrate), .initial = true},
     {"radio.uris", AT(LIST, radio.uris), .is_for_plutos = true},
-    {"radio.tx_gain_db", AT(NUMBER, radio.tx_gain_db), IN(-89.75, 0), .unit = "dB",
-     .is_for_plutos = true},
+    {"radio.tx_gain_db", NUMBER(radio.tx_gain_db, -89.75, 0, "dB"), .is_for_plutos = true,
+     .initial = ENT_RADIO_DEFAULT_TX_GAIN_DB},
     {"radio.allow_non_ism", AT(FLAG, radio.allows_non_ism), .is_for_plutos = true},
-    {"radio.block", AT(NUMBER, radio.transfer_samples), IN(1, 1 << 21), .may_be_auto = true,
+    {"radio.block", NUMBER(radio.transfer_samples, 1, 1 << 21, NULL), .may_be_auto = true,
      .is_for_plutos = true},
-    {"radio.queue_ms", AT(NUMBER, radio.queue_ms), IN(1, 400), .unit = "ms", .is_for_plutos = true},
-    {"radio.wait", AT(NUMBER, radio.wait_s), IN(0.1, 1e6), .unit = "s", .is_for_plutos = true},
+    {"radio.queue_ms", NUMBER(radio.queue_ms, 1, 400, "ms"), .is_for_plutos = true, .initial = 40},
+    {"radio.wait", NUMBER(radio.wait_s, 0.1, 1e6, "s"), .is_for_plutos = true, .initial = 60},
 
-    {"channel.profile", AT(CHOICE, profile), .words = "pluto, ideal"},
-    {"channel.snr_db", AT(NUMBER, channel.snr_db), IN(-100, HUGE_VAL), .unit = "dB",
+    {"channel.profile", CHOICE(profile, "pluto, ideal")},
+    {"channel.snr_db", NUMBER(channel.snr_db, -100, HUGE_VAL, "dB"), .is_measured = true},
+    {"channel.clock_ppm", NUMBER(channel.clock_ppm, 0, 300, "ppm"), .is_measured = true},
+    {"channel.drift_ppm", NUMBER(channel.drift_ppm, 0, 10, "ppm"), .is_measured = true},
+    {"channel.warmup_ppm", NUMBER(channel.warmup_ppm, 0, 100, "ppm"), .is_measured = true},
+    {"channel.linewidth_hz", NUMBER(channel.linewidth_hz, 0, 1e4, "Hz"), .is_measured = true},
+    {"channel.phase_floor_dbc", NUMBER(channel.phase_floor_dbc, -HUGE_VAL, -50, "dB"),
      .is_measured = true},
-    {"channel.clock_ppm", AT(NUMBER, channel.clock_ppm), IN(0, 300), .unit = "ppm",
-     .is_measured = true},
-    {"channel.drift_ppm", AT(NUMBER, channel.drift_ppm), IN(0, 10), .unit = "ppm",
-     .is_measured = true},
-    {"channel.warmup_ppm", AT(NUMBER, channel.warmup_ppm), IN(0, 100), .unit = "ppm",
-     .is_measured = true},
-    {"channel.linewidth_hz", AT(NUMBER, channel.linewidth_hz), IN(0, 1e4), .unit = "Hz",
-     .is_measured = true},
-    {"channel.phase_floor_dbc", AT(NUMBER, channel.phase_floor_dbc), IN(-HUGE_VAL, -50),
-     .unit = "dB", .is_measured = true},
     {"channel.latency_ms", AT(INTERVAL, channel.latency_ms), IN(0, 400), .unit = "ms",
      .is_measured = true},
-    {"channel.gain_mismatch_db", AT(NUMBER, channel.gain_mismatch_db), IN(0, 40), .unit = "dB",
+    {"channel.gain_mismatch_db", NUMBER(channel.gain_mismatch_db, 0, 40, "dB"),
      .is_measured = true},
-    {"channel.echo_db", AT(NUMBER, channel.echo_db), IN(-100, 100), .unit = "dB",
-     .is_measured = true},
+    {"channel.echo_db", NUMBER(channel.echo_db, -100, 100, "dB"), .is_measured = true},
     {"channel.path_delay_ns", AT(INTERVAL, channel.path_delay_ns), IN(0, 1e5), .unit = "ns",
      .is_measured = true},
-    {"channel.selectivity_db", AT(NUMBER, channel.selectivity_db), IN(0, 40), .unit = "dB",
-     .is_measured = true},
-    {"channel.slips_per_s", AT(NUMBER, channel.slips_per_s), IN(0, 100)},
+    {"channel.selectivity_db", NUMBER(channel.selectivity_db, 0, 40, "dB"), .is_measured = true},
+    {"channel.slips_per_s", NUMBER(channel.slips_per_s, 0, 100, NULL)},
     {"channel.twin", AT(PATH, twin)},
-    {"channel.path_loss", AT(NUMBER, channel.path_loss), IN(0, 10), .is_measured = true},
-    {"channel.reference_distance", AT(NUMBER, channel.reference_m), IN(1e-3, 1e6), .unit = "m",
+    {"channel.path_loss", NUMBER(channel.path_loss, 0, 10, NULL), .is_measured = true},
+    {"channel.reference_distance", NUMBER(channel.reference_m, 1e-3, 1e6, "m"),
      .may_be_auto = true},
-    {"channel.shadowing_db", AT(NUMBER, channel.shadowing_db), IN(0, 40), .unit = "dB"},
-    {"channel.fading", AT(CHOICE, channel.fading), .words = "none, rayleigh, rician"},
-    {"channel.rician_db", AT(NUMBER, channel.rician_db), IN(-60, 60), .unit = "dB"},
-    {"channel.doppler_hz", AT(NUMBER, channel.doppler_hz), IN(0, 100), .unit = "Hz"},
-    {"channel.multipath", AT(CHOICE, multipath), .words = "none, epa, eva, etu"},
+    {"channel.shadowing_db", NUMBER(channel.shadowing_db, 0, 40, "dB")},
+    {"channel.fading", CHOICE(channel.fading, "none, rayleigh, rician")},
+    {"channel.rician_db", NUMBER(channel.rician_db, -60, 60, "dB")},
+    {"channel.doppler_hz", NUMBER(channel.doppler_hz, 0, 100, "Hz")},
+    {"channel.multipath", CHOICE(multipath, "none, epa, eva, etu")},
     {"channel.tap_delays_ns", AT(NUMBERS, tap_delays_ns), IN(0, 1e5), .unit = "ns"},
     {"channel.tap_gains_db", AT(NUMBERS, tap_gains_db), IN(-100, 100), .unit = "dB"},
-    {"channel.interferer.level_db", AT(NUMBER, channel.interferer.level_db), IN(-100, 100),
-     .unit = "dB"},
-    {"channel.interferer.offset_hz", AT(NUMBER, channel.interferer.offset_hz), IN(-1e9, 1e9),
-     .unit = "Hz"},
-    {"channel.interferer.sweep_hz", AT(NUMBER, channel.interferer.sweep_hz), IN(0, 1e8),
-     .unit = "Hz"},
-    {"channel.interferer.period", AT(NUMBER, channel.interferer.period_s), IN(1e-5, 1e4),
-     .unit = "s"},
+    {"channel.interferer.level_db", NUMBER(channel.interferer.level_db, -100, 100, "dB")},
+    {"channel.interferer.offset_hz", NUMBER(channel.interferer.offset_hz, -1e9, 1e9, "Hz")},
+    {"channel.interferer.sweep_hz", NUMBER(channel.interferer.sweep_hz, 0, 1e8, "Hz")},
+    {"channel.interferer.period", NUMBER(channel.interferer.period_s, 1e-5, 1e4, "s")},
 
-    {"serve.transport_ms", AT(NUMBER, serve.transport_ms), IN(0, 1000), .unit = "ms"},
-    {"serve.slip_every", AT(NUMBER, serve.slip_every_s), IN(0, 1e6), .unit = "s"},
+    {"serve.transport_ms", NUMBER(serve.transport_ms, 0, 1000, "ms")},
+    {"serve.slip_every", NUMBER(serve.slip_every_s, 0, 1e6, "s")},
 
-    {"events.time", OF_EVENT(NUMBER, time_s), IN(0, 1e6), .unit = "s"},
+    {"events.time", OF_EVENT(NUMBER, time_s), IN(0, 1e6), .unit = "s", .initial = UNSET},
     {"events.drop", OF_EVENT(LIST, drop)},
     {"events.restore", OF_EVENT(LIST, restore)},
     {"events.node", OF_EVENT(LIST, node)},
     {"events.value", OF_EVENT(NUMBERS, value), IN(-ENT_MAX_VALUE, ENT_MAX_VALUE)},
-    {"events.over", OF_EVENT(NUMBER, over_s), IN(0, 1e6), .unit = "s"},
+    {"events.over", OF_EVENT(NUMBER, over_s), IN(0, 1e6), .unit = "s", .initial = UNSET},
 };
 const size_t ent_key_count = ENT_COUNT(ent_keys);
 
@@ -173,4 +170,69 @@ const char *ent_first_key_under(const char *section)
         if (ent_key_is_under(ent_keys[i].name, section))
             return ent_keys[i].name;
     return NULL;
+}
+
+static const char *last_part(const char *name)
+{
+    const char *dot = strrchr(name, '.');
+    return dot ? dot + 1 : name;
+}
+
+/* How far a typed key is from a known key or section, or NO_MATCH. It may be mistyped, be in the
+ * wrong section, or have a unit added or left off. A longer name may have more typing errors. */
+static size_t key_distance(const char *typed, const char *known)
+{
+    const char *word = last_part(typed);
+    const char *known_word = last_part(known);
+    const bool is_sibling = word - typed == known_word - known &&
+                            strncasecmp(typed, known, (size_t)(word - typed)) == 0;
+    const size_t distance = ent_edit_distance(word, known_word);
+    const size_t shorter = strlen(word) < strlen(known_word) ? strlen(word) : strlen(known_word);
+    if (distance <= (is_sibling ? 2 + shorter / 8 : shorter / 5))
+        return 2 * distance + (is_sibling ? 0 : 3);
+    if (is_sibling && shorter >= 3 && (strstr(word, known_word) || strstr(known_word, word)))
+        return 6;
+    return ent_edit_distance(typed, known) <= 2 ? 7 : NO_MATCH;
+}
+
+/* Append the names of the keys and sections that are in the same section as this name. */
+static void list_siblings(char *list, size_t size, const char *name)
+{
+    const size_t section = (size_t)(last_part(name) - name);
+    for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
+        if (strncmp(key->name, name, section) != 0)
+            continue;
+        const size_t length = strcspn(key->name + section, ".");
+        if (key == ent_keys || strncmp(key[-1].name, key->name, section + length + 1) != 0)
+            (void)snprintf(list + strlen(list), size - strlen(list), "%s%.*s",
+                           *list ? ", " : " Here there are: ", (int)length, key->name + section);
+    }
+}
+
+int ent_refuse_key(const char *name, const char *place, ent_messages *m)
+{
+    const char *last = strrchr(name, '.');
+    if (last && last[1] >= '0' && last[1] <= '9') /* {snr_db: 2,5} has the key 5 */
+        return ENT_FAIL(m,
+                        "%s: unknown key '%s'. If it is part of a number, write a decimal point.",
+                        place, name);
+    char nearest[MAX_KEY_LENGTH];
+    size_t min = NO_MATCH;
+    for (size_t i = 0; i < ent_key_count; i++) {
+        char known[MAX_KEY_LENGTH];
+        (void)snprintf(known, sizeof known, "%s", ent_keys[i].name);
+        for (char *end = known + strlen(known); end; end = strrchr(known, '.')) {
+            *end = '\0';
+            if (key_distance(name, known) < min) {
+                min = key_distance(name, known);
+                memcpy(nearest, known, sizeof nearest);
+            }
+        }
+    }
+    if (min < NO_MATCH)
+        return ENT_FAIL(m, "%s: unknown key '%s'. Did you mean '%s'?", place, name, nearest);
+    char siblings[1024] = "";
+    list_siblings(siblings, sizeof siblings, name);
+    return ENT_FAIL(m, "%s: unknown key '%s'. docs/scenarios.md lists the keys.%s%s", place, name,
+                    siblings, *siblings ? "." : "");
 }

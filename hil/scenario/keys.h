@@ -1,4 +1,4 @@
-/* Every key of a scenario: its type, its limits and its place in ent_scenario. */
+/* The table of scenario keys. A new key is one row in keys.c and one field in ent_scenario. */
 #ifndef ENT_HIL_SCENARIO_KEYS_H
 #define ENT_HIL_SCENARIO_KEYS_H
 
@@ -7,6 +7,7 @@
 
 #include <stdbool.h>
 
+/* Each comment gives the type of the field. */
 typedef enum {
     ENT_KEY_NUMBER,   /* double */
     ENT_KEY_INTERVAL, /* double[2] */
@@ -24,23 +25,27 @@ typedef enum {
 typedef struct {
     const char *name;
     ent_key_type type;
-    bool may_be_auto;
+    size_t offset; /* of the field in ent_scenario, or for an event in ent_event_keys */
+    double min, max;
+    const char *unit;  /* of the field, or NULL */
+    const char *words; /* the choices, separated by ", " */
+    /* The default of a number, choice or flag. channel.profile gives the channel's instead. */
+    double initial;
+    const char *needs; /* the key has no effect unless one of these keys is given; or NULL */
+    bool may_be_auto;  /* a number that is auto, as it is by default, is NAN */
     bool is_for_plutos, is_for_model; /* and for no other backend */
     bool is_measured;                 /* so that a twin replaces it */
-    size_t offset;                    /* in ent_scenario, or for an event in ent_event_keys */
-    double min, max;
-    const char *unit;  /* or NULL */
-    const char *words; /* the choices, separated by ", " */
+    bool hides_default;               /* ent_scenario_yaml writes it only if it was given */
 } ent_key;
 
-/* Sections are together, in the order in which a scenario is written. */
+/* In the order in which a scenario is written. A section's keys are together. */
 extern const ent_key ent_keys[];
 extern const size_t ent_key_count;
 
-const ent_key *ent_find_key(const char *name);
+const ent_key *ent_find_key(const char *name); /* or NULL */
 /* Whether name lies in a section. Every key lies in "". */
 bool ent_key_is_under(const char *name, const char *section);
-/* NULL unless this is a section. */
+/* An example of a key in a section, for messages. NULL unless this is a section. */
 const char *ent_first_key_under(const char *section);
 /* Record that a key is unknown, naming the nearest known one. Returns -1. */
 int ent_refuse_key(const char *name, const char *place, ent_messages *m);

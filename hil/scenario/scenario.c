@@ -1,16 +1,198 @@
-/* Reads a scenario: its settings, the choices between them, and the defaults. */
+/* Reads a scenario: checks each setting against its key, stores it, and fills in the defaults. */
 #include "hil/scenario/scenario.h"
 
 #include "dsp/waveform.h"
-#include "hil/model/function.h"
 #include "hil/scenario/keys.h"
 #include "hil/tables/numbers.h"
-#include "radio/radio.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
 
 #define MAX_SCENARIO_BYTES (1 << 20)
+
+static int refuse_value(const ent_key *key, const ent_setting *given, const char *text,
+                        ent_messages *m)
+{
+    const char *kind = key->type == ENT_KEY_WHOLE ? "a whole number" : "a number";
+    const bool in_mhz = key->min > 1e5;
+    const double size = in_mhz ? 1e6 : 1;
+    const char *unit = in_mhz ? "MHz" : key->unit;
+    char range[64] = "";
+    if (key->min > 0 && key->min < 1e-20)
+        (void)snprintf(range, sizeof range, " above zero");
+    else if (key->max <= 1e20 && key->min != -key->max)
+        (void)snprintf(range, sizeof range, " from %g to %g", key->min / size, key->max / size);
+    else if (key->min != -key->max)
+        (void)snprintf(range, sizeof range, " of at least %g", key->min);
+    const char *joint = strpbrk(range, "0123456789") ? " " : ", in ";
+    return ENT_FAIL(m, "%s: %s cannot be '%.60s'. Give %s%s%s%s%s%s.", given->place, key->name,
+                    text, kind, range, unit ? joint : "", unit ? unit : "",
+                    in_mhz ? "; one with no unit is in Hz" : "",
+                    key->may_be_auto ? ", or auto" : "");
+}
+
+static int read_number(const ent_key *key, const ent_setting *given, const char *text,
+                       double *value, ent_messages *m)
+{
+    if (key->may_be_auto && strcasecmp(text, "auto") == 0) {
+        *value = (double)NAN;
+        return 0;
+    }
+    if (ent_word_index(".inf, +.inf, inf, -.inf, -inf", text) >= 0)
+        *value = *text == '-' ? -HUGE_VAL : HUGE_VAL;
+    else if (!ent_parse_quantity(text, key->unit, value))
+        return refuse_value(key, given, text, m);
+    return *value >= key->min && *value <= key->max ? 0 : refuse_value(key, given, text, m);
+}
+
+static int read_interval(const ent_key *key, const ent_setting *given, double ends[2],
+                         ent_messages *m)
+{
+    if (given->count == 1 || given->count == 2) {
+        if (read_number(key, given, given->values[0], &ends[0], m) < 0 ||
+            read_number(key, given, given->values[given->count - 1], &ends[1], m) < 0)
+            return -1;
+        if (ends[0] <= ends[1])
+            return 0;
+    }
+    return ENT_FAIL(m, "%s: %s takes one number, or [least, most] in that order.", given->place,
+                    key->name);
+}
+
+static int read_numbers(const ent_key *key, const ent_setting *given, ent_numbers *numbers,
+                        ent_messages *m)
+{
+    if (given->count == 0 || given->count > ENT_COUNT(numbers->at))
+        return ENT_FAIL(m, "%s: %s has %zu numbers. Give one, or a list for up to %d components.",
+                        given->place, key->name, given->count, ENT_MAX_COMPONENTS);
+    for (size_t k = 0; k < given->count; k++) {
+        if (read_number(key, given, given->values[k], &numbers->at[k], m) < 0)
+            return -1;
+        if (isnan(numbers->at[k]) && given->count > 1)
+            return ENT_FAIL(m, "%s: %s is auto as a whole, or a list of numbers.", given->place,
+                            key->name);
+    }
+    numbers->count = isnan(numbers->at[0]) ? 0 : given->count;
+    return 0;
+}
+
+static int refuse_word(const ent_setting *given, const char *words, ent_messages *m)
+{
+    return ENT_FAIL(m, "%s: %s cannot be '%.60s'. It takes: %s.", given->place, given->key,
+                    given->values[0], words);
+}
+
+/* A relative path is from the scenario's folder. On the command line it is from the working folder
+ * instead, if the file is only there. */
+static char *locate(ent_scenario *s, char *path, bool is_override)
+{
+    const char *slash = strrchr(s->path, '/');
+    const char *home = getenv("HOME");
+    if (strncmp(path, "~/", 2) == 0 && home)
+        return ent_arena_format(&s->given.arena, "%s%s", home, path + 1);
+    if (*path == '/' || !slash)
+        return path;
+    char *beside =
+        ent_arena_format(&s->given.arena, "%.*s/%s", (int)(slash - s->path), s->path, path);
+    return is_override && access(beside, F_OK) != 0 && access(path, F_OK) == 0 ? path : beside;
+}
+
+/* If no file has the name, its backslashes are taken as those of a scenario written on Windows. */
+static char *resolve_path(ent_scenario *s, const ent_setting *given)
+{
+    char *path = locate(s, given->values[0], given->is_override);
+    if (!strchr(given->values[0], '\\') || access(path, F_OK) == 0)
+        return path;
+    char *slashed = ent_arena_format(&s->given.arena, "%s", given->values[0]);
+    for (char *c = slashed; (c = strchr(c, '\\'));)
+        *c = '/';
+    return locate(s, slashed, given->is_override);
+}
+
+/* For the types of key that take one value. */
+static int read_single(ent_scenario *s, const ent_key *key, const ent_setting *given, void *field,
+                       ent_messages *m)
+{
+    char *text = given->values[0];
+    uint64_t whole = 0;
+    const bool is_whole = ent_parse_whole(text, &whole);
+    const bool is_true = ent_word_index("true, yes, on", text) >= 0;
+    const bool is_flag = is_true || ent_word_index("false, no, off", text) >= 0;
+    switch (key->type) {
+    case ENT_KEY_WHOLE:
+        *(uint64_t *)field = whole;
+        if (!is_whole || (double)whole < key->min || (double)whole > key->max)
+            return refuse_value(key, given, text, m);
+        return 0;
+    case ENT_KEY_CHOICE:
+        *(int *)field = ent_word_index(key->words, text);
+        return *(int *)field < 0 ? refuse_word(given, key->words, m) : 0;
+    case ENT_KEY_FLAG:
+        *(bool *)field = is_true;
+        return is_flag ? 0 : refuse_word(given, "false, true", m);
+    case ENT_KEY_SOURCE:
+        if (!is_flag && !strpbrk(text, "./"))
+            return refuse_word(given, "false, true, or the path of a calibration.json", m);
+        *(ent_flag_or_path *)field =
+            (ent_flag_or_path){is_true || !is_flag, is_flag ? NULL : resolve_path(s, given)};
+        return 0;
+    case ENT_KEY_NUMBER:
+        return read_number(key, given, text, field, m);
+    default:
+        *(char **)field = key->type == ENT_KEY_PATH ? resolve_path(s, given) : text;
+        if (key->type == ENT_KEY_COLUMN && is_whole && whole == 0)
+            return ENT_FAIL(m, "%s: %s cannot be 0. Columns count from 1.", given->place,
+                            key->name);
+        return 0;
+    }
+}
+
+/* Give the fields of a zeroed ent_scenario, or of an ent_event_keys, their keys' defaults. */
+static void set_defaults(void *record, bool is_event)
+{
+    for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
+        if (ent_key_is_under(key->name, "events") != is_event)
+            continue;
+        void *field = (char *)record + key->offset;
+        if (key->type == ENT_KEY_NUMBER)
+            *(double *)field = key->may_be_auto ? (double)NAN : key->initial;
+        else if (key->type == ENT_KEY_WHOLE)
+            *(uint64_t *)field = (uint64_t)key->initial;
+        else if (key->type == ENT_KEY_CHOICE)
+            *(int *)field = (int)key->initial;
+        else if (key->type == ENT_KEY_FLAG)
+            *(bool *)field = key->initial != 0;
+        else if (key->type == ENT_KEY_SOURCE)
+            ((ent_flag_or_path *)field)->is_on = key->initial != 0;
+    }
+}
+
+static int apply_setting(ent_scenario *s, const ent_setting *given, ent_messages *m)
+{
+    const ent_key *key = ent_find_key(given->key);
+    if (given->item > 0 && (given == s->given.items || given[-1].item != given->item)) {
+        s->events = ent_grow(s->events, s->event_count, sizeof *s->events);
+        s->events[s->event_count] = (ent_event_keys){.place = given->place};
+        set_defaults(&s->events[s->event_count++], true);
+    }
+    void *field =
+        (given->item > 0 ? (char *)&s->events[s->event_count - 1] : (char *)s) + key->offset;
+    if (key->type == ENT_KEY_INTERVAL)
+        return read_interval(key, given, field, m);
+    if (key->type == ENT_KEY_LIST) {
+        *(ent_texts *)field = (ent_texts){(const char *const *)given->values, given->count};
+        return 0;
+    }
+    if (key->type == ENT_KEY_NUMBERS)
+        return read_numbers(key, given, field, m);
+    if (given->count != 1)
+        return ENT_FAIL(m, "%s: %s takes one value, not a list of %zu.", given->place, key->name,
+                        given->count);
+    return read_single(s, key, given, field, m);
+}
 
 /* Each row is a way to give the network or the sensors, with the keys that only it uses. */
 static const char *const alternatives[][4] = {
@@ -21,7 +203,7 @@ static const char *const alternatives[][4] = {
     {"sensors.truth", "sensors.rows"},
 };
 
-/* The command line's way replaces the file's. */
+/* Of two alternatives, the command line's replaces the file's. Two from one source are an error. */
 static int choose_alternatives(ent_settings *given, ent_messages *m)
 {
     for (size_t a = 0; a < ENT_COUNT(alternatives); a++) {
@@ -41,7 +223,7 @@ static int choose_alternatives(ent_settings *given, ent_messages *m)
     return 0;
 }
 
-/* A table needs no name, and one on the command line replaces the file's function. */
+/* coupling.table implies function: table, and on the command line replaces the file's function. */
 static int choose_function(ent_scenario *s, ent_messages *m)
 {
     const ent_setting *name = ent_settings_find(&s->given, "coupling.function");
@@ -66,12 +248,10 @@ static int choose_taps(ent_scenario *s, ent_messages *m)
 {
     const size_t count = s->tap_delays_ns.count;
     if (count != s->tap_gains_db.count || count > ENT_MAX_TAPS || (count > 0 && s->multipath))
-        return ENT_FAIL(
-            m,
-            "%s: channel.tap_delays_ns and channel.tap_gains_db take a number each for "
-            "up to %d taps, in place of channel.multipath.",
-            ent_scenario_place(s, count ? "channel.tap_delays_ns" : "channel.tap_gains_db"),
-            ENT_MAX_TAPS);
+        return ENT_FAIL_KEY(m, s, count ? "channel.tap_delays_ns" : "channel.tap_gains_db",
+                            "channel.tap_delays_ns and channel.tap_gains_db take a number each for "
+                            "up to %d taps, in place of channel.multipath.",
+                            ENT_MAX_TAPS);
     ent_taps *taps = &s->channel.taps;
     for (*taps = ent_taps_of((ent_multipath)s->multipath); taps->count < count; taps->count++) {
         taps->delays_ns[taps->count] = s->tap_delays_ns.at[taps->count];
@@ -80,8 +260,8 @@ static int choose_taps(ent_scenario *s, ent_messages *m)
     return 0;
 }
 
-/* The defaults that follow from other keys. */
-static int fill_in(ent_scenario *s, ent_messages *m)
+/* Set the defaults that depend on other keys. */
+static int derive_defaults(ent_scenario *s, ent_messages *m)
 {
     const bool is_model = !ent_backends[s->backend].has_radios;
     s->network.is_given = s->network.edges || s->network.positions ||
@@ -98,7 +278,7 @@ static int fill_in(ent_scenario *s, ent_messages *m)
     return choose_taps(s, m) < 0 ? -1 : choose_function(s, m);
 }
 
-/* A later version may have keys that are unknown here, so its version is the better complaint. */
+/* A later version may have keys that are unknown here, so this error replaces any about those. */
 static int check_version(ent_scenario *s, ent_messages *m)
 {
     const ent_setting *version = ent_settings_find(&s->given, "version");
@@ -107,61 +287,42 @@ static int check_version(ent_scenario *s, ent_messages *m)
         return 0;
     free(m->error);
     m->error = NULL;
-    return ENT_FAIL(m,
-                    "%s: the scenario is of version %s, and this release reads version %d. "
-                    "Upgrade entrain.",
-                    version->place, version->values[0], ENT_SCENARIO_VERSION);
+    return ENT_FAIL(
+        m, "%s: the scenario is of version %s, and this release reads version %d. Upgrade entrain.",
+        version->place, version->values[0], ENT_SCENARIO_VERSION);
 }
 
 int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides, size_t count,
                       ent_messages *m)
 {
-    const double unset = (double)NAN;
-    *s = (ent_scenario){
-        .path = ent_copy(path ? path : "command line"),
-        .version = ENT_SCENARIO_VERSION,
-        .seed = 1,
-        .duration_s = unset,
-        .network = {.rewire = unset, .range_m = unset},
-        .sensors = {.sigma = unset, .sharpness = unset},
-        .coupling = {.gain = unset, .noise_interval_s = 1e-3, .tolerance = unset},
-        .radio = {.carrier_hz = 915e6,
-                  .rate_hz = 1e6,
-                  .calibrate = {.is_on = true},
-                  .tx_gain_db = ENT_RADIO_DEFAULT_TX_GAIN_DB,
-                  .transfer_samples = unset,
-                  .queue_ms = 40,
-                  .wait_s = 60},
-    };
+    *s = (ent_scenario){0};
+    s->path = ent_arena_format(&s->given.arena, "%s", path ? path : "command line");
+    set_defaults(s, false);
     ent_text file = {0};
     int status = path ? ent_text_read(&file, path, NULL, MAX_SCENARIO_BYTES, m) : 0;
     if (status == 0 && path)
-        status = ent_settings_parse(&s->given, path, file.text, m);
+        status = ent_settings_parse(&s->given, path, "", file.text, m);
     ent_text_free(&file);
     for (size_t i = 0; i < count && status == 0; i++)
         status = ent_settings_override(&s->given, overrides[i], m);
     if (check_version(s, m) < 0 || status < 0 || choose_alternatives(&s->given, m) < 0)
         return -1;
 
+    /* The profile comes first, since it gives the other channel keys their defaults. */
     const ent_setting *profile = ent_settings_find(&s->given, "channel.profile");
-    if (profile && ent_scenario_apply(s, profile, m) < 0)
+    if (profile && apply_setting(s, profile, m) < 0)
         return -1;
     s->channel = s->profile == ENT_PROFILE_IDEAL ? ent_channel_ideal() : ent_channel_pluto();
     for (size_t i = 0; i < s->given.count; i++)
-        if (ent_scenario_apply(s, &s->given.items[i], m) < 0)
+        if (apply_setting(s, &s->given.items[i], m) < 0)
             return -1;
-    return fill_in(s, m);
+    return derive_defaults(s, m);
 }
 
 void ent_scenario_free(ent_scenario *s)
 {
-    for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++)
-        if (key->type == ENT_KEY_PATH || key->type == ENT_KEY_TEXT || key->type == ENT_KEY_COLUMN)
-            free(*(char **)((char *)s + key->offset));
     free(s->events);
-    free(s->radio.calibrate.path);
     ent_settings_free(&s->given);
-    free(s->path);
     *s = (ent_scenario){0};
 }
 
@@ -169,4 +330,10 @@ const char *ent_scenario_place(const ent_scenario *s, const char *key)
 {
     const ent_setting *given = ent_settings_find(&s->given, key);
     return given ? given->place : s->path;
+}
+
+int ent_scenario_read_table(const ent_scenario *s, const char *key, ent_text *file, ent_messages *m)
+{
+    char *const *path = (const void *)((const char *)s + ent_find_key(key)->offset);
+    return ent_text_read_table(file, *path, ent_scenario_place(s, key), &s->tables, m);
 }

@@ -4,10 +4,8 @@
 
 #include "hil/plan/config.h"
 #include "hil/scenario/settings.h"
-#include "hil/tables/table.h"
+#include "hil/tables/network/network_file.h"
 #include "radio/sim/channel.h"
-
-#include <stdint.h>
 
 #define ENT_SCENARIO_VERSION 1
 
@@ -21,15 +19,6 @@ enum {
     ENT_TOPOLOGY_SCALE_FREE
 };
 enum { ENT_FADING_NONE, ENT_FADING_RAYLEIGH };
-enum {
-    ENT_UNIT_AUTO,
-    ENT_UNIT_LINEAR,
-    ENT_UNIT_DB,
-    ENT_UNIT_DBM,
-    ENT_UNIT_DB_LOSS,
-    ENT_UNIT_METRE
-};
-#define ENT_LENGTH_UNITS "m, mm, cm, km, ft" /* from ENT_UNIT_METRE on */
 enum { ENT_UNREACHABLE_AUTO, ENT_UNREACHABLE_REFUSE, ENT_UNREACHABLE_DROP };
 enum { ENT_REPEATS_ALL, ENT_REPEATS_MEAN, ENT_REPEATS_LAST };
 enum { ENT_PROFILE_PLUTO, ENT_PROFILE_IDEAL };
@@ -83,22 +72,25 @@ typedef struct {
     size_t event_count;
 } ent_scenario;
 
-/* Read the file, then apply each "key.path=YAML" in order. With no path there are only those.
- * Returns 0 or -1; free it either way. */
+/* Read the file, unless path is NULL, and then apply each override, "key.path=YAML", in order.
+ * Returns 0 or -1; free the scenario either way. */
 int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides, size_t count,
                       ent_messages *m);
-/* The step of that for one setting. */
-int ent_scenario_apply(ent_scenario *s, const ent_setting *given, ent_messages *m);
 void ent_scenario_free(ent_scenario *s);
 
-/* Whether the sensors and the network can be made from these keys. Warns of keys with no effect.
+/* Check that the keys describe sensors and a network, and warn of keys that have no effect.
  * Returns 0 or -1. */
 int ent_scenario_check_needs(const ent_scenario *s, ent_messages *m);
-/* Whether the radio keys suit the backend, and are safe to transmit with. Returns 0 or -1. */
+/* Check that the radio keys suit the backend, and are safe to transmit with. Returns 0 or -1. */
 int ent_scenario_check_radios(const ent_scenario *s, ent_messages *m);
 
 /* Where a key was given, such as "lab.yaml:7:3"; or the scenario's path if it was not. */
 const char *ent_scenario_place(const ent_scenario *s, const char *key);
+/* As ENT_FAIL, with the place of a key before the message. */
+#define ENT_FAIL_KEY(m, s, key, ...) ENT_FAIL_AT(m, ent_scenario_place(s, key), 0, __VA_ARGS__)
+/* Read the table file that a key names, with the hints of the `tables` section. Returns 0 or -1. */
+int ent_scenario_read_table(const ent_scenario *s, const char *key, ent_text *file,
+                            ent_messages *m);
 /* YAML that reads back as the same settings, defaults included; the caller frees it. */
 char *ent_scenario_yaml(const ent_scenario *s);
 

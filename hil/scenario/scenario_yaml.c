@@ -1,4 +1,4 @@
-/* Writes a scenario back as YAML. */
+/* Writes a scenario back as YAML, with the defaults that apply to it. */
 #include "hil/scenario/keys.h"
 #include "hil/scenario/scenario.h"
 #include "hil/tables/numbers.h"
@@ -9,97 +9,91 @@
 #include <string.h>
 #include <yaml.h>
 
-static char *number_text(double value)
+/* Each add_ function returns libyaml's number for the node that it has added to the document. */
+static int add_text(yaml_document_t *document, const char *text, bool is_quoted)
+{
+    const yaml_scalar_style_t style =
+        is_quoted ? YAML_DOUBLE_QUOTED_SCALAR_STYLE : YAML_PLAIN_SCALAR_STYLE;
+    return yaml_document_add_scalar(document, NULL, (yaml_char_t *)text, -1, style);
+}
+
+/* With the fewest digits that read back as the same number. */
+static int add_number(yaml_document_t *document, double value)
 {
     if (isinf(value))
-        return ent_copy(value > 0 ? ".inf" : "-.inf");
-    char *text = ent_exact_number(value);
-    char *exponent = strchr(text, 'e');
-    if (!exponent || strchr(text, '.'))
-        return text;
-    /* YAML 1.1 readers take 1e-05 for a string. */
-    char *pointed = ent_format("%.*s.0%s", (int)(exponent - text), text, exponent);
-    free(text);
-    return pointed;
+        return add_text(document, value > 0 ? ".inf" : "-.inf", false);
+    char text[40] = "nan";
+    for (int digits = 15; digits <= 17 && strtod(text, NULL) != value; digits++)
+        (void)snprintf(text, sizeof text, "%.*g", digits, value);
+    if (strchr(text, 'e') && !strchr(text, '.')) /* YAML 1.1 readers take 1e-05 for a string */
+        (void)snprintf(text, sizeof text, "%.1e", value);
+    return add_text(document, text, false);
 }
 
-/* Takes over the text. */
-static int add_scalar(yaml_document_t *document, char *text, yaml_scalar_style_t style)
-{
-    const int node = yaml_document_add_scalar(document, NULL, (yaml_char_t *)text, -1, style);
-    free(text);
-    return node;
-}
-
-static int add_plain(yaml_document_t *document, char *text)
-{
-    return add_scalar(document, text, YAML_PLAIN_SCALAR_STYLE);
-}
-
-static int add_quoted(yaml_document_t *document, const char *text)
-{
-    return add_scalar(document, ent_copy(text), YAML_DOUBLE_QUOTED_SCALAR_STYLE);
-}
-
-static int add_numbers(yaml_document_t *document, const double *numbers, size_t count)
+/* A list of numbers, or if that is NULL of texts. */
+static int add_list(yaml_document_t *document, const double *numbers, const char *const *texts,
+                    size_t count)
 {
     const int list = yaml_document_add_sequence(document, NULL, YAML_FLOW_SEQUENCE_STYLE);
-    for (size_t k = 0; k < count; k++)
-        yaml_document_append_sequence_item(document, list,
-                                           add_plain(document, number_text(numbers[k])));
+    for (size_t k = 0; k < count; k++) {
+        const int item =
+            numbers ? add_number(document, numbers[k]) : add_text(document, texts[k], true);
+        yaml_document_append_sequence_item(document, list, item);
+    }
     return list;
 }
 
-/* Returns the value's node, or 0 for a key that is not set. */
+/* Returns 0 for a key that is not set. */
 static int add_value(yaml_document_t *document, const ent_key *key, const void *field)
 {
     switch (key->type) {
-    case ENT_KEY_NUMBER: {
-        const double value = *(const double *)field;
-        return isnan(value) ? 0 : add_plain(document, number_text(value));
-    }
+    case ENT_KEY_NUMBER:
+        return isnan(*(const double *)field) ? 0 : add_number(document, *(const double *)field);
     case ENT_KEY_INTERVAL:
-        return add_numbers(document, field, 2);
+        return add_list(document, field, NULL, 2);
     case ENT_KEY_NUMBERS: {
         const ent_numbers *numbers = field;
         if (numbers->count == 1)
-            return add_plain(document, number_text(numbers->at[0]));
-        return numbers->count > 0 ? add_numbers(document, numbers->at, numbers->count) : 0;
+            return add_number(document, numbers->at[0]);
+        return numbers->count > 0 ? add_list(document, numbers->at, NULL, numbers->count) : 0;
     }
     case ENT_KEY_WHOLE: {
-        const uint64_t value = *(const uint64_t *)field;
-        return (double)value < key->min ? 0 : add_plain(document, ent_format("%" PRIu64, value));
+        char text[24];
+        (void)snprintf(text, sizeof text, "%" PRIu64, *(const uint64_t *)field);
+        return (double)*(const uint64_t *)field < key->min ? 0 : add_text(document, text, false);
     }
-    case ENT_KEY_CHOICE:
-        return add_plain(document, ent_word_at(key->words, *(const int *)field));
+    case ENT_KEY_CHOICE: {
+        char *word = ent_word_at(key->words, *(const int *)field);
+        const int node = add_text(document, word, false);
+        free(word);
+        return node;
+    }
     case ENT_KEY_FLAG:
-        return add_plain(document, ent_copy(*(const bool *)field ? "true" : "false"));
+        return add_text(document, *(const bool *)field ? "true" : "false", false);
     case ENT_KEY_SOURCE: {
         const ent_flag_or_path *source = field;
-        return source->path ? add_quoted(document, source->path)
-                            : add_plain(document, ent_copy(source->is_on ? "true" : "false"));
+        const char *flag = source->is_on ? "true" : "false";
+        return add_text(document, source->path ? source->path : flag, source->path != NULL);
     }
     case ENT_KEY_LIST: {
         const ent_texts *texts = field;
-        const int list = yaml_document_add_sequence(document, NULL, YAML_FLOW_SEQUENCE_STYLE);
-        for (size_t i = 0; i < texts->count; i++)
-            yaml_document_append_sequence_item(document, list,
-                                               add_quoted(document, texts->items[i]));
-        return list;
+        /* An event names one node without brackets. */
+        if (texts->count < 2 && ent_key_is_under(key->name, "events"))
+            return texts->count > 0 ? add_text(document, texts->items[0], true) : 0;
+        return add_list(document, NULL, texts->items, texts->count);
     }
-    case ENT_KEY_PATH:
-    case ENT_KEY_TEXT:
-    case ENT_KEY_COLUMN: {
+    default: {
         const char *text = *(char *const *)field;
-        uint64_t number;
-        if (!text)
-            return 0;
-        return ent_parse_whole(text, &number) ? add_plain(document, ent_copy(text))
-                                              : add_quoted(document, text);
+        return text ? add_text(document, text, !ent_parse_whole(text, &(uint64_t){0})) : 0;
     }
-    default:
-        return 0;
     }
+}
+
+static void put(yaml_document_t *document, int mapping, const char *name, int value)
+{
+    if (value != 0)
+        yaml_document_append_mapping_pair(document, mapping, add_text(document, name, false),
+                                          value);
 }
 
 /* A section's keys are together, so its mapping is its parent's last entry or a new one. */
@@ -112,65 +106,48 @@ static int section_of(yaml_document_t *document, int parent, const char *name, s
         if (key->data.scalar.length == length && memcmp(key->data.scalar.value, name, length) == 0)
             return last.value;
     }
+    const int key = yaml_document_add_scalar(document, NULL, (yaml_char_t *)name, (int)length,
+                                             YAML_PLAIN_SCALAR_STYLE);
     const int section = yaml_document_add_mapping(document, NULL, YAML_BLOCK_MAPPING_STYLE);
-    yaml_document_append_mapping_pair(
-        document, parent, add_plain(document, ent_checked(strndup(name, length))), section);
+    yaml_document_append_mapping_pair(document, parent, key, section);
     return section;
 }
 
-/* These have defaults that the backend, or another way of giving a network or sensors, excludes. */
-static bool applies(const ent_scenario *s, const ent_key *known)
+/* False if the backend, or another way of giving the network or sensors, excludes the key. */
+static bool is_written(const ent_scenario *s, const ent_key *key)
 {
-    const char *key = known->name;
-    const bool is_pluto = ent_backends[s->backend].is_hardware;
-    const bool is_model = !ent_backends[s->backend].has_radios;
-    if (ent_key_is_under(key, "serve") || ent_key_is_under(key, "events") ||
-        (s->twin && known->is_measured) ||
-        (is_pluto || is_model ? ent_key_is_under(key, "channel") : known->is_for_plutos) ||
-        (is_model ? ent_key_is_under(key, "radio") : known->is_for_model))
+    const ent_backend *backend = &ent_backends[s->backend];
+    const bool is_simulated = backend->has_radios && !backend->is_hardware;
+    if (ent_key_is_under(key->name, "serve") || ent_key_is_under(key->name, "events") ||
+        (s->twin && key->is_measured) ||
+        (key->hides_default && !ent_settings_find(&s->given, key->name)) ||
+        (is_simulated ? key->is_for_plutos : ent_key_is_under(key->name, "channel")) ||
+        (backend->has_radios ? key->is_for_model : ent_key_is_under(key->name, "radio")))
         return false;
-    if (ent_key_is_under(key, "channel.interferer"))
+    if (ent_key_is_under(key->name, "channel.interferer"))
         return !isnan(s->channel.interferer.level_db);
-    if (ent_key_is_under(key, "tables") || strcmp(key, "network.unit") == 0 ||
-        strcmp(key, "network.unreachable") == 0)
-        return ent_settings_find(&s->given, key);
-    if (strcmp(key, "channel.rician_db") == 0)
+    if (strcmp(key->name, "channel.rician_db") == 0)
         return s->channel.fading == ENT_RICIAN;
-    if (strcmp(key, "network.topology") == 0)
+    if (strcmp(key->name, "network.topology") == 0)
         return !s->network.edges && !s->network.positions &&
-               (s->network.is_given || !(ent_backends[s->backend].is_hardware || s->twin));
-    if (strcmp(key, "network.directed") == 0)
-        return s->network.edges && ent_settings_find(&s->given, key);
-    return strcmp(key, "sensors.repeats") != 0 || s->sensors.readings;
+               (s->network.is_given || !(backend->is_hardware || s->twin));
+    if (strcmp(key->name, "network.directed") == 0)
+        return s->network.edges;
+    return strcmp(key->name, "sensors.repeats") != 0 || s->sensors.readings;
 }
 
-static int add_event(yaml_document_t *document, const ent_event_keys *event)
-{
-    const int mapping = yaml_document_add_mapping(document, NULL, YAML_FLOW_MAPPING_STYLE);
-    for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
-        if (!ent_key_is_under(key->name, "events"))
-            continue;
-        const void *field = (const char *)event + key->offset;
-        const ent_texts *ids = key->type == ENT_KEY_LIST ? field : NULL;
-        if (ids && ids->count == 0)
-            continue;
-        const int value = ids && ids->count == 1 ? add_quoted(document, *ids->items)
-                                                 : add_value(document, key, field);
-        if (value != 0)
-            yaml_document_append_mapping_pair(
-                document, mapping, add_plain(document, ent_copy(strchr(key->name, '.') + 1)),
-                value);
-    }
-    return mapping;
-}
-
-static void add_events(yaml_document_t *document, int root, const ent_scenario *s)
+static int add_events(yaml_document_t *document, const ent_scenario *s)
 {
     const int list = yaml_document_add_sequence(document, NULL, YAML_BLOCK_SEQUENCE_STYLE);
-    for (size_t k = 0; k < s->event_count; k++)
-        yaml_document_append_sequence_item(document, list, add_event(document, &s->events[k]));
-    yaml_document_append_mapping_pair(document, root, add_plain(document, ent_copy("events")),
-                                      list);
+    for (size_t k = 0; k < s->event_count; k++) {
+        const int event = yaml_document_add_mapping(document, NULL, YAML_FLOW_MAPPING_STYLE);
+        yaml_document_append_sequence_item(document, list, event);
+        for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++)
+            if (ent_key_is_under(key->name, "events"))
+                put(document, event, key->name + strlen("events."),
+                    add_value(document, key, (const char *)&s->events[k] + key->offset));
+    }
+    return list;
 }
 
 char *ent_scenario_yaml(const ent_scenario *s)
@@ -180,18 +157,17 @@ char *ent_scenario_yaml(const ent_scenario *s)
     const int root = yaml_document_add_mapping(&document, NULL, YAML_BLOCK_MAPPING_STYLE);
     for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
         const int value =
-            applies(s, key) ? add_value(&document, key, (const char *)s + key->offset) : 0;
+            is_written(s, key) ? add_value(&document, key, (const char *)s + key->offset) : 0;
         if (value == 0)
             continue;
         int parent = root;
         const char *name = key->name;
         for (const char *dot; (dot = strchr(name, '.')); name = dot + 1)
             parent = section_of(&document, parent, name, (size_t)(dot - name));
-        yaml_document_append_mapping_pair(&document, parent, add_plain(&document, ent_copy(name)),
-                                          value);
+        put(&document, parent, name, value);
     }
     if (s->event_count > 0)
-        add_events(&document, root, s);
+        put(&document, root, "events", add_events(&document, s));
     ent_bytes yaml = {0};
     FILE *stream = ent_checked(open_memstream(&yaml.data, &yaml.size));
     yaml_emitter_t emitter;

@@ -14,18 +14,19 @@
 
 typedef struct {
     ent_settings *settings;
-    const char *origin;
-    bool is_override;
-    size_t item;
+    const char *path;   /* NULL for the command line */
+    char *place;        /* that is being read, for messages */
+    size_t item;        /* as in ent_setting */
     size_t value_bytes; /* so far, with aliases written out */
     yaml_document_t document;
     ent_messages *m;
 } flattener;
 
-static char *place_of(const flattener *f, yaml_mark_t mark)
+static void move_to(flattener *f, yaml_mark_t mark)
 {
-    return f->is_override ? ent_copy(f->origin)
-                          : ent_format("%s:%zu:%zu", f->origin, mark.line + 1, mark.column + 1);
+    free(f->place);
+    f->place = f->path ? ent_format("%s:%zu:%zu", f->path, mark.line + 1, mark.column + 1)
+                       : ent_copy("command line");
 }
 
 static bool is_null(const yaml_node_t *node)
@@ -45,73 +46,68 @@ static const char *text_of(const yaml_node_t *node)
     return strlen(text) == node->data.scalar.length ? text : NULL;
 }
 
-static int add_value(flattener *f, ent_setting *setting, const yaml_node_t *node)
-{
-    ent_messages *m = f->m;
-    f->value_bytes += text_of(node) ? strlen(text_of(node)) + 16 : 0;
-    if (setting->count == MAX_ITEMS || f->value_bytes > MAX_VALUE_BYTES)
-        return ENT_FAIL(m,
-                        "%s: %s is over the limit of %d items in a list, or of %zu MiB of values "
-                        "with aliases written out. Shorten it.",
-                        setting->place, setting->key, MAX_ITEMS, MAX_VALUE_BYTES >> 20);
-    if (!text_of(node))
-        return ENT_FAIL(m,
-                        "%s: %s takes a plain value, not keys or nested lists. Check the "
-                        "indentation.",
-                        setting->place, setting->key);
-    setting->values = ent_grow(setting->values, setting->count, sizeof *setting->values);
-    setting->values[setting->count++] = ent_copy(text_of(node));
-    return 0;
-}
-
-static int add_setting(flattener *f, const char *key, const char *place, const yaml_node_t *node)
+static int add_setting(flattener *f, const char *key, const yaml_node_t *node)
 {
     ent_settings *s = f->settings;
     for (const ent_setting *earlier = s->items; earlier < s->items + s->count; earlier++)
         if (earlier->item == f->item && strcmp(earlier->key, key) == 0)
-            return ENT_FAIL(f->m, "%s: %s is already set at %s. Keep one of the two.", place, key,
-                            earlier->place);
+            return ENT_FAIL(f->m, "%s: %s is already set at %s. Keep one of the two.", f->place,
+                            key, earlier->place);
+    const bool is_list = node->type == YAML_SEQUENCE_NODE;
+    const yaml_node_item_t *items = node->data.sequence.items.start;
+    const size_t count = is_list ? (size_t)(node->data.sequence.items.top - items) : 1;
+    char **values = ent_arena_alloc(&s->arena, count * sizeof *values);
+    for (size_t k = 0; k < count; k++) {
+        const char *text = text_of(is_list ? yaml_document_get_node(&f->document, items[k]) : node);
+        f->value_bytes += text ? strlen(text) + 16 : 0;
+        if (k == MAX_ITEMS || f->value_bytes > MAX_VALUE_BYTES)
+            return ENT_FAIL(f->m,
+                            "%s: %s is over the limit of %d items in a list, or of %zu MiB of "
+                            "values with aliases written out. Shorten it.",
+                            f->place, key, MAX_ITEMS, MAX_VALUE_BYTES >> 20);
+        if (!text)
+            return ENT_FAIL(
+                f->m,
+                "%s: %s takes a plain value, not keys or nested lists. Check the indentation.",
+                f->place, key);
+        values[k] = ent_arena_text(&s->arena, text, strlen(text));
+    }
     s->items = ent_grow(s->items, s->count, sizeof *s->items);
-    ent_setting *setting = &s->items[s->count++];
-    *setting = (ent_setting){.key = ent_copy(key),
-                             .place = ent_copy(place),
-                             .item = f->item,
-                             .is_list = node->type == YAML_SEQUENCE_NODE,
-                             .is_override = f->is_override};
-    if (!setting->is_list)
-        return add_value(f, setting, node);
-    for (const yaml_node_item_t *item = node->data.sequence.items.start;
-         item < node->data.sequence.items.top; item++)
-        if (add_value(f, setting, yaml_document_get_node(&f->document, *item)) < 0)
-            return -1;
+    s->items[s->count++] =
+        (ent_setting){.key = ent_arena_text(&s->arena, key, strlen(key)),
+                      .place = ent_arena_text(&s->arena, f->place, strlen(f->place)),
+                      .values = values,
+                      .count = count,
+                      .item = f->item,
+                      .is_list = is_list,
+                      .is_override = !f->path};
     return 0;
 }
 
-static int flatten(flattener *f, const char *key, const char *place, const yaml_node_t *node);
+static int flatten(flattener *f, const char *key, const yaml_node_t *node);
 
 // NOLINTNEXTLINE(misc-no-recursion)
-static int flatten_events(flattener *f, const char *place, const yaml_node_t *node)
+static int flatten_events(flattener *f, const char *key, const yaml_node_t *node)
 {
-    if (node->type != YAML_SEQUENCE_NODE ||
+    if (strcmp(key, "events") != 0 || node->type != YAML_SEQUENCE_NODE ||
         node->data.sequence.items.top - node->data.sequence.items.start > MAX_EVENTS)
         return ENT_FAIL(f->m, "%s: events is a list of up to %d, such as [{time: 3, drop: NODE}].",
-                        place, MAX_EVENTS);
-    int status = 0;
+                        f->place, MAX_EVENTS);
     for (const yaml_node_item_t *item = node->data.sequence.items.start;
-         item < node->data.sequence.items.top && status == 0; item++) {
+         item < node->data.sequence.items.top; item++) {
         const yaml_node_t *event = yaml_document_get_node(&f->document, *item);
-        char *inner_place = place_of(f, event->start_mark);
+        move_to(f, event->start_mark);
         f->item++;
-        status = flatten(f, "events", inner_place, event);
-        free(inner_place);
+        if (flatten(f, key, event) < 0)
+            return -1;
     }
     f->item = 0;
-    return status;
+    return 0;
 }
 
-/* Only known sections are entered, so the recursion is as shallow as the keys. */
+/* Only known sections are entered, so the recursion is no deeper than the keys are. */
 // NOLINTNEXTLINE(misc-no-recursion)
-static int flatten(flattener *f, const char *key, const char *place, const yaml_node_t *node)
+static int flatten(flattener *f, const char *key, const yaml_node_t *node)
 {
     /* function: {table: FILE} is another way to write coupling.table. */
     if (strcmp(key, "coupling.function.table") == 0)
@@ -120,31 +116,30 @@ static int flatten(flattener *f, const char *key, const char *place, const yaml_
         strcmp(key, "coupling.function") == 0 && node && node->type == YAML_MAPPING_NODE;
     const char *example = holds_table ? "coupling.function.table" : ent_first_key_under(key);
     if (!example && !ent_find_key(key))
-        return ent_refuse_key(key, place, f->m);
+        return ent_refuse_key(key, f->place, f->m);
     if (!example && node && is_null(node) && node->data.scalar.length == 0)
-        ent_warn(f->m, "%s: %s has no value, so it keeps its default.", place, key);
+        ent_warn(f->m, "%s: %s has no value, so it keeps its default.", f->place, key);
     if (!node || is_null(node))
         return 0;
     if (f->item == 0 && strncmp(key, "events", strlen("events")) == 0)
-        return flatten_events(f, place, example ? node : &(yaml_node_t){0});
+        return flatten_events(f, key, node);
     if (!example)
-        return add_setting(f, key, place, node);
+        return add_setting(f, key, node);
     if (node->type != YAML_MAPPING_NODE)
         return ENT_FAIL(f->m, "%s: %s holds keys, such as '%s: ...', with a space after the colon.",
-                        place, *key ? key : "a scenario", example + strlen(key) + (*key != '\0'));
-    int status = 0;
+                        f->place, *key ? key : "a scenario",
+                        example + strlen(key) + (*key != '\0'));
     for (const yaml_node_pair_t *pair = node->data.mapping.pairs.start;
-         pair < node->data.mapping.pairs.top && status == 0; pair++) {
+         pair < node->data.mapping.pairs.top; pair++) {
         const yaml_node_t *name = yaml_document_get_node(&f->document, pair->key);
         const char *word = text_of(name) && *text_of(name) ? text_of(name) : "?";
-        char *inner_key = ent_format("%s%s%.80s", key, *key ? "." : "", word);
-        char *inner_place = place_of(f, name->start_mark);
-        status =
-            flatten(f, inner_key, inner_place, yaml_document_get_node(&f->document, pair->value));
-        free(inner_key);
-        free(inner_place);
+        char inner_key[200];
+        (void)snprintf(inner_key, sizeof inner_key, "%.80s%s%.80s", key, *key ? "." : "", word);
+        move_to(f, name->start_mark);
+        if (flatten(f, inner_key, yaml_document_get_node(&f->document, pair->value)) < 0)
+            return -1;
     }
-    return status;
+    return 0;
 }
 
 static void open_parser(yaml_parser_t *parser, const char *yaml)
@@ -153,21 +148,19 @@ static void open_parser(yaml_parser_t *parser, const char *yaml)
     yaml_parser_set_input_string(parser, (const unsigned char *)yaml, strlen(yaml));
 }
 
-static int refuse_yaml(const flattener *f, const char *yaml, const yaml_parser_t *parser)
+static int refuse_yaml(flattener *f, const char *yaml, const yaml_parser_t *parser)
 {
     yaml_mark_t mark = parser->problem_mark;
     for (size_t i = 0; parser->error == YAML_READER_ERROR && i < parser->problem_offset; i++) {
         mark.line += yaml[i] == '\n'; /* such errors come with an offset alone */
         mark.column = yaml[i] == '\n' ? 0 : mark.column + ((yaml[i] & 0xc0) != 0x80);
     }
-    char *place = place_of(f, mark);
-    ent_set_error(f->m,
-                  "%s: not valid YAML: %s%s%s. Check the quotes, brackets and indentation "
-                  "(spaces, not tabs).",
-                  place, parser->problem, parser->context ? " " : "",
-                  parser->context ? parser->context : "");
-    free(place);
-    return -1;
+    move_to(f, mark);
+    return ENT_FAIL(f->m,
+                    "%s: not valid YAML: %s%s%s. Check the quotes, brackets and indentation "
+                    "(spaces, not tabs).",
+                    f->place, parser->problem, parser->context ? " " : "",
+                    parser->context ? parser->context : "");
 }
 
 static bool has_anchor(const yaml_event_t *event)
@@ -178,8 +171,8 @@ static bool has_anchor(const yaml_event_t *event)
            (event->type == YAML_MAPPING_START_EVENT && event->data.mapping_start.anchor);
 }
 
-/* Before loading, because libyaml's time grows with the square of the depth. */
-static int check_shape(const flattener *f, const char *yaml)
+/* Check the limits before loading, because libyaml's time grows with the square of the depth. */
+static int check_shape(flattener *f, const char *yaml)
 {
     yaml_parser_t parser;
     open_parser(&parser, yaml);
@@ -200,17 +193,17 @@ static int check_shape(const flattener *f, const char *yaml)
         depth += opens;
         depth -= event.type == YAML_MAPPING_END_EVENT || event.type == YAML_SEQUENCE_END_EVENT;
         aliases += has_anchor(&event);
-        char *place = place_of(f, event.start_mark);
+        move_to(f, event.start_mark);
         if (roots > 1)
-            status = ENT_FAIL(f->m, "%s: a second document. Keep one scenario in a file.", place);
+            status =
+                ENT_FAIL(f->m, "%s: a second document. Keep one scenario in a file.", f->place);
         else if (depth > MAX_DEPTH)
             status = ENT_FAIL(f->m, "%s: nested too deeply, over %d levels. Check the brackets.",
-                              place, MAX_DEPTH);
+                              f->place, MAX_DEPTH);
         else if (aliases > MAX_ALIASES)
             status = ENT_FAIL(f->m,
                               "%s: over the limit of %d anchors and aliases. Write the values out.",
-                              place, MAX_ALIASES);
-        free(place);
+                              f->place, MAX_ALIASES);
         ended = event.type == YAML_STREAM_END_EVENT;
         yaml_event_delete(&event);
     }
@@ -218,28 +211,24 @@ static int check_shape(const flattener *f, const char *yaml)
     return status;
 }
 
-static int load(flattener *f, const char *key, const char *yaml)
+int ent_settings_parse(ent_settings *s, const char *path, const char *key, const char *yaml,
+                       ent_messages *m)
 {
-    if (check_shape(f, yaml) < 0)
-        return -1;
+    flattener f = {.settings = s, .path = path, .m = m};
     yaml_parser_t parser;
     open_parser(&parser, yaml);
-    int status = yaml_parser_load(&parser, &f->document) ? 0 : refuse_yaml(f, yaml, &parser);
+    int status = check_shape(&f, yaml);
+    if (status == 0 && !yaml_parser_load(&parser, &f.document))
+        status = refuse_yaml(&f, yaml, &parser);
     if (status == 0) {
-        const yaml_node_t *root = yaml_document_get_root_node(&f->document);
-        char *place = place_of(f, root ? root->start_mark : (yaml_mark_t){0});
-        status = flatten(f, key, place, root);
-        free(place);
-        yaml_document_delete(&f->document);
+        const yaml_node_t *root = yaml_document_get_root_node(&f.document);
+        move_to(&f, root ? root->start_mark : (yaml_mark_t){0});
+        status = flatten(&f, key, root);
+        yaml_document_delete(&f.document);
     }
     yaml_parser_delete(&parser);
+    free(f.place);
     return status;
-}
-
-int ent_settings_parse(ent_settings *s, const char *path, const char *yaml, ent_messages *m)
-{
-    flattener f = {.settings = s, .origin = path, .m = m};
-    return load(&f, "", yaml);
 }
 
 int ent_settings_override(ent_settings *s, const char *assignment, ent_messages *m)
@@ -248,15 +237,12 @@ int ent_settings_override(ent_settings *s, const char *assignment, ent_messages 
     if (!equals || equals == assignment)
         return ENT_FAIL(m, "--set %.80s: expected key=value, such as channel.snr_db=10.",
                         assignment);
-    char *key = ent_checked(strndup(assignment, (size_t)(equals - assignment)));
+    const char *key = ent_arena_text(&s->arena, assignment, (size_t)(equals - assignment));
     ent_settings_remove(s, key, false);
     if (strncmp(key, "coupling.function", strlen("coupling.function")) == 0 &&
         strcmp(equals + 1, "table") != 0)
         ent_settings_remove(s, "coupling.table", false);
-    flattener f = {.settings = s, .origin = "command line", .is_override = true, .m = m};
-    const int status = load(&f, key, equals + 1);
-    free(key);
-    return status;
+    return ent_settings_parse(s, NULL, key, equals + 1, m);
 }
 
 const ent_setting *ent_settings_find(const ent_settings *s, const char *key)
@@ -270,25 +256,16 @@ const ent_setting *ent_settings_find(const ent_settings *s, const char *key)
 void ent_settings_remove(ent_settings *s, const char *key, bool keeps_overrides)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < s->count; i++) {
-        const ent_setting setting = s->items[i];
-        if ((strcmp(setting.key, key) != 0 && !ent_key_is_under(setting.key, key)) ||
-            (keeps_overrides && setting.is_override)) {
-            s->items[kept++] = setting;
-            continue;
-        }
-        for (size_t k = 0; k < setting.count; k++)
-            free(setting.values[k]);
-        free(setting.values);
-        free(setting.key);
-        free(setting.place);
-    }
+    for (const ent_setting *setting = s->items; setting < s->items + s->count; setting++)
+        if ((strcmp(setting->key, key) != 0 && !ent_key_is_under(setting->key, key)) ||
+            (keeps_overrides && setting->is_override))
+            s->items[kept++] = *setting;
     s->count = kept;
 }
 
 void ent_settings_free(ent_settings *s)
 {
-    ent_settings_remove(s, "", false);
+    ent_arena_free(&s->arena);
     free(s->items);
-    s->items = NULL;
+    *s = (ent_settings){0};
 }

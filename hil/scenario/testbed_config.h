@@ -5,7 +5,7 @@
 #include "hil/plan/calib_file.h"
 #include "radio/sim/channel.h"
 
-/* Only the simulator is given this. */
+/* The channel's true values. Only the simulator is given them. */
 typedef struct {
     const ent_channel *channel;
     const ent_calib_file *twin; /* the measured bench to imitate, or NULL */

@@ -10,9 +10,9 @@
 #include <strings.h>
 
 #define DIGITS "0123456789"
-#define LONGEST_NUMBER 400
+#define MAX_NUMBER_LENGTH 400
 
-/* Typeset minus signs, and the dash that a word processor makes of one. */
+/* The bytes of a leading sign, which may be a typeset minus or a word processor's dash. */
 static size_t sign_length(const char *text)
 {
     if (*text == '-' || *text == '+')
@@ -23,7 +23,7 @@ static size_t sign_length(const char *text)
 /* Returns the text after the number, or NULL. strtod alone would also take hex, inf and nan. */
 static const char *scan(const char *text, char mark, double *value)
 {
-    char plain[LONGEST_NUMBER + 1];
+    char plain[MAX_NUMBER_LENGTH + 1];
     size_t length = 0;
     if (sign_length(text) > 0)
         plain[length++] = *text == '+' ? '+' : '-';
@@ -35,7 +35,7 @@ static const char *scan(const char *text, char mark, double *value)
     const char group = text[leading];
     bool may_group = leading >= 1 && leading <= 3 && *text != '0' &&
                      (group == other || group == ' ' || group == '\'');
-    for (; *text && length < LONGEST_NUMBER; text++) {
+    for (; *text && length < MAX_NUMBER_LENGTH; text++) {
         char c = *text;
         if (c == group && may_group && strspn(text + 1, DIGITS) == 3)
             continue;
@@ -102,13 +102,10 @@ static const known_unit *find_unit(const char *name)
     return NULL;
 }
 
-bool ent_parse_quantity(const char *text, const char *unit, double *value)
+bool ent_convert_unit(double *value, const char *from, const char *to)
 {
-    const char *rest = strchr(text, ',') ? NULL : scan(text, '.', value);
-    if (!rest || *rest == '\0')
-        return rest != NULL;
-    const known_unit *given = find_unit(rest + strspn(rest, " "));
-    const known_unit *wanted = unit ? find_unit(unit) : NULL;
+    const known_unit *given = find_unit(from + strspn(from, " "));
+    const known_unit *wanted = to ? find_unit(to) : NULL;
     if (!given || !wanted || strcmp(given->kind, wanted->kind) != 0)
         return false;
     *value = given->size >= wanted->size ? *value * (given->size / wanted->size)
@@ -116,12 +113,8 @@ bool ent_parse_quantity(const char *text, const char *unit, double *value)
     return isfinite(*value);
 }
 
-char *ent_exact_number(double value)
+bool ent_parse_quantity(const char *text, const char *unit, double *value)
 {
-    for (int digits = 15;; digits++) {
-        char *text = ent_format("%.*g", digits, value);
-        if (digits == 17 || strtod(text, NULL) == value)
-            return text;
-        free(text);
-    }
+    const char *rest = strchr(text, ',') ? NULL : scan(text, '.', value);
+    return rest && (*rest == '\0' || ent_convert_unit(value, rest, unit));
 }

@@ -1,22 +1,20 @@
-/* Numbers as people write them. */
+/* Parses numbers and units as people write them. Each function returns whether it could. */
 #ifndef ENT_HIL_TABLES_NUMBERS_H
 #define ENT_HIL_TABLES_NUMBERS_H
 
 #include <stdbool.h>
-#include <stddef.h>
 #include <stdint.h>
 
 /* A finite decimal number and nothing else. mark is '.' or ','; the other of the two, a space or an
  * apostrophe may group thousands. */
 bool ent_parse_number(const char *text, char mark, double *value);
-/* With either mark. */
+/* The same with either decimal mark. */
 bool ent_is_number(const char *text);
 /* Digits alone, or a number such as 1e3 that is exactly whole. */
 bool ent_parse_whole(const char *text, uint64_t *value);
-/* A number with an optional unit, converted to the given one: "915 MHz" in "Hz". unit may be NULL.
- */
+/* A number with an optional unit, converted to unit, which may be NULL: "915 MHz" to "Hz". */
 bool ent_parse_quantity(const char *text, const char *unit, double *value);
-/* The shortest text that reads back as the same number; the caller frees it. */
-char *ent_exact_number(double value);
+/* Convert *value between two known units of one kind, such as "cm" and "m". */
+bool ent_convert_unit(double *value, const char *from, const char *to);
 
 #endif

@@ -17,16 +17,14 @@ static ent_bytes convert(ent_bytes in, const char *encoding)
     if ((intptr_t)converter == -1)
         return (ent_bytes){0};
     size_t room = 3 * in.size;
-    ent_bytes out = {ent_alloc(room + 2, 1), 0};
-    char *end = out.data;
+    char *start = ent_alloc(room + 2, 1);
+    char *end = start;
     const size_t result = iconv(converter, &in.data, &in.size, &end, &room);
     iconv_close(converter);
-    if (result == (size_t)-1) {
-        free(out.data);
-        return (ent_bytes){0};
-    }
-    out.size = (size_t)(end - out.data);
-    return out;
+    if (result != (size_t)-1)
+        return (ent_bytes){start, (size_t)(end - start)};
+    free(start);
+    return (ent_bytes){0};
 }
 
 static bool starts_with(ent_bytes raw, const char *mark, size_t size)
@@ -34,7 +32,7 @@ static bool starts_with(ent_bytes raw, const char *mark, size_t size)
     return raw.size >= size && memcmp(raw.data, mark, size) == 0;
 }
 
-/* With no mark, UTF-16 shows by the zero halves of its digits and separators. */
+/* Without a byte-order mark, UTF-16 shows by the zero bytes in its digits and separators. */
 static const char *likely_encoding(ent_bytes raw)
 {
     if (starts_with(raw, "\xff\xfe\0\0", 4) || starts_with(raw, "\0\0\xfe\xff", 4))
@@ -50,32 +48,33 @@ static const char *likely_encoding(ent_bytes raw)
     return "UTF-8";
 }
 
-/* What pasting and joining files leave behind. Returns how many bytes were replaced. */
-static size_t replace_stray(const char *c, char **out)
+/* Normalize a line end, odd space or invisible mark at c. Returns how many bytes it had, or 0. */
+static size_t normalize_character(const char *c, char **out)
 {
-    static const char *const strays[][2] = {
+    static const char *const replacements[][2] = {
         {"\r\n", "\n"},       {"\r", "\n"},          {"\xc2\x85", "\n"},    {"\xe2\x80\xa8", "\n"},
         {"\f", ""},           {"\x1a", ""},         /* DOS's end of file */
-        {"\xef\xbb\xbf", ""}, {"\xe2\x80\x8b", ""}, /* marks of no width */
+        {"\xef\xbb\xbf", ""}, {"\xe2\x80\x8b", ""}, /* byte-order mark, zero-width space */
         {"\xc2\xa0", " "},    {"\xe2\x80\xaf", " "}, {"\xe2\x80\x89", " "},
     };
-    for (size_t k = 0; k < ENT_COUNT(strays); k++) {
-        if (*c != *strays[k][0] || strncmp(c, strays[k][0], strlen(strays[k][0])) != 0)
+    for (size_t k = 0; k < ENT_COUNT(replacements); k++) {
+        if (*c != *replacements[k][0] ||
+            strncmp(c, replacements[k][0], strlen(replacements[k][0])) != 0)
             continue;
-        if (*strays[k][1])
-            *(*out)++ = *strays[k][1];
-        return strlen(strays[k][0]);
+        if (*replacements[k][1])
+            *(*out)++ = *replacements[k][1];
+        return strlen(replacements[k][0]);
     }
     return 0;
 }
 
-/* Works in place. Returns the line of the first NUL, or 0. */
-static size_t tidy(ent_bytes text)
+/* Works in place, and ends the last line. Returns the line of the first NUL byte, or 0. */
+static size_t normalize(ent_bytes text)
 {
     char *out = text.data;
     const char *c = text.data;
     while (*c) {
-        const size_t replaced = *c >= ' ' && *c < 0x7f ? 0 : replace_stray(c, &out);
+        const size_t replaced = *c >= ' ' && *c < 0x7f ? 0 : normalize_character(c, &out);
         if (replaced == 0)
             *out++ = *c++;
         c += replaced;
@@ -107,19 +106,20 @@ static int decode(ent_text *t, bool is_table, ent_messages *m)
     if (!text.data)
         return ENT_FAIL(m, "%s: not text in %s%.40s, or cut short. Save it as UTF-8.%s", t->path,
                         is_legacy ? "UTF-8 or " : "", encoding, hint);
-    const size_t nul_line = tidy(text);
+    const size_t nul_line = normalize(text);
     if (nul_line)
-        return ENT_FAIL(m, "%s:%zu: a NUL byte, so the file is damaged or not text. Save it again.",
-                        t->path, nul_line);
+        return ENT_FAIL_AT(m, t->path, nul_line,
+                           "a NUL byte, so the file is damaged or not text. Save it again.");
     if (is_legacy && !t->hints.encoding)
         ent_warn(m, "%s: not UTF-8, so it is read as Windows-1252.%s", t->path, hint);
     return 0;
 }
 
-static int read_bytes(ent_text *t, const char *path, const char *named_at, size_t max_bytes,
-                      ent_messages *m)
+/* hints is NULL for a file that is not a table. */
+static int read_text(ent_text *t, const char *path, const char *named_at, size_t max_bytes,
+                     const ent_hints *hints, ent_messages *m)
 {
-    *t = (ent_text){.path = ent_copy(path)};
+    *t = (ent_text){.path = ent_copy(path), .hints = hints ? *hints : (ent_hints){0}};
     const int status = ent_read_file(&t->raw, path, max_bytes);
     if (status == -EFBIG)
         return ENT_FAIL(m, "%s: larger than the limit of %zu MiB. Check that it is the right file.",
@@ -133,21 +133,19 @@ static int read_bytes(ent_text *t, const char *path, const char *named_at, size_
             m, "cannot read %s: it is a folder. To repeat a run, give its scenario.yaml.", path);
     if (status < 0)
         return ENT_FAIL(m, "cannot read %s: %s. Check the path.", path, strerror(-status));
-    return 0;
+    return decode(t, hints != NULL, m);
 }
 
 int ent_text_read(ent_text *t, const char *path, const char *named_at, size_t max_bytes,
                   ent_messages *m)
 {
-    return read_bytes(t, path, named_at, max_bytes, m) < 0 ? -1 : decode(t, false, m);
+    return read_text(t, path, named_at, max_bytes, NULL, m);
 }
 
 int ent_text_read_table(ent_text *t, const char *path, const char *named_at, const ent_hints *hints,
                         ent_messages *m)
 {
-    const int status = read_bytes(t, path, named_at, ENT_MAX_TABLE_BYTES, m);
-    t->hints = *hints;
-    return status < 0 ? -1 : decode(t, true, m);
+    return read_text(t, path, named_at, ENT_MAX_TABLE_BYTES, hints, m);
 }
 
 json_t *ent_text_read_json(ent_text *t, const char *path, const char *named_at, const char *remedy,

@@ -11,8 +11,8 @@
 
 enum { ENT_DECIMAL_AUTO, ENT_DECIMAL_POINT, ENT_DECIMAL_COMMA };
 
-/* The tables section of a scenario. Each key settles only what a file leaves in doubt, so one
- * section serves files that were saved in different ways. Zeros settle nothing. */
+/* A scenario's `tables` section. A hint decides only what a file leaves ambiguous, so one section
+ * serves files that were saved in different ways. A zero is no hint. */
 typedef struct {
     char *encoding; /* of a file that is neither UTF-8 nor UTF-16 */
     int decimal;
@@ -23,10 +23,11 @@ typedef struct {
     char *path;
     ent_bytes raw;   /* as read, for the run folder's copy */
     char *text;      /* UTF-8, every line ended by \n */
-    ent_hints hints; /* their encoding is the caller's */
+    ent_hints hints; /* the caller owns their encoding */
 } ent_text;
 
-/* named_at says where the path came from, or is NULL. Returns 0 or -1; free it either way. */
+/* named_at is the flag or the place in a scenario that gave the path, for messages; or NULL.
+ * Returns 0 or -1; free the text either way. */
 int ent_text_read(ent_text *t, const char *path, const char *named_at, size_t max_bytes,
                   ent_messages *m);
 int ent_text_read_table(ent_text *t, const char *path, const char *named_at, const ent_hints *hints,

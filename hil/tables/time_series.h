@@ -4,8 +4,6 @@
 
 #include "hil/tables/text.h"
 
-#include <stdbool.h>
-
 #define ENT_MAX_SAMPLES 50000000
 
 typedef struct {
@@ -17,9 +15,9 @@ typedef struct {
 
 typedef struct {
     const char *path;
-    const char *kind;   /* "phase" or "frequency"; NULL if the header says so */
-    const char *column; /* a name or a number from 1; NULL if there is only one of values */
-    double rate_hz;     /* NAN for that of its times, or else 1 */
+    const char *kind;   /* "phase" or "frequency"; NULL to go by the header */
+    const char *column; /* a name or a number from 1; NULL to find the column of values */
+    double rate_hz;     /* NAN to go by the file's times, or else take 1 Hz */
     ent_hints hints;
 } ent_time_series_source;
 

@@ -3,13 +3,13 @@
 #include "tests/support/check.h"
 #include "tests/support/scratch.h"
 
-#define LEAST "sensors: {truth: 0}\nnetwork: {nodes: 2}\n"
+#define MINIMAL "sensors: {truth: 0}\nnetwork: {nodes: 2}\n"
 
 TEST(quantities_take_units)
 {
-    loaded l = load_text(LEAST "duration: 1.5 min\n"
-                               "radio: {carrier: 2.4GHz, sample_rate: 600 kS/s}\n"
-                               "channel: {latency_ms: [500 us, 4], path_delay_ns: 0.2 us}\n",
+    loaded l = load_text(MINIMAL "duration: 1.5 min\n"
+                                 "radio: {carrier: 2.4GHz, sample_rate: 600 kS/s}\n"
+                                 "channel: {latency_ms: [500 us, 4], path_delay_ns: 0.2 us}\n",
                          NULL);
     const ent_scenario *s = &l.e.scenario;
     assert_near(s->duration_s, 90, 0);
@@ -23,7 +23,7 @@ TEST(quantities_take_units)
 
 TEST(channel_keys_change_the_profile_in_any_order)
 {
-    loaded l = load_text(LEAST "channel: {snr_db: 3, profile: ideal}\n", NULL);
+    loaded l = load_text(MINIMAL "channel: {snr_db: 3, profile: ideal}\n", NULL);
     assert_near(l.e.scenario.channel.snr_db, 3, 0);
     assert_near(l.e.scenario.channel.clock_ppm, 0, 0);
     unload(&l);
@@ -133,10 +133,18 @@ TEST(the_manual_has_every_key)
         free(pages[k]);
 }
 
+TEST(the_backend_words_are_those_of_the_backends)
+{
+    const char *words = ent_find_key("backend")->words;
+    for (int k = 0; k < (int)ENT_COUNT(ent_backends); k++)
+        assert_int_equal(ent_word_index(words, ent_backends[k].name), k);
+    assert_string_equal(strrchr(words, ' ') + 1, ent_backends[ENT_COUNT(ent_backends) - 1].name);
+}
+
 TEST(keys_without_effect_are_warned_of)
 {
     loaded l =
-        load_text(LEAST "network.degree: 2\nseed:\ncoupling: {noise: 0.1, delay_ms: 0}\n", NULL);
+        load_text(MINIMAL "network.degree: 2\nseed:\ncoupling: {noise: 0.1, delay_ms: 0}\n", NULL);
     assert_int_equal(l.status, 0);
     assert_non_null(warning_with(&l.m, "s.yaml:3:1: network.degree has no effect"));
     assert_non_null(warning_with(&l.m, "s.yaml:4:1: seed has no value"));
@@ -148,46 +156,46 @@ TEST(keys_without_effect_are_warned_of)
 TEST(bad_scenarios_get_line_cause_and_remedy)
 {
     static const char *const cases[][3] = {
-        {LEAST "coupling:\n  gian: 3\n",
+        {MINIMAL "coupling:\n  gian: 3\n",
          "s.yaml:4:3: unknown key 'coupling.gian'. Did you mean 'coupling.gain'?"},
-        {LEAST "chanel: {snr_db: 3}\n", "Did you mean 'channel'?"},
-        {LEAST "snr_db: 3\n", "Did you mean 'channel.snr_db'?"},
-        {LEAST "channel: {snr: 3}\n", "Did you mean 'channel.snr_db'?"},
-        {LEAST "colour: red\n", "docs/scenarios.md lists the keys. Here there are: version, "
-                                "backend, seed, duration, network, sensors,"},
-        {LEAST "radio: {lo: 1}\n", "Here there are: waveform, duplex, carrier,"},
-        {LEAST "radio: {samplerate: 1}\n", "Did you mean 'radio.sample_rate'?"},
-        {LEAST "radio: {rate: 1}\n", "Did you mean 'radio.sample_rate'?"},
-        {LEAST "Seed: 1\n", "Did you mean 'seed'?"},
-        {LEAST "topolgy: ring\n", "Did you mean 'network.topology'?"},
-        {LEAST "channel: {linewidth: 3}\n", "Did you mean 'channel.linewidth_hz'?"},
-        {LEAST "seed: 1\nseed: 2\n", "s.yaml:4:1: seed is already set at s.yaml:3:1"},
-        {LEAST "seed: -1\n", "s.yaml:3:1: seed cannot be '-1'"},
-        {LEAST "radio: {carrier: 915}\n", "from 70 to 6000 MHz"},
-        {LEAST "radio: {carrier: 3 ms}\n", "cannot be '3 ms'"},
-        {LEAST "radio: {calibrate: maybe}\n", "false, true"},
-        {LEAST "radio: 5\n", "radio holds keys"},
-        {LEAST "duration: .inf\n", "or auto"},
-        {LEAST "coupling: {gain: 1,5}\n", "unknown key"},
-        {LEAST "coupling: {gain: {a: 1}}\n", "takes a plain value"},
-        {LEAST "coupling: {gain: [1, 2]}\n", "one value"},
-        {LEAST "channel: {latency_ms: [5, 3]}\n", "[least, most]"},
-        {LEAST "backend: usrp\n", "It takes: sim, pluto, model"},
-        {LEAST "sensors.sigma: 0\n",
+        {MINIMAL "chanel: {snr_db: 3}\n", "Did you mean 'channel'?"},
+        {MINIMAL "snr_db: 3\n", "Did you mean 'channel.snr_db'?"},
+        {MINIMAL "channel: {snr: 3}\n", "Did you mean 'channel.snr_db'?"},
+        {MINIMAL "colour: red\n", "docs/scenarios.md lists the keys. Here there are: version, "
+                                  "backend, seed, duration, network, sensors,"},
+        {MINIMAL "radio: {lo: 1}\n", "Here there are: waveform, duplex, carrier,"},
+        {MINIMAL "radio: {samplerate: 1}\n", "Did you mean 'radio.sample_rate'?"},
+        {MINIMAL "radio: {rate: 1}\n", "Did you mean 'radio.sample_rate'?"},
+        {MINIMAL "Seed: 1\n", "Did you mean 'seed'?"},
+        {MINIMAL "topolgy: ring\n", "Did you mean 'network.topology'?"},
+        {MINIMAL "channel: {linewidth: 3}\n", "Did you mean 'channel.linewidth_hz'?"},
+        {MINIMAL "seed: 1\nseed: 2\n", "s.yaml:4:1: seed is already set at s.yaml:3:1"},
+        {MINIMAL "seed: -1\n", "s.yaml:3:1: seed cannot be '-1'"},
+        {MINIMAL "radio: {carrier: 915}\n", "from 70 to 6000 MHz"},
+        {MINIMAL "radio: {carrier: 3 ms}\n", "cannot be '3 ms'"},
+        {MINIMAL "radio: {calibrate: maybe}\n", "false, true"},
+        {MINIMAL "radio: 5\n", "radio holds keys"},
+        {MINIMAL "duration: .inf\n", "or auto"},
+        {MINIMAL "coupling: {gain: 1,5}\n", "unknown key"},
+        {MINIMAL "coupling: {gain: {a: 1}}\n", "takes a plain value"},
+        {MINIMAL "coupling: {gain: [1, 2]}\n", "one value"},
+        {MINIMAL "channel: {latency_ms: [5, 3]}\n", "[least, most]"},
+        {MINIMAL "backend: usrp\n", "It takes: sim, pluto, model"},
+        {MINIMAL "sensors.sigma: 0\n",
          "s.yaml:3:1: sensors.sigma cannot be '0'. Give a number above zero"},
-        {LEAST "sensors.readings: r.csv\n", "cannot be used with"},
-        {LEAST "network.positions: p.csv\n", "needs network.range"},
-        {LEAST "version: 2\nnovelty: 1\n", "Upgrade entrain"},
-        {LEAST "radio:\n\tcarrier: 1\n", "s.yaml:4:1: not valid YAML"},
-        {LEAST "seed: \1\n", "s.yaml:3:7: not valid YAML"},
-        {LEAST "---\nseed: 2\n", "second document"},
-        {LEAST "seed: [[[[[[[[[[[[[[[[[[[[1]]]]]]]]]]]]]]]]]]]]\n", "nested too deeply"},
+        {MINIMAL "sensors.readings: r.csv\n", "cannot be used with"},
+        {MINIMAL "network.positions: p.csv\n", "needs network.range"},
+        {MINIMAL "version: 2\nnovelty: 1\n", "Upgrade entrain"},
+        {MINIMAL "radio:\n\tcarrier: 1\n", "s.yaml:4:1: not valid YAML"},
+        {MINIMAL "seed: \1\n", "s.yaml:3:7: not valid YAML"},
+        {MINIMAL "---\nseed: 2\n", "second document"},
+        {MINIMAL "seed: [[[[[[[[[[[[[[[[[[[[1]]]]]]]]]]]]]]]]]]]]\n", "nested too deeply"},
         {"&loop {sensors: *loop}\n", "unknown key 'sensors.sensors'"},
         {"sensors:\n  readings: gone.csv\n", "s.yaml:2:3: cannot read gone.csv"},
         {"sensors: {truth: 1}\n", "needs network.nodes"},
         {"", "no sensors"},
-        {LEAST, "expected key=value", "seed"},
-        {LEAST, "command line: unknown key 'sead'", "sead=1"},
+        {MINIMAL, "expected key=value", "seed"},
+        {MINIMAL, "command line: unknown key 'sead'", "sead=1"},
     };
     for (size_t k = 0; k < ENT_COUNT(cases); k++) {
         loaded l = load_text(cases[k][0], cases[k][2]);
@@ -224,6 +232,7 @@ int main(void)
         cmocka_unit_test(a_written_scenario_reads_back_the_same),
         cmocka_unit_test(a_run_folder_of_version_1_opens),
         cmocka_unit_test(the_manual_has_every_key),
+        cmocka_unit_test(the_backend_words_are_those_of_the_backends),
         cmocka_unit_test(keys_without_effect_are_warned_of),
         cmocka_unit_test(bad_scenarios_get_line_cause_and_remedy),
         cmocka_unit_test(a_scenario_from_windows_opens),

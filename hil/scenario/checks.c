@@ -1,0 +1,154 @@
+/* Checks the keys of a scenario against each other, and those that say what real radios send. */
+#include "hil/scenario/keys.h"
+#include "hil/scenario/scenario.h"
+#include "radio/pluto/context.h"
+
+#include <math.h>
+#include <string.h>
+
+#define MAX_CABLED_GAIN_DB (-10.0)
+
+/* ITU Radio Regulations 5.138 and 5.150, within a Pluto's reach. The first two are regional. */
+static const double ism_bands_hz[][2] = {
+    {433.05e6, 434.79e6}, {902e6, 928e6}, {2400e6, 2500e6}, {5725e6, 5875e6}};
+
+/* Whether a key that ent_key.needs names was given. */
+static bool is_any_given(const ent_scenario *s, const char *needs)
+{
+    for (size_t i = 0; i < s->given.count; i++)
+        if (strstr(needs, s->given.items[i].key))
+            return true;
+    return false;
+}
+
+static void warn_of_unused_keys(const ent_scenario *s, ent_messages *m)
+{
+    const ent_channel *c = &s->channel;
+    const int topology = s->network.topology;
+    const int statistic = s->sensors.statistic;
+    /* These depend on another key's value, which ent_key.needs cannot express. */
+    const struct {
+        const char *key, *needs;
+        bool is_met;
+    } uses[] = {
+        {"network.degree", "topology: ring, or another but complete",
+         topology != ENT_TOPOLOGY_COMPLETE},
+        {"network.width", "topology: grid", topology == ENT_TOPOLOGY_GRID},
+        {"network.rewire", "topology: small-world", topology == ENT_TOPOLOGY_SMALL_WORLD},
+        {"network.directed", "network.edges", s->network.edges || !s->network.directed},
+        {"sensors.rows", "sensors.truth", !s->sensors.readings},
+        {"sensors.columns.weight", "sensors.statistic", statistic != ENT_STATISTIC_ML},
+        {"sensors.bins", "statistic: histogram", statistic == ENT_STATISTIC_HISTOGRAM},
+        {"sensors.sharpness", "statistic: max or min", statistic >= ENT_STATISTIC_MAX},
+        {"channel.path_loss", "network.positions", s->network.positions || c->path_loss == 0},
+        {"channel.reference_distance", "channel.path_loss", c->path_loss > 0},
+        {"channel.doppler_hz", "channel.fading", c->fading != ENT_STEADY || c->doppler_hz == 0},
+        {"channel.rician_db", "channel.fading: rician", c->fading == ENT_RICIAN},
+        {"channel.interferer.offset_hz", "its level_db", !isnan(c->interferer.level_db)},
+        {"channel.interferer.level_db", "an offset_hz in the band, counted from the carrier",
+         fabs(c->interferer.offset_hz) < (s->radio.rate_hz + c->interferer.sweep_hz) / 2},
+        {"channel.interferer.sweep_hz", "its level_db", !isnan(c->interferer.level_db)},
+    };
+    for (size_t i = 0; i < ENT_COUNT(uses); i++)
+        if (!uses[i].is_met && ent_settings_find(&s->given, uses[i].key))
+            ent_warn(m, "%s: %s has no effect without %s.", ent_scenario_place(s, uses[i].key),
+                     uses[i].key, uses[i].needs);
+    for (size_t i = 0; i < s->given.count; i++) {
+        const ent_setting *given = &s->given.items[i];
+        const ent_key *key = ent_find_key(given->key);
+        if (key->needs && !is_any_given(s, key->needs))
+            ent_warn(m, "%s: %s has no effect without %s.", given->place, key->name, key->needs);
+        if (key->is_for_model && ent_backends[s->backend].has_radios &&
+            strcmp(given->values[0], "0") != 0)
+            ent_warn(m, "%s: %s has no effect: it is for the model backend.", given->place,
+                     key->name);
+    }
+}
+
+int ent_scenario_check_needs(const ent_scenario *s, ent_messages *m)
+{
+    if (!s->sensors.readings && s->sensors.truth.count == 0)
+        return ENT_FAIL(m, "%s: no sensors. Give sensors.readings, a file of node,value[,sigma].",
+                        s->path);
+    if (!s->sensors.readings && s->network.nodes == 0 && !s->network.edges && !s->network.positions)
+        return ENT_FAIL_KEY(m, s, "sensors.truth",
+                            "sensors.truth needs network.nodes, the number of sensors.");
+    if (s->sensors.covariance && (!s->sensors.readings || s->sensors.repeats != ENT_REPEATS_ALL ||
+                                  s->sensors.statistic != ENT_STATISTIC_ML))
+        return ENT_FAIL_KEY(
+            m, s, "sensors.covariance",
+            "sensors.covariance needs sensors.readings, with repeats: all and statistic: ml.");
+    if (s->network.positions && isnan(s->network.range_m))
+        return ENT_FAIL_KEY(m, s, "network.positions",
+                            "network.positions needs network.range, the reach of a radio in m.");
+    if (s->network.unreachable == ENT_UNREACHABLE_DROP && s->sensors.readings &&
+        s->sensors.statistic >= ENT_STATISTIC_MAX)
+        return ENT_FAIL_KEY(m, s, "network.unreachable",
+                            "max and min are scaled to all readings, so none can be dropped. "
+                            "Remove those rows instead.");
+    const bool is_length = s->network.unit >= ENT_UNIT_METRE;
+    if (s->network.unit != ENT_UNIT_AUTO && (is_length ? s->network.edges : s->network.positions))
+        return ENT_FAIL_KEY(m, s, "network.unit", "network.unit is that of %s.",
+                            is_length ? "the links' weights. Give linear, dB, dBm or dB-loss"
+                                      : "the positions. Give one of " ENT_LENGTH_UNITS);
+    warn_of_unused_keys(s, m);
+    return 0;
+}
+
+static int check_band(const ent_scenario *s, ent_messages *m)
+{
+    const double carrier_hz = s->radio.carrier_hz;
+    const char *place = ent_scenario_place(s, "radio.carrier");
+    for (size_t k = 0; k < ENT_COUNT(ism_bands_hz); k++) {
+        const double inside_hz =
+            fmin(carrier_hz - ism_bands_hz[k][0], ism_bands_hz[k][1] - carrier_hz);
+        if (inside_hz >= 0 && inside_hz < s->radio.rate_hz / 2)
+            ent_warn(m,
+                     "%s: at %g MHz the signal reaches past the edge of the ISM band. On the air, "
+                     "move radio.carrier %g MHz further in.",
+                     place, carrier_hz / 1e6, (s->radio.rate_hz / 2 - inside_hz) / 1e6);
+        if (inside_hz >= 0)
+            return 0;
+    }
+    return ENT_FAIL(m,
+                    "%s: %g MHz is outside the ISM bands (433.05 to 434.79, 902 to 928, 2400 to "
+                    "2500 and 5725 to 5875 MHz). Move radio.carrier; or, on cables or with the "
+                    "right to transmit there, set radio.allow_non_ism: true.",
+                    place, carrier_hz / 1e6);
+}
+
+static int check_uris(const ent_scenario *s, ent_messages *m)
+{
+    const char *place = ent_scenario_place(s, "radio.uris");
+    if (s->radio.uris.count == 0)
+        return ENT_FAIL(m,
+                        "%s: backend: pluto needs radio.uris, such as [usb:1.4.5, usb:1.5.5]. "
+                        "There is no default radio; iio_info -S usb lists those plugged in.",
+                        place);
+    for (size_t i = 0; i < s->radio.uris.count; i++)
+        if (!ent_is_radio_uri(s->radio.uris.items[i]))
+            return ENT_FAIL(m,
+                            "%s: '%.80s' does not name one radio. Give usb:BUS.ADDRESS.INTERFACE "
+                            "or ip:HOST[:PORT].",
+                            place, s->radio.uris.items[i]);
+    return 0;
+}
+
+int ent_scenario_check_radios(const ent_scenario *s, ent_messages *m)
+{
+    if (!ent_backends[s->backend].is_hardware) {
+        for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
+            const ent_setting *given = ent_settings_find(&s->given, key->name);
+            if (key->is_for_plutos && given && given->count > 0 && !s->twin)
+                ent_warn(m, "%s: %s has no effect without backend: pluto.", given->place,
+                         key->name);
+        }
+        return 0;
+    }
+    if (check_uris(s, m) < 0 || (!s->radio.allows_non_ism && check_band(s, m) < 0))
+        return -1;
+    if (s->radio.tx_gain_db > MAX_CABLED_GAIN_DB)
+        ent_warn(m, "%s: a TX gain over %g dB can damage a receiver on a cable with no attenuator.",
+                 ent_scenario_place(s, "radio.tx_gain_db"), MAX_CABLED_GAIN_DB);
+    return 0;
+}

@@ -1,0 +1,115 @@
+/* Checks a scenario's events, looks up their nodes and links, and sorts them by time. */
+#include "hil/scenario/load/load_steps.h"
+
+#include "dsp/waveform.h"
+
+#include <math.h>
+#include <string.h>
+
+/* A setting that events need and this scenario lacks, or NULL. */
+static const char *unmet_need(const ent_scenario *s)
+{
+    if (s->sensors.statistic != ENT_STATISTIC_ML)
+        return "statistic: ml";
+    if (s->coupling.reference_run != ENT_REFERENCE_RUN_NONE &&
+        s->coupling.reference_run != ENT_REFERENCE_RUN_ZERO)
+        return "coupling.second_run: none or zero";
+    if (!ent_backends[s->backend].has_radios)
+        return s->coupling.consensus == ENT_CONSENSUS_STATE ? "coupling.consensus: derivative"
+                                                            : NULL;
+    return s->radio.calibrate.is_on && ent_waveform_at(s->radio.waveform)->has_slots
+               ? NULL
+               : "calibration, and a waveform with slots";
+}
+
+/* Set the event's node from one id, or its edge from two. */
+static int find_target(const ent_problem *p, const ent_texts *ids, const char *place,
+                       ent_event *event, ent_messages *m)
+{
+    size_t nodes[2];
+    for (size_t k = 0; k < 2; k++) {
+        const char *id = ids->items[k % ids->count];
+        nodes[k] = ent_sensors_find(&p->sensors, id);
+        if (nodes[k] == ENT_NO_NODE)
+            return ENT_FAIL(
+                m, "%s: there is no node '%.200s'. Give an id of the readings, such as '%s'.",
+                place, id, p->sensors.items->id);
+    }
+    event->node = ids->count == 1 ? nodes[0] : ENT_NO_NODE;
+    for (event->edge = 0; event->edge < p->graph.edge_count; event->edge++) {
+        const size_t *ends = p->graph.edges[event->edge].ends;
+        if (ends[0] == nodes[ends[0] != nodes[0]] && ends[1] == nodes[ends[0] == nodes[0]])
+            return 0;
+    }
+    return ids->count == 1 ? 0
+                           : ENT_FAIL(m, "%s: no link joins '%s' and '%s'. Name two neighbours.",
+                                      place, ids->items[0], ids->items[1]);
+}
+
+static int take_event(const ent_problem *p, const ent_event_keys *given, ent_event *event,
+                      ent_messages *m)
+{
+    const ent_texts *targets[] = {&given->drop, &given->restore, &given->node};
+    size_t kinds = 0;
+    for (size_t k = 0; k < ENT_COUNT(targets); k++) {
+        kinds += targets[k]->count > 0;
+        event->kind = targets[k]->count > 0 ? (unsigned)k : event->kind;
+    }
+    const bool is_reading = event->kind == ENT_EVENT_READING;
+    const ent_texts *ids = targets[event->kind];
+    if (isnan(given->time_s) || kinds != 1 || ids->count == 0 ||
+        ids->count > (is_reading ? 1 : 2) || is_reading != (given->value.count > 0) ||
+        (!is_reading && !isnan(given->over_s)))
+        return ENT_FAIL(m,
+                        "%s: an event has a time and one of: drop: NODE, drop: [NODE, NODE], the "
+                        "same with restore, or node: NODE with value and perhaps over.",
+                        given->place);
+    if (is_reading && given->value.count != p->sensors.dimension)
+        return ENT_FAIL(m, "%s: the value has %zu numbers. Give %zu, one for each component.",
+                        given->place, given->value.count, p->sensors.dimension);
+    event->time_s = given->time_s;
+    event->over_s = isnan(given->over_s) ? 0 : given->over_s;
+    memcpy(event->value.at, given->value.at, given->value.count * sizeof(double));
+    return find_target(p, ids, given->place, event, m);
+}
+
+static int check_nodes_remain(const ent_problem *p, const char *place, ent_messages *m)
+{
+    ent_timeline t;
+    ent_timeline_init(&t, &p->events, &p->sensors, p->graph.edge_count);
+    int status = 0;
+    for (size_t k = 0; k < p->events.count && status == 0; k++) {
+        (void)ent_timeline_advance(&t, p->events.items[k].time_s);
+        if (!memchr(t.is_off, false, p->sensors.count))
+            status = ENT_FAIL(m, "%s: at %g s no node is left. Drop fewer.", place,
+                              p->events.items[k].time_s);
+    }
+    ent_timeline_free(&t);
+    return status;
+}
+
+int ent_load_events(ent_experiment *e, ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    if (s->event_count == 0)
+        return 0;
+    if (unmet_need(s))
+        return ENT_FAIL(m, "%s: events need %s. Set that, or remove them.", s->events->place,
+                        unmet_need(s));
+    ent_events *events = &e->problem.events;
+    events->items = ent_alloc(s->event_count, sizeof *events->items);
+    for (; events->count < s->event_count; events->count++) {
+        ent_event event = {0};
+        if (take_event(&e->problem, &s->events[events->count], &event, m) < 0)
+            return -1;
+        size_t at =
+            events->count; /* an insertion sort, so that simultaneous events keep their order */
+        for (; at > 0 && events->items[at - 1].time_s > event.time_s; at--)
+            events->items[at] = events->items[at - 1];
+        events->items[at] = event;
+    }
+    if (ent_events_end_s(events) >= s->duration_s)
+        ent_warn(m, "%s: the events go on until %g s, and the run ends at %g s.",
+                 ent_scenario_place(s, "duration"), ent_events_end_s(events), s->duration_s);
+    return check_nodes_remain(&e->problem, s->events->place, m);
+}

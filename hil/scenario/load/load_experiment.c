@@ -1,0 +1,148 @@
+/* Loads an experiment step by step, and derives the configurations of the planner and a run. */
+#include "hil/scenario/load/load_steps.h"
+
+#include "hil/tables/readers/function_table.h"
+
+#include <stdlib.h>
+
+static int load_nodes(ent_experiment *e, ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    if (ent_scenario_check_needs(s, m) < 0 ||
+        (s->sensors.readings && ent_load_readings(e, m) < 0) || ent_load_network(e, m) < 0)
+        return -1;
+    if (s->network.nodes != 0 && s->network.nodes != e->problem.sensors.count)
+        return ENT_FAIL_KEY(
+            m, s, "network.nodes",
+            "network.nodes is %zu, but %s has %zu nodes. Leave the key out, or make the two agree.",
+            (size_t)s->network.nodes,
+            s->sensors.readings ? s->sensors.readings : e->network_file.path,
+            e->problem.sensors.count);
+    return s->sensors.readings ? 0 : ent_draw_readings(e, m);
+}
+
+static int load_radios_to_serve(ent_experiment *e, ent_messages *m)
+{
+    ent_scenario *s = &e->scenario;
+    s->backend = ENT_BACKEND_SIM; /* the server simulates the channel, whatever its client runs */
+    if (s->sensors.readings)
+        return load_nodes(e, m);
+    if (s->network.nodes == 0 && !s->network.edges && !s->network.positions)
+        return ENT_FAIL(m, "%s: nothing says how many radios to serve. Give network.nodes.",
+                        s->path);
+    s->sensors.truth = (ent_numbers){1, {1}};
+    s->sensors.statistic = ENT_STATISTIC_ML;
+    return load_nodes(e, m);
+}
+
+static int load_radios(ent_experiment *e, ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    if (ent_load_twin(e, m) < 0 || ent_scenario_check_radios(s, m) < 0)
+        return -1;
+    const char *path = s->radio.calibrate.path;
+    return path ? ent_calib_file_read(&e->saved, path, ent_scenario_place(s, "radio.calibrate"), m)
+                : 0;
+}
+
+static int load_function(ent_experiment *e, ent_messages *m)
+{
+    if (!e->scenario.coupling.table) {
+        e->problem.function = ent_function_named(e->scenario.coupling.function);
+        return 0;
+    }
+    if (ent_scenario_read_table(&e->scenario, "coupling.table", &e->table_file, m) < 0)
+        return -1;
+    return ent_function_table_read(&e->problem.function, &e->table_file, m);
+}
+
+int ent_experiment_load(ent_experiment *e, ent_load_purpose purpose, const char *path,
+                        char *const *overrides, size_t count, ent_messages *m)
+{
+    *e = (ent_experiment){0};
+    ent_scenario *s = &e->scenario;
+    if (ent_scenario_read(s, path, overrides, count, m) < 0)
+        return -1;
+    if (s->twin && (purpose == ENT_TO_SERVE || s->backend != ENT_BACKEND_SIM)) {
+        ent_warn(m, "%s: channel.twin has no effect: it is for backend: sim, and not for serve.",
+                 ent_scenario_place(s, "channel.twin"));
+        s->twin = NULL;
+    }
+    if (purpose == ENT_TO_SERVE)
+        return load_radios_to_serve(e, m);
+    if (purpose == ENT_TO_CALIBRATE)
+        s->radio.calibrate = (ent_flag_or_path){.is_on = true};
+    const bool is_model = !ent_backends[s->backend].has_radios;
+    if (is_model && purpose != ENT_TO_RUN)
+        return ENT_FAIL_KEY(m, s, "backend", "backend: model has no radios. Give sim or pluto.");
+    if (purpose == ENT_TO_BE_A_NODE && s->event_count > 0)
+        return ENT_FAIL(m, "%s: separate nodes take no events. Use entrain run, or remove them.",
+                        s->events->place);
+    if ((is_model ? ent_load_link_noise(e, m) : load_radios(e, m)) < 0 || load_function(e, m) < 0)
+        return -1;
+    if (purpose == ENT_TO_BE_A_NODE && s->sensors.readings)
+        return ent_load_readings(e, m);
+    if (load_nodes(e, m) < 0 || ent_map_twin_radios(e, m) < 0)
+        return -1;
+    return purpose == ENT_TO_MEASURE ? 0 : ent_load_events(e, m);
+}
+
+void ent_experiment_free(ent_experiment *e)
+{
+    ent_calib_file_free(&e->saved);
+    ent_calib_file_free(&e->twin);
+    free(e->twin_nodes);
+    free(e->points);
+    free(e->problem.events.items);
+    ent_text_free(&e->noise_file);
+    ent_scenario_free(&e->scenario);
+    ent_text_free(&e->readings_file);
+    ent_text_free(&e->covariance_file);
+    ent_text_free(&e->network_file);
+    ent_text_free(&e->table_file);
+    ent_function_free(&e->problem.function);
+    ent_sensors_free(&e->problem.sensors);
+    ent_graph_free(&e->problem.graph);
+}
+
+/* Whether the scenario asks for the paper's own channel: symmetric and coherent, noise allowed. */
+static bool is_coherent(const ent_channel *c, const ent_graph *g)
+{
+    const double impairments = c->clock_ppm + c->drift_ppm + c->warmup_ppm + c->linewidth_hz +
+                               c->latency_ms[1] + c->gain_mismatch_db + c->path_delay_ns[1] +
+                               c->selectivity_db + c->slips_per_s + c->path_loss + c->shadowing_db +
+                               c->fading + (double)c->taps.count;
+    return impairments == 0 && !c->random_phases && ent_graph_is_symmetric(g);
+}
+
+static const char *find_place(const void *scenario, const char *key)
+{
+    return ent_scenario_place(scenario, key);
+}
+
+ent_plan_config ent_plan_config_of(const ent_experiment *e)
+{
+    const ent_scenario *s = &e->scenario;
+    const bool is_on_a_bench = ent_backends[s->backend].is_hardware || s->twin;
+    return (ent_plan_config){
+        .backend = &ent_backends[s->backend],
+        .seed = s->seed,
+        .duration_s = s->duration_s,
+        .coupling = s->coupling,
+        .radio = s->radio,
+        .has_given_network = s->network.is_given,
+        .is_on_a_bench = is_on_a_bench,
+        .is_coherent = !is_on_a_bench && is_coherent(&s->channel, &e->problem.graph),
+        .twin_delay_s = e->twin.plan.loop_delay_s,
+        .link_noise = e->link_noise,
+        .places = {s->path, s->sensors.readings ? s->sensors.readings : s->path, find_place, s},
+    };
+}
+
+ent_testbed_config ent_testbed_config_of(const ent_experiment *e)
+{
+    return (ent_testbed_config){
+        .sim = {&e->scenario.channel, e->twin.root ? &e->twin : NULL, e->twin_nodes},
+        .calib_file = e->saved.root ? &e->saved : NULL,
+    };
+}

@@ -1,0 +1,43 @@
+/* Gathers the nodes and links that the reader of any network format finds. */
+#ifndef ENT_HIL_TABLES_NETWORK_LINK_LIST_H
+#define ENT_HIL_TABLES_NETWORK_LINK_LIST_H
+
+#include "hil/tables/network/network_file.h"
+
+typedef struct {
+    const ent_text *file;
+    ent_network_config config;
+    ent_sensors *sensors;
+    ent_graph *graph;
+    ent_messages *m;
+    bool is_directed;        /* as the format says; network.directed overrides it */
+    ent_sensors unknown_ids; /* of nodes that have no reading */
+    uint32_t *by_pair;       /* a hash table of the edges: index + 1, or 0 for an empty slot */
+    size_t slot_count;
+    size_t self_count, self_line; /* links from a node to itself, and the line of the first */
+} ent_links;
+
+/* "to" hears "from". A number that is not given is NAN, and a line that is not known is 0. */
+typedef struct {
+    const char *from, *to;
+    double weight, delay_ms;
+    size_t line;
+} ent_link;
+
+/* Every function below returns 0 or -1. *node is ENT_NO_NODE for a node that has no reading. */
+int ent_links_add_node(ent_links *l, const char *id, size_t line, size_t *node);
+/* This adds the link's two nodes as well. */
+int ent_links_add(ent_links *l, ent_link link);
+
+/* The formats that show in a file's first lines. network_file.c has the table of them. */
+bool ent_is_matrix_market(const char *text);
+int ent_read_matrix_market(ent_links *l);
+bool ent_is_graph_markup(const char *text);
+int ent_read_graph_markup(ent_links *l);
+bool ent_is_networkx(const char *text);
+int ent_read_networkx(ent_links *l);
+
+int ent_read_edge_table(ent_links *l);
+int ent_read_positions(ent_links *l, ent_point **points);
+
+#endif
