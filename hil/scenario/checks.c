@@ -119,18 +119,16 @@ static int check_band(const ent_scenario *s, ent_messages *m)
 
 static int check_uris(const ent_scenario *s, ent_messages *m)
 {
-    const char *place = ent_scenario_place(s, "radio.uris");
     if (s->radio.uris.count == 0)
-        return ENT_FAIL(m,
-                        "%s: backend: pluto needs radio.uris, such as [usb:1.4.5, usb:1.5.5]. "
-                        "There is no default radio; iio_info -S usb lists those plugged in.",
-                        place);
+        return ENT_FAIL_KEY(m, s, "radio.uris",
+                            "backend: pluto needs radio.uris, such as [usb:1.4.5, usb:1.5.5]. "
+                            "There is no default radio; iio_info -S usb lists those plugged in.");
     for (size_t i = 0; i < s->radio.uris.count; i++)
         if (!ent_is_radio_uri(s->radio.uris.items[i]))
-            return ENT_FAIL(m,
-                            "%s: '%.80s' does not name one radio. Give usb:BUS.ADDRESS.INTERFACE "
-                            "or ip:HOST[:PORT].",
-                            place, s->radio.uris.items[i]);
+            return ENT_FAIL_KEY(m, s, "radio.uris",
+                                "'%.80s' does not name one radio. Give usb:BUS.ADDRESS.INTERFACE "
+                                "or ip:HOST[:PORT].",
+                                s->radio.uris.items[i]);
     return 0;
 }
 

@@ -25,7 +25,7 @@ static flags flags_of(fuzz_input lines)
 }
 
 /* Whether loading it is quick, and reads no file outside the scratch folder. */
-static bool is_tame(const ent_scenario *s)
+static bool is_safe_to_load(const ent_scenario *s)
 {
     for (const ent_setting *given = s->given.items; given < s->given.items + s->given.count;
          given++)
@@ -76,7 +76,7 @@ FUZZ_TARGET(scenario)
     ent_scenario s;
     bool is_good =
         fuzz_conclude(ent_scenario_read(&s, "given.yaml", sets.items, sets.count, &m), &m);
-    if (is_good && is_tame(&s)) {
+    if (is_good && is_safe_to_load(&s)) {
         ent_experiment e;
         m = (ent_messages){0};
         is_good = fuzz_conclude(

@@ -17,7 +17,7 @@ void fuzz_fail(const char *broken)
     abort();
 }
 
-/* This takes the place of libiio's, so that no input can reach a radio. */
+/* This replaces libiio's function, so that no input can reach a radio. */
 struct iio_context *iio_create_context_from_uri(const char *uri)
 {
     (void)uri;
@@ -92,7 +92,7 @@ static size_t draw(ent_random *random, size_t count)
     return (size_t)(ent_random_bits(random) % count);
 }
 
-/* The run of such bytes around a place. */
+/* The longest run of bytes around an offset for which belongs is true. */
 static fuzz_input run_at(fuzz_input all, size_t at, bool (*belongs)(char))
 {
     size_t end = at;
@@ -111,7 +111,7 @@ static fuzz_input any_number(fuzz_input all, ent_random *random)
     return run_at(all, at, is_in_word);
 }
 
-static fuzz_input edge_value(ent_random *random)
+static fuzz_input boundary_value(ent_random *random)
 {
     static const char *const values[] = {
         "0",      "1",    "2",     "3",          "4",
@@ -137,7 +137,7 @@ size_t fuzz_mutate(char *data, size_t size, size_t room, ent_random *random)
     fuzz_input new = {&byte, 1};
     if (kind < 6) {
         old = any_number(all, random);
-        new = kind < 5 ? edge_value(random) : any_number(all, random);
+        new = kind < 5 ? boundary_value(random) : any_number(all, random);
     } else if (kind < 9) {
         bool (*const belongs)(char) = kind == 6 ? is_in_word : is_in_line;
         old = run_at(all, at, belongs);

@@ -20,12 +20,12 @@ typedef struct fuzz_target {
     const struct fuzz_target *next;
 } fuzz_target;
 
-/* Those linked into this program. */
+/* The list of the targets that are linked into this program. */
 extern const fuzz_target *fuzz_targets;
 
 #define FUZZ_TARGET(name)                                                                          \
     static bool feed(fuzz_input in);                                                               \
-    __attribute__((constructor)) static void enlist(void)                                          \
+    __attribute__((constructor)) static void register_target(void)                                 \
     {                                                                                              \
         static fuzz_target target = {#name, feed, NULL};                                           \
         target.next = fuzz_targets;                                                                \
@@ -46,7 +46,7 @@ void fuzz_put(const char *path, fuzz_input contents);
 /* Requires a message for every failure, prints it if $FUZZ_SHOW is set, and frees the messages.
  * Returns whether all went well. */
 bool fuzz_conclude(int status, ent_messages *m);
-/* Load a scenario, and plan its run if it is small. use, unless it is NULL, then gets it too. */
+/* Load a scenario. If it is small, plan its run and pass it to use, which may be NULL. */
 bool fuzz_load(fuzz_input yaml, void (*use)(const ent_experiment *e));
 
 /* Change a number, a word or a line, which leaves most texts well formed. Returns the new size. */

@@ -11,7 +11,7 @@ static void put_readings(void)
     put_file("s.yaml", BASE);
 }
 
-TEST(those_who_remain_reach_their_own_estimate)
+TEST(the_remaining_nodes_reach_their_own_estimate)
 {
     static const struct {
         const char *events;
@@ -119,7 +119,7 @@ TEST(a_faulty_event_is_refused_with_its_line)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(those_who_remain_reach_their_own_estimate),
+        cmocka_unit_test(the_remaining_nodes_reach_their_own_estimate),
         cmocka_unit_test(the_network_follows_a_reading_while_it_moves),
         cmocka_unit_test(a_network_that_is_cut_in_two_does_not_lock),
         cmocka_unit_test(a_run_folder_keeps_its_events),

@@ -123,7 +123,7 @@ TEST(every_way_of_giving_weights_makes_the_same_links)
     }
 }
 
-TEST(levels_count_from_their_median)
+TEST(levels_in_dbm_are_relative_to_their_median)
 {
     loaded l = load_network("{\"channels\": [11, 26], \"site\": \"x\"}\nwhen,src,dst,mean_rssi\n"
                             "9:00,a,b,-70\n9:00,b,a,-70\n9:00,b,c,-80\n9:01,c,a,-60\n",
@@ -233,7 +233,7 @@ int main(void)
         cmocka_unit_test(drawn_readings_follow_the_truth_and_the_seed),
         cmocka_unit_test(bad_networks_name_the_nodes),
         cmocka_unit_test(every_way_of_giving_weights_makes_the_same_links),
-        cmocka_unit_test(levels_count_from_their_median),
+        cmocka_unit_test(levels_in_dbm_are_relative_to_their_median),
         cmocka_unit_test(a_gap_in_the_weights_is_no_link_unless_one_is_needed),
         cmocka_unit_test(positions_take_other_units),
         cmocka_unit_test(a_node_is_found_however_a_program_spelt_it),

@@ -8,7 +8,7 @@ static loaded load_readings(const char *text, const char *overrides)
     return load_text("sensors: {readings: r.csv}", overrides);
 }
 
-static void assert_the_usual_pair(loaded l)
+static void assert_the_default_pair(loaded l)
 {
     if (l.status < 0)
         fail_msg("%s", l.m.error);
@@ -60,7 +60,7 @@ TEST(every_spelling_gives_the_same_readings)
         "MAC address;Val;StdErr\n1;2,05D+01;0,5\n4;#DIV/0!;1\n2;-3,25;2\n",
     };
     for (size_t k = 0; k < ENT_COUNT(files); k++)
-        assert_the_usual_pair(load_readings(files[k], NULL));
+        assert_the_default_pair(load_readings(files[k], NULL));
 }
 
 TEST(utf_16_is_read_either_way_round)
@@ -74,7 +74,7 @@ TEST(utf_16_is_read_either_way_round)
         for (size_t i = 0; text[i]; i++)
             bytes[mark + 2 * i + is_big] = text[i];
         assert_int_equal(ent_write_file("r.csv", bytes, mark + 2 * strlen(text)), 0);
-        assert_the_usual_pair(load_text("sensors: {readings: r.csv}", NULL));
+        assert_the_default_pair(load_text("sensors: {readings: r.csv}", NULL));
     }
 }
 
@@ -92,13 +92,13 @@ TEST(a_legacy_code_page_is_read_with_a_warning)
 
 TEST(columns_are_picked_by_number_or_name)
 {
-    assert_the_usual_pair(
+    assert_the_default_pair(
         load_readings("2004-02-28 00:59 1 20.5 0.5 7\n2004-02-28 01:03 2 -3.25 2\n",
                       "sensors.columns={node: 3, value: 4, sigma: 5}"));
-    assert_the_usual_pair(load_readings("value,who,t,sigma\n9,1,20.5,0.5\n9,2,-3.25,2\n",
-                                        "sensors.columns={node: who, value: T}"));
-    assert_the_usual_pair(load_readings("when,who,t,sigma\n9,1,20.5,0.5\n9,2,-3.25,2\n",
-                                        "sensors.columns={node: 2, value: 3}"));
+    assert_the_default_pair(load_readings("value,who,t,sigma\n9,1,20.5,0.5\n9,2,-3.25,2\n",
+                                          "sensors.columns={node: who, value: T}"));
+    assert_the_default_pair(load_readings("when,who,t,sigma\n9,1,20.5,0.5\n9,2,-3.25,2\n",
+                                          "sensors.columns={node: 2, value: 3}"));
 }
 
 TEST(repeats_are_combined_as_asked)
@@ -214,7 +214,7 @@ TEST(bad_files_get_line_and_cause)
     }
 }
 
-TEST(a_key_settles_each_doubt)
+TEST(a_key_resolves_each_ambiguity)
 {
     static const struct {
         const char *file, *key, *id;
@@ -271,7 +271,7 @@ int main(void)
         cmocka_unit_test(thousands_follow_the_files_other_numbers),
         cmocka_unit_test(what_is_skipped_or_assumed_is_warned_of),
         cmocka_unit_test(bad_files_get_line_and_cause),
-        cmocka_unit_test(a_key_settles_each_doubt),
+        cmocka_unit_test(a_key_resolves_each_ambiguity),
         cmocka_unit_test(a_long_preamble_does_not_outvote_the_data),
     };
     return cmocka_run_group_tests(tests, enter_scratch, leave_scratch);

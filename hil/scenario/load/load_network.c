@@ -54,18 +54,17 @@ static int check_degree(const ent_scenario *s, size_t nodes, size_t degree, ent_
     static const char *const names[] = {"",          "ring",        "grid",
                                         "geometric", "small world", "scale-free network"};
     const int topology = s->network.topology;
-    const char *place = ent_scenario_place(s, "network.degree");
     if (topology == ENT_TOPOLOGY_GRID && ent_grid_degree(degree) != degree)
-        return ENT_FAIL(m,
-                        "%s: a grid cannot have degree %zu. It takes all nodes within a distance: "
-                        "4, 8, 12, 20 and so on. The next is %zu.",
-                        place, degree, ent_grid_degree(degree));
+        return ENT_FAIL_KEY(m, s, "network.degree",
+                            "a grid cannot have degree %zu. It takes all nodes within a distance: "
+                            "4, 8, 12, 20 and so on. The next is %zu.",
+                            degree, ent_grid_degree(degree));
     if (topology != ENT_TOPOLOGY_GRID && topology != ENT_TOPOLOGY_GEOMETRIC &&
         (degree % 2 != 0 || degree >= nodes))
-        return ENT_FAIL(m,
-                        "%s: a %s of %zu nodes cannot have degree %zu. Give an even degree under "
-                        "the number of nodes.",
-                        place, names[topology], nodes, degree);
+        return ENT_FAIL_KEY(m, s, "network.degree",
+                            "a %s of %zu nodes cannot have degree %zu. Give an even degree under "
+                            "the number of nodes.",
+                            names[topology], nodes, degree);
     return 0;
 }
 

@@ -40,13 +40,9 @@ const char *ent_row_cell(const ent_row *row, size_t column);
 /* The most cells that any of these rows has. */
 size_t ent_widest_row(const ent_row *rows, size_t count);
 
-/* These four are in separator.c. Every line ends with \n. */
+/* Every line of an ent_text ends with \n. */
 const char *ent_next_line(const char *line);
 /* The words of a comment line, after its mark; or NULL. separator is 0 if it is not known. */
 const char *ent_comment_in(const char *line, char separator);
-/* Whether the line is only a rule such as -----, or the fence of a pasted Markdown block. */
-bool ent_is_rule(const char *line);
-/* ' ' for any run of blanks; 0 if commas could be decimal marks as well as separators. */
-char ent_find_separator(const char *text, int decimal);
 
 #endif

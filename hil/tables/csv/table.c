@@ -1,106 +1,142 @@
 #include "hil/tables/csv/table.h"
 
 #include "hil/base/words.h"
+#include "hil/tables/numbers.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <string.h>
 
+#define MAX_ID_BYTES 200
 #define SUMMARY_SEARCH_ROWS 20
 
-static ent_name_list unused_columns(const ent_table *t)
+const char *ent_table_cell(const ent_table *t, const ent_row *row, size_t field)
 {
-    ent_name_list names = {0};
-    for (size_t c = 0; t->header && c < t->header->count; c++)
-        if (!ent_column_is_used(t, c) && *t->header->cells[c])
-            ent_name_list_add(&names, t->header->cells[c]);
-    return names;
+    return row && t->columns[field] < row->count ? row->cells[t->columns[field]] : "";
 }
 
-/* Columns of unknown name take the missing required fields in order, if there are just as many. */
-static int assign_by_header(ent_table *t, ent_messages *m)
+bool ent_is_missing(const char *cell)
 {
-    const ent_layout *layout = t->layout;
-    const ent_row *header = t->header;
-    ent_name_list unused = unused_columns(t);
-    size_t open_fields = 0;
-    for (size_t f = 0; f < layout->required; f++)
-        open_fields += t->columns[f] == ENT_NO_COLUMN;
-    for (size_t f = 0, c = 0; f < layout->count; f++) {
-        if (t->columns[f] != ENT_NO_COLUMN || (f >= layout->required && !t->chosen[f]))
-            continue;
-        if (t->chosen[f] || unused.count != open_fields)
-            return ENT_FAIL_AT(m, t->path, header->line, "no column is named '%.60s'%s%s. %s",
-                               t->chosen[f] ? t->chosen[f] : layout->fields[f].name,
-                               unused.count ? "; the header has " : "", unused.text,
-                               layout->remedy);
-        while (ent_column_is_used(t, c) || !*header->cells[c])
-            c++;
-        t->columns[f] = c;
-        ent_warn(m, "%s:%zu: column '%.60s' is taken as '%s'.", t->path, header->line,
-                 header->cells[c], layout->fields[f].name);
-    }
-    for (size_t f = 0; f < layout->count; f++)
-        for (size_t c = 0; c < header->count && ent_numbered_column(t, f) == ENT_NO_COLUMN; c++)
-            if (c != t->columns[f] && t->columns[f] != ENT_NO_COLUMN &&
-                strcmp(header->cells[c], header->cells[t->columns[f]]) == 0)
-                return ENT_FAIL_AT(m, t->path, header->line,
-                                   "two columns are named '%.60s'. Rename one.", header->cells[c]);
-    return 0;
+    static const char words[] =
+        "-, --, ---, ., ?, na, n/a, n.a., <na>, nan, -nan, null, none, nil, "
+        "missing, \\n, #n/a, #nv, #div/0!, #value!, #ref!, #num!";
+    const bool has_digit = *cell && isdigit((unsigned char)cell[*cell == '-']);
+    return *cell == '\0' || (!has_digit && ent_word_index(words, cell) >= 0);
 }
 
-static int assign_by_position(ent_table *t, ent_messages *m)
+void ent_find_decimal_marks(ent_table *t)
 {
     for (size_t f = 0; f < t->layout->count; f++) {
-        t->columns[f] = t->chosen[f] ? ent_numbered_column(t, f) : f;
-        if (t->chosen[f] && t->columns[f] == ENT_NO_COLUMN)
-            return ENT_FAIL(m, "%s: no header has a column named '%.60s'. Give its number instead.",
-                            t->path, t->chosen[f]);
-        if (!t->chosen[f] && f >= (t->is_any_chosen ? t->layout->required : t->layout->in_order))
-            t->columns[f] = ENT_NO_COLUMN;
+        const bool is_used = t->layout->fields[f].is_number && t->columns[f] != ENT_NO_COLUMN;
+        for (const ent_row *row = t->rows; is_used && row < t->rows + t->count; row++) {
+            const char *cell = ent_table_cell(t, row, f);
+            const bool may_tell = (!t->has_decimal_points && strchr(cell, '.')) ||
+                                  (!t->has_decimal_commas && strchr(cell, ','));
+            double unused;
+            const bool by_point = may_tell && ent_parse_number(cell, '.', &unused);
+            const bool by_comma = may_tell && ent_parse_number(cell, ',', &unused);
+            t->has_decimal_points |= by_point && !by_comma;
+            t->has_decimal_commas |= by_comma && !by_point;
+        }
     }
-    return 0;
 }
 
-static int check_distinct(const ent_table *t, ent_messages *m)
+const char *ent_table_unit(ent_table *t, size_t field)
 {
-    for (size_t f = 0; f < t->layout->count; f++)
-        for (size_t g = 0; g < f; g++)
-            if (t->columns[f] == t->columns[g] && t->columns[f] != ENT_NO_COLUMN)
-                return ENT_FAIL(m, "%s: column %zu cannot be both %s and %s. %s", t->path,
-                                t->columns[f] + 1, t->layout->fields[g].name,
-                                t->layout->fields[f].name, t->layout->remedy);
-    return 0;
+    const char *open = strpbrk(ent_table_cell(t, t->header, field), "([");
+    const char *unit = open ? open + 1 + strspn(open + 1, " ") : "";
+    return ent_arena_text(&t->all.arena, unit, strcspn(unit, ")]"));
 }
 
-/* A row with a cell too many or too few would put numbers under the wrong field. */
-static int check_widths(const ent_table *t, ent_messages *m)
+const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, ent_messages *m)
 {
-    const size_t max = t->header ? t->header->count : t->layout->in_order;
-    const size_t widest = t->header ? max : ent_widest_row(t->rows, t->count);
-    size_t short_rows = 0;
-    size_t first_line = 0;
+    const char *id = ent_table_cell(t, row, field);
+    const char *name = t->layout->fields[field].name;
+    if (*id == '\0')
+        ent_set_error(m, "%s:%zu: the %s cell (column %zu) is empty. Give a node's id.", t->path,
+                      row->line, name, t->columns[field] + 1);
+    else if (strlen(id) > MAX_ID_BYTES || strchr(id, '\n'))
+        ent_set_error(m, "%s:%zu: the %s cell is no id. An id is one line of up to %d bytes.",
+                      t->path, row->line, name, MAX_ID_BYTES);
+    else
+        return id;
+    return NULL;
+}
+
+/* Whether this is the number that tables.missing gives for no value. */
+static bool is_sentinel(const ent_table *t, double value)
+{
+    return value == t->all.hints.missing && value != 0;
+}
+
+size_t ent_table_gaps(const ent_table *t, size_t field, size_t *first_line)
+{
+    size_t gaps = 0;
+    ent_messages ignored = {0};
+    const bool has_sentinel = is_sentinel(t, t->all.hints.missing);
     for (const ent_row *row = t->rows; row < t->rows + t->count; row++) {
-        if (row->count > max && (t->header || !t->is_any_chosen))
-            return ENT_FAIL_AT(m, t->path, row->line,
-                               "%zu cells, where %zu at most were expected. %s", row->count, max,
-                               t->header ? "Quote any cell that holds a separator, such as 20,5."
-                                         : t->layout->remedy);
-        if (row->count < widest && short_rows++ == 0)
-            first_line = row->line;
+        double value = ent_is_missing(ent_table_cell(t, row, field)) ? (double)NAN : 0;
+        if (has_sentinel && t->layout->fields[field].is_number &&
+            ent_table_number(t, row, field, &value, &ignored) < 0)
+            continue;
+        if (isnan(value) && gaps++ == 0)
+            *first_line = row->line;
     }
-    for (size_t f = 0; f < t->layout->count; f++)
-        if (t->columns[f] >= widest && t->columns[f] != ENT_NO_COLUMN &&
-            (f < t->layout->required || t->is_any_chosen))
-            return ENT_FAIL_AT(m, t->path, t->rows[0].line,
-                               "no row has a column %zu for the %s. Separate the cells with "
-                               "commas, semicolons, tabs or spaces. %s",
-                               t->columns[f] + 1, t->layout->fields[f].name, t->layout->remedy);
-    /* Other separators keep an empty cell's place. */
-    if (short_rows > 0 && t->all.separator == ' ' && widest > t->layout->required)
-        ent_warn(m,
-                 "%s:%zu: %zu of the rows have fewer than %zu cells, and are read as lacking their "
-                 "last ones.",
-                 t->path, first_line, short_rows, widest);
+    ent_messages_free(&ignored);
+    return gaps;
+}
+
+void ent_table_warn_of_gaps(const ent_table *t, size_t field, const char *outcome, ent_messages *m)
+{
+    size_t first_line = 0;
+    const size_t gaps =
+        t->columns[field] == ENT_NO_COLUMN ? 0 : ent_table_gaps(t, field, &first_line);
+    if (gaps > 0 && gaps < t->count)
+        ent_warn(m, "%s:%zu: no %s, so %s (%zu of %zu rows).", t->path, first_line,
+                 t->layout->fields[field].name, outcome, gaps, t->count);
+}
+
+/* The decimal mark of a cell that is a number with either mark; 0 if nothing decides. */
+static char likely_mark(const ent_table *t, const char *cell)
+{
+    if (t->all.hints.decimal != ENT_DECIMAL_AUTO)
+        return t->all.hints.decimal == ENT_DECIMAL_POINT ? '.' : ',';
+    if (t->has_decimal_commas)
+        return t->has_decimal_points || strchr(cell, '.') ? '\0' : ',';
+    if (t->has_decimal_points || !strchr(cell, ','))
+        return '.';
+    return t->all.separator == ';' ? ',' : '\0';
+}
+
+int ent_table_number(const ent_table *t, const ent_row *row, size_t field, double *value,
+                     ent_messages *m)
+{
+    const char *cell = ent_table_cell(t, row, field);
+    const char *name = t->layout->fields[field].name;
+    *value = (double)NAN;
+    if (ent_is_missing(cell))
+        return 0;
+    const char *first_mark = strpbrk(cell, ".,");
+    const char likely = likely_mark(t, cell);
+    double with_point;
+    double with_comma;
+    const bool by_point = ent_parse_number(cell, '.', &with_point);
+    /* Only a mark with exactly three digits after it could also group thousands. */
+    const bool is_settled =
+        by_point && (likely == '.' || !first_mark || strspn(first_mark + 1, "0123456789") != 3);
+    const bool by_comma = !is_settled && ent_parse_number(cell, ',', &with_comma);
+    if (!by_point && !by_comma)
+        return ENT_FAIL_AT(m, t->path, row->line,
+                           "the %s '%.60s' (column %zu) is not a finite number. Write a plain "
+                           "number such as 20.5, with no unit.",
+                           name, cell, t->columns[field] + 1);
+    if (by_point && by_comma && with_point != with_comma && likely == 0)
+        return ENT_FAIL_AT(m, t->path, row->line,
+                           "the %s '%.60s' could be %.10g or %.10g. Set tables.decimal to point or "
+                           "comma, or use no thousands separators.",
+                           name, cell, with_point, with_comma);
+    const double number = by_comma ? with_comma : with_point;
+    *value = is_sentinel(t, number) ? (double)NAN : number;
     return 0;
 }
 
@@ -166,7 +202,7 @@ static void drop_summary_rows(ent_table *t, ent_messages *m)
     t->count = first;
 }
 
-int ent_table_find_columns(ent_table *t, const ent_layout *layout, char *const *chosen,
+int ent_table_apply_layout(ent_table *t, const ent_layout *layout, char *const *chosen,
                            ent_messages *m)
 {
     t->path = t->all.path;
@@ -175,24 +211,7 @@ int ent_table_find_columns(ent_table *t, const ent_layout *layout, char *const *
     t->chosen = chosen ? chosen : ent_table_alloc(t, layout->count, sizeof *chosen);
     for (size_t f = 0; f < layout->count; f++)
         t->is_any_chosen |= t->chosen[f] != NULL;
-
-    const size_t titles = ent_find_header(t);
-    if (ent_rows_check_quotes(&t->all, t->header ? t->header->line : 0, m) < 0)
-        return -1;
-    if (t->count == 0)
-        return ENT_FAIL(m, "%s: no rows of data. %s", t->path, layout->remedy);
-    if ((t->header ? assign_by_header(t, m) : assign_by_position(t, m)) < 0 ||
-        check_distinct(t, m) < 0 || check_widths(t, m) < 0)
-        return -1;
-    if (titles > 0 || t->all.broken_line > 0)
-        ent_warn(m, "%s:%zu: the %s here; the rows above it are skipped.", t->path,
-                 t->all.items[titles].line,
-                 t->header == t->all.items + titles ? "header is" : "table starts");
-    const ent_name_list unused = unused_columns(t);
-    if (unused.count > 0 && t->header && !t->is_any_chosen)
-        ent_warn(m, "%s:%zu: columns not used: %s. %s", t->path, t->header->line, unused.text,
-                 layout->remedy);
-    if (check_units(t, m) < 0)
+    if (ent_find_columns(t, m) < 0 || check_units(t, m) < 0)
         return -1;
     drop_summary_rows(t, m);
     ent_find_decimal_marks(t);
@@ -203,7 +222,7 @@ int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
                    char *const *chosen, ent_messages *m)
 {
     *t = (ent_table){0};
-    return ent_rows_split(&t->all, text, m) < 0 ? -1 : ent_table_find_columns(t, layout, chosen, m);
+    return ent_rows_split(&t->all, text, m) < 0 ? -1 : ent_table_apply_layout(t, layout, chosen, m);
 }
 
 void *ent_table_alloc(ent_table *t, size_t count, size_t size)

@@ -42,15 +42,13 @@ typedef struct {
 int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
                    char *const *chosen, ent_messages *m);
 /* The same for a zeroed table whose member `all` has been split already. */
-int ent_table_find_columns(ent_table *t, const ent_layout *layout, char *const *chosen,
+int ent_table_apply_layout(ent_table *t, const ent_layout *layout, char *const *chosen,
                            ent_messages *m);
 /* A zeroed array that is freed with the table. */
 void *ent_table_alloc(ent_table *t, size_t count, size_t size);
 void ent_table_free(ent_table *t);
 /* Fill in numeric fields named a1, a2 and so on, for the letter a. */
 void ent_numbered_fields(ent_field *fields, char letter, size_t count);
-
-/* table_cells.c */
 
 /* A field's cell in a row. It is "" if there is none, or if the row is NULL, as a header may be. */
 const char *ent_table_cell(const ent_table *t, const ent_row *row, size_t field);
@@ -70,16 +68,11 @@ void ent_table_warn_of_gaps(const ent_table *t, size_t field, const char *outcom
 /* Set has_decimal_points and has_decimal_commas, which decide how a cell like 1,234 is read. */
 void ent_find_decimal_marks(ent_table *t);
 
-/* header.c */
-
-/* Set header, rows, count and the columns that a header names. Returns the number of title rows. */
-size_t ent_find_header(ent_table *t);
+/* These are in columns.c. The first sets header, rows, count and columns, and returns 0 or -1. */
+int ent_find_columns(ent_table *t, ent_messages *m);
 /* If this row under the header has only units, append them to the header's cells. */
 bool ent_take_units_row(ent_table *t, const ent_row *row);
 /* Whether a header's cell is among the synonyms. "Node ID" is nodeid, and "sigma (K)" is sigma. */
 bool ent_is_synonym(const char *cell, const char *synonyms);
-/* The column that the user chose for a field by number, from 0; or ENT_NO_COLUMN. */
-size_t ent_numbered_column(const ent_table *t, size_t field);
-bool ent_column_is_used(const ent_table *t, size_t column);
 
 #endif

@@ -50,7 +50,7 @@ int ent_covariances_read(ent_covariances *c, const ent_sensors *sensors, const e
 {
     ent_table *t = &c->table;
     if (ent_rows_split(&t->all, file, m) < 0 || choose_layout(c, sensors, m) < 0 ||
-        ent_table_find_columns(t, &c->layout, NULL, m) < 0)
+        ent_table_apply_layout(t, &c->layout, NULL, m) < 0)
         return -1;
     c->first_rows = ent_table_alloc(t, sensors->count, sizeof *c->first_rows);
     c->next_rows = ent_table_alloc(t, t->count, sizeof *c->next_rows);

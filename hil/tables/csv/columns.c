@@ -1,4 +1,4 @@
-/* Tells a table's header from its titles and its data, and matches the header's names to fields. */
+/* Tells a table's header from its titles and its data, and finds the column of each field. */
 #include "hil/tables/csv/table.h"
 
 #include "hil/base/words.h"
@@ -20,7 +20,7 @@ bool ent_is_synonym(const char *cell, const char *synonyms)
     return ent_word_index(synonyms, word) >= 0;
 }
 
-bool ent_column_is_used(const ent_table *t, size_t column)
+static bool column_is_used(const ent_table *t, size_t column)
 {
     for (size_t f = 0; f < t->layout->count; f++)
         if (t->columns[f] == column)
@@ -28,7 +28,8 @@ bool ent_column_is_used(const ent_table *t, size_t column)
     return false;
 }
 
-size_t ent_numbered_column(const ent_table *t, size_t field)
+/* The column that the user chose for a field by number, from 0; or ENT_NO_COLUMN. */
+static size_t numbered_column(const ent_table *t, size_t field)
 {
     const char *choice = t->chosen[field];
     uint64_t number;
@@ -52,7 +53,7 @@ static size_t matching_column(const ent_table *t, const ent_row *header, size_t 
     for (size_t c = 0; c < header->count; c++) {
         const bool matches = is_exact ? strcasecmp(header->cells[c], field->name) == 0
                                       : ent_is_synonym(header->cells[c], field->synonyms);
-        if (matches && !ent_column_is_used(t, c))
+        if (matches && !column_is_used(t, c))
             return c;
     }
     return ENT_NO_COLUMN;
@@ -64,7 +65,7 @@ static size_t match_header(ent_table *t, const ent_row *header)
 {
     size_t named = 0;
     for (size_t f = 0; f < t->layout->count; f++) {
-        t->columns[f] = ent_numbered_column(t, f);
+        t->columns[f] = numbered_column(t, f);
         if (t->chosen[f] && t->columns[f] == ENT_NO_COLUMN)
             t->columns[f] = named_column(header, t->chosen[f]);
     }
@@ -73,7 +74,7 @@ static size_t match_header(ent_table *t, const ent_row *header)
             if (!t->chosen[f] && t->columns[f] == ENT_NO_COLUMN)
                 t->columns[f] = matching_column(t, header, f, is_exact);
     for (size_t f = 0; f < t->layout->count; f++)
-        named += t->columns[f] != ent_numbered_column(t, f);
+        named += t->columns[f] != numbered_column(t, f);
     return named;
 }
 
@@ -88,7 +89,7 @@ static bool has_word_for_number(const ent_table *t, const ent_row *row)
     const ent_row *end = t->all.items + t->all.count;
     bool has_word = false;
     for (size_t f = 0; f < t->layout->in_order; f++) {
-        const size_t column = t->chosen[f] ? ent_numbered_column(t, f) : f;
+        const size_t column = t->chosen[f] ? numbered_column(t, f) : f;
         /* In a table of ids alone, a column with only numbers below wants a number too. */
         bool wants_number = end - row > 3 && !t->layout->fields[t->layout->required - 1].is_number;
         for (const ent_row *below = row + 1; wants_number && below < end; below++)
@@ -185,7 +186,8 @@ static void drop_repeated_headers(ent_table *t, size_t first)
     t->all.count = kept;
 }
 
-size_t ent_find_header(ent_table *t)
+/* Set header, rows, count and the columns that a header names. Returns the number of title rows. */
+static size_t find_header(ent_table *t)
 {
     size_t first = skip_to_data(t);
     const size_t titles = first - (t->header && t->header != &t->all.heading);
@@ -197,4 +199,122 @@ size_t ent_find_header(ent_table *t)
     t->rows = t->all.items + first;
     t->count = t->all.count - first;
     return titles;
+}
+
+static ent_name_list unused_columns(const ent_table *t)
+{
+    ent_name_list names = {0};
+    for (size_t c = 0; t->header && c < t->header->count; c++)
+        if (!column_is_used(t, c) && *t->header->cells[c])
+            ent_name_list_add(&names, t->header->cells[c]);
+    return names;
+}
+
+/* Columns of unknown name take the missing required fields in order, if there are just as many. */
+static int assign_by_header(ent_table *t, ent_messages *m)
+{
+    const ent_layout *layout = t->layout;
+    const ent_row *header = t->header;
+    ent_name_list unused = unused_columns(t);
+    size_t open_fields = 0;
+    for (size_t f = 0; f < layout->required; f++)
+        open_fields += t->columns[f] == ENT_NO_COLUMN;
+    for (size_t f = 0, c = 0; f < layout->count; f++) {
+        if (t->columns[f] != ENT_NO_COLUMN || (f >= layout->required && !t->chosen[f]))
+            continue;
+        if (t->chosen[f] || unused.count != open_fields)
+            return ENT_FAIL_AT(m, t->path, header->line, "no column is named '%.60s'%s%s. %s",
+                               t->chosen[f] ? t->chosen[f] : layout->fields[f].name,
+                               unused.count ? "; the header has " : "", unused.text,
+                               layout->remedy);
+        while (column_is_used(t, c) || !*header->cells[c])
+            c++;
+        t->columns[f] = c;
+        ent_warn(m, "%s:%zu: column '%.60s' is taken as '%s'.", t->path, header->line,
+                 header->cells[c], layout->fields[f].name);
+    }
+    for (size_t f = 0; f < layout->count; f++)
+        for (size_t c = 0; c < header->count && numbered_column(t, f) == ENT_NO_COLUMN; c++)
+            if (c != t->columns[f] && t->columns[f] != ENT_NO_COLUMN &&
+                strcmp(header->cells[c], header->cells[t->columns[f]]) == 0)
+                return ENT_FAIL_AT(m, t->path, header->line,
+                                   "two columns are named '%.60s'. Rename one.", header->cells[c]);
+    return 0;
+}
+
+static int assign_by_position(ent_table *t, ent_messages *m)
+{
+    for (size_t f = 0; f < t->layout->count; f++) {
+        t->columns[f] = t->chosen[f] ? numbered_column(t, f) : f;
+        if (t->chosen[f] && t->columns[f] == ENT_NO_COLUMN)
+            return ENT_FAIL(m, "%s: no header has a column named '%.60s'. Give its number instead.",
+                            t->path, t->chosen[f]);
+        if (!t->chosen[f] && f >= (t->is_any_chosen ? t->layout->required : t->layout->in_order))
+            t->columns[f] = ENT_NO_COLUMN;
+    }
+    return 0;
+}
+
+static int check_distinct(const ent_table *t, ent_messages *m)
+{
+    for (size_t f = 0; f < t->layout->count; f++)
+        for (size_t g = 0; g < f; g++)
+            if (t->columns[f] == t->columns[g] && t->columns[f] != ENT_NO_COLUMN)
+                return ENT_FAIL(m, "%s: column %zu cannot be both %s and %s. %s", t->path,
+                                t->columns[f] + 1, t->layout->fields[g].name,
+                                t->layout->fields[f].name, t->layout->remedy);
+    return 0;
+}
+
+/* A row with a cell too many or too few would put numbers under the wrong field. */
+static int check_widths(const ent_table *t, ent_messages *m)
+{
+    const size_t max = t->header ? t->header->count : t->layout->in_order;
+    const size_t widest = t->header ? max : ent_widest_row(t->rows, t->count);
+    size_t short_rows = 0;
+    size_t first_line = 0;
+    for (const ent_row *row = t->rows; row < t->rows + t->count; row++) {
+        if (row->count > max && (t->header || !t->is_any_chosen))
+            return ENT_FAIL_AT(m, t->path, row->line,
+                               "%zu cells, where %zu at most were expected. %s", row->count, max,
+                               t->header ? "Quote any cell that holds a separator, such as 20,5."
+                                         : t->layout->remedy);
+        if (row->count < widest && short_rows++ == 0)
+            first_line = row->line;
+    }
+    for (size_t f = 0; f < t->layout->count; f++)
+        if (t->columns[f] >= widest && t->columns[f] != ENT_NO_COLUMN &&
+            (f < t->layout->required || t->is_any_chosen))
+            return ENT_FAIL_AT(m, t->path, t->rows[0].line,
+                               "no row has a column %zu for the %s. Separate the cells with "
+                               "commas, semicolons, tabs or spaces. %s",
+                               t->columns[f] + 1, t->layout->fields[f].name, t->layout->remedy);
+    /* Other separators keep an empty cell's place. */
+    if (short_rows > 0 && t->all.separator == ' ' && widest > t->layout->required)
+        ent_warn(m,
+                 "%s:%zu: %zu of the rows have fewer than %zu cells, and are read as lacking their "
+                 "last ones.",
+                 t->path, first_line, short_rows, widest);
+    return 0;
+}
+
+int ent_find_columns(ent_table *t, ent_messages *m)
+{
+    const size_t titles = find_header(t);
+    if (ent_rows_check_quotes(&t->all, t->header ? t->header->line : 0, m) < 0)
+        return -1;
+    if (t->count == 0)
+        return ENT_FAIL(m, "%s: no rows of data. %s", t->path, t->layout->remedy);
+    if ((t->header ? assign_by_header(t, m) : assign_by_position(t, m)) < 0 ||
+        check_distinct(t, m) < 0 || check_widths(t, m) < 0)
+        return -1;
+    if (titles > 0 || t->all.broken_line > 0)
+        ent_warn(m, "%s:%zu: the %s here; the rows above it are skipped.", t->path,
+                 t->all.items[titles].line,
+                 t->header == t->all.items + titles ? "header is" : "table starts");
+    const ent_name_list unused = unused_columns(t);
+    if (unused.count > 0 && t->header && !t->is_any_chosen)
+        ent_warn(m, "%s:%zu: columns not used: %s. %s", t->path, t->header->line, unused.text,
+                 t->layout->remedy);
+    return 0;
 }
