@@ -30,16 +30,11 @@ static int add_number(yaml_document_t *document, double value)
     return add_text(document, text, false);
 }
 
-/* A list of numbers, or if that is NULL of texts. */
-static int add_list(yaml_document_t *document, const double *numbers, const char *const *texts,
-                    size_t count)
+static int add_numbers(yaml_document_t *document, const double *numbers, size_t count)
 {
     const int list = yaml_document_add_sequence(document, NULL, YAML_FLOW_SEQUENCE_STYLE);
-    for (size_t k = 0; k < count; k++) {
-        const int item =
-            numbers ? add_number(document, numbers[k]) : add_text(document, texts[k], true);
-        yaml_document_append_sequence_item(document, list, item);
-    }
+    for (size_t k = 0; k < count; k++)
+        yaml_document_append_sequence_item(document, list, add_number(document, numbers[k]));
     return list;
 }
 
@@ -50,12 +45,12 @@ static int add_value(yaml_document_t *document, const ent_key *key, const void *
     case ENT_KEY_NUMBER:
         return isnan(*(const double *)field) ? 0 : add_number(document, *(const double *)field);
     case ENT_KEY_INTERVAL:
-        return add_list(document, field, NULL, 2);
+        return add_numbers(document, field, 2);
     case ENT_KEY_NUMBERS: {
         const ent_numbers *numbers = field;
         if (numbers->count == 1)
             return add_number(document, numbers->at[0]);
-        return numbers->count > 0 ? add_list(document, numbers->at, NULL, numbers->count) : 0;
+        return numbers->count > 0 ? add_numbers(document, numbers->at, numbers->count) : 0;
     }
     case ENT_KEY_WHOLE: {
         char text[24];
@@ -80,7 +75,11 @@ static int add_value(yaml_document_t *document, const ent_key *key, const void *
         /* An event names one node without brackets. */
         if (texts->count < 2 && ent_key_is_under(key->name, "events"))
             return texts->count > 0 ? add_text(document, texts->items[0], true) : 0;
-        return add_list(document, NULL, texts->items, texts->count);
+        const int list = yaml_document_add_sequence(document, NULL, YAML_FLOW_SEQUENCE_STYLE);
+        for (size_t k = 0; k < texts->count; k++)
+            yaml_document_append_sequence_item(document, list,
+                                               add_text(document, texts->items[k], true));
+        return list;
     }
     default: {
         const char *text = *(char *const *)field;

@@ -1,6 +1,7 @@
 #include "hil/tables/numbers.h"
 
 #include "hil/base/memory.h"
+#include "hil/base/words.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -50,6 +51,15 @@ static const char *scan(const char *text, char mark, double *value)
     char *end;
     *value = strtod(plain, &end);
     return length > 0 && *end == '\0' && isfinite(*value) ? text : NULL;
+}
+
+bool ent_is_missing(const char *cell)
+{
+    static const char words[] =
+        "-, --, ---, ., ?, na, n/a, n.a., <na>, nan, -nan, null, none, nil, "
+        "missing, \\n, #n/a, #nv, #div/0!, #value!, #ref!, #num!";
+    const bool has_digit = *cell && isdigit((unsigned char)cell[*cell == '-']);
+    return *cell == '\0' || (!has_digit && ent_word_index(words, cell) >= 0);
 }
 
 bool ent_is_number(const char *text)
@@ -102,10 +112,13 @@ static const known_unit *find_unit(const char *name)
     return NULL;
 }
 
-bool ent_convert_unit(double *value, const char *from, const char *to)
+bool ent_parse_quantity(const char *text, const char *unit, double *value)
 {
-    const known_unit *given = find_unit(from + strspn(from, " "));
-    const known_unit *wanted = to ? find_unit(to) : NULL;
+    const char *rest = strchr(text, ',') ? NULL : scan(text, '.', value);
+    if (!rest || *rest == '\0')
+        return rest != NULL;
+    const known_unit *given = find_unit(rest + strspn(rest, " "));
+    const known_unit *wanted = unit ? find_unit(unit) : NULL;
     if (!given || !wanted || strcmp(given->kind, wanted->kind) != 0)
         return false;
     *value = given->size >= wanted->size ? *value * (given->size / wanted->size)
@@ -113,8 +126,10 @@ bool ent_convert_unit(double *value, const char *from, const char *to)
     return isfinite(*value);
 }
 
-bool ent_parse_quantity(const char *text, const char *unit, double *value)
+bool ent_parse_unit(const char *text, const char *unit, double *size)
 {
-    const char *rest = strchr(text, ',') ? NULL : scan(text, '.', value);
-    return rest && (*rest == '\0' || ent_convert_unit(value, rest, unit));
+    char *one = ent_format("1 %s", text);
+    const bool is_known = ent_parse_quantity(one, unit, size);
+    free(one);
+    return is_known;
 }

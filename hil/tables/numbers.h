@@ -1,4 +1,4 @@
-/* Parses numbers and units as people write them. Each function returns whether it could. */
+/* Parses numbers and units as people write them. A parser returns whether it succeeded. */
 #ifndef ENT_HIL_TABLES_NUMBERS_H
 #define ENT_HIL_TABLES_NUMBERS_H
 
@@ -10,11 +10,13 @@
 bool ent_parse_number(const char *text, char mark, double *value);
 /* The same with either decimal mark. */
 bool ent_is_number(const char *text);
+/* Whether a cell stands for no number: it is empty, or is NA, NaN or the like. */
+bool ent_is_missing(const char *cell);
 /* Digits alone, or a number such as 1e3 that is exactly whole. */
 bool ent_parse_whole(const char *text, uint64_t *value);
 /* A number with an optional unit, converted to unit, which may be NULL: "915 MHz" to "Hz". */
 bool ent_parse_quantity(const char *text, const char *unit, double *value);
-/* Convert *value between two known units of one kind, such as "cm" and "m". */
-bool ent_convert_unit(double *value, const char *from, const char *to);
+/* The size of the unit that text names, in another unit: "cm" in "m" is 0.01. */
+bool ent_parse_unit(const char *text, const char *unit, double *size);
 
 #endif

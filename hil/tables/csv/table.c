@@ -15,15 +15,6 @@ const char *ent_table_cell(const ent_table *t, const ent_row *row, size_t field)
     return row && t->columns[field] < row->count ? row->cells[t->columns[field]] : "";
 }
 
-bool ent_is_missing(const char *cell)
-{
-    static const char words[] =
-        "-, --, ---, ., ?, na, n/a, n.a., <na>, nan, -nan, null, none, nil, "
-        "missing, \\n, #n/a, #nv, #div/0!, #value!, #ref!, #num!";
-    const bool has_digit = *cell && isdigit((unsigned char)cell[*cell == '-']);
-    return *cell == '\0' || (!has_digit && ent_word_index(words, cell) >= 0);
-}
-
 void ent_find_decimal_marks(ent_table *t)
 {
     for (size_t f = 0; f < t->layout->count; f++) {

@@ -59,8 +59,6 @@ const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, e
 /* Returns 0, with NAN for a cell that is empty or marked as missing, or -1. */
 int ent_table_number(const ent_table *t, const ent_row *row, size_t field, double *value,
                      ent_messages *m);
-/* Whether a cell is empty, or is NA, NaN or the like. */
-bool ent_is_missing(const char *cell);
 /* How many rows lack a field, and the line of the first of them. */
 size_t ent_table_gaps(const ent_table *t, size_t field, size_t *first_line);
 /* Warn if some rows have a field and others lack it. outcome completes "no sigma, so ...". */

@@ -3,6 +3,7 @@
 
 #include "hil/base/words.h"
 #include "hil/tables/csv/table.h"
+#include "hil/tables/numbers.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -42,7 +42,7 @@ static int find_unit(const ent_links *l, ent_table *t, size_t field, double *uni
     const bool is_stated = l->config.unit >= ENT_UNIT_METRE;
     *unit_m = is_stated ? stated_units_m[l->config.unit - ENT_UNIT_METRE] : 1;
     if (is_stated || !*unit || ent_word_index("metres, meters, metre, meter", unit) >= 0 ||
-        ent_convert_unit(unit_m, unit, "m"))
+        ent_parse_unit(unit, "m", unit_m))
         return 0;
     return ENT_FAIL_AT(
         l->m, t->path, t->header->line,

@@ -170,7 +170,7 @@ static double phase_unit_s(ent_table *t)
     if (!*unit && strncasecmp(name, "phase", 5) == 0 && name[5])
         unit = name + 6;
     double unit_s = 1;
-    return !*unit || ent_convert_unit(&unit_s, unit, "s") ? unit_s : 0;
+    return !*unit || ent_parse_unit(unit, "s", &unit_s) ? unit_s : 0;
 }
 
 /* The seconds in a unit of the times; NAN if that is not known. */
@@ -184,7 +184,7 @@ static double time_unit_s(ent_table *t, double first_time)
     const char *unit = ent_table_unit(t, TIMES);
     const bool may_be_mjd = !*name && first_time > 40000 && first_time < 90000;
     double unit_s = 1;
-    return !may_be_mjd && (!*unit || ent_convert_unit(&unit_s, unit, "s")) ? unit_s : (double)NAN;
+    return !may_be_mjd && (!*unit || ent_parse_unit(unit, "s", &unit_s)) ? unit_s : (double)NAN;
 }
 
 /* The mean of the steps that are near the median step, since times are often rounded. */
