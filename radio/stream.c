@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define MAX_ATTEMPTS 60
+
 typedef struct {
     uint64_t blocks, slips;
     int status;
@@ -109,9 +111,14 @@ int ent_stream_confirm(ent_stream *stream)
     return ent_stream_run(stream, stream->bench->notice_blocks, send_silence, stream);
 }
 
-void ent_stream_stop_at_slips(ent_stream *stream, bool stops)
+int ent_stream_retry(ent_stream *stream, int (*measure)(void *context), void *context)
 {
-    stream->stops_at_slips = stops;
+    int status = -ECANCELED;
+    stream->stops_at_slips = true;
+    for (int attempt = 0; attempt < MAX_ATTEMPTS && status == -ECANCELED; attempt++)
+        status = measure(context);
+    stream->stops_at_slips = false;
+    return status == -ECANCELED ? -EIO : status;
 }
 
 uint64_t ent_stream_slips(const ent_stream *stream, size_t radio)

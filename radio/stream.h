@@ -30,8 +30,10 @@ void ent_stream_watch(ent_stream *stream, ent_stream_watcher *watcher, void *con
 int ent_stream_run(ent_stream *stream, size_t ticks, ent_stream_handler *handler, void *context);
 /* Send silence until every slip in the blocks so far has been reported. Returns as above. */
 int ent_stream_confirm(ent_stream *stream);
-/* While this is set, a tick that reports a slip stops the stream with -ECANCELED. */
-void ent_stream_stop_at_slips(ent_stream *stream, bool stops);
+/* Call a measurement, and again whenever a slip ends it: meanwhile a tick that reports a slip stops
+ * the stream with -ECANCELED. A slip moves delays and phases, so the measurement has to end with
+ * ent_stream_confirm. Returns its status, or -EIO if no attempt gets through. */
+int ent_stream_retry(ent_stream *stream, int (*measure)(void *context), void *context);
 /* Of one radio; its handler may ask. */
 uint64_t ent_stream_slips(const ent_stream *stream, size_t radio);
 const ent_radio_set *ent_stream_radios(const ent_stream *stream);

@@ -1,201 +1,174 @@
-/* Crystal errors, from carrier offsets. An uncorrected neighbour can be anywhere in the band, so
- * radios are told apart by turn: those of one slot send while the rest listen. They send two tones,
- * since one alone could hide under a receiver's DC, or under another user's carrier. A turn in
- * which none sends shows where those are. */
+/* Crystal errors, from the carrier offsets at both ends of each link. */
 #include "calib/bench/stages.h"
-
-#include "dsp/detector.h"
-#include "dsp/maths.h"
 
 #include <errno.h>
 #include <stdlib.h>
-#include <string.h>
 
-#define LOWER_TONE_BIN (-21)
-#define TONE_GAP_BINS 64
-#define DC_REACH_BINS 2
-#define CLEAR_OF_BACKGROUND 20.0 /* DC beats with the LO's leak, and so comes and goes */
-#define NO_SLOT ((size_t)-1)
-#define LISTEN_FRAMES 8
-#define MIN_PEAK 5.0 /* over the noise in a bin */
+#define TURN_FRAMES 8
+#define TURN_FILL_TICKS 3 /* that a turn waits beyond settle_blocks */
+#define REACQUIRE_FRAMES 16
+#define MIN_OVER_NOISE 8.0 /* the level of a beat that is reacquired */
 
-typedef struct {
-    ent_tones *tones;
-    ent_detector *detector;
-    double *power; /* summed over frames, by bin */
-    double frames;
-    float *background; /* by bin: the strongest steady tone near it, or 0 */
-} listener;
-
-typedef struct {
-    ent_calibration *cal;
-    ent_stream *stream;
-    const ent_radio_set *bench;
-    listener *listeners;
-    size_t slot;
-    enum { FLUSHING, FILLING, LISTENING } part;
-} turn;
-
-static double bin_hz(const ent_radio_set *bench)
+size_t ent_last_slot(const ent_probes *all)
 {
-    return bench->rate_hz / (double)(2 * bench->block);
+    size_t last = 0;
+    for (size_t i = 0; i < all->count; i++)
+        last = all->cal->radios[i].slot > last ? all->cal->radios[i].slot : last;
+    return last;
 }
 
-static void turn_block(void *context, size_t radio, const float complex *rx, float complex *tx)
+/* The logarithm of a radio's crystal frequency over the root's. The clock servo refines it. */
+static double log_ratio_to_root(const ent_calibration *cal, size_t radio)
 {
-    const turn *t = context;
-    const size_t block = t->bench->block;
-    listener *l = &t->listeners[radio];
-    if (t->cal->radios[radio].slot == t->slot) {
-        ent_tones_render(l->tones, LOWER_TONE_BIN * bin_hz(t->bench), 0,
-                         ent_beat_rad_s(t->bench->rate_hz, block, TONE_GAP_BINS), tx, block);
-        return;
+    double sum = 0;
+    while (cal->radios[radio].parent_link != ENT_NO_NEIGHBOUR) {
+        const ent_calib_link *link = &cal->links[cal->radios[radio].parent_link];
+        const int end = link->ends[1] == radio;
+        sum += log(link->clock_ratio[1 - end] / link->clock_ratio[end]) / 2;
+        radio = link->ends[1 - end];
     }
-    memset(tx, 0, block * sizeof *tx);
-    if (t->part != FLUSHING)
-        ent_detector_push(l->detector, rx);
-    if (t->part != LISTENING)
-        return;
-    for (size_t k = 0; k < 2 * block; k++)
-        l->power[k] += ent_detector_power(l->detector, (long)k);
-    l->frames++;
+    return sum;
 }
 
-static double power_at(const turn *t, const listener *l, long bin)
+/* Tune each LO to where its clock_ppm puts the carrier. Retuning, unlike shifting the samples,
+ * brings every radio's DC and IQ images to the same frequencies, which the slots avoid. */
+static int tune_to_clocks(const ent_probes *all)
 {
-    return l->power[(size_t)bin & (2 * t->bench->block - 1)] / l->frames;
-}
-
-static bool is_taken(const turn *t, const listener *l, long bin)
-{
-    return power_at(t, l, bin) <
-           CLEAR_OF_BACKGROUND * (double)l->background[(size_t)bin & (2 * t->bench->block - 1)];
-}
-
-/* The geometric mean ignores the few strong bins. */
-static double min_peak(const turn *t, const listener *l)
-{
-    double log_sum = 0;
-    for (size_t k = 0; k < 2 * t->bench->block; k++)
-        log_sum += log(power_at(t, l, (long)k) + 1e-30);
-    return MIN_PEAK * exp(log_sum / (double)(2 * t->bench->block));
-}
-
-static void mark_taken(const turn *t, listener *l)
-{
-    const long size = 2 * (long)t->bench->block;
-    const double min = min_peak(t, l);
-    for (long k = 0; k < size; k++) {
-        const double power = power_at(t, l, k);
-        for (long beside = -DC_REACH_BINS; beside <= DC_REACH_BINS && power > min; beside++) {
-            float *near = &l->background[(k + beside) & (size - 1)];
-            *near = fmaxf(*near, (float)power);
-        }
-    }
-}
-
-/* What is there anyway must not pass for a tone, and may hide one. A pair with a member there is
- * marked down, so that a whole pair wins over it. That member may have been partly cancelled. */
-static double pair_power(const turn *t, const listener *l, long bin)
-{
-    const double powers[] = {power_at(t, l, bin), power_at(t, l, bin + TONE_GAP_BINS)};
-    const bool is_lower_taken = is_taken(t, l, bin);
-    if (is_lower_taken == is_taken(t, l, bin + TONE_GAP_BINS))
-        return is_lower_taken ? 0 : fmin(powers[0], powers[1]);
-    return fmin(powers[is_lower_taken] / 4, powers[!is_lower_taken]);
-}
-
-/* Fills in one direction of a link; its clock ratio stays 0 if nothing was heard. */
-static void find_sender(const turn *t, ent_calib_link *link, int end)
-{
-    const listener *l = &t->listeners[link->ends[end]];
-    const long half = (long)t->bench->block;
-    long lower = -half;
-    for (long k = -half; k < half; k++)
-        if (pair_power(t, l, k) > pair_power(t, l, lower))
-            lower = k;
-    if (!(pair_power(t, l, lower) > min_peak(t, l)))
-        return;
-
-    const long gap = is_taken(t, l, lower) ? TONE_GAP_BINS : 0;
-    const double below = sqrt(power_at(t, l, lower + gap - 1));
-    const double peak = sqrt(power_at(t, l, lower + gap));
-    const double above = sqrt(power_at(t, l, lower + gap + 1));
-    /* Exact for one tone under a Hann window. */
-    const double found_bins =
-        (double)(lower + gap) + 2 * (above - below) / (below + 2 * peak + above);
-    const double heard_hz = t->cal->radios[link->ends[end]].lo_hz + found_bins * bin_hz(t->bench);
-    const double sent_hz = t->cal->radios[link->ends[1 - end]].lo_hz +
-                           (double)(LOWER_TONE_BIN + gap) * bin_hz(t->bench);
-    link->clock_ratio[end] = heard_hz / sent_hz;
-    link->level[end] = below * below + peak * peak + above * above;
-}
-
-static int take_turn(void *context)
-{
-    turn *t = context;
-    ent_calibration *cal = t->cal;
-    for (size_t i = 0; i < t->bench->count; i++) {
-        memset(t->listeners[i].power, 0, 2 * t->bench->block * sizeof(double));
-        t->listeners[i].frames = 0;
-    }
-    const size_t ticks[] = {
-        [FLUSHING] = cal->settle_blocks, [FILLING] = 3, [LISTENING] = LISTEN_FRAMES};
     int status = 0;
-    for (t->part = FLUSHING; t->part <= LISTENING && status == 0; t->part++)
-        status = ent_stream_run(t->stream, ticks[t->part], turn_block, t);
-    if (status == 0)
-        status = ent_stream_confirm(t->stream);
+    for (size_t i = 0; i < all->count && status == 0; i++) {
+        const ent_radio *radio = &ent_stream_radios(all->stream)->radios[i];
+        ent_calib_radio *own = &all->cal->radios[i];
+        const double want_hz = all->cal->carrier_hz / (1 + 1e-6 * own->clock_ppm);
+        status = radio->ops->tune(radio->priv, want_hz, &own->lo_hz);
+    }
+    return status;
+}
+
+/* Drop the links whose ends do not see opposite offsets, since those were not really heard. Then
+ * add up the clock ratios along a tree of the rest. */
+static int solve_clocks(ent_calibration *cal, const ent_probes *all)
+{
+    const double max_hz = ENT_SLOT_HALF_WIDTH_BINS * all->bin_hz;
+    for (ent_calib_link *link = cal->links; link < cal->links + cal->link_count; link++)
+        link->usable &=
+            fabs(link->clock_ratio[0] * link->clock_ratio[1] - 1) * cal->carrier_hz < max_hz;
+    const int status = ent_grow_tree(cal, all->count);
     if (status < 0)
         return status;
-    for (size_t i = 0; t->slot == NO_SLOT && i < t->bench->count; i++)
-        mark_taken(t, &t->listeners[i]);
-    for (size_t k = 0; k < cal->link_count; k++)
-        for (int end = 0; end < 2; end++)
-            if (cal->links[k].usable && cal->radios[cal->links[k].ends[1 - end]].slot == t->slot)
-                find_sender(t, &cal->links[k], end);
-    return 0;
+    double mean = 0;
+    for (size_t i = 0; i < all->count; i++)
+        mean += log_ratio_to_root(cal, i) / (double)all->count;
+    for (size_t i = 0; i < all->count; i++)
+        cal->radios[i].clock_ppm = 1e6 * expm1(log_ratio_to_root(cal, i) - mean);
+    return tune_to_clocks(all);
 }
 
-static int listener_init(listener *l, const ent_radio_set *bench)
+/* Record what one end of a link heard of the other. */
+static void store_tone(const ent_calibration *cal, ent_calib_link *link, int end, ent_found_tone t)
 {
-    l->power = calloc(2 * bench->block, sizeof *l->power);
-    l->background = calloc(2 * bench->block, sizeof *l->background);
-    if (!l->power || !l->background || ent_tones_create(&l->tones, bench->rate_hz) < 0)
-        return -ENOMEM;
-    return ent_detector_create(&l->detector, bench->block);
+    link->level[end] = t.level;
+    link->clock_ratio[end] = (cal->radios[link->ends[end]].lo_hz + t.heard_hz) /
+                             (cal->radios[link->ends[1 - end]].lo_hz + t.sent_hz);
 }
 
-int ent_measure_clocks(ent_calibration *cal, ent_stream *stream)
+/* The radios of one slot send while the rest listen. */
+static int take_turn(ent_probes *all, size_t slot)
 {
-    const ent_radio_set *bench = ent_stream_radios(stream);
-    turn t = {.cal = cal,
-              .stream = stream,
-              .bench = bench,
-              .listeners = calloc(bench->count, sizeof(listener))};
-    if (!t.listeners)
-        return -ENOMEM;
-    int status = 0;
-    size_t last_slot = 0;
-    for (size_t i = 0; i < bench->count && status == 0; i++) {
-        if (cal->radios[i].slot > last_slot)
-            last_slot = cal->radios[i].slot;
-        status = listener_init(&t.listeners[i], bench);
-        if (status == 0)
-            status = bench->radios[i].ops->tune(bench->radios[i].priv, cal->carrier_hz,
-                                                &cal->radios[i].lo_hz);
+    ent_calibration *cal = all->cal;
+    for (ent_probe *p = all->probes; p < all->probes + all->count; p++) {
+        const bool sends = cal->radios[p->radio].slot == slot;
+        p->meter = sends ? NULL : ent_meter_spectrum;
+        p->beat_rad_s = 0;
+        if (sends)
+            ent_send_clock_tones(p);
     }
-    t.slot = NO_SLOT;
+    const int status = ent_probes_listen(all, TURN_FRAMES);
+    for (ent_calib_link *link = cal->links; link < cal->links + cal->link_count; link++) {
+        for (int end = 0; end < 2 && status == 0; end++) {
+            if (!link->usable || cal->radios[link->ends[1 - end]].slot != slot)
+                continue;
+            const ent_found_tone tone = ent_find_clock_tone(&all->probes[link->ends[end]]);
+            if (tone.level > 0)
+                store_tone(cal, link, end, tone);
+        }
+    }
+    return status;
+}
+
+/* With unknown clocks a sender can be anywhere in the band, so the slots take turns. The first turn
+ * is that of a slot with no radio, and shows the background. */
+static int acquire_clocks(ent_probes *all)
+{
+    for (size_t i = 0; i < all->count; i++)
+        all->cal->radios[i].clock_ppm = 0;
+    all->settle_blocks += TURN_FILL_TICKS;
+    const size_t last_slot = ent_last_slot(all);
+    int status = tune_to_clocks(all);
     if (status == 0)
-        status = ent_between_slips(stream, take_turn, &t);
-    for (t.slot = 0; t.slot <= last_slot && status == 0; t.slot++)
-        status = ent_between_slips(stream, take_turn, &t);
-    for (size_t i = 0; i < bench->count; i++) {
-        ent_tones_destroy(t.listeners[i].tones);
-        ent_detector_destroy(t.listeners[i].detector);
-        free(t.listeners[i].power);
-        free(t.listeners[i].background);
+        status = take_turn(all, last_slot + 1);
+    for (size_t i = 0; i < all->count && status == 0; i++)
+        ent_note_background(&all->probes[i]);
+    for (size_t slot = 0; slot <= last_slot && status == 0; slot++)
+        status = take_turn(all, slot);
+    return status < 0 ? status : solve_clocks(all->cal, all);
+}
+
+static void meter_beats(ent_probe *p)
+{
+    if (p->sums.frames == 0)
+        ent_acquire_reset(p->acquire);
+    ent_acquire_push(p->acquire, p->rx);
+}
+
+/* Works on a copy of the links, so that acquire_clocks can start afresh if this fails. */
+static int solve_reacquired(const ent_probes *all)
+{
+    ent_calibration *cal = all->cal;
+    ent_calibration trial = *cal;
+    trial.links = calloc(cal->link_count + 1, sizeof *trial.links);
+    if (!trial.links)
+        return -ENOMEM;
+    for (ent_probe *p = all->probes; p < all->probes + all->count; p++)
+        p->noise = ent_acquire_noise(p->acquire);
+    for (size_t k = 0; k < cal->link_count; k++) {
+        ent_calib_link *link = &trial.links[k];
+        *link = cal->links[k];
+        for (int end = 0; end < 2; end++) {
+            const ent_probe *p = &all->probes[link->ends[end]];
+            const double slot_hz = cal->radios[link->ends[1 - end]].slot_hz;
+            const ent_peak peak = ent_acquire_search(p->acquire, slot_hz, cal->search_hz);
+            if (peak.level > MIN_OVER_NOISE * p->noise)
+                store_tone(cal, link, end, (ent_found_tone){slot_hz, peak.centre_hz, peak.level});
+        }
     }
-    free(t.listeners);
-    return status < 0 ? status : ent_correct_los(cal, bench);
+    const int status = solve_clocks(&trial, all);
+    cal->has_clocks = status == 0;
+    for (size_t k = 0; k < cal->link_count && status == 0; k++)
+        cal->links[k] = trial.links[k];
+    cal->tree_depth = trial.tree_depth;
+    free(trial.links);
+    return status == -EHOSTUNREACH ? 0 : status;
+}
+
+/* Earlier clocks put every radio near its slot, at any carrier, so all can send at once. */
+static int reacquire_clocks(ent_probes *all)
+{
+    int status = tune_to_clocks(all);
+    for (ent_probe *p = all->probes; p < all->probes + all->count && status == 0; p++) {
+        ent_probe_send(p, all->cal->radios[p->radio].slot_hz, ENT_BEAT_BINS);
+        p->meter = meter_beats;
+        status = ent_probe_acquire(p, ENT_BEAT_BINS);
+    }
+    if (status == 0)
+        status = ent_probes_listen(all, REACQUIRE_FRAMES);
+    return status < 0 ? status : solve_reacquired(all);
+}
+
+int ent_calibrate_clocks(ent_calibration *cal, ent_stream *stream)
+{
+    cal->stage = ENT_CALIB_CLOCKS;
+    const int status = cal->has_clocks ? ent_with_probes(cal, stream, reacquire_clocks, NULL) : 0;
+    if (status < 0 || cal->has_clocks)
+        return status;
+    return ent_with_probes(cal, stream, acquire_clocks, NULL);
 }

@@ -1,33 +1,35 @@
-/* The nodes of a calibrated bench with the loop open: all at rest, and their phases aligned. */
+/* Measurements made by the nodes of a calibrated bench, with omega = 0 and the loop open. */
 #ifndef ENT_CALIB_BENCH_OPEN_LOOP_H
 #define ENT_CALIB_BENCH_OPEN_LOOP_H
 
 #include "calib/bench/calibration.h"
 
-typedef struct ent_open_loop_nodes ent_open_loop_nodes;
+#define ENT_LINK_AGC_FRAMES 64 /* in which link AGC settles */
 
-struct ent_open_loop_nodes {
+typedef struct {
     const ent_calibration *cal;
     ent_stream *stream;
-    ent_node_config
-        config; /* as for ent_calibrated_node_create; its rates and gains are not used */
+    ent_node_config config; /* as for ent_calibrated_node_create, but omega and gain are ignored */
     const double *weights;
-    /* Go on from done, and advance it. A slip ends this with -ECANCELED; it is then called again
-     * with new nodes, and done set back by what the slip may have spoilt. */
-    int (*measure)(ent_open_loop_nodes *idle);
-    void *context;
-    size_t ticks_each; /* that one step of done takes at least */
+    bool skips_alignment;
+    void *context; /* the measurement's own */
 
-    size_t done;
     ent_node **nodes;
-};
+    size_t done;  /* steps of the measurement, which advances this */
+    size_t slips; /* that have ended an attempt */
+} ent_open_loop_nodes;
 
-/* Returns what measure does, an error of the stream, -ENOMEM, or -EIO if slips leave no time. */
-int ent_open_loop_nodes_measure(ent_open_loop_nodes *idle);
-/* Another node like a radio's. Returns 0 or a negative errno. */
-int ent_open_loop_nodes_node_create(ent_node **out, const ent_open_loop_nodes *idle, size_t radio);
-/* An ent_stream_handler that steps the nodes. */
-void ent_open_loop_nodes_block(void *idle, size_t radio, const float complex *rx,
-                               float complex *tx);
+/* Called after a radio's node has taken rx. Different radios' may run at once. */
+typedef void ent_node_meter(ent_open_loop_nodes *o, size_t radio, const float complex *rx);
+
+/* Make the nodes, align their phases, wait for settle_frames, and call measure. A slip starts this
+ * again, with done set back by the steps that the slip may have reached; a step lasts at least
+ * step_ticks. Returns what measure does, or as ent_stream_retry once no attempt advances done. */
+int ent_open_loop_measure(ent_open_loop_nodes *o, int (*measure)(ent_open_loop_nodes *o),
+                          size_t settle_frames, size_t step_ticks);
+/* Step the nodes, with a meter or NULL. Returns as ent_stream_run. */
+int ent_open_loop_run(ent_open_loop_nodes *o, size_t ticks, ent_node_meter *meter);
+/* A node like a radio's own. Returns as ent_node_create. */
+int ent_open_loop_node_create(ent_node **out, const ent_open_loop_nodes *o, size_t radio);
 
 #endif

@@ -34,12 +34,6 @@ static bool shorten_routes(ent_calibration *cal, route *routes, double strongest
     return changed;
 }
 
-size_t ent_parent_radio(const ent_calibration *cal, size_t radio)
-{
-    const size_t k = cal->radios[radio].parent_link;
-    return k == ENT_NO_NEIGHBOUR ? k : cal->links[k].ends[cal->links[k].ends[0] == radio];
-}
-
 int ent_grow_tree(ent_calibration *cal, size_t radio_count)
 {
     route *routes = calloc(radio_count, sizeof *routes);

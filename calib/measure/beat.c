@@ -1,0 +1,120 @@
+/* Estimates from one beat in its slot, while the other slots are silent. The echo shows the radio's
+ * own compression and phase noise. A neighbour's beat shows the link's gain and two IQ images. */
+#include "calib/measure/probe.h"
+
+#include <stdlib.h>
+
+#define PAIR_HALF_WIDTH_BINS 5
+#define BEAT_HALF_WIDTH_BINS 96 /* wide, to take in the tones' phase noise */
+/* The phase noise is fitted in two bands of offsets: from NEAR_BINS to FAR_BINS, and beyond. */
+#define NEAR_BINS 48
+#define FAR_BINS 192
+/* The error in a level from the passband's ripple and from the phase noise that is missed. */
+#define LEVEL_ALLOWANCE_DB 0.0015
+
+enum { LEVEL, COMPRESSION, LINEWIDTH, PHASE_FLOOR }; /* the tallies of the echo */
+enum { BEAT_RE, BEAT_IM, TX_IMAGE, RX_IMAGE };       /* and of a link */
+
+double ent_nominal_level(double rx_gain_db)
+{
+    return ENT_RADIO_NOMINAL_LINK_GAIN * ENT_TX_RMS * ENT_TX_RMS / 2 *
+           ent_db_to_power(rx_gain_db - ENT_RADIO_DEFAULT_GAIN_DB);
+}
+
+double ent_pair_power(const ent_probe *p, double centre_bins)
+{
+    const double beside = -(2.0 * PAIR_HALF_WIDTH_BINS + 1) / (2 * PAIR_HALF_WIDTH_BINS + 2);
+    double sum = 0;
+    for (long k = -2 * PAIR_HALF_WIDTH_BINS - 1; k <= 2 * PAIR_HALF_WIDTH_BINS + 1; k++)
+        sum += (labs(k) <= PAIR_HALF_WIDTH_BINS ? 1 : beside) *
+               ent_detector_power(p->detector, lrint(centre_bins) + k);
+    return sum;
+}
+
+static double complex beat_at(const ent_probe *p, double centre_bins, long beat_bins)
+{
+    const long lower = lrint(centre_bins) - beat_bins / 2;
+    return ent_detector_beat(p->detector, lower, BEAT_HALF_WIDTH_BINS, beat_bins).beat;
+}
+
+static ent_measured mean_of(const ent_probe *p, int tally)
+{
+    return ent_tally_mean(&p->sums.tallies[tally], ENT_FRAME_OVERLAP);
+}
+
+static ent_measured gain_db_of(const ent_probe *p, ent_measured level)
+{
+    const double nominal = ent_nominal_level(p->all->cal->radios[p->radio].rx_gain_db);
+    const ent_measured gain_db = ent_measured_db(level, 1 / nominal);
+    return (ent_measured){gain_db.value, hypot(gain_db.uncertainty, LEVEL_ALLOWANCE_DB)};
+}
+
+/* The echo has the phase noise of two LOs: linewidth / (pi f^2) + 2 floor, per Hz at offset f. */
+static void fit_phase_noise(ent_probe *p, long own, double echo_power)
+{
+    const double size = (double)(2 * p->all->block);
+    const long edge = lrint(ENT_RADIO_PASSBAND * size);
+    const double noise = p->noise / size;
+    double sums[2][3] = {{0}}; /* by band: bins, measured density, and 1 / (pi f^2) */
+    for (long k = -edge; k < edge; k++) {
+        if (labs(k - own) < NEAR_BINS || labs(k) < ENT_GUARD_BINS || labs(k + own) < ENT_GUARD_BINS)
+            continue;
+        double *band = sums[labs(k - own) > FAR_BINS];
+        band[0]++;
+        band[1] += (ent_detector_power(p->detector, k) - noise) / (echo_power * p->all->bin_hz);
+        band[2] += ENT_PI / ent_square(p->all->rate_hz * sin(ENT_PI * (double)(k - own) / size));
+    }
+    const double linewidth_hz = (sums[0][1] / sums[0][0] - sums[1][1] / sums[1][0]) /
+                                (sums[0][2] / sums[0][0] - sums[1][2] / sums[1][0]);
+    ent_tally_add(&p->sums.tallies[LINEWIDTH], linewidth_hz);
+    ent_tally_add(&p->sums.tallies[PHASE_FLOOR],
+                  (sums[1][1] - linewidth_hz * sums[1][2]) / (2 * sums[1][0]));
+}
+
+/* Compression puts a second harmonic on the echo's envelope, twice the size of a third-order
+ * product. Phase noise, which would hide that product, leaves the envelope alone. */
+void ent_meter_echo(ent_probe *p)
+{
+    const double own_bins = ent_slot_bins(p, p->radio);
+    const double complex first = beat_at(p, own_bins, ENT_BEAT_BINS);
+    const double complex second = beat_at(p, own_bins, 2 * ENT_BEAT_BINS);
+    const double ratio = -creal(second * conj(first * first)) / pow(cabs(first), 3);
+    ent_tally_add(&p->sums.tallies[LEVEL], cabs(first) * (1 + ratio * (4 + 9 * ratio)));
+    ent_tally_add(&p->sums.tallies[COMPRESSION], ratio / 2);
+    fit_phase_noise(p, lrint(own_bins), 2 * cabs(first));
+}
+
+void ent_read_echo(const ent_probe *p, ent_surveyed_radio *out)
+{
+    const double to_working = ent_square(ENT_RADIO_WORKING_RMS) / 2 / mean_of(p, LEVEL).value;
+    /* The second factor allows for the harmonic growing less than in proportion to the power. */
+    const ent_measured half_db = ent_measured_db(
+        mean_of(p, COMPRESSION), to_working * (1 + 4 * p->sums.tallies[COMPRESSION].mean));
+    out->echo_db = gain_db_of(p, mean_of(p, LEVEL));
+    out->im3_dbc = (ent_measured){2 * half_db.value, 2 * half_db.uncertainty};
+    out->linewidth_hz = mean_of(p, LINEWIDTH);
+    out->phase_floor_dbc = ent_measured_db(mean_of(p, PHASE_FLOOR), 1);
+}
+
+/* Each IQ image is the beat mirrored about an LO: the sender's, or the receiver's. */
+void ent_meter_link(ent_probe *p)
+{
+    const double heard_bins = ent_slot_bins(p, p->sender);
+    const double sent_bins = ent_slot_hz(p->all->cal, p->sender, p->sender) / p->all->bin_hz;
+    const double complex beat = beat_at(p, heard_bins, ENT_BEAT_BINS);
+    ent_tally_add(&p->sums.tallies[BEAT_RE], creal(beat));
+    ent_tally_add(&p->sums.tallies[BEAT_IM], cimag(beat));
+    ent_tally_add(&p->sums.tallies[TX_IMAGE], ent_pair_power(p, heard_bins - 2 * sent_bins));
+    ent_tally_add(&p->sums.tallies[RX_IMAGE], ent_pair_power(p, -heard_bins));
+}
+
+ent_heard_link ent_read_link(const ent_probe *p)
+{
+    const ent_measured re = mean_of(p, BEAT_RE);
+    const ent_measured im = mean_of(p, BEAT_IM);
+    const double level = hypot(re.value, im.value);
+    const double noise = hypot(re.value * re.uncertainty, im.value * im.uncertainty) / level;
+    const ent_measured heard = level > 4 * noise ? (ent_measured){level, noise} : ENT_UNMEASURED;
+    return (ent_heard_link){
+        heard.value, gain_db_of(p, heard), {mean_of(p, TX_IMAGE), mean_of(p, RX_IMAGE)}};
+}
