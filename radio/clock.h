@@ -12,7 +12,7 @@ static inline double ent_clock_s(void)
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-/* For less than a second. */
+/* Sleep, for less than a second. */
 static inline void ent_pause(double seconds)
 {
     nanosleep(&(struct timespec){.tv_nsec = (long)(1e9 * seconds)}, NULL);

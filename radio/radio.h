@@ -1,5 +1,5 @@
 /* What a radio offers, real or simulated. Like a Pluto, it streams whole blocks in both directions
- * at once, gives no timestamps, and can lose samples without saying how many. */
+ * at once, gives no timestamps, and can slip: lose samples without saying how many. */
 #ifndef ENT_RADIO_RADIO_H
 #define ENT_RADIO_RADIO_H
 
@@ -14,22 +14,21 @@
 #define ENT_RADIO_WORKING_RMS 0.17677669529663687
 #define ENT_RADIO_DEFAULT_GAIN_DB 40.0
 #define ENT_RADIO_DEFAULT_TX_GAIN_DB (-30.0)
-/* The power gain of a link of weight 1 at those gains: it puts a 30 dB echo at the working level.
- */
+/* The power gain of a link of weight 1 at those gains. An echo 30 dB up is at the working level. */
 #define ENT_RADIO_NOMINAL_LINK_GAIN 1.25e-4
 
 #define ENT_SERIAL_BYTES 64
 
-/* Calls return 0 or a negative errno. Setters report the value achieved, in the radio's own idea
- * of its crystal. Samples have full scale at 1 in I and in Q. One thread per radio. */
+/* Calls return 0 or a negative errno. Setters report the value achieved, as if the radio's
+ * crystal were exact. Samples have full scale at 1 in I and in Q. One thread per radio. */
 typedef struct {
     /* Set the TX and the RX LO. Their phases start anew. */
     int (*tune)(void *priv, double want_hz, double *got_hz);
     int (*set_rx_gain)(void *priv, double want_db, double *got_db);
     /* Take the oldest received block, or return -EAGAIN. *slipped says that samples were lost in
-     * either direction, within the bench's notice; the loop delay may then have changed. */
+     * either direction, at most notice_blocks ago; the loop delay may then have changed. */
     int (*read)(void *priv, float complex *block, bool *slipped);
-    /* Queue a block to send. Each block read is answered by one block written. */
+    /* Queue a block to send. The caller writes one block for each that it reads. */
     int (*write)(void *priv, const float complex *block);
 } ent_radio_ops;
 
@@ -47,10 +46,10 @@ typedef struct {
     double rate_hz;
     size_t block;
     size_t queue_samples; /* the part of the loop delay that the host's own buffering makes */
-    size_t notice_blocks; /* that can be read after a slip and before its report */
+    size_t notice_blocks; /* the most that can be read between a slip and its report */
     int converter_bits;   /* of received samples; 0 if they are not rounded */
     void *priv;
-    /* Let about one block's time pass. Each radio then has none, one or more to read. */
+    /* Wait for a tick, about a block long. Each radio then has none, one or more to read. */
     int (*wait)(void *priv);
     void (*close)(void *priv);
 } ent_radio_set;

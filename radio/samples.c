@@ -5,7 +5,7 @@ static inline int16_t pack(float value, int step)
     float steps = value * ENT_RX_FULL_SCALE;
     steps = steps > -ENT_RX_FULL_SCALE ? steps : -ENT_RX_FULL_SCALE;
     steps = steps < ENT_RX_FULL_SCALE - 1 ? steps : ENT_RX_FULL_SCALE - 1;
-    /* That rounds to the nearest; unlike rintf, it vectorises on any processor. */
+    /* Adding 1.5 * 2^23 rounds to an integer; unlike rintf, that vectorises on any processor. */
     return (int16_t)((int)((steps + 12582912.0F) - 12582912.0F) * step);
 }
 

@@ -11,7 +11,7 @@
 #define ENT_RX_FULL_SCALE 2048
 #define ENT_TX_STEP 16
 
-/* The kernel gives no more for one direction, and does not say so. */
+/* For one direction. The Pluto's kernel silently gives no more. */
 #define ENT_MAX_KERNEL_BUFFERS 64
 
 enum { ENT_RX, ENT_TX };
@@ -20,7 +20,7 @@ typedef struct {
     int16_t i, q;
 } ent_sample;
 
-/* Round to 12 bits, clip, and multiply by step. */
+/* Round to 12 bits, clip, and multiply by step: 1 for RX, and ENT_TX_STEP for TX. */
 void ent_pack_samples(const float complex *in, int step, ent_sample *out, size_t n);
 void ent_unpack_samples(const ent_sample *in, int step, float complex *out, size_t n);
 

@@ -5,9 +5,9 @@
 
 #include "radio/radio.h"
 
-/* Turn a bench of n radios into one of count, where radio i is on the hardware of i % n. The first
- * n alone change settings; the rest are guests, and are told the values. Returns 0, or -ENOMEM with
- * the bench as it was. */
-int ent_share_radios(ent_radio_set *bench, size_t count);
+/* Turn a set of n radios into one of count, where radio i is on the hardware of i % n. Only the
+ * first n change settings; the rest are guests, and are told the values. Returns 0, or -ENOMEM with
+ * the set as it was. */
+int ent_share_radios(ent_radio_set *set, size_t count);
 
 #endif

@@ -25,7 +25,7 @@ int ent_sigmf_create(ent_sigmf_writer **out, const char *data_path, const ent_si
 json_t *ent_sigmf_meta(const ent_sigmf_writer *w);
 /* Does not wait for the disk unless that is seconds behind. */
 void ent_sigmf_write(ent_sigmf_writer *w, const float complex *samples, size_t n);
-/* Mark the last n samples. */
+/* Add an annotation that covers the last n samples. */
 void ent_sigmf_annotate(ent_sigmf_writer *w, size_t n, const char *label, const char *comment);
 /* Ends the data and adds its checksum to the metadata. Returns the first failure, or 0. */
 int ent_sigmf_close(ent_sigmf_writer *w);
@@ -39,7 +39,7 @@ typedef struct {
 /* Returns 0, the errno of the data file, -ENOTSUP for a datatype that is neither of ours, or
  * -EBADMSG for a checksum that is wrong. The caller closes r->data. */
 int ent_sigmf_open(ent_sigmf_reader *r, const json_t *meta, const char *data_path);
-/* Whether there were n more samples. */
+/* Read n samples. Returns false if there were fewer. */
 bool ent_sigmf_read(ent_sigmf_reader *r, float complex *samples, size_t n);
 
 #endif

@@ -10,7 +10,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#define PARTS 16 /* the thread is woken for this fraction of the room */
+#define PARTS 16 /* the thread wakes when one of so many parts of the ring is full */
 
 struct ent_spool {
     int file, status;

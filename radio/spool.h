@@ -10,8 +10,7 @@ typedef struct ent_spool ent_spool;
 
 /* Replaces the file. Returns 0 or a negative errno. The caller owns *out. */
 int ent_spool_open(ent_spool **out, const char *path, size_t room_bytes);
-/* Waits only while room_bytes are unwritten. After a failure it drops the bytes. One thread at a
- * time. */
+/* Waits only if room_bytes are unwritten. Drops the bytes after a failure. One thread at a time. */
 void ent_spool_write(ent_spool *s, const void *bytes, size_t size);
 /* Gives the hash of what reached the file, and returns the first failure or 0. */
 int ent_spool_close(ent_spool *s, char sha512[ENT_SHA512_BYTES]);

@@ -11,10 +11,10 @@
 typedef struct {
     uint64_t blocks, slips;
     int status;
-} lane;
+} radio_state;
 
 struct ent_stream {
-    const ent_radio_set *bench;
+    const ent_radio_set *set;
     ent_pool *pool;
     ent_stream_handler *handler;
     void *handler_context;
@@ -23,41 +23,44 @@ struct ent_stream {
     uint64_t ticks;
     bool stops_at_slips;
     float complex *buffers; /* each thread's received block, then its block to send */
-    lane lanes[];
+    radio_state radios[];
 };
 
-static void serve_radio(void *context, size_t index, size_t thread)
+static void pump_radio(void *context, size_t index, size_t thread)
 {
     ent_stream *stream = context;
-    const ent_radio *radio = &stream->bench->radios[index];
-    lane *l = &stream->lanes[index];
-    float complex *rx = stream->buffers + 2 * thread * stream->bench->block;
-    float complex *tx = rx + stream->bench->block;
+    const ent_radio *radio = &stream->set->radios[index];
+    radio_state *state = &stream->radios[index];
+    float complex *rx = stream->buffers + 2 * thread * stream->set->block;
+    float complex *tx = rx + stream->set->block;
     int status = 0;
     while (status == 0) {
         bool slipped = false;
         status = radio->ops->read(radio->priv, rx, &slipped);
         if (status < 0)
             break;
-        l->blocks++;
-        l->slips += slipped;
-        stream->handler(stream->handler_context, index, rx, tx);
+        state->blocks++;
+        state->slips += slipped;
+        if (stream->handler)
+            stream->handler(stream->handler_context, index, rx, tx);
+        else
+            memset(tx, 0, stream->set->block * sizeof *tx);
         status = radio->ops->write(radio->priv, tx);
     }
-    l->status = status == -EAGAIN ? 0 : status;
+    state->status = status == -EAGAIN ? 0 : status;
 }
 
-int ent_stream_create(ent_stream **out, const ent_radio_set *bench, size_t threads)
+int ent_stream_create(ent_stream **out, const ent_radio_set *set, size_t threads)
 {
-    ent_stream *stream = calloc(1, sizeof *stream + bench->count * sizeof(lane));
+    ent_stream *stream = calloc(1, sizeof *stream + set->count * sizeof(radio_state));
     if (!stream)
         return -ENOMEM;
-    stream->bench = bench;
-    threads = threads < bench->count ? threads + (threads == 0) : bench->count;
-    stream->buffers = aligned_alloc(64, 2 * threads * bench->block * sizeof(float complex));
-    const int status =
-        stream->buffers ? ent_pool_create(&stream->pool, threads, bench->count, serve_radio, stream)
-                        : -ENOMEM;
+    stream->set = set;
+    threads = threads < set->count ? threads + (threads == 0) : set->count;
+    stream->buffers = aligned_alloc(64, 2 * threads * set->block * sizeof(float complex));
+    const int status = stream->buffers
+                           ? ent_pool_create(&stream->pool, threads, set->count, pump_radio, stream)
+                           : -ENOMEM;
     if (status < 0) {
         ent_stream_destroy(stream);
         return status;
@@ -74,19 +77,19 @@ void ent_stream_watch(ent_stream *stream, ent_stream_watcher *watcher, void *con
 
 static int tick(ent_stream *stream)
 {
-    const int status = stream->bench->wait(stream->bench->priv);
+    const int status = stream->set->wait(stream->set->priv);
     if (status < 0)
         return status;
     const uint64_t slips = ent_stream_get_totals(stream).slips;
     ent_pool_run(stream->pool);
     stream->ticks++;
-    for (size_t i = 0; i < stream->bench->count; i++)
-        if (stream->lanes[i].status < 0)
-            return stream->lanes[i].status;
-    const int verdict = stream->watcher ? stream->watcher(stream->watcher_context) : 0;
-    if (verdict == 0 && stream->stops_at_slips && ent_stream_get_totals(stream).slips > slips)
+    for (size_t i = 0; i < stream->set->count; i++)
+        if (stream->radios[i].status < 0)
+            return stream->radios[i].status;
+    const int watched = stream->watcher ? stream->watcher(stream->watcher_context) : 0;
+    if (watched == 0 && stream->stops_at_slips && ent_stream_get_totals(stream).slips > slips)
         return -ECANCELED;
-    return verdict;
+    return watched;
 }
 
 int ent_stream_run(ent_stream *stream, size_t ticks, ent_stream_handler *handler, void *context)
@@ -99,16 +102,9 @@ int ent_stream_run(ent_stream *stream, size_t ticks, ent_stream_handler *handler
     return status;
 }
 
-static void send_silence(void *context, size_t radio, const float complex *rx, float complex *tx)
-{
-    (void)radio;
-    (void)rx;
-    memset(tx, 0, ((ent_stream *)context)->bench->block * sizeof *tx);
-}
-
 int ent_stream_confirm(ent_stream *stream)
 {
-    return ent_stream_run(stream, stream->bench->notice_blocks, send_silence, stream);
+    return ent_stream_run(stream, stream->set->notice_blocks, NULL, NULL);
 }
 
 int ent_stream_retry(ent_stream *stream, int (*measure)(void *context), void *context)
@@ -123,22 +119,22 @@ int ent_stream_retry(ent_stream *stream, int (*measure)(void *context), void *co
 
 uint64_t ent_stream_slips(const ent_stream *stream, size_t radio)
 {
-    return stream->lanes[radio].slips;
+    return stream->radios[radio].slips;
 }
 
 const ent_radio_set *ent_stream_radios(const ent_stream *stream)
 {
-    return stream->bench;
+    return stream->set;
 }
 
 ent_stream_totals ent_stream_get_totals(const ent_stream *stream)
 {
     ent_stream_totals totals = {.ticks = stream->ticks};
-    for (size_t i = 0; i < stream->bench->count; i++) {
-        if (stream->bench->radios[i].is_guest)
+    for (size_t i = 0; i < stream->set->count; i++) {
+        if (stream->set->radios[i].is_guest)
             continue;
-        totals.samples += stream->lanes[i].blocks * stream->bench->block;
-        totals.slips += stream->lanes[i].slips;
+        totals.samples += stream->radios[i].blocks * stream->set->block;
+        totals.slips += stream->radios[i].slips;
     }
     return totals;
 }

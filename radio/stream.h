@@ -1,6 +1,5 @@
-/* Keeps a bench's radios streaming: each block that one receives goes to a handler, whose answer
- * goes back out. One stream serves calibration and the run, so that loop delays hold between them.
- */
+/* The block pump. Each block that a radio receives goes to a handler, which gives the next block to
+ * send. One stream serves calibration and the run, so that loop delays stay the same for both. */
 #ifndef ENT_RADIO_STREAM_H
 #define ENT_RADIO_STREAM_H
 
@@ -22,11 +21,11 @@ typedef struct {
     uint64_t slips;
 } ent_stream_totals;
 
-/* bench must outlive the stream. Returns 0 or a negative errno. The caller owns *out. */
-int ent_stream_create(ent_stream **out, const ent_radio_set *bench, size_t threads);
+/* The set must outlive the stream. Returns 0 or a negative errno. The caller owns *out. */
+int ent_stream_create(ent_stream **out, const ent_radio_set *set, size_t threads);
 void ent_stream_watch(ent_stream *stream, ent_stream_watcher *watcher, void *context);
-/* Stream for this many ticks, each about a block long. Returns 0, or the first error of a radio or
- * of the watcher. */
+/* Stream for this many ticks, each about a block long; a NULL handler sends zeros. Returns 0, or
+ * the first error of a radio or of the watcher. */
 int ent_stream_run(ent_stream *stream, size_t ticks, ent_stream_handler *handler, void *context);
 /* Send silence until every slip in the blocks so far has been reported. Returns as above. */
 int ent_stream_confirm(ent_stream *stream);
@@ -34,7 +33,7 @@ int ent_stream_confirm(ent_stream *stream);
  * the stream with -ECANCELED. A slip moves delays and phases, so the measurement has to end with
  * ent_stream_confirm. Returns its status, or -EIO if no attempt gets through. */
 int ent_stream_retry(ent_stream *stream, int (*measure)(void *context), void *context);
-/* Of one radio; its handler may ask. */
+/* The slips of one radio so far. That radio's handler may call this. */
 uint64_t ent_stream_slips(const ent_stream *stream, size_t radio);
 const ent_radio_set *ent_stream_radios(const ent_stream *stream);
 ent_stream_totals ent_stream_get_totals(const ent_stream *stream);

@@ -23,7 +23,7 @@ struct ent_context {
     size_t bytes[2];
 };
 
-/* Bus, address and interface. Without the last libiio takes 0, and cuts off the unit's network. */
+/* Bus, address and interface. With no interface libiio takes 0, which cuts off the USB network. */
 static bool read_usb_uri(const char *uri, long numbers[3])
 {
     if (strncmp(uri, "usb:", 4) != 0)
@@ -102,7 +102,7 @@ int ent_context_open(ent_context **out, const char *uri)
     if (!ent_is_radio_uri(uri))
         return -EINVAL;
     ent_context *c = calloc(1, sizeof *c);
-    char *scratch = strdup(uri); /* 0.24 writes into it */
+    char *scratch = strdup(uri); /* libiio 0.24 writes into the URI */
     int status = -ENOMEM;
     if (c && scratch) {
         errno = 0;
@@ -169,7 +169,7 @@ int ent_context_set_rate(ent_context *c, double rate_hz)
     return ad9361_set_bb_rate(c->chip, (unsigned long)lrint(rate_hz));
 }
 
-/* iiod lets a second client join an open buffer without a word, unless either is cyclic. */
+/* iiod lets a second client share an open buffer with no error, unless either is cyclic. */
 int ent_context_check_free(ent_context *c)
 {
     for (int direction = 0; direction < 2; direction++) {
@@ -198,7 +198,7 @@ int ent_context_start(ent_context *c, int direction, size_t samples, size_t kern
     return c->buffers[direction] ? 0 : last_error();
 }
 
-int ent_context_move(ent_context *c, int direction, ent_sample *samples)
+int ent_context_transfer(ent_context *c, int direction, ent_sample *samples)
 {
     _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are copied as they are");
     struct iio_buffer *buffer = c->buffers[direction];

@@ -25,8 +25,8 @@ typedef enum {
     ENT_AT_CHIP_DEBUG,
 } ent_place;
 
-/* Whether a URI names one radio over usb: or ip:. libiio takes one with no address as an order to
- * search for any. */
+/* Whether a URI names one radio over usb: or ip:. libiio would scan for radios if a URI had no
+ * address. */
 bool ent_is_radio_uri(const char *uri);
 
 /* Calls return 0 or a negative errno. Each direction's buffer may have a thread of its own, and
@@ -38,21 +38,22 @@ int ent_context_open(ent_context **out, const char *uri);
 void ent_context_close(ent_context *c); /* NULL is fine */
 /* A context attribute, such as hw_serial; "" if it has none. */
 const char *ent_context_fact(const ent_context *c, const char *name);
-/* For every later call. Set it before starting a buffer. */
+/* The timeout of every later call. Set it before starting a buffer. */
 int ent_context_set_timeout(ent_context *c, double seconds);
 int ent_context_read(ent_context *c, ent_place place, const char *name,
                      char text[ENT_ATTRIBUTE_BYTES]);
 int ent_context_write(ent_context *c, ent_place place, const char *name, const char *text);
 /* Load a FIR that suits the converters' rate, and set it. */
 int ent_context_set_rate(ent_context *c, double rate_hz);
-/* -EBUSY if another program has a buffer open. It disturbs none, but leaves a free radio
+/* -EBUSY if another program has a buffer open. It disturbs no such buffer, but leaves a free radio
  * sending its DDS tones. */
 int ent_context_check_free(ent_context *c);
 
+/* Open a direction's buffer of so many samples, with kernel_count like it in the radio's kernel. */
 int ent_context_start(ent_context *c, int direction, size_t samples, size_t kernel_count);
 /* Receive into samples or send from them, a whole buffer at once. */
-int ent_context_move(ent_context *c, int direction, ent_sample *samples);
-/* With is_broken it does not wait for the radio's answer. */
+int ent_context_transfer(ent_context *c, int direction, ent_sample *samples);
+/* Close the buffer. With is_broken this does not wait for the radio's answer. */
 void ent_context_stop(ent_context *c, int direction, bool is_broken);
 /* Read and clear the bits that say that samples were lost. One thread at a time. */
 int ent_context_take_slip(ent_context *c, bool *has_slipped);

@@ -1,275 +1,195 @@
-#include "radio/pluto/io_threads.h"
-
+/* Full-duplex streaming on open Plutos. Each radio has a thread for each direction. */
+#include "dsp/maths.h"
 #include "radio/clock.h"
+#include "radio/pluto/pluto_private.h"
 
 #include <errno.h>
-#include <math.h>
-#include <pthread.h>
 #include <stdlib.h>
 
 /* Radios deliver out of step, and a tick waits for the last of them. */
 #define RX_RING_TRANSFERS 3
-#define LASTING_LEAD_TRANSFERS 16 /* a shorter one is the scheduler's doing */
+/* A radio that leads the others for longer has a fast crystal; a shorter lead is scheduling. */
+#define LASTING_LEAD_TRANSFERS 16
 
-typedef struct {
-    ent_sample *samples;
-    size_t size;            /* in blocks: a multiple of a transfer */
-    uint64_t in, out;       /* blocks so far */
-    pthread_cond_t changed; /* for its thread */
-    pthread_t thread;
-    bool has_thread;
-} ring;
-
-typedef struct {
-    ent_io_threads *all;
-    ent_context *context;
-    ring rings[2];
-    size_t allowance;   /* of blocks to read in this tick */
-    size_t ticks_ahead; /* of the slowest radio, without a break */
-    bool is_started, has_slipped;
-    double push_s;
-} lane;
-
-struct ent_io_threads {
-    ent_lane_sizes sizes;
-    pthread_mutex_t lock;
-    pthread_cond_t changed; /* for the caller */
-    bool is_stopping;
-    int failure;
-    size_t failed_radio;
-    size_t count;
-    lane lanes[];
-};
-
-static ent_sample *block_at(const lane *l, int direction, uint64_t block)
+static ent_sample *block_at(const ent_pluto *r, int direction, uint64_t block)
 {
-    const ring *r = &l->rings[direction];
-    return r->samples + block % r->size * l->all->sizes.block;
+    const ent_io_thread *io = &r->io[direction];
+    return io->samples + block % io->size * r->set->radios.block;
 }
 
-static size_t backlog(const lane *l, int direction)
+/* Blocks in a ring. This and can_transfer need the lock. */
+static size_t backlog(const ent_pluto *r, int direction)
 {
-    return (size_t)(l->rings[direction].in - l->rings[direction].out);
+    return (size_t)(r->io[direction].in - r->io[direction].out);
 }
 
-/* These two are called with the lock held. */
-static void note_failure(lane *l, int status)
+static bool can_transfer(const ent_pluto *r, int direction)
 {
-    if (status < 0 && l->all->failure == 0) {
-        l->all->failure = status;
-        l->all->failed_radio = (size_t)(l - l->all->lanes);
-    }
-    pthread_cond_broadcast(&l->all->changed);
-}
-
-static bool can_move(const lane *l, int direction)
-{
-    const size_t transfer = l->all->sizes.transfer;
     if (direction == ENT_RX)
-        return backlog(l, ENT_RX) + transfer <= l->rings[ENT_RX].size;
-    return l->is_started && backlog(l, ENT_TX) >= transfer;
+        return backlog(r, ENT_RX) + r->set->transfer_blocks <= r->io[ENT_RX].size;
+    return r->is_started && backlog(r, ENT_TX) >= r->set->transfer_blocks;
 }
 
-/* Move transfers until the stop or a failure. A status poll comes before the blocks that follow
- * it, so no slip is reported later than the notice. */
-static void pump(lane *l, int direction, int status)
+/* The loop delay is what is queued, so no received samples may pile up before the zeros go in. The
+ * RX side holds little more than the TX queue, which bounds the delay after a slip too. */
+static int start_buffers(ent_pluto *r)
 {
-    ent_io_threads *all = l->all;
-    ring *r = &l->rings[direction];
-    uint64_t *moved = direction == ENT_RX ? &r->in : &r->out;
-    pthread_mutex_lock(&all->lock);
-    while (status == 0 && !all->is_stopping) {
-        if (!can_move(l, direction)) {
-            pthread_cond_wait(&r->changed, &all->lock);
+    const size_t samples = r->set->transfer_blocks * r->set->radios.block;
+    const size_t queued = r->set->radios.queue_samples / samples;
+    int status = ent_context_start(r->context, ENT_TX, samples, queued + RX_RING_TRANSFERS + 1);
+    if (status == 0)
+        status = ent_context_start(r->context, ENT_RX, samples, queued);
+    r->push_s = HUGE_VAL;
+    for (size_t k = 0; k < queued && status == 0; k++) {
+        const double start_s = ent_clock_s();
+        status = ent_context_transfer(r->context, ENT_TX, block_at(r, ENT_RX, 0)); /* still zeros */
+        r->push_s = fmin(r->push_s, ent_clock_s() - start_s);
+    }
+    bool has_slipped; /* ignored: the transmitter always underflows before its first transfer */
+    return status < 0 ? status : ent_context_take_slip(r->context, &has_slipped);
+}
+
+/* Transfer until the stop or a failure. The slip bits are polled before the blocks that follow the
+ * poll are handed over, so no slip is reported later than notice_blocks. */
+static void *run_io_thread(void *argument)
+{
+    ent_io_thread *io = argument;
+    ent_pluto *r = io->radio;
+    ent_pluto_set *set = r->set;
+    const int direction = (int)(io - r->io);
+    uint64_t *moved = direction == ENT_RX ? &io->in : &io->out;
+    int status = direction == ENT_RX ? start_buffers(r) : 0;
+    pthread_mutex_lock(&set->lock);
+    r->is_started |= direction == ENT_RX && status == 0 && set->is_streaming;
+    while (status == 0 && set->is_streaming) {
+        if (!can_transfer(r, direction)) {
+            pthread_cond_wait(&io->changed, &set->lock);
             continue;
         }
         const uint64_t next = *moved;
-        pthread_mutex_unlock(&all->lock);
+        pthread_mutex_unlock(&set->lock);
         bool has_slipped = false;
-        status = ent_context_move(l->context, direction, block_at(l, direction, next));
-        if (status == 0 && direction == ENT_RX && next % all->sizes.notice == 0)
-            status = ent_context_take_slip(l->context, &has_slipped);
-        pthread_mutex_lock(&all->lock);
-        l->has_slipped |= has_slipped;
-        *moved += status == 0 ? all->sizes.transfer : 0;
-        pthread_cond_broadcast(&all->changed);
+        status = ent_context_transfer(r->context, direction, block_at(r, direction, next));
+        if (status == 0 && direction == ENT_RX && next % set->radios.notice_blocks == 0)
+            status = ent_context_take_slip(r->context, &has_slipped);
+        pthread_mutex_lock(&set->lock);
+        r->has_slipped |= has_slipped;
+        *moved += status == 0 ? set->transfer_blocks : 0;
+        pthread_cond_broadcast(&set->changed);
     }
-    note_failure(l, status);
-    const bool is_broken = all->failure < 0;
-    const bool owns_buffer = direction == ENT_RX || l->is_started;
-    const bool owns_both = direction == ENT_RX && !l->is_started;
-    pthread_mutex_unlock(&all->lock);
-    if (owns_both)
-        ent_context_stop(l->context, ENT_TX, is_broken);
-    if (owns_buffer)
-        ent_context_stop(l->context, direction, is_broken);
-}
-
-/* The loop delay is what is queued: nothing received may pile up before the zeros go in. The RX
- * side holds little more than the TX queue, which bounds the delay after a slip too. */
-static int start_buffers(lane *l)
-{
-    const ent_lane_sizes *sizes = &l->all->sizes;
-    const size_t samples = sizes->transfer * sizes->block;
-    const size_t queued = sizes->queue / sizes->transfer;
-    int status = ent_context_start(l->context, ENT_TX, samples, queued + RX_RING_TRANSFERS + 1);
-    if (status == 0)
-        status = ent_context_start(l->context, ENT_RX, samples, queued);
-    l->push_s = HUGE_VAL;
-    for (size_t k = 0; k < queued && status == 0; k++) {
-        const double start_s = ent_clock_s();
-        status = ent_context_move(l->context, ENT_TX, block_at(l, ENT_RX, 0)); /* still zeros */
-        l->push_s = fmin(l->push_s, ent_clock_s() - start_s);
+    if (status < 0 && set->failure == 0) {
+        set->failure = status;
+        set->failed_radio = r;
     }
-    bool has_slipped; /* as it always has, before the first transfer */
-    return status < 0 ? status : ent_context_take_slip(l->context, &has_slipped);
-}
-
-static void *receive(void *argument)
-{
-    lane *l = argument;
-    const int status = start_buffers(l);
-    pthread_mutex_lock(&l->all->lock);
-    l->is_started = status == 0 && !l->all->is_stopping;
-    pthread_mutex_unlock(&l->all->lock);
-    pump(l, ENT_RX, status);
+    pthread_cond_broadcast(&set->changed);
+    const bool is_broken = set->failure < 0;
+    /* The TX buffer belongs to the RX thread, which opens both, until the radio has started. */
+    const bool owns_tx = r->is_started == (direction == ENT_TX);
+    pthread_mutex_unlock(&set->lock);
+    if (owns_tx)
+        ent_context_stop(r->context, ENT_TX, is_broken);
+    if (direction == ENT_RX)
+        ent_context_stop(r->context, ENT_RX, is_broken);
     return NULL;
 }
 
-static void *transmit(void *argument)
+int ent_io_threads_start(ent_pluto_set *set)
 {
-    pump(argument, ENT_TX, 0);
-    return NULL;
-}
-
-static int start_lane(lane *l)
-{
-    const ent_lane_sizes *sizes = &l->all->sizes;
+    const size_t rx_blocks = RX_RING_TRANSFERS * set->transfer_blocks;
+    const size_t tx_blocks = rx_blocks + set->radios.queue_samples / set->radios.block;
+    set->is_streaming = true;
+    set->failure = 0;
+    for (ent_pluto *r = set->plutos; r < set->plutos + set->radios.count; r++) {
+        r->allowance = r->ticks_ahead = 0;
+        r->is_started = r->has_slipped = false;
+        r->io[ENT_RX] = (ent_io_thread){r, .size = rx_blocks, .changed = PTHREAD_COND_INITIALIZER};
+        r->io[ENT_TX] = (ent_io_thread){r, .size = tx_blocks, .changed = PTHREAD_COND_INITIALIZER};
+    }
     int status = 0;
-    for (int direction = ENT_TX; direction >= ENT_RX && status == 0; direction--) {
-        ring *r = &l->rings[direction];
-        r->size = RX_RING_TRANSFERS * sizes->transfer + (direction == ENT_TX ? sizes->queue : 0);
-        r->samples = calloc(r->size * sizes->block, sizeof *r->samples);
-        status = r->samples ? -pthread_create(&r->thread, NULL,
-                                              direction == ENT_TX ? transmit : receive, l)
-                            : -ENOMEM;
-        r->has_thread = status == 0;
+    for (size_t i = 0; i < set->radios.count; i++) {
+        for (int direction = ENT_TX; direction >= ENT_RX && status == 0; direction--) {
+            ent_io_thread *io = &set->plutos[i].io[direction];
+            io->samples = calloc(io->size * set->radios.block, sizeof *io->samples);
+            status = io->samples ? -pthread_create(&io->thread, NULL, run_io_thread, io) : -ENOMEM;
+            io->has_thread = status == 0;
+        }
     }
     return status;
 }
 
-int ent_io_threads_start(ent_io_threads **out, ent_context *const *contexts, size_t count,
-                         ent_lane_sizes sizes)
-{
-    ent_io_threads *l = calloc(1, sizeof *l + count * sizeof(lane));
-    if (!l)
-        return -ENOMEM;
-    l->sizes = sizes;
-    l->count = count;
-    pthread_mutex_init(&l->lock, NULL);
-    pthread_cond_init(&l->changed, NULL);
-    for (size_t i = 0; i < count; i++) {
-        l->lanes[i] = (lane){.all = l, .context = contexts[i]};
-        pthread_cond_init(&l->lanes[i].rings[ENT_RX].changed, NULL);
-        pthread_cond_init(&l->lanes[i].rings[ENT_TX].changed, NULL);
-    }
-    int status = 0;
-    for (size_t i = 0; i < count && status == 0; i++)
-        status = start_lane(&l->lanes[i]);
-    if (status < 0)
-        ent_io_threads_stop(l);
-    else
-        *out = l;
-    return status;
-}
-
-static size_t min_backlog(const ent_io_threads *l)
+static size_t min_backlog(const ent_pluto_set *set)
 {
     size_t min = SIZE_MAX;
-    for (size_t i = 0; i < l->count; i++)
-        if (backlog(&l->lanes[i], ENT_RX) < min)
-            min = backlog(&l->lanes[i], ENT_RX);
+    for (size_t i = 0; i < set->radios.count; i++)
+        min = ent_min_size(min, backlog(&set->plutos[i], ENT_RX));
     return min;
 }
 
-/* A radio that stays ahead of the slowest, as a fast crystal does, reads two blocks. */
-int ent_io_threads_wait(ent_io_threads *l, size_t *failed_radio)
+/* A radio that stays ahead of the slowest reads two blocks in a tick. */
+int ent_io_threads_wait(ent_pluto_set *set)
 {
-    pthread_mutex_lock(&l->lock);
-    while (l->failure == 0 && min_backlog(l) == 0)
-        pthread_cond_wait(&l->changed, &l->lock);
-    const size_t min = min_backlog(l);
-    for (lane *own = l->lanes; own < l->lanes + l->count; own++) {
-        own->ticks_ahead = backlog(own, ENT_RX) > min ? own->ticks_ahead + 1 : 0;
-        own->allowance = own->ticks_ahead > LASTING_LEAD_TRANSFERS * l->sizes.transfer ? 2 : 1;
+    pthread_mutex_lock(&set->lock);
+    while (set->failure == 0 && min_backlog(set) == 0)
+        pthread_cond_wait(&set->changed, &set->lock);
+    const size_t min = min_backlog(set);
+    for (ent_pluto *r = set->plutos; r < set->plutos + set->radios.count; r++) {
+        r->ticks_ahead = backlog(r, ENT_RX) > min ? r->ticks_ahead + 1 : 0;
+        r->allowance = r->ticks_ahead > LASTING_LEAD_TRANSFERS * set->transfer_blocks ? 2 : 1;
     }
-    const int failure = l->failure;
-    *failed_radio = l->failed_radio;
-    pthread_mutex_unlock(&l->lock);
+    const int failure = set->failure;
+    pthread_mutex_unlock(&set->lock);
     return failure;
 }
 
-/* With the lock held: wake a ring's thread if it has work. */
-static void wake(lane *l, int direction)
+int ent_io_threads_read(void *priv, float complex *block, bool *slipped)
 {
-    if (can_move(l, direction))
-        pthread_cond_signal(&l->rings[direction].changed);
-}
-
-int ent_io_threads_read(ent_io_threads *l, size_t radio, float complex *block, bool *slipped)
-{
-    lane *own = &l->lanes[radio];
-    if (own->allowance == 0)
+    ent_pluto *r = priv;
+    if (r->allowance == 0)
         return -EAGAIN;
-    own->allowance--;
-    ent_unpack_samples(block_at(own, ENT_RX, own->rings[ENT_RX].out), 1, block, l->sizes.block);
-    pthread_mutex_lock(&l->lock);
-    *slipped = own->has_slipped;
-    own->has_slipped = false;
-    own->rings[ENT_RX].out++;
-    wake(own, ENT_RX);
-    pthread_mutex_unlock(&l->lock);
+    r->allowance--;
+    ent_unpack_samples(block_at(r, ENT_RX, r->io[ENT_RX].out), 1, block, r->set->radios.block);
+    pthread_mutex_lock(&r->set->lock);
+    *slipped = r->has_slipped;
+    r->has_slipped = false;
+    r->io[ENT_RX].out++;
+    if (can_transfer(r, ENT_RX))
+        pthread_cond_signal(&r->io[ENT_RX].changed);
+    pthread_mutex_unlock(&r->set->lock);
     return 0;
 }
 
-void ent_io_threads_write(ent_io_threads *l, size_t radio, const float complex *block)
+int ent_io_threads_write(void *priv, const float complex *block)
 {
-    lane *own = &l->lanes[radio];
-    ring *r = &own->rings[ENT_TX];
-    pthread_mutex_lock(&l->lock);
-    while (l->failure == 0 && backlog(own, ENT_TX) == r->size)
-        pthread_cond_wait(&l->changed, &l->lock);
-    if (l->failure == 0) {
-        ent_pack_samples(block, ENT_TX_STEP, block_at(own, ENT_TX, r->in++), l->sizes.block);
-        wake(own, ENT_TX);
-    }
-    pthread_mutex_unlock(&l->lock);
+    ent_pluto *r = priv;
+    ent_pluto_set *set = r->set;
+    ent_io_thread *io = &r->io[ENT_TX];
+    pthread_mutex_lock(&set->lock);
+    while (set->failure == 0 && backlog(r, ENT_TX) == io->size)
+        pthread_cond_wait(&set->changed, &set->lock);
+    if (set->failure == 0)
+        ent_pack_samples(block, ENT_TX_STEP, block_at(r, ENT_TX, io->in++), set->radios.block);
+    if (can_transfer(r, ENT_TX))
+        pthread_cond_signal(&io->changed);
+    pthread_mutex_unlock(&set->lock);
+    return 0;
 }
 
-double ent_io_threads_push_s(const ent_io_threads *l, size_t radio)
+/* Each thread closes its buffer after the transfer that it is in. Cancelling that transfer would be
+ * quicker, but libiio reports that on standard error. */
+void ent_io_threads_stop(ent_pluto_set *set)
 {
-    return l->lanes[radio].push_s;
-}
-
-/* Each thread ends its own buffer after the transfer that it is in. Cancelling that transfer would
- * be quicker, but libiio reports it on standard error. */
-void ent_io_threads_stop(ent_io_threads *l)
-{
-    if (!l)
+    if (!set->is_streaming)
         return;
-    pthread_mutex_lock(&l->lock);
-    l->is_stopping = true;
-    for (size_t k = 0; k < 2 * l->count; k++)
-        pthread_cond_signal(&l->lanes[k / 2].rings[k % 2].changed);
-    pthread_mutex_unlock(&l->lock);
-    for (size_t k = 0; k < 2 * l->count; k++) {
-        ring *r = &l->lanes[k / 2].rings[k % 2];
-        if (r->has_thread)
-            pthread_join(r->thread, NULL);
-        pthread_cond_destroy(&r->changed);
-        free(r->samples);
+    pthread_mutex_lock(&set->lock);
+    set->is_streaming = false;
+    for (size_t k = 0; k < 2 * set->radios.count; k++)
+        pthread_cond_signal(&set->plutos[k / 2].io[k % 2].changed);
+    pthread_mutex_unlock(&set->lock);
+    for (size_t k = 0; k < 2 * set->radios.count; k++) {
+        ent_io_thread *io = &set->plutos[k / 2].io[k % 2];
+        if (io->has_thread)
+            pthread_join(io->thread, NULL);
+        pthread_cond_destroy(&io->changed);
+        free(io->samples);
     }
-    pthread_cond_destroy(&l->changed);
-    pthread_mutex_destroy(&l->lock);
-    free(l);
 }

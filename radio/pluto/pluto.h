@@ -1,4 +1,4 @@
-/* A bench of ADALM-PLUTOs, through libiio. */
+/* A set of ADALM-PLUTOs, through libiio. */
 #ifndef ENT_RADIO_PLUTO_PLUTO_H
 #define ENT_RADIO_PLUTO_PLUTO_H
 
@@ -17,7 +17,7 @@ typedef struct {
     size_t transfer_samples;
     bool is_fixed;
     double headroom; /* a transfer's duration over the time that it takes to send */
-    double queue_s;  /* sent ahead: the longest stall of the host that causes no slip */
+    double queue_s;  /* the TX queue: the longest stall of the host that causes no slip */
 } ent_pluto_config;
 
 typedef struct {
@@ -32,7 +32,7 @@ typedef enum {
     ENT_PLUTO_UNREACHABLE,
     ENT_PLUTO_HELD,    /* by another program */
     ENT_PLUTO_TWICE,   /* it is the same unit as `other` */
-    ENT_PLUTO_REFUSED, /* `setting`, or it read back differently */
+    ENT_PLUTO_REFUSED, /* it refused `setting`, or read it back differently */
     ENT_PLUTO_TOO_SLOW,
     ENT_PLUTO_LOST,
 } ent_pluto_trouble;
@@ -44,20 +44,20 @@ typedef struct {
     char setting[256];
 } ent_pluto_fault;
 
-/* What a bench has found out. The caller zeroes it, gives room for each radio's facts, and keeps it
- * until the bench is closed. */
+/* What the set has found out. The caller zeroes it, gives room for each radio's facts, and keeps it
+ * until the set is closed. */
 typedef struct {
     ent_pluto_facts *radios;
     ent_pluto_fault fault; /* the first; it is settled once a call has returned -ENOLINK */
     size_t transfer_samples;
-    double push_s; /* that the slowest radio takes to accept a transfer */
+    double push_s; /* the time that the slowest radio takes to accept a transfer */
 } ent_pluto_log;
 
-/* Opens the radios, sets them, and starts them sending zeros. Like the bench's own calls it returns
+/* Opens the radios, sets them, and starts them sending zeros. Like the set's own calls it returns
  * 0, -ENOLINK with the log's fault, or another negative errno for a failure of the host.
- * bench->close switches the transmitters off. So does a failure here, and so does a child process
+ * out->close switches the transmitters off. So does a failure here, and so does a child process
  * if this one dies. The process has to ignore SIGPIPE. */
-int ent_pluto_open(ent_radio_set *bench, const ent_pluto_config *config, ent_pluto_log *log);
+int ent_pluto_open(ent_radio_set *out, const ent_pluto_config *config, ent_pluto_log *log);
 /* Reads a radio's facts and changes nothing. Returns 0 or a negative errno. */
 int ent_pluto_identify(const char *uri, ent_pluto_facts *facts);
 

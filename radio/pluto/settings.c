@@ -1,6 +1,6 @@
-#include "radio/pluto/settings.h"
-
+/* A Pluto's settings, each written and then read back. */
 #include "dsp/maths.h"
+#include "radio/pluto/pluto_private.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -9,7 +9,7 @@
 
 #define LOWEST_CHIP_RATE_HZ 520834.0 /* with the FIR; under it the FPGA divides by 8 */
 #define FPGA_DECIMATION 8
-#define LO_TOLERANCE_HZ 10.0 /* a few of its steps */
+#define LO_TOLERANCE_HZ 10.0 /* a few steps of the synthesiser */
 #define RATE_TOLERANCE 1e-5
 
 typedef struct {
@@ -33,22 +33,22 @@ static bool has_timed_out(int error)
     return error == -ETIMEDOUT || error == -EPIPE;
 }
 
-static int fail(ent_pluto_fault *fault, int error)
+static int fail(ent_pluto *r, int error)
 {
-    fault->trouble = is_refusal(error) ? ENT_PLUTO_REFUSED : ENT_PLUTO_LOST;
-    fault->error = error;
+    r->fault.trouble = is_refusal(error) ? ENT_PLUTO_REFUSED : ENT_PLUTO_LOST;
+    r->fault.error = error;
     return -ENOLINK;
 }
 
-static int apply(ent_context *c, setting s, double *got, ent_pluto_fault *fault)
+static int apply(ent_pluto *r, setting s, double *got)
 {
     char want[32];
     char text[ENT_ATTRIBUTE_BYTES] = "";
     (void)snprintf(want, sizeof want, "%.*f", s.value == round(s.value) ? 0 : 2, s.value + 0.0);
     const char *word = s.word ? s.word : want;
-    int status = ent_context_write(c, s.place, s.name, word);
+    int status = ent_context_write(r->context, s.place, s.name, word);
     if (status == 0)
-        status = ent_context_read(c, s.place, s.name, text);
+        status = ent_context_read(r->context, s.place, s.name, text);
     char *end;
     const double value = strtod(text, &end);
     if (got)
@@ -56,43 +56,43 @@ static int apply(ent_context *c, setting s, double *got, ent_pluto_fault *fault)
     if (status == 0 &&
         (s.word ? strcmp(text, s.word) == 0 : end != text && fabs(value - s.value) <= s.tolerance))
         return 0;
-    (void)snprintf(fault->setting, sizeof fault->setting, "%s %s = %s%s%s", place_names[s.place],
-                   s.name, word, status == 0 ? ", which reads back as " : "", text);
-    return fail(fault, status);
+    (void)snprintf(r->fault.setting, sizeof r->fault.setting, "%s %s = %s%s%s",
+                   place_names[s.place], s.name, word, status == 0 ? ", which reads back as " : "",
+                   text);
+    return fail(r, status);
 }
 
-/* Firmware that lacks one of these cannot have it set wrongly either. */
-static int apply_those_it_has(ent_context *c, const setting *settings, size_t count,
-                              ent_pluto_fault *fault)
+/* Skips the settings that the firmware lacks, since it cannot have those set wrongly either. */
+static int apply_if_present(ent_pluto *r, const setting *settings, size_t count)
 {
     for (size_t k = 0; k < count; k++)
-        if (apply(c, settings[k], NULL, fault) < 0 && fault->error != -ENOENT)
+        if (apply(r, settings[k], NULL) < 0 && r->fault.error != -ENOENT)
             return -ENOLINK;
     return 0;
 }
 
-int ent_pluto_tune(ent_context *c, double want_hz, double *got_hz, ent_pluto_fault *fault)
+int ent_pluto_tune(ent_pluto *r, double want_hz, double *got_hz)
 {
     const setting rx = {ENT_AT_RX_LO, "frequency", round(want_hz), LO_TOLERANCE_HZ, NULL};
     const setting tx = {ENT_AT_TX_LO, "frequency", round(want_hz), LO_TOLERANCE_HZ, NULL};
-    const int status = apply(c, tx, NULL, fault);
-    return status < 0 ? status : apply(c, rx, got_hz, fault);
+    const int status = apply(r, tx, NULL);
+    return status < 0 ? status : apply(r, rx, got_hz);
 }
 
-int ent_pluto_set_rx_gain(ent_context *c, double want_db, double *got_db, ent_pluto_fault *fault)
+int ent_pluto_set_rx_gain(ent_pluto *r, double want_db, double *got_db)
 {
-    char range[ENT_ATTRIBUTE_BYTES]; /* [least step most] */
-    const int status = ent_context_read(c, ENT_AT_RX, "hardwaregain_available", range);
+    char range[ENT_ATTRIBUTE_BYTES]; /* "[min step max]" */
+    const int status = ent_context_read(r->context, ENT_AT_RX, "hardwaregain_available", range);
     if (!is_refusal(status))
-        return fail(fault, status);
+        return fail(r, status);
     const bool is_known = status == 0 && *range == '[' && strchr(range, ' ');
     const double min_db = is_known ? strtod(range + 1, NULL) : 0; /* every band has 0 to 62 */
     const double max_db = is_known ? strtod(strrchr(range, ' '), NULL) : 62;
     const double db = ent_clamp(round(want_db), min_db, max_db);
-    return apply(c, (setting){ENT_AT_RX, "hardwaregain", db, 1, NULL}, got_db, fault);
+    return apply(r, (setting){ENT_AT_RX, "hardwaregain", db, 1, NULL}, got_db);
 }
 
-int ent_pluto_silence(ent_context *c, ent_pluto_fault *fault)
+int ent_pluto_silence(ent_pluto *r)
 {
     static const setting settings[] = {
         {ENT_AT_TX, "hardwaregain", -89.75, 0.01, NULL},
@@ -103,34 +103,36 @@ int ent_pluto_silence(ent_context *c, ent_pluto_fault *fault)
         {ENT_AT_DDS + 3, "scale", .word = NULL},
         {ENT_AT_DDS, "raw", .word = "0"},
     };
+    r->fault = (ent_pluto_fault){0};
     /* A sleeping chip takes no setting, and would wake with its old ones. */
     char state[ENT_ATTRIBUTE_BYTES] = "";
-    int error = ent_context_read(c, ENT_AT_CHIP, "ensm_mode", state);
+    int error = ent_context_read(r->context, ENT_AT_CHIP, "ensm_mode", state);
     if (strcmp(state, "sleep") == 0)
-        error = ent_context_write(c, ENT_AT_CHIP, "ensm_mode", "alert");
+        error = ent_context_write(r->context, ENT_AT_CHIP, "ensm_mode", "alert");
     if (has_timed_out(error))
-        return fail(fault, error);
-    /* One that fails must not keep the others from being tried. */
+        return fail(r, error);
+    /* A setting that fails must not keep the others from being tried. */
     int status = 0;
-    for (size_t k = 0; k < sizeof settings / sizeof *settings && !has_timed_out(fault->error); k++)
-        if (apply(c, settings[k], NULL, fault) < 0)
+    for (size_t k = 0; k < sizeof settings / sizeof *settings && !has_timed_out(r->fault.error);
+         k++)
+        if (apply(r, settings[k], NULL) < 0)
             status = -ENOLINK;
     return status;
 }
 
 /* An earlier program may have left the FPGA's filters on, so they are always set. */
-static int set_rate(ent_context *c, double rate_hz, ent_pluto_fault *fault)
+static int set_rate(ent_pluto *r, double rate_hz)
 {
     const double chip_hz = round(rate_hz * (rate_hz < LOWEST_CHIP_RATE_HZ ? FPGA_DECIMATION : 1));
     char text[ENT_ATTRIBUTE_BYTES] = "";
-    int status = ent_context_set_rate(c, chip_hz);
+    int status = ent_context_set_rate(r->context, chip_hz);
     if (status == 0)
-        status = ent_context_read(c, ENT_AT_RX, "sampling_frequency", text);
+        status = ent_context_read(r->context, ENT_AT_RX, "sampling_frequency", text);
     const double got_hz = strtod(text, NULL);
     if (status < 0 || !(fabs(got_hz - chip_hz) <= RATE_TOLERANCE * chip_hz)) {
-        (void)snprintf(fault->setting, sizeof fault->setting, "sampling_frequency = %.0f%s%s",
+        (void)snprintf(r->fault.setting, sizeof r->fault.setting, "sampling_frequency = %.0f%s%s",
                        chip_hz, status == 0 ? ", which reads back as " : "", text);
-        return fail(fault, status);
+        return fail(r, status);
     }
     /* The cores take only the rates that they list, which come from the chip's as it reads. */
     const double core_hz = floor(got_hz / round(chip_hz / rate_hz));
@@ -141,10 +143,10 @@ static int set_rate(ent_context *c, double rate_hz, ent_pluto_fault *fault)
         {ENT_AT_RX, "rf_bandwidth", bandwidth_hz, 0.1 * bandwidth_hz, NULL},
         {ENT_AT_TX, "rf_bandwidth", bandwidth_hz, 0.1 * bandwidth_hz, NULL},
     };
-    return apply_those_it_has(c, settings, sizeof settings / sizeof *settings, fault);
+    return apply_if_present(r, settings, sizeof settings / sizeof *settings);
 }
 
-int ent_pluto_configure(ent_context *c, const ent_pluto_config *config, ent_pluto_fault *fault)
+int ent_pluto_configure(ent_pluto *r, const ent_pluto_config *config)
 {
     /* The chip calibrates itself when its rate is set, so by then the LOs are up and tuned. */
     static const setting first[] = {
@@ -161,36 +163,36 @@ int ent_pluto_configure(ent_context *c, const ent_pluto_config *config, ent_plut
     const setting last = {ENT_AT_TX, "hardwaregain", round(4 * config->tx_gain_db) / 4, 0.13, NULL};
     double got;
     /* Test signals that another program may have left on. They cannot be read back. */
-    (void)ent_context_write(c, ENT_AT_CHIP_DEBUG, "bist_tone", "0 0 0 0");
-    (void)ent_context_write(c, ENT_AT_CHIP_DEBUG, "bist_prbs", "0");
-    if (apply_those_it_has(c, first, sizeof first / sizeof *first, fault) < 0 ||
-        ent_pluto_tune(c, config->carrier_hz, &got, fault) < 0 ||
-        set_rate(c, config->rate_hz, fault) < 0 ||
-        ent_pluto_set_rx_gain(c, ENT_RADIO_DEFAULT_GAIN_DB, &got, fault) < 0)
+    (void)ent_context_write(r->context, ENT_AT_CHIP_DEBUG, "bist_tone", "0 0 0 0");
+    (void)ent_context_write(r->context, ENT_AT_CHIP_DEBUG, "bist_prbs", "0");
+    if (apply_if_present(r, first, sizeof first / sizeof *first) < 0 ||
+        ent_pluto_tune(r, config->carrier_hz, &got) < 0 || set_rate(r, config->rate_hz) < 0 ||
+        ent_pluto_set_rx_gain(r, ENT_RADIO_DEFAULT_GAIN_DB, &got) < 0)
         return -ENOLINK;
-    return apply(c, last, NULL, fault);
+    return apply(r, last, NULL);
 }
 
-int ent_pluto_connect(ent_context **out, const char *uri, ent_pluto_facts *facts)
+int ent_pluto_connect(ent_pluto *r, const char *uri, ent_pluto_facts *facts)
 {
-    const int status = ent_context_open(out, uri);
+    const int status = ent_context_open(&r->context, uri);
     if (status < 0)
         return status;
-    const char *serial = ent_context_fact(*out, "hw_serial");
+    const char *serial = ent_context_fact(r->context, "hw_serial");
     (void)snprintf(facts->serial, sizeof facts->serial, "%s", *serial ? serial : uri);
-    (void)snprintf(facts->model, sizeof facts->model, "%s", ent_context_fact(*out, "hw_model"));
+    (void)snprintf(facts->model, sizeof facts->model, "%s",
+                   ent_context_fact(r->context, "hw_model"));
     (void)snprintf(facts->firmware, sizeof facts->firmware, "%s",
-                   ent_context_fact(*out, "fw_version"));
+                   ent_context_fact(r->context, "fw_version"));
     char text[ENT_ATTRIBUTE_BYTES];
-    const bool is_read = ent_context_read(*out, ENT_AT_THERMOMETER, "input", text) == 0;
+    const bool is_read = ent_context_read(r->context, ENT_AT_THERMOMETER, "input", text) == 0;
     facts->temperature_c = is_read ? strtod(text, NULL) / 1e3 : (double)NAN;
     return 0;
 }
 
 int ent_pluto_identify(const char *uri, ent_pluto_facts *facts)
 {
-    ent_context *c = NULL;
-    const int status = ent_pluto_connect(&c, uri, facts);
-    ent_context_close(c);
+    ent_pluto r = {0};
+    const int status = ent_pluto_connect(&r, uri, facts);
+    ent_context_close(r.context);
     return status;
 }

@@ -1,0 +1,87 @@
+/* The state of a set of open Plutos, which the files of this folder share. */
+#ifndef ENT_RADIO_PLUTO_PLUTO_PRIVATE_H
+#define ENT_RADIO_PLUTO_PLUTO_PRIVATE_H
+
+#include "radio/pluto/context.h"
+#include "radio/pluto/pluto.h"
+
+#include <pthread.h>
+#include <sys/types.h>
+
+typedef struct ent_pluto ent_pluto;
+typedef struct ent_pluto_set ent_pluto_set;
+
+/* One direction's I/O thread, and the ring of blocks between that thread and the stream. */
+typedef struct {
+    ent_pluto *radio;
+    ent_sample *samples;
+    size_t size;            /* in blocks: a multiple of a transfer */
+    uint64_t in, out;       /* blocks so far */
+    pthread_cond_t changed; /* wakes the thread */
+    pthread_t thread;
+    bool has_thread;
+} ent_io_thread;
+
+struct ent_pluto {
+    ent_pluto_set *set;
+    ent_context *context;
+    ent_pluto_fault fault; /* of the last setting that failed */
+    bool is_ours;          /* it was free, so we may switch it off */
+    pthread_t closer;
+    bool has_closer;
+
+    ent_io_thread io[2];
+    size_t allowance;   /* the blocks that it may still read in this tick */
+    size_t ticks_ahead; /* of the slowest radio, without a break */
+    bool is_started, has_slipped;
+    double push_s; /* after a wait: the least time that it took to accept a transfer */
+};
+
+struct ent_pluto_set {
+    ent_radio_set radios; /* as the caller sees them */
+    ent_pluto_log *log;
+    pid_t guard; /* 0: none */
+    int guard_socket;
+
+    size_t transfer_blocks; /* the queue and notice_blocks are multiples of this */
+    pthread_mutex_t lock;
+    pthread_cond_t changed; /* wakes the stream */
+    bool is_streaming;
+    int failure;             /* the first error of an I/O thread, */
+    ent_pluto *failed_radio; /* and whose it was */
+    ent_pluto plutos[];
+};
+
+/* settings.c. Each setting is written and read back. All but the first return 0, or -ENOLINK with
+ * the radio's fault set. */
+
+/* Open the radio's context and read its facts. Returns as ent_context_open. */
+int ent_pluto_connect(ent_pluto *r, const char *uri, ent_pluto_facts *facts);
+/* For a silenced radio: set manual gain, the LOs and the rate, and then turn the transmitter on. */
+int ent_pluto_configure(ent_pluto *r, const ent_pluto_config *config);
+int ent_pluto_tune(ent_pluto *r, double want_hz, double *got_hz);
+/* Takes the nearest gain that the band has. */
+int ent_pluto_set_rx_gain(ent_pluto *r, double want_db, double *got_db);
+/* Lowest TX gain, TX LO down, DDS off. Closing a buffer alone would leave a carrier on the air. */
+int ent_pluto_silence(ent_pluto *r);
+
+/* io_threads.c. A radio that fails shows only in the next wait, which returns the set's failure. */
+
+/* Start the buffers, with each TX queue full of zeros. Returns 0 or a negative errno. */
+int ent_io_threads_start(ent_pluto_set *set);
+void ent_io_threads_stop(ent_pluto_set *set); /* also after a failed start, or none */
+int ent_io_threads_wait(ent_pluto_set *set);
+/* The operations of radio.h, on an ent_pluto. */
+int ent_io_threads_read(void *priv, float complex *block, bool *slipped);
+int ent_io_threads_write(void *priv, const float complex *block);
+
+/* guard.c */
+
+/* Call before opening a radio, which the child must not inherit. Returns 0 or a negative errno. */
+int ent_guard_start(ent_pluto_set *set, const char *const *uris);
+/* Have the guard switch off the radio with this serial; "" takes that back. */
+void ent_guard_watch(const ent_pluto_set *set, size_t radio, const char *serial);
+/* The guard then tries the radios that it still watches, and exits. */
+void ent_guard_end(const ent_pluto_set *set, bool awaits_exit);
+
+#endif
