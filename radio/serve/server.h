@@ -1,4 +1,4 @@
-/* Virtual Plutos on TCP ports, with the simulated air between them. */
+/* Virtual Plutos on TCP ports, which speak iiod's protocol and share a simulated channel. */
 #ifndef ENT_RADIO_SERVE_SERVER_H
 #define ENT_RADIO_SERVE_SERVER_H
 
@@ -9,7 +9,7 @@
 typedef struct ent_server ent_server;
 
 typedef struct {
-    ent_channel_sim_config air; /* as for ent_medium_create */
+    ent_channel_sim_config air; /* as for ent_served_channel_create */
     const char *address;        /* numeric, IPv4 or IPv6 */
     unsigned first_port;        /* radio i listens on this + i; 0 lets the system choose each */
     bool is_lockstep;    /* air time waits for the clients, and passes only when one needs it to */

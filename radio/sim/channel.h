@@ -27,10 +27,10 @@ typedef struct {
 typedef struct {
     double snr_db;           /* a link of weight 1 over the noise in the whole sample rate */
     double clock_ppm;        /* each crystal is uniform in +- this */
-    double drift_ppm;        /* its random walk per root second */
+    double drift_ppm;        /* a crystal's random walk, per root second */
     double warmup_ppm;       /* its warm-up error, uniform in +-, decaying over 60 s */
     double linewidth_hz;     /* of each LO */
-    double phase_floor_dbc;  /* its flat skirt, per Hz */
+    double phase_floor_dbc;  /* the LO's white phase noise, per Hz */
     double latency_ms[2];    /* uniform, drawn for each TX and each RX */
     double gain_mismatch_db; /* uniform in +-, drawn for each TX and each RX */
     double echo_db;          /* a radio's own signal over a link of weight 1 */
@@ -38,9 +38,9 @@ typedef struct {
     double selectivity_db;   /* peak-to-peak ripple of a link across the band */
     double slips_per_s;      /* of each radio */
 
-    double path_loss;    /* the power of the distance by which a link weakens */
-    double reference_m;  /* at which that leaves it as it is */
-    double shadowing_db; /* normal, for each pair */
+    double path_loss;    /* the exponent of the distance in the power law */
+    double reference_m;  /* the distance at which that law gives 0 dB */
+    double shadowing_db; /* the standard deviation, drawn for each pair */
     int fading;          /* ent_fading_kind */
     double rician_db;    /* the direct ray over the scattered ones, in the first tap */
     double doppler_hz;

@@ -1,4 +1,4 @@
-/* Simulated radios and the air between them, sample by sample. */
+/* Simulated radios and the channel between them, sample by sample. */
 #ifndef ENT_RADIO_SIM_CHANNEL_SIM_H
 #define ENT_RADIO_SIM_CHANNEL_SIM_H
 
@@ -14,9 +14,9 @@ typedef struct {
     double delay_s;    /* if this is above 0, it is the delay */
 } ent_sim_link_config;
 
-/* A radio that is as measured, and not drawn. */
+/* A twin: a radio whose values are measured ones, not drawn. */
 typedef struct {
-    ent_channel faults[2]; /* of its TX, and of its RX */
+    ent_channel faults[2]; /* the impairments of its TX, and of its RX */
     double clock_ppm, warmup_ppm;
     double loop_delay_s;
     char serial[ENT_SERIAL_BYTES];
@@ -34,8 +34,8 @@ typedef struct {
     size_t block; /* a multiple of 512 */
 } ent_channel_sim_config;
 
-/* Returns 0, -ENOMEM or -EINVAL. bench->close frees it all. Different radios may be read and
- * written at once; tuning and waiting need the whole bench. */
-int ent_channel_sim_open(ent_radio_set *bench, const ent_channel_sim_config *config);
+/* Returns 0, -ENOMEM or -EINVAL. set->close frees it all. Different radios may be read and
+ * written at once; tuning and waiting need the whole set. */
+int ent_channel_sim_open(ent_radio_set *set, const ent_channel_sim_config *config);
 
 #endif

@@ -42,7 +42,7 @@ void ent_crystal_advance(ent_crystal *c)
 
 double ent_crystal_true_time(const ent_crystal *c, double own_samples)
 {
-    /* Each pass shrinks the error by the crystal's own, 1e-4 or so. */
+    /* Each pass multiplies the error by the crystal's frequency error, 1e-4 or so. */
     double true_samples = own_samples - c->lead_samples[c->ticks % c->depth];
     for (int pass = 0; pass < 3; pass++)
         true_samples = own_samples - ent_crystal_lead(c, true_samples);

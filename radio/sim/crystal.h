@@ -12,7 +12,7 @@ typedef struct {
     double fixed_ppm, walk_ppm, warmup_ppm;
     double walk_step_ppm, warmup_decay;
     double tick_samples, per_tick;
-    size_t ticks, depth;  /* the second is a power of two */
+    size_t ticks, depth;  /* depth, the length of the ring, is a power of two */
     double *lead_samples; /* at the start of each of the last ticks, in a ring */
 } ent_crystal;
 
@@ -21,7 +21,7 @@ int ent_crystal_init(ent_crystal *c, const ent_channel *channel, ent_random rand
                      size_t tick_samples, size_t memory_samples);
 /* Extend the known span by a tick. */
 void ent_crystal_advance(ent_crystal *c);
-/* The lead at a true time within the remembered span. */
+/* How many samples the crystal is ahead, at a true time within the remembered span. */
 static inline double ent_crystal_lead(const ent_crystal *c, double true_samples)
 {
     const double position = true_samples * c->per_tick;

@@ -1,9 +1,66 @@
 #include "radio/sim/draws.h"
 
 #include "dsp/maths.h"
-#include "dsp/random.h"
+#include "dsp/waveform.h"
+
+#include <stdlib.h>
 
 #define LIGHT_M_S 299792458.0
+
+static float complex random_phasor(ent_random *random, double level_db)
+{
+    return (float complex)(ent_db_to_amplitude(level_db) *
+                           ent_phasor(ent_random_uniform(random, 0, ENT_TWO_PI)));
+}
+
+void ent_frontend_init(ent_frontend *f, const ent_channel *channel, ent_random random,
+                       double rate_hz)
+{
+    const double link_power = ENT_RADIO_NOMINAL_LINK_GAIN * ENT_TX_RMS * ENT_TX_RMS;
+    const double tone_power = ENT_RADIO_WORKING_RMS * ENT_RADIO_WORKING_RMS / 2;
+    /* One series of draws g makes both parts of the phase noise, as walk * sum(g) + white * g.
+     * The flat part of its spectrum is then white * (white + walk). */
+    const double walk_rad = sqrt(ENT_TWO_PI * channel->linewidth_hz / rate_hz);
+    const double floor_rad2 = ent_db_to_power(channel->phase_floor_dbc) * rate_hz;
+    const double white_rad = (sqrt(walk_rad * walk_rad + 4 * floor_rad2) - walk_rad) / 2;
+    *f = (ent_frontend){
+        .thermal_rms = (float)sqrt(link_power * ent_db_to_power(-channel->snr_db) / 2),
+        .compression = (float)(ent_db_to_amplitude(channel->im3_dbc) / tone_power),
+        .full_scale_steps = channel->converter_bits ? ldexpf(1, channel->converter_bits - 1) : 0,
+        .walk_turns = (float)(walk_rad / ENT_TWO_PI),
+        .white_turns = (float)(white_rad / ENT_TWO_PI),
+    };
+    f->gain =
+        (float)ent_db_to_amplitude(channel->gain_mismatch_db * ent_random_uniform(&random, -1, 1));
+    f->image = random_phasor(&random, channel->image_dbc);
+    f->dc = random_phasor(&random, channel->dc_dbfs);
+    ent_noise_init(&f->noise, &random);
+}
+
+/* k_factor is the direct ray's power over all the others'. */
+static ent_fading draw_fading(ent_random *random, double k_factor, double doppler_hz)
+{
+    ent_fading f = {.direct = (float)sqrt(k_factor / (1 + k_factor)),
+                    .scattered = (float)sqrt(1 / ((1 + k_factor) * ENT_SCATTERED_RAYS))};
+    for (int k = 0; k <= ENT_SCATTERED_RAYS; k++) {
+        /* One ray from each sector, so that a single draw has the whole Doppler spectrum. */
+        const double place = ent_random_uniform(random, 0, 1);
+        const double angle_rad =
+            ENT_PI * (k < ENT_SCATTERED_RAYS ? (k + place) / ENT_SCATTERED_RAYS : place);
+        f.speeds_rad_s[k] = (float)(ENT_TWO_PI * doppler_hz * cos(angle_rad));
+        f.phases_rad[k] = (float)ent_random_uniform(random, 0, ENT_TWO_PI);
+    }
+    return f;
+}
+
+static double complex fading_at(const ent_fading *f, double time_s)
+{
+    double complex sum = 0;
+    for (int k = 0; k <= ENT_SCATTERED_RAYS; k++)
+        sum += (double)(k < ENT_SCATTERED_RAYS ? f->scattered : f->direct) *
+               ent_phasor((double)f->speeds_rad_s[k] * time_s + (double)f->phases_rad[k]);
+    return sum;
+}
 
 static uint64_t pair_of(const ent_sim_link_config *link)
 {
@@ -28,11 +85,6 @@ static ent_drawn_path draw_direct(const ent_channel_sim_config *config,
         .ray = (float complex)((ripple - 1) / (ripple + 1) * ent_phasor(ray_rad)),
         .delay_s = isnan(link->distance_m) ? drawn_ns * 1e-9 : by_distance_s,
     };
-}
-
-size_t ent_tap_count(const ent_channel *channel)
-{
-    return channel->taps.count > 0 ? channel->taps.count : 1;
 }
 
 /* Nearer than a wavelength, a power law means nothing. */
@@ -68,10 +120,10 @@ ent_drawn_path ent_draw_path(const ent_channel_sim_config *config, const ent_sim
     if (channel->fading == ENT_STEADY)
         return path;
     const bool is_direct = channel->fading == ENT_RICIAN && tap == 0;
-    path.fading = ent_fading_draw(&random, is_direct ? ent_db_to_power(channel->rician_db) : 0,
-                                  channel->doppler_hz);
+    path.fading = draw_fading(&random, is_direct ? ent_db_to_power(channel->rician_db) : 0,
+                              channel->doppler_hz);
     path.fades = channel->doppler_hz > 0;
-    path.gain *= path.fades ? 1 : ent_fading_at(&path.fading, 0);
+    path.gain *= path.fades ? 1 : fading_at(&path.fading, 0);
     return path;
 }
 
@@ -89,19 +141,40 @@ void ent_fade(ent_rotation *r, const ent_drawn_path *drawn, const double true_s[
 {
     if (!drawn->fades)
         return;
-    const double complex first = ent_fading_at(&drawn->fading, true_s[0]);
-    const double complex change =
-        clog(ent_fading_at(&drawn->fading, true_s[1]) / first) / ENT_CHUNK;
+    const double complex first = fading_at(&drawn->fading, true_s[0]);
+    const double complex change = clog(fading_at(&drawn->fading, true_s[1]) / first) / ENT_CHUNK;
     r->gain *= (float complex)first;
     r->growth = creal(change);
     r->step_turns += cimag(change) / ENT_TWO_PI;
 }
 
-ent_drawn_path ent_draw_echo(const ent_channel_sim_config *config, size_t radio)
+ent_sim_links *ent_draw_links(const ent_channel_sim_config *config, double *max_delay_s)
 {
-    const ent_channel *own = config->radios ? config->radios[radio].faults : &config->channel;
-    return draw_direct(config,
-                       &(ent_sim_link_config){radio, radio, ent_db_to_power(own->echo_db), 0, 0});
+    const size_t count = config->radio_count;
+    const size_t taps = config->channel.taps.count > 0 ? config->channel.taps.count : 1;
+    const size_t paths = count + config->link_count * taps;
+    ent_sim_links *heard = calloc(1, count * sizeof *heard + paths * sizeof(ent_sim_link));
+    if (!heard)
+        return NULL;
+    for (size_t k = 0; k < config->link_count; k++)
+        heard[config->links[k].to].count += taps;
+    ent_sim_link *unused = (void *)(heard + count);
+    for (size_t i = 0; i < count; i++) {
+        const ent_channel *own = config->radios ? config->radios[i].faults : &config->channel;
+        const ent_sim_link_config echo = {i, i, ent_db_to_power(own->echo_db), 0, 0};
+        const size_t room = 1 + heard[i].count;
+        *unused = (ent_sim_link){i, .path = draw_direct(config, &echo)};
+        heard[i] = (ent_sim_links){unused, 1};
+        unused += room;
+    }
+    *max_delay_s = 0;
+    for (size_t k = 0; k < config->link_count * taps; k++) {
+        const ent_sim_link_config *link = &config->links[k / taps];
+        const ent_drawn_path path = ent_draw_path(config, link, k % taps);
+        heard[link->to].items[heard[link->to].count++] = (ent_sim_link){link->from, .path = path};
+        *max_delay_s = fmax(*max_delay_s, path.delay_s);
+    }
+    return heard;
 }
 
 ent_latencies ent_draw_latencies(const ent_channel_sim_config *config, size_t radio)

@@ -1,34 +1,65 @@
-/* What a seed makes of a channel's ranges. Simulated and virtual radios of one seed are alike. */
+/* Draws each radio's front end and each link's paths from a channel's ranges and a seed. The
+ * simulator and the iiod server share this, so one seed gives both the same radios. */
 #ifndef ENT_RADIO_SIM_DRAWS_H
 #define ENT_RADIO_SIM_DRAWS_H
 
+#include "dsp/random.h"
 #include "radio/sim/channel_sim.h"
-#include "radio/sim/fading.h"
 #include "radio/sim/resampler.h"
 
+#define ENT_SCATTERED_RAYS 16
+
+/* A path's gain as scatterers move: Clarke's model, as a sum of rays. Its mean power is 1. */
 typedef struct {
-    double complex gain; /* at the carrier, */
-    float complex ray;   /* as is this: a second path, one sample later, relative to the first */
+    float direct, scattered; /* the amplitude of the last ray, and of each other one */
+    float speeds_rad_s[ENT_SCATTERED_RAYS + 1], phases_rad[ENT_SCATTERED_RAYS + 1];
+} ent_fading;
+
+typedef struct {
+    double complex gain; /* at the carrier */
+    float complex ray;   /* a second ray one sample later, over the first: it makes the ripple */
     double delay_s;
     bool fades;
     ent_fading fading;
 } ent_drawn_path;
 
+/* The sender's sample that arrives at an instant, and its phase against the receiver's LO. */
+typedef struct {
+    double sample, turns;
+} ent_arrival;
+
+/* One path into a receiver. */
+typedef struct {
+    size_t from;
+    ent_drawn_path path;
+    ent_rotation rotation; /* kept by the simulator: for this block, */
+    ent_arrival arrival;   /* and at the start of the next chunk */
+} ent_sim_link;
+
+/* Every path that a radio hears, its echo first. */
+typedef struct {
+    ent_sim_link *items;
+    size_t count;
+} ent_sim_links;
+
 typedef struct {
     double rx_s, tx_s;
 } ent_latencies;
 
-/* How many paths each link has. An echo has one. */
-size_t ent_tap_count(const ent_channel *channel);
+/* One direction's converter, IQ image, DC and LO phase noise, and for RX its thermal noise and
+ * compression. The kernels apply them. */
+void ent_frontend_init(ent_frontend *f, const ent_channel *channel, ent_random random,
+                       double rate_hz);
+/* An entry for each radio, which the caller frees as one array; NULL without memory. */
+ent_sim_links *ent_draw_links(const ent_channel_sim_config *config, double *max_delay_s);
 /* Both directions of a pair draw the same paths. */
 ent_drawn_path ent_draw_path(const ent_channel_sim_config *config, const ent_sim_link_config *link,
                              size_t tap);
-ent_drawn_path ent_draw_echo(const ent_channel_sim_config *config, size_t radio);
 ent_latencies ent_draw_latencies(const ent_channel_sim_config *config, size_t radio);
 
-/* What the path does to a sender whose LO is off the carrier, apart from fading. */
+/* A path's gain and phase, before fading, for a sender whose LO is so far above the carrier. */
 ent_rotation ent_path_rotation(const ent_drawn_path *drawn, double lo_offset_hz, double rate_hz);
-/* Add any fading, for a chunk between two true times. */
+/* Apply any fading, for a chunk between two true times. */
 void ent_fade(ent_rotation *r, const ent_drawn_path *drawn, const double true_s[2]);
 
 #endif

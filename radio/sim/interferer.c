@@ -1,9 +1,9 @@
 #include "radio/sim/interferer.h"
 
+#include "dsp/kernels.h"
 #include "dsp/maths.h"
 #include "dsp/waveform.h"
 #include "radio/radio.h"
-#include "radio/sim/frontend.h"
 
 void ent_hear_interferer(const ent_interferer *source, const ent_chunk_span *span, float *re,
                          float *im)

@@ -4,7 +4,7 @@
 
 #include "radio/sim/channel.h"
 
-/* A listener's chunk: its two ends in true time, and its LO's phase there against the carrier. */
+/* A receiver's chunk: its two ends in true time, and its LO's phase there, from the carrier. */
 typedef struct {
     double true_s[2], lo_turns[2];
 } ent_chunk_span;

@@ -3,29 +3,16 @@
 #include "dsp/maths.h"
 #include "radio/radio.h"
 
-#include <errno.h>
-#include <stdlib.h>
-
-#define PHASES 128
-#define BAND (1.02 * ENT_RADIO_PASSBAND) /* least squares is weakest at its edge */
+#define BAND (1.02 * ENT_RADIO_PASSBAND) /* wider, since the fit is worst at its edge */
 /* How far the delay may slide under one set of taps; the error goes with its square. */
 #define MAX_SLIDE_SAMPLES 0.03
-
-typedef struct {
-    float value[ENT_PATH_TAPS], slope[ENT_PATH_TAPS];
-} taps;
-
-struct ent_resampler {
-    float midpoint[ENT_MIDPOINT_TAPS];
-    taps phases[PHASES + 1];
-};
 
 static double sinc(double x)
 {
     return x == 0 ? 1 : sin(x) / x;
 }
 
-/* The taps that best give the signal at a place, over frequencies up to band turns a sample. */
+/* The least-squares taps that interpolate at place, for frequencies up to band cycles a sample. */
 static void fit_taps(double *out, int count, double band, double place)
 {
     double rows[ENT_MIDPOINT_TAPS][ENT_MIDPOINT_TAPS + 1];
@@ -40,27 +27,23 @@ static void fit_taps(double *out, int count, double band, double place)
         out[k] = rows[k][count] / rows[k][k];
 }
 
-int ent_resampler_create(ent_resampler **out)
+void ent_resampler_init(ent_resampler *r)
 {
-    ent_resampler *r = malloc(sizeof *r);
-    if (!r)
-        return -ENOMEM;
     double fits[3][ENT_MIDPOINT_TAPS];
     fit_taps(fits[0], ENT_MIDPOINT_TAPS, BAND, (ENT_MIDPOINT_TAPS - 1) / 2.0);
     for (int k = 0; k < ENT_MIDPOINT_TAPS; k++)
         r->midpoint[k] = (float)fits[0][k];
     const double nudge = 1e-3;
-    for (int phase = 0; phase <= PHASES; phase++) {
+    for (int phase = 0; phase <= ENT_RESAMPLER_PHASES; phase++) {
         for (int side = 0; side < 3; side++)
             fit_taps(fits[side], ENT_PATH_TAPS, BAND / 2,
-                     ENT_PATH_TAPS / 2.0 - 1 + (double)phase / PHASES + (side - 1) * nudge);
+                     ENT_PATH_TAPS / 2.0 - 1 + (double)phase / ENT_RESAMPLER_PHASES +
+                         (side - 1) * nudge);
         for (int k = 0; k < ENT_PATH_TAPS; k++) {
             r->phases[phase].value[k] = (float)fits[1][k];
             r->phases[phase].slope[k] = (float)((fits[2][k] - fits[0][k]) / (2 * nudge));
         }
     }
-    *out = r;
-    return 0;
 }
 
 void ent_resampler_double(const ent_resampler *r, const float *in, float *midpoints, size_t n)
@@ -68,7 +51,7 @@ void ent_resampler_double(const ent_resampler *r, const float *in, float *midpoi
     ent_kernels()->find_midpoints(r->midpoint, in, midpoints, n);
 }
 
-/* It starts ENT_LANES samples early, for the second ray. Places are in half samples. */
+/* Interpolation starts ENT_LANES samples early, for the second ray. Places are in half samples. */
 void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_doubled *in,
                        size_t first, float *out_re, float *out_im)
 {
@@ -86,9 +69,9 @@ void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_d
             2 * (ENT_RESAMPLER_LEAD + path->fraction + (1 + path->slide) * (done - ENT_LANES));
         const double middle = start + path->slide * n;
         const size_t whole = (size_t)middle;
-        const int phase =
-            (int)((middle - (double)whole) * PHASES + 0.5); // NOLINT(bugprone-incorrect-roundings)
-        const float late = (float)(start - (double)whole - (double)phase / PHASES);
+        const int phase = (int)((middle - (double)whole) * ENT_RESAMPLER_PHASES +
+                                0.5); // NOLINT(bugprone-incorrect-roundings)
+        const float late = (float)(start - (double)whole - (double)phase / ENT_RESAMPLER_PHASES);
         ent_sliding_filter filter;
         for (size_t k = 0; k < ENT_PATH_TAPS; k++) {
             filter.taps[k] = r->phases[phase].value[k] + late * r->phases[phase].slope[k];
@@ -101,9 +84,4 @@ void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_d
         kernels->interpolate(&filter, re + done, im + done, (size_t)n);
     }
     kernels->rotate_and_add(&path->rotation, re + ENT_LANES, im + ENT_LANES, out_re, out_im);
-}
-
-void ent_resampler_destroy(ent_resampler *r)
-{
-    free(r);
 }

@@ -1,18 +1,25 @@
-/* Carries one transmitter's samples onto one receiver's sample instants. A sender's rate is doubled
- * once, so that a short filter is enough for each of its listeners. That filter's taps follow the
+/* Resamples one transmitter's signal at one receiver's sample instants. A sender's rate is doubled
+ * once, so that a short filter is enough for each of its receivers. That filter's taps follow the
  * delay as the two clocks slide apart. */
 #ifndef ENT_RADIO_SIM_RESAMPLER_H
 #define ENT_RADIO_SIM_RESAMPLER_H
 
-#include "radio/sim/frontend.h"
+#include "dsp/kernels.h"
 
+#define ENT_RESAMPLER_PHASES 128
 /* The input that a chunk needs: from LEAD samples before its first instant, SPAN in all. */
 #define ENT_RESAMPLER_LEAD (ENT_LANES + 4)
 #define ENT_RESAMPLER_SPAN (ENT_CHUNK + 2 * ENT_LANES)
 /* A midpoint needs this many samples before the one that it follows. */
 #define ENT_MIDPOINT_LEAD (ENT_MIDPOINT_TAPS / 2 - 1)
 
-typedef struct ent_resampler ent_resampler;
+/* Filter taps, which all threads share: for midpoints, and for each fraction of a half sample. */
+typedef struct {
+    float midpoint[ENT_MIDPOINT_TAPS];
+    struct {
+        float value[ENT_PATH_TAPS], slope[ENT_PATH_TAPS];
+    } phases[ENT_RESAMPLER_PHASES + 1];
+} ent_resampler;
 
 /* I and Q, each as samples and as the midpoints after them. */
 typedef struct {
@@ -26,13 +33,11 @@ typedef struct {
     ent_rotation rotation;
 } ent_path;
 
-/* Only tables, so all threads share one. Returns 0 or -ENOMEM. */
-int ent_resampler_create(ent_resampler **out);
+void ent_resampler_init(ent_resampler *r);
 /* The midpoints after in[ENT_MIDPOINT_LEAD] and on; n is a multiple of 2 ENT_LANES. */
 void ent_resampler_double(const ent_resampler *r, const float *in, float *midpoints, size_t n);
 /* Add ENT_CHUNK samples to out_re and out_im, from the input that begins at first. */
 void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_doubled *in,
                        size_t first, float *out_re, float *out_im);
-void ent_resampler_destroy(ent_resampler *r); /* NULL is fine */
 
 #endif

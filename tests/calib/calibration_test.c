@@ -4,22 +4,22 @@
 #include "tests/support/check.h"
 #include "tests/support/trial.h"
 
-static const ent_sim_radio *hidden(const trial *t, size_t radio)
+static const ent_sim_radio *truth(const trial *t, size_t radio)
 {
     return &((ent_channel_sim *)t->run.testbed.bench.priv)->radios[radio];
 }
 
-static const ent_sim_link *hidden_link(const trial *t, size_t to, size_t from)
+static const ent_sim_link *true_path(const trial *t, size_t to, size_t from)
 {
-    const ent_sim_link *link = hidden(t, to)->links;
-    while (link->from != hidden(t, from))
+    const ent_sim_link *link = truth(t, to)->links.items;
+    while (link->from != from)
         link++;
     return link;
 }
 
 static double true_ppm(const trial *t, size_t radio)
 {
-    return hidden(t, radio)->crystal.error_ppm - hidden(t, 0)->crystal.error_ppm;
+    return truth(t, radio)->crystal.error_ppm - truth(t, 0)->crystal.error_ppm;
 }
 
 TEST(clocks_delays_and_levels_are_found)
@@ -29,17 +29,17 @@ TEST(clocks_delays_and_levels_are_found)
     assert_int_equal(cal->stage, ENT_CALIB_DONE);
     for (size_t i = 0; i < 6; i++) {
         assert_near(cal->radios[i].clock_ppm - cal->radios[0].clock_ppm, true_ppm(&t, i), 0.02);
-        assert_near(1e6 * cal->radios[i].loop_delay_s, hidden(&t, i)->loop_delay_samples, 0.3);
+        assert_near(1e6 * cal->radios[i].loop_delay_s, truth(&t, i)->loop_delay_samples, 0.3);
         assert_near(ent_power_to_db(2 * cal->radios[i].echo_level),
                     2 * ent_power_to_db(ENT_RADIO_WORKING_RMS), 0.7);
     }
     for (const ent_calib_link *link = cal->links; link < cal->links + cal->link_count; link++) {
         for (int end = 0; end < 2; end++) {
             const size_t to = link->ends[end];
-            const ent_sim_link *path = hidden_link(&t, to, link->ends[1 - end]);
-            const double level =
-                ent_power(path->path.gain * path->from->tx.gain * hidden(&t, to)->rx.gain) *
-                ENT_TX_RMS * ENT_TX_RMS / 2;
+            const ent_sim_link *path = true_path(&t, to, link->ends[1 - end]);
+            const double level = ent_power(path->path.gain * truth(&t, path->from)->tx.gain *
+                                           truth(&t, to)->rx.gain) *
+                                 ENT_TX_RMS * ENT_TX_RMS / 2;
             /* The echo compresses the receiver by about 0.1 dB. */
             assert_near(ent_power_to_db(link->level[end] / level), -0.1, 0.1);
             assert_near(link->delay_s, path->path.delay_s, 4 * link->delay_uncertainty_s);

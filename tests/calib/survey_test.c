@@ -27,13 +27,13 @@ static struct {
 
 static bool spy(void *context, const ent_progress *progress)
 {
-    const ent_channel_sim *air = ((const ent_result *)context)->testbed.bench.priv;
+    const ent_channel_sim *sim = ((const ent_result *)context)->testbed.bench.priv;
     const long tick = lrint(progress->air_time_s * 1e6 / 2048);
-    for (size_t i = 0; air && tick < MAX_TICKS && i < RADIOS; i++) {
+    for (size_t i = 0; sim && tick < MAX_TICKS && i < RADIOS; i++) {
         clocks[tick][i].error_ppm = clocks[tick][i].warmup_ppm = 0;
         for (size_t k = 0; k < RADIOS; k++) {
-            const ent_crystal *own = &air->radios[i].crystal;
-            const ent_crystal *other = &air->radios[k].crystal;
+            const ent_crystal *own = &sim->radios[i].crystal;
+            const ent_crystal *other = &sim->radios[k].crystal;
             clocks[tick][i].error_ppm += (own->error_ppm - other->error_ppm) / RADIOS;
             clocks[tick][i].warmup_ppm += (own->warmup_ppm - other->warmup_ppm) / RADIOS;
         }
@@ -54,8 +54,8 @@ static void survey(trial *t, const char *overrides)
 
 static double true_gain_db(const ent_sim_radio *to, const ent_sim_radio *from, double slot_hz)
 {
-    const ent_sim_link *link = to->links;
-    while (link->from != from)
+    const ent_sim_link *link = to->links.items;
+    while (&to->sim->radios[link->from] != from)
         link++;
     double gain = ent_power(link->path.gain * from->tx.gain * to->rx_mismatch);
     for (int side = -1; side <= 1; side += 2)
@@ -66,21 +66,21 @@ static double true_gain_db(const ent_sim_radio *to, const ent_sim_radio *from, d
 
 static void compare(const ent_testbed *testbed, errors *e)
 {
-    const ent_sim_radio *hidden = ((const ent_channel_sim *)testbed->bench.priv)->radios;
+    const ent_sim_radio *truth = ((const ent_channel_sim *)testbed->bench.priv)->radios;
     const ent_calibration *cal = &testbed->calibration;
     const long tick = lrint(testbed->survey.clock_time_s * 1e6 / 2048);
     for (size_t i = 0; i < RADIOS; i++) {
         const ent_surveyed_radio *r = &testbed->survey.radios[i];
-        const ent_frontend *rx = &hidden[i].rx;
+        const ent_frontend *rx = &truth[i].rx;
         note(&e[CLOCK], r->clock_ppm, clocks[tick][i].error_ppm);
         note(&e[DRIFT], r->drift_ppm_s, -clocks[tick - 1000][i].warmup_ppm / 60);
         note(&e[DELAY],
              (ent_measured){1e6 * cal->radios[i].loop_delay_s,
                             1e6 * cal->radios[i].loop_delay_uncertainty_s},
-             hidden[i].loop_delay_samples);
+             truth[i].loop_delay_samples);
         note(&e[NOISE], r->noise_dbfs,
              ent_power_to_db(2 * ent_square(rx->thermal_rms * rx->gain) + 1 / (6.0 * 2048 * 2048)));
-        note(&e[ECHO], r->echo_db, true_gain_db(&hidden[i], &hidden[i], 0));
+        note(&e[ECHO], r->echo_db, true_gain_db(&truth[i], &truth[i], 0));
         note(&e[DC], r->dc_dbfs, -50);
         note(&e[IMAGE], r->tx_image_dbc, -45);
         note(&e[IMAGE], r->rx_image_dbc, -45);
@@ -94,9 +94,9 @@ static void compare(const ent_testbed *testbed, errors *e)
         const size_t to = cal->links[arc / 2].ends[arc % 2];
         const size_t from = cal->links[arc / 2].ends[1 - arc % 2];
         note(&e[LINK], testbed->survey.links[arc / 2].gain_db[arc % 2],
-             true_gain_db(&hidden[to], &hidden[from],
+             true_gain_db(&truth[to], &truth[from],
                           (915e6 + cal->radios[from].slot_hz) *
-                                  (1 + 1e-6 * (hidden[from].crystal.error_ppm -
+                                  (1 + 1e-6 * (truth[from].crystal.error_ppm -
                                                cal->radios[from].clock_ppm)) -
                               915e6));
     }

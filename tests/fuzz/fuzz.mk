@@ -22,8 +22,8 @@ fuzz:
 	done
 
 # Counting branches in the loops over samples would take most of the time, and guide nothing.
-COVERAGE = $(if $(filter dsp/kernels/% radio/sim/% radio/samples.c radio/serve/bandpass.c \
-           radio/serve/antenna.c radio/serve/medium.c,$<),,-fsanitize=fuzzer-no-link)
+COVERAGE = $(if $(filter dsp/kernels/% radio/sim/% radio/samples.c radio/iiod/bandpass.c \
+           radio/iiod/served_radio.c radio/iiod/served_channel.c,$<),,-fsanitize=fuzzer-no-link)
 
 fuzzers: $(FUZZ_CHOSEN:%=$(BUILD)/tests/fuzz/%_fuzz)
 

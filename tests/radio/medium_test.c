@@ -72,7 +72,7 @@ static double link_db(double share)
            ent_power_to_db(0.25 * ENT_RADIO_NOMINAL_LINK_GAIN);
 }
 
-static double hidden_ppm(uint64_t seed, size_t radio)
+static double true_ppm(uint64_t seed, size_t radio)
 {
     const ent_channel channel = ent_channel_pluto();
     ent_crystal crystal;
@@ -126,7 +126,7 @@ TEST(a_tone_from_iio_writedev_reaches_iio_readdev_with_the_pairs_offset)
         outcome o = await_named("reader", start_named("reader", "iio_readdev", arguments, NULL));
         assert_int_equal(file_size("reader.out"), 2 * SAMPLES * sizeof(ent_sample));
         ent_unpack_samples((const ent_sample *)(void *)o.out + SAMPLES, 1, heard, SAMPLES);
-        const double ratio = (1e6 + hidden_ppm(1, 1)) / (1e6 + hidden_ppm(1, radio));
+        const double ratio = (1e6 + true_ppm(1, 1)) / (1e6 + true_ppm(1, radio));
         assert_between(fabs(ratio - 1), 2e-6, 50e-6);
         assert_near(strongest_hz(), (LO_HZ + 100e3) * ratio - LO_HZ, 10);
         free_outcome(&o);

@@ -28,7 +28,7 @@ static void describe(testbed *r, const served *s)
                    .log = {.radios = r->facts}};
 }
 
-static int open_rig(testbed *r)
+static int open_testbed(testbed *r)
 {
     return ent_pluto_open(&r->bench, &r->config, &r->log);
 }
@@ -42,7 +42,7 @@ TEST(low_rates_load_the_fir_or_the_fpgas_filter)
         testbed r;
         describe(&r, &s);
         r.config.rate_hz = rates_hz[k][0];
-        assert_int_equal(open_rig(&r), 0);
+        assert_int_equal(open_testbed(&r), 0);
         assert_near(file_number(c, PHY, "in_out_voltage_filter_fir_en"), 1, 0);
         assert_near(file_number(c, PHY, "in_voltage_sampling_frequency"), rates_hz[k][1], 0);
         assert_near(file_number(c, ADC, "in_voltage_sampling_frequency"), rates_hz[k][0], 0);
@@ -64,7 +64,7 @@ TEST(a_radio_left_asleep_is_woken_and_the_queue_fits_the_kernel)
     describe(&r, &s);
     r.config.queue_s = 0.4;
     r.config.is_fixed = true;
-    assert_int_equal(open_rig(&r), 0);
+    assert_int_equal(open_testbed(&r), 0);
     assert_string_equal(file_text(c, PHY, "ensm_mode"), "fdd");
     assert_int_equal(r.bench.queue_samples, 60 * r.log.transfer_samples);
     r.bench.close(r.bench.priv);
@@ -77,7 +77,7 @@ TEST(setters_report_what_the_radio_has)
     served s = serve(1, "--lockstep");
     testbed r;
     describe(&r, &s);
-    assert_int_equal(open_rig(&r), 0);
+    assert_int_equal(open_testbed(&r), 0);
     const ent_radio *radio = r.bench.radios;
     double got;
     assert_int_equal(radio->ops->tune(radio->priv, 2400000003, &got), 0);
@@ -127,7 +127,7 @@ TEST(full_scale_goes_out_in_the_top_12_bits)
     served s = serve(1, "--lockstep");
     testbed r;
     describe(&r, &s);
-    assert_int_equal(open_rig(&r), 0);
+    assert_int_equal(open_testbed(&r), 0);
     const listener l = loop_back(&r);
     assert_near(crealf(l.last), 2047.0 / 2048, 0);
     assert_near(cimagf(l.last), -1, 0);
@@ -139,7 +139,7 @@ TEST(a_slow_transport_gets_longer_blocks_and_a_filled_queue)
     served s = serve(1, "--lockstep --set serve.transport_ms=2.6 --set channel.profile=ideal");
     testbed r;
     describe(&r, &s);
-    assert_int_equal(open_rig(&r), 0);
+    assert_int_equal(open_testbed(&r), 0);
     assert_between((double)r.log.transfer_samples / 1e6, 2.6e-3, 33e-3);
     const double queued_blocks = (double)r.bench.queue_samples / 2048;
     assert_true(r.bench.queue_samples >= 5 * r.log.transfer_samples);
@@ -153,7 +153,7 @@ TEST(a_block_too_short_for_the_transport_is_refused)
     testbed r;
     describe(&r, &s);
     r.config.is_fixed = true;
-    assert_int_equal(open_rig(&r), -ENOLINK);
+    assert_int_equal(open_testbed(&r), -ENOLINK);
     assert_int_equal(r.log.fault.trouble, ENT_PLUTO_TOO_SLOW);
     assert_true(is_silent(s.uris[0]));
     stop_serving(&s);
@@ -179,7 +179,7 @@ TEST(a_fast_radio_reads_extra_blocks_and_never_slips)
     describe(&r, &s);
     r.config.block = r.config.transfer_samples = 512;
     r.config.is_fixed = true;
-    assert_int_equal(open_rig(&r), 0);
+    assert_int_equal(open_testbed(&r), 0);
     ent_stream *stream;
     double blocks[2] = {0};
     assert_int_equal(ent_stream_create(&stream, &r.bench, 1), 0);

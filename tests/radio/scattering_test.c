@@ -46,11 +46,12 @@ TEST(fading_has_its_distribution_and_its_doppler_spectrum)
         const size_t lag = 3200;
         const double unit = 0.25 * ENT_RADIO_NOMINAL_LINK_GAIN;
         ent_tally power = {0};
-        ent_tally likeness = {0};
+        ent_tally correlation = {0};
         double largest_step = 0;
         for (size_t i = 0; i + lag < c.count; i += 8) {
             ent_tally_add(&power, ent_power((double complex)c.heard[i]) / unit);
-            ent_tally_add(&likeness, (double)crealf(c.heard[i + lag] * conjf(c.heard[i])) / unit);
+            ent_tally_add(&correlation,
+                          (double)crealf(c.heard[i + lag] * conjf(c.heard[i])) / unit);
             largest_step =
                 fmax(largest_step, (double)cabsf(c.heard[i + 8] - c.heard[i]) / sqrt(unit));
         }
@@ -58,7 +59,7 @@ TEST(fading_has_its_distribution_and_its_doppler_spectrum)
         assert_near(power.squares / power.count, is_rician ? 21.0 / 121 : 1,
                     is_rician ? 0.04 : 0.3);
         if (!is_rician)
-            assert_near(likeness.mean, gsl_sf_bessel_J0(ENT_TWO_PI * 0.32), 0.12);
+            assert_near(correlation.mean, gsl_sf_bessel_J0(ENT_TWO_PI * 0.32), 0.12);
         assert_between(largest_step, 0, 0.06); /* a gain held for a chunk would step by 0.3 */
         free_capture(&c);
     }
@@ -81,12 +82,12 @@ TEST(the_profiles_have_their_published_delay_spreads)
 {
     static const double spreads_ns[] = {[ENT_EPA] = 43, [ENT_EVA] = 357, [ENT_ETU] = 991};
     for (ent_multipath profile = ENT_EPA; profile <= ENT_ETU; profile++) {
-        ent_channel_sim_config air = {.channel = ent_channel_ideal(), .carrier_hz = 915e6};
-        air.channel.taps = ent_taps_of(profile);
+        ent_channel_sim_config sim = {.channel = ent_channel_ideal(), .carrier_hz = 915e6};
+        sim.channel.taps = ent_taps_of(profile);
         double moments[3] = {0};
-        for (size_t k = 0; k < 3 * air.channel.taps.count; k++) {
+        for (size_t k = 0; k < 3 * sim.channel.taps.count; k++) {
             const ent_drawn_path path =
-                ent_draw_path(&air, &(ent_sim_link_config){0, 1, 1, (double)NAN, 0}, k / 3);
+                ent_draw_path(&sim, &(ent_sim_link_config){0, 1, 1, (double)NAN, 0}, k / 3);
             moments[k % 3] += ent_power(path.gain) / ENT_RADIO_NOMINAL_LINK_GAIN *
                               pow(1e9 * path.delay_s, (double)(k % 3));
         }

@@ -59,11 +59,11 @@ capture take_capture(const capture_setup *s)
     while (r.done[0] < r.skipped + s->samples || r.done[1] < r.skipped + s->samples)
         assert_int_equal(ent_stream_run(stream, 1, exchange, &r), 0);
 
-    const ent_sim_radio *hidden = ((ent_channel_sim *)bench.priv)->radios;
+    const ent_sim_radio *truth = ((ent_channel_sim *)bench.priv)->radios;
     const capture c = {r.kept[s->sender],
                        r.kept[1 - s->sender],
                        s->samples,
-                       {hidden[0].crystal.error_ppm, hidden[1].crystal.error_ppm},
+                       {truth[0].crystal.error_ppm, truth[1].crystal.error_ppm},
                        ent_stream_get_totals(stream).slips};
     ent_stream_destroy(stream);
     bench.close(bench.priv);

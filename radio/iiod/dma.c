@@ -1,4 +1,4 @@
-#include "radio/serve/dma.h"
+#include "radio/iiod/dma.h"
 
 #include "dsp/maths.h"
 
@@ -13,10 +13,7 @@ bool ent_dma_fits(const ent_dma *d, size_t block, bool is_cyclic)
 
 int ent_dma_open(ent_dma *d, size_t block, bool is_cyclic)
 {
-    ent_dma_close(d);
     const size_t count = is_cyclic ? 1 : d->kernel_count;
-    if (!ent_dma_fits(d, block, is_cyclic))
-        return -ENOMEM;
     d->size = count * block + ENT_DMA_MAX_BURST;
     d->block = block;
     d->slack = (count - 1) * block;
@@ -31,20 +28,20 @@ void ent_dma_close(ent_dma *d)
     *d = (ent_dma){.kernel_count = d->kernel_count, .has_slipped = d->has_slipped};
 }
 
-void ent_dma_put(ent_dma *d, const ent_sample *samples, size_t n)
+void ent_dma_put(ent_dma *d, const void *samples, size_t n)
 {
     const size_t tail = ((d->is_cyclic ? 0 : d->head) + d->fill) % d->size;
     const size_t first = ent_min_size(n, d->size - tail);
-    memcpy(d->ring + tail, samples, first * sizeof *samples);
-    memcpy(d->ring, samples + first, (n - first) * sizeof *samples);
+    memcpy(d->ring + tail, samples, first * sizeof *d->ring);
+    memcpy(d->ring, (const char *)samples + first * sizeof *d->ring, (n - first) * sizeof *d->ring);
     d->fill += n;
 }
 
-void ent_dma_take(ent_dma *d, ent_sample *samples, size_t n)
+void ent_dma_take(ent_dma *d, void *samples, size_t n)
 {
     const size_t first = ent_min_size(n, d->size - d->head);
-    memcpy(samples, d->ring + d->head, first * sizeof *samples);
-    memcpy(samples + first, d->ring, (n - first) * sizeof *samples);
+    memcpy(samples, d->ring + d->head, first * sizeof *d->ring);
+    memcpy((char *)samples + first * sizeof *d->ring, d->ring, (n - first) * sizeof *d->ring);
     d->head = (d->head + n) % d->size;
     d->fill -= n;
 }

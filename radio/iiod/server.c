@@ -1,12 +1,10 @@
-/* The sockets. One thread serves them all and never blocks on one, so no client can stall another.
- */
+/* The sockets. One thread serves all of them without blocking, so no client can stall another. */
 // NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 #define _GNU_SOURCE /* for ppoll */
 #include "radio/serve/server.h"
 
 #include "radio/clock.h"
-#include "radio/serve/attributes.h"
-#include "radio/serve/pace.h"
+#include "radio/iiod/session.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -20,18 +18,19 @@
 #include <unistd.h>
 
 #define DEFAULT_TIMEOUT_S 1.0
+#define MAX_SOCKETS (ENT_MAX_SERVED * (1 + ENT_MAX_SESSIONS))
 #define MAX_REPLIES_AT_ONCE 16 /* to one client, before the others have their turn */
 
 struct ent_server {
     ent_pace pace;
-    ent_unit *units;
-    unsigned *port_numbers;
+    ent_port ports[ENT_MAX_SERVED];
+    ent_ad9361_state chips[ENT_MAX_SERVED];
     /* One listening socket for each radio, then the connections. */
-    struct pollfd *sockets;
-    ent_session **sessions; /* of each socket */
+    struct pollfd sockets[MAX_SOCKETS];
+    ent_session *sessions[MAX_SOCKETS]; /* of each socket */
     size_t socket_count;
     double sleep_s;
-    int spare_fd; /* given up to refuse a client when there is no other */
+    int spare_fd; /* closed to make room for refusing a client, when descriptors run out */
 };
 
 static int listen_on(const char *address, unsigned *port)
@@ -64,30 +63,23 @@ static int listen_on(const char *address, unsigned *port)
 int ent_server_create(ent_server **out, const ent_server_config *config, unsigned *faulty_port)
 {
     const size_t count = config->air.radio_count;
-    ent_server *s = malloc(sizeof *s);
+    ent_server *s = count <= ENT_MAX_SERVED ? calloc(1, sizeof *s) : NULL;
     if (!s)
         return -ENOMEM;
-    *s = (ent_server){
-        .pace = {.ports = calloc(count, sizeof(ent_port)),
-                 .is_lockstep = config->is_lockstep,
-                 .air_s = ent_clock_s()},
-        .units = calloc(count, sizeof(ent_unit)),
-        .port_numbers = calloc(count, sizeof(unsigned)),
-        .sockets = calloc(count * (1 + ENT_MAX_SESSIONS), sizeof(struct pollfd)),
-        .sessions = calloc(count * (1 + ENT_MAX_SESSIONS), sizeof(ent_session *)),
-        .spare_fd = open("/dev/null", O_RDONLY),
-    };
-    int status =
-        s->pace.ports && s->units && s->port_numbers && s->sockets && s->sessions ? 0 : -ENOMEM;
+    s->pace =
+        (ent_pace){.ports = s->ports, .is_lockstep = config->is_lockstep, .air_s = ent_clock_s()};
+    s->spare_fd = open("/dev/null", O_RDONLY);
+    int status = 0;
     for (size_t i = 0; i < count && status == 0; i++) {
-        ent_unit_boot(&s->units[i], config->air.seed, i, config->air.channel.lo_step_hz);
-        s->pace.ports[i] = (ent_port){.unit = &s->units[i],
-                                      .timeout_s = DEFAULT_TIMEOUT_S,
-                                      .transport_s = config->transport_s};
-        s->port_numbers[i] = config->first_port ? config->first_port + (unsigned)i : 0;
-        const int fd = listen_on(config->address, &s->port_numbers[i]);
+        ent_ad9361_boot(&s->chips[i], config->air.seed, i, config->air.channel.lo_step_hz);
+        s->ports[i] =
+            (ent_port){.chip = &s->chips[i],
+                       .number = config->first_port ? config->first_port + (unsigned)i : 0,
+                       .timeout_s = DEFAULT_TIMEOUT_S,
+                       .transport_s = config->transport_s};
+        const int fd = listen_on(config->address, &s->ports[i].number);
         if (fd < 0) {
-            *faulty_port = s->port_numbers[i];
+            *faulty_port = s->ports[i].number;
             status = fd;
         } else {
             s->sockets[s->socket_count++] = (struct pollfd){.fd = fd, .events = POLLIN};
@@ -95,8 +87,8 @@ int ent_server_create(ent_server **out, const ent_server_config *config, unsigne
     }
     s->pace.port_count = s->socket_count;
     if (status == 0)
-        status = ent_medium_create(&s->pace.medium, &config->air, config->slip_every_s, s->units,
-                                   config->threads);
+        status = ent_served_channel_create(&s->pace.channel, &config->air, config->slip_every_s,
+                                           s->chips, config->threads);
     if (status < 0)
         ent_server_destroy(s);
     else
@@ -106,7 +98,7 @@ int ent_server_create(ent_server **out, const ent_server_config *config, unsigne
 
 unsigned ent_server_port(const ent_server *s, size_t radio)
 {
-    return s->port_numbers[radio];
+    return s->ports[radio].number;
 }
 
 static bool set_option(int fd, int level, int name, int value)
@@ -114,7 +106,7 @@ static bool set_option(int fd, int level, int name, int value)
     return setsockopt(fd, level, name, &value, sizeof value) == 0;
 }
 
-/* The probes free the buffers of a host that has vanished, after about a minute. */
+/* The keepalive probes free the buffers of a host that has vanished, after about a minute. */
 static bool set_up(int fd)
 {
     return fcntl(fd, F_SETFL, O_NONBLOCK) == 0 && set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1) &&
@@ -124,8 +116,8 @@ static bool set_up(int fd)
            set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, 5);
 }
 
-/* Left in the queue, the client would wait for nothing, and the socket be polled without a rest. */
-static void turn_away(ent_server *s, size_t radio)
+/* Out of descriptors. Left in the backlog, the client would hang and ppoll would never sleep. */
+static void refuse_client(ent_server *s, size_t radio)
 {
     if (s->spare_fd >= 0)
         close(s->spare_fd);
@@ -137,15 +129,15 @@ static void turn_away(ent_server *s, size_t radio)
     s->spare_fd = open("/dev/null", O_RDONLY);
 }
 
-static void admit(ent_server *s, size_t radio)
+static void accept_client(ent_server *s, size_t radio)
 {
     const int fd = accept(s->sockets[radio].fd, NULL, NULL);
     if (fd < 0) {
         if (errno == EMFILE || errno == ENFILE)
-            turn_away(s, radio);
+            refuse_client(s, radio);
         return;
     }
-    ent_session *session = set_up(fd) ? ent_session_create(&s->pace.ports[radio]) : NULL;
+    ent_session *session = set_up(fd) ? ent_session_create(&s->ports[radio]) : NULL;
     if (!session) {
         close(fd);
         return;
@@ -154,7 +146,7 @@ static void admit(ent_server *s, size_t radio)
     s->sockets[s->socket_count++] = (struct pollfd){.fd = fd, .events = POLLIN};
 }
 
-static void hang_up(ent_server *s, size_t index)
+static void close_connection(ent_server *s, size_t index)
 {
     ent_session_destroy(s->sessions[index]);
     close(s->sockets[index].fd);
@@ -183,7 +175,7 @@ static bool flush(ent_session *session, int fd)
 
 /* Returns whether the connection lives. A client that has shut its end still gets the replies that
  * need no waiting. */
-static bool converse(ent_server *s, size_t index, double now_s)
+static bool serve_connection(ent_server *s, size_t index, double now_s)
 {
     ent_session *session = s->sessions[index];
     struct pollfd *socket = &s->sockets[index];
@@ -217,18 +209,18 @@ int ent_server_step(ent_server *s)
         return errno == EINTR ? 0 : -errno;
     const int status = ent_pace_advance(&s->pace, ent_clock_s(), &s->sleep_s);
     const double now_s = ent_clock_s();
-    /* Newcomers go last, so that a buffer is free for a client who has just dropped it. */
+    /* New connections come last, so that a client that reconnects finds its old buffer closed. */
     for (size_t k = s->pace.port_count; k < s->socket_count;) {
         if (s->sockets[k].revents & POLLIN)
-            s->sleep_s = 0; /* what it says may let time pass */
-        if (converse(s, k, now_s))
+            s->sleep_s = 0; /* its command may let the channel's time pass */
+        if (serve_connection(s, k, now_s))
             k++;
         else
-            hang_up(s, k);
+            close_connection(s, k);
     }
     for (size_t radio = 0; radio < s->pace.port_count; radio++)
         if (s->sockets[radio].revents & POLLIN)
-            admit(s, radio);
+            accept_client(s, radio);
     return status;
 }
 
@@ -237,16 +229,11 @@ void ent_server_destroy(ent_server *s)
     if (!s)
         return;
     while (s->socket_count > s->pace.port_count)
-        hang_up(s, s->socket_count - 1);
+        close_connection(s, s->socket_count - 1);
     for (size_t k = 0; k < s->socket_count; k++)
         close(s->sockets[k].fd);
     if (s->spare_fd >= 0)
         close(s->spare_fd);
-    ent_medium_destroy(s->pace.medium);
-    free(s->pace.ports);
-    free(s->units);
-    free(s->port_numbers);
-    free(s->sockets);
-    free(s->sessions);
+    ent_served_channel_destroy(s->pace.channel);
     free(s);
 }

@@ -1,17 +1,78 @@
-/* The commands that open a device's buffer and move samples through it. As in iiod, connections
- * that open one device share its buffer, and each that comes or goes restarts it. */
+/* A connection's input and output, and its transfers of samples. As in iiod, connections that open
+ * one device share its buffer, and each that comes or goes restarts that buffer. */
+#include "radio/iiod/session.h"
+
 #include "dsp/maths.h"
-#include "radio/serve/medium.h"
-#include "radio/serve/session.h"
 
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
-#define PIECE 512 /* samples converted at once */
+enum { MASK_I = 1, MASK_Q = 2, MASK_IQ = 3 };
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are sent as they are");
+
+ent_session *ent_session_create(ent_port *port)
+{
+    ent_session *s = port->session_count < ENT_MAX_SESSIONS ? calloc(1, sizeof *s) : NULL;
+    if (s) {
+        s->port = port;
+        port->sessions[port->session_count++] = s;
+    }
+    return s;
+}
+
+void ent_session_destroy(ent_session *s)
+{
+    ent_close_buffer(s, ENT_RX);
+    ent_close_buffer(s, ENT_TX);
+    ent_port *port = s->port;
+    for (size_t k = 0; k < port->session_count; k++)
+        if (port->sessions[k] == s)
+            port->sessions[k] = port->sessions[--port->session_count];
+    free(s->out);
+    free(s);
+}
+
+/* Returns NULL, and ends the session, without memory. */
+static char *reply_room(ent_session *s, size_t bytes)
+{
+    if (s->out_size + bytes >= s->out_room) {
+        char *larger = realloc(s->out, s->out_size + bytes + 256);
+        if (!larger) {
+            s->state = ENT_SESSION_OVER;
+            return NULL;
+        }
+        s->out = larger;
+        s->out_room = s->out_size + bytes + 256;
+    }
+    s->out_size += bytes;
+    return s->out + s->out_size - bytes;
+}
+
+void ent_reply(ent_session *s, const char *bytes, size_t size)
+{
+    char *room = reply_room(s, size);
+    if (room)
+        memcpy(room, bytes, size);
+}
+
+void ent_reply_number(ent_session *s, long long number)
+{
+    char line[32];
+    ent_reply(s, line, (size_t)snprintf(line, sizeof line, "%lld\n", number));
+}
+
+void ent_consume(ent_session *s, size_t bytes)
+{
+    s->in_size -= bytes;
+    memmove(s->in, s->in + bytes, s->in_size);
+}
 
 static ent_dma *dma_of(const ent_session *s, int direction)
 {
-    return &s->port->unit->dma[direction];
+    return &s->port->chip->dma[direction];
 }
 
 /* The longest buffer that any connection has asked for, and all their channels. */
@@ -28,12 +89,12 @@ static ent_claim joint_claim(const ent_port *port, int direction)
 
 static int restart(ent_port *port, int direction, bool is_cyclic)
 {
-    ent_unit *u = port->unit;
+    ent_ad9361_state *chip = port->chip;
     const size_t samples = joint_claim(port, direction).samples;
-    ent_dma_close(&u->dma[direction]);
-    const int status = samples > 0 ? ent_dma_open(&u->dma[direction], samples, is_cyclic) : 0;
+    ent_dma_close(&chip->dma[direction]);
+    const int status = samples > 0 ? ent_dma_open(&chip->dma[direction], samples, is_cyclic) : 0;
     if (direction == ENT_TX)
-        u->source = u->dma[ENT_TX].ring ? ENT_SOURCE_DMA : ENT_SOURCE_DDS;
+        chip->source = chip->dma[ENT_TX].ring ? ENT_SOURCE_DMA : ENT_SOURCE_DDS;
     return status;
 }
 
@@ -56,13 +117,13 @@ int ent_close_buffer(ent_session *s, int direction)
     if (s->claims[direction].samples == 0)
         return -ENXIO;
     s->claims[direction] = (ent_claim){0};
-    (void)restart(s->port, direction, false); /* those who remain hear of a failure as -EBADF */
+    (void)restart(s->port, direction, false); /* the other connections see a failure as -EBADF */
     return 0;
 }
 
 static size_t sample_bytes(unsigned mask)
 {
-    return mask == 3 ? 4 : 2;
+    return mask == MASK_IQ ? 4 : 2;
 }
 
 static void finish(ent_session *s, long long reply)
@@ -85,17 +146,10 @@ void ent_start_transfer(ent_session *s, int direction, size_t bytes)
         s->since_s = s->now_s;
         s->in_block = 0;
         s->state = direction == ENT_RX ? ENT_AWAITS_BLOCK : ENT_AWAITS_SAMPLES;
-        dma->is_neglected = false;
+        dma->is_abandoned = false;
         if (direction == ENT_TX)
             ent_reply_number(s, 0);
     }
-}
-
-static char *put_le16(char *out, int16_t value)
-{
-    *out++ = (char)((uint16_t)value & 0xff);
-    *out++ = (char)((uint16_t)value >> 8);
-    return out;
 }
 
 /* Give a reader the oldest block, or as much of it as it asked for. */
@@ -103,7 +157,7 @@ static void deliver(ent_session *s, ent_dma queue, unsigned mask)
 {
     const size_t size = sample_bytes(mask);
     const size_t samples = ent_min_size(s->left / size, queue.block);
-    if (samples == 0) { /* a newcomer's channel has made a sample longer than what is left */
+    if (samples == 0) { /* another client's channel has made a sample longer than what is left */
         finish(s, 0);
         return;
     }
@@ -111,17 +165,15 @@ static void deliver(ent_session *s, ent_dma queue, unsigned mask)
     char mask_line[16];
     if (s->left == s->total)
         ent_reply(s, mask_line, (size_t)snprintf(mask_line, sizeof mask_line, "%08x\n", mask));
-    char *out = ent_reply_room(s, samples * size);
+    char *out = reply_room(s, samples * size);
     if (!out)
         return;
-    for (size_t done = 0; done < samples; done += PIECE) {
-        ent_sample piece[PIECE];
-        const size_t n = ent_min_size(samples - done, PIECE);
-        ent_dma_take(&queue, piece, n);
-        for (size_t k = 0; k < n; k++) {
-            out = mask & 1 ? put_le16(out, piece[k].i) : out;
-            out = mask & 2 ? put_le16(out, piece[k].q) : out;
-        }
+    if (mask == MASK_IQ)
+        ent_dma_take(&queue, out, samples);
+    for (size_t k = 0; k < samples && mask != MASK_IQ; k++) {
+        ent_sample x;
+        ent_dma_take(&queue, &x, 1);
+        memcpy(out + k * size, mask == MASK_I ? &x.i : &x.q, size);
     }
     s->left -= samples * size;
     if (s->left == 0)
@@ -130,6 +182,7 @@ static void deliver(ent_session *s, ent_dma queue, unsigned mask)
         finish(s, 0);
 }
 
+/* Whether the block has had its time on the simulated transport. */
 static bool has_crossed(const ent_session *s)
 {
     return s->now_s >= s->since_s + s->port->transport_s;
@@ -154,11 +207,6 @@ static bool send_block(ent_session *s)
     return true;
 }
 
-static int16_t le16_at(const char *bytes)
-{
-    return (int16_t)((unsigned char)bytes[0] | (unsigned char)bytes[1] << 8);
-}
-
 static bool take_samples(ent_session *s)
 {
     ent_dma *dma = dma_of(s, ENT_TX);
@@ -167,29 +215,27 @@ static bool take_samples(ent_session *s)
     size_t samples = ent_min_size(ent_min_size(s->in_size, s->left) / size, dma->size - dma->fill);
     samples = ent_min_size(samples, dma->block - ent_min_size(s->in_block, dma->block));
     s->in_block += samples;
-    size_t at = 0;
-    for (size_t done = 0; done < samples; done += PIECE) {
-        ent_sample piece[PIECE];
-        const size_t n = ent_min_size(samples - done, PIECE);
-        for (size_t k = 0; k < n; k++, at += size) {
-            piece[k].i = (int16_t)(mask & 1 ? le16_at(s->in + at) : 0);
-            piece[k].q = (int16_t)(mask & 2 ? le16_at(s->in + at + size - 2) : 0);
-        }
-        ent_dma_put(dma, piece, n);
+    if (mask == MASK_IQ)
+        ent_dma_put(dma, s->in, samples);
+    for (size_t k = 0; k < samples && mask != MASK_IQ; k++) {
+        ent_sample x = {0};
+        memcpy(mask == MASK_I ? &x.i : &x.q, s->in + k * size, size);
+        ent_dma_put(dma, &x, 1);
     }
-    if (s->left - at < size && s->in_size >= s->left)
-        at = s->left; /* less than a sample is dropped */
-    ent_consume(s, at);
-    s->left -= at;
+    size_t used = samples * size;
+    if (s->left - used < size && s->in_size >= s->left)
+        used = s->left; /* less than a sample is dropped */
+    ent_consume(s, used);
+    s->left -= used;
     if (s->left == 0 || s->in_block >= dma->block || dma->fill == dma->size)
         s->state = ENT_AWAITS_ROOM;
-    return at > 0 || s->state == ENT_AWAITS_ROOM;
+    return used > 0 || s->state == ENT_AWAITS_ROOM;
 }
 
 static bool has_room(const ent_session *s)
 {
     const ent_dma *dma = dma_of(s, ENT_TX);
-    return dma->is_cyclic || ent_dma_can_push(dma, ent_tick_samples(s->port->unit, ENT_TX));
+    return dma->is_cyclic || ent_dma_can_push(dma, ent_tick_samples(s->port->chip, ENT_TX));
 }
 
 static bool acknowledge(ent_session *s)
@@ -234,6 +280,6 @@ void ent_session_time_out(ent_session *s)
         return;
     ent_dma_close(dma_of(s, direction));
     if (direction == ENT_TX)
-        s->port->unit->source = ENT_SOURCE_DDS;
+        s->port->chip->source = ENT_SOURCE_DDS;
     finish(s, -ETIMEDOUT);
 }

@@ -1,9 +1,9 @@
 /* One connection's side of iiod's text protocol, from bytes to bytes. It knows no socket, and never
  * blocks: a command that has to wait is taken up again by the next call. */
-#ifndef ENT_RADIO_SERVE_SESSION_H
-#define ENT_RADIO_SERVE_SESSION_H
+#ifndef ENT_RADIO_IIOD_SESSION_H
+#define ENT_RADIO_IIOD_SESSION_H
 
-#include "radio/serve/description.h"
+#include "radio/iiod/served_channel.h"
 
 #define ENT_MAX_SESSIONS 32     /* of one radio */
 #define ENT_MAX_LINE 1024       /* bytes in a command */
@@ -13,9 +13,10 @@ typedef struct ent_session ent_session;
 
 /* A radio with all its connections. */
 typedef struct {
-    ent_unit *unit;
+    ent_ad9361_state *chip;
     ent_session *sessions[ENT_MAX_SESSIONS];
     size_t session_count;
+    unsigned number;    /* of the TCP port */
     double timeout_s;   /* that the last client set for all; 0 for none */
     double transport_s; /* that each block takes to or from the host */
 } ent_port;
@@ -45,14 +46,23 @@ struct ent_session {
     char *out;
     size_t out_size, out_sent, out_room;
 
-    int device; /* this and the next two are what a WRITE is for; an errno if it is nothing */
-    const ent_group *group;
-    char attribute[ENT_FILE_BYTES];
+    ent_attribute_list target; /* of the WRITE whose value is awaited */
+    int target_error;
 
     ent_claim claims[2];
     size_t total, left; /* bytes of the value or transfer under way */
     size_t in_block;    /* samples that the client has brought for the present block */
 };
+
+/* The ports, and the channel's time: it follows the wall clock, or is in lockstep with clients. */
+typedef struct {
+    ent_served_channel *channel;
+    ent_port *ports;
+    size_t port_count;
+    bool is_lockstep;
+    double air_s;  /* the wall clock's reading that the channel has reached */
+    double rest_s; /* the wall clock's reading before which it goes no further */
+} ent_pace;
 
 /* NULL if the port is full or memory is short. */
 ent_session *ent_session_create(ent_port *port);
@@ -67,11 +77,14 @@ int ent_session_blocked_on(const ent_session *s);
 /* End that wait as iiod does when its time is up: with an error, and the buffer gone. */
 void ent_session_time_out(ent_session *s);
 
-/* Shared by the files that implement the commands. */
-char *ent_reply_room(ent_session *s, size_t bytes); /* NULL ends the session */
+/* Let as much of the channel's time pass as may, and end the waits that have timed out. Sets how
+ * long the caller may then sleep if no client sends anything. Returns 0 or a negative errno. */
+int ent_pace_advance(ent_pace *p, double now_s, double *sleep_s);
+
+/* What commands.c needs of session.c. */
 void ent_reply(ent_session *s, const char *bytes, size_t size);
 void ent_reply_number(ent_session *s, long long number);
-void ent_consume(ent_session *s, size_t bytes);
+void ent_consume(ent_session *s, size_t bytes); /* drop them from the input */
 
 int ent_open_buffer(ent_session *s, int direction, size_t samples, unsigned mask, bool is_cyclic);
 int ent_close_buffer(ent_session *s, int direction);

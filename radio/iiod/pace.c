@@ -1,4 +1,5 @@
-#include "radio/serve/pace.h"
+/* Decides when the channel's time passes: by the wall clock, or in lockstep with the clients. */
+#include "radio/iiod/session.h"
 
 #include <math.h>
 
@@ -12,41 +13,41 @@
 typedef struct {
     bool has_streams;
     bool is_awaited; /* a client needs time to pass */
-    bool is_held;    /* a stream would slip if it did */
-} outlook;
+    bool is_held;    /* a stream would slip if time passed */
+} demand;
 
-static bool would_slip(const ent_unit *u, int direction)
+static bool would_slip(const ent_ad9361_state *chip, int direction)
 {
-    const ent_dma *dma = &u->dma[direction];
-    if (!dma->ring || dma->is_neglected)
+    const ent_dma *dma = &chip->dma[direction];
+    if (!dma->ring || dma->is_abandoned)
         return false;
     if (direction == ENT_RX)
         return dma->slack > 0 && ent_dma_is_full(dma);
-    return dma->fill < (dma->is_cyclic ? dma->block : ent_tick_samples(u, ENT_TX));
+    return dma->fill < (dma->is_cyclic ? dma->block : ent_tick_samples(chip, ENT_TX));
 }
 
-static outlook look(const ent_pace *p)
+static demand find_demand(const ent_pace *p)
 {
-    outlook o = {0};
+    demand d = {0};
     for (const ent_port *port = p->ports; port < p->ports + p->port_count; port++) {
         for (int direction = 0; direction < 2; direction++) {
-            ent_dma *dma = &port->unit->dma[direction];
+            ent_dma *dma = &port->chip->dma[direction];
             dma->is_awaited = false;
             for (size_t k = 0; k < port->session_count; k++)
                 dma->is_awaited |= ent_session_blocked_on(port->sessions[k]) == direction;
-            o.has_streams |= dma->ring != NULL;
-            o.is_awaited |= dma->is_awaited;
-            o.is_held |= would_slip(port->unit, direction);
+            d.has_streams |= dma->ring != NULL;
+            d.is_awaited |= dma->is_awaited;
+            d.is_held |= would_slip(port->chip, direction);
         }
     }
-    return o;
+    return d;
 }
 
-static void neglect_laggards(ent_pace *p)
+static void abandon_stalled_streams(ent_pace *p)
 {
     for (ent_port *port = p->ports; port < p->ports + p->port_count; port++)
         for (int direction = 0; direction < 2; direction++)
-            port->unit->dma[direction].is_neglected |= would_slip(port->unit, direction);
+            port->chip->dma[direction].is_abandoned |= would_slip(port->chip, direction);
 }
 
 /* libiio gives up after twice its timeout, and several streams can stall in turn during one wait.
@@ -71,30 +72,30 @@ static void end_wait(ent_pace *p, ent_session *s, double now_s)
     if (!p->is_lockstep && has_timeout)
         ent_session_time_out(s);
     else if (p->is_lockstep && is_held_too_long(p, since_s, timeout_s, now_s))
-        neglect_laggards(p);
+        abandon_stalled_streams(p);
 }
 
 static int follow_clients(ent_pace *p, double now_s, double *sleep_s)
 {
     int status = 0;
-    outlook o = look(p);
-    *sleep_s = o.has_streams ? ENT_TICK_S : IDLE_S;
-    for (int k = 0; k < MAX_TICKS_AT_ONCE && status == 0 && o.is_awaited && !o.is_held; k++) {
-        status = ent_medium_tick(p->medium);
+    demand d = find_demand(p);
+    *sleep_s = d.has_streams ? ENT_TICK_S : IDLE_S;
+    for (int k = 0; k < MAX_TICKS_AT_ONCE && status == 0 && d.is_awaited && !d.is_held; k++) {
+        status = ent_served_channel_tick(p->channel);
         p->air_s = now_s;
         *sleep_s = 0;
-        o = look(p);
+        d = find_demand(p);
     }
     return status;
 }
 
 static int follow_wall(ent_pace *p, double now_s, double *sleep_s)
 {
-    const bool has_streams = look(p).has_streams;
+    const bool has_streams = find_demand(p).has_streams;
     *sleep_s = has_streams ? ENT_TICK_S : IDLE_S;
     if (!has_streams || now_s - p->air_s > MAX_BEHIND_S) {
         const double ticks = floor((now_s - p->air_s) / ENT_TICK_S);
-        ent_medium_skip(p->medium, (uint64_t)fmax(0, ticks));
+        ent_served_channel_skip(p->channel, (uint64_t)fmax(0, ticks));
         p->air_s += ticks * ENT_TICK_S;
         if (!has_streams)
             return 0;
@@ -105,7 +106,7 @@ static int follow_wall(ent_pace *p, double now_s, double *sleep_s)
     for (int k = 1; k <= MAX_TICKS_AT_ONCE && status == 0 && !is_resting; k++) {
         if (p->air_s + ENT_TICK_S > now_s)
             break;
-        status = ent_medium_tick(p->medium);
+        status = ent_served_channel_tick(p->channel);
         p->air_s += ENT_TICK_S;
         p->rest_s = k == MAX_TICKS_AT_ONCE ? now_s + ENT_TICK_S : 0;
     }

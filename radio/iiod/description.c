@@ -1,4 +1,5 @@
-#include "radio/serve/description.h"
+/* The devices, channels and attribute names of a virtual Pluto. */
+#include "radio/iiod/ad9361_state.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -6,14 +7,15 @@
 #include <string.h>
 #include <strings.h>
 
-struct ent_group {
+/* The attributes of a channel, or a device's own, debug or buffer attributes. */
+typedef struct {
     int device;
     const char *kind;
     const char *id, *name; /* of a channel */
     const char *format;    /* of a channel that streams */
-    /* Each ends in a space. One marked * is shared by all channels of its type. */
+    /* Each name ends in a space. One marked * is shared by all channels of its type. */
     const char *attributes;
-};
+} group;
 
 static const char *const devices[ENT_DEVICE_COUNT][2] = {
     [ENT_DEVICE_PHY] = {"iio:device0", "ad9361-phy"},
@@ -35,7 +37,7 @@ static const char *const devices[ENT_DEVICE_COUNT][2] = {
 #define DAC "calibphase calibscale " RATES
 #define BUFFER "data_available length_align_bytes watermark "
 
-static const ent_group groups[] = {
+static const group groups[] = {
     {ENT_DEVICE_PHY, "OUTPUT", "altvoltage0", "RX_LO", NULL, LO},
     {ENT_DEVICE_PHY, "OUTPUT", "altvoltage1", "TX_LO", NULL, LO},
     {ENT_DEVICE_PHY, "INPUT", "voltage0", NULL, NULL,
@@ -68,9 +70,9 @@ static const ent_group groups[] = {
     {ENT_DEVICE_RX, "BUFFER", .attributes = BUFFER},
     {ENT_DEVICE_RX, "DEBUG", .attributes = "direct_reg_access "},
 };
-static const ent_group *const groups_end = groups + sizeof groups / sizeof *groups;
+static const group *const groups_end = groups + sizeof groups / sizeof *groups;
 
-/* libiio validates the description against the DTD that it brings. */
+/* libiio validates the description against the DTD in it. */
 static const char prologue[] =
     "<?xml version=\"1.0\" encoding=\"utf-8\"?><!DOCTYPE context ["
     "<!ELEMENT context (context-attribute|device)*>"
@@ -97,22 +99,23 @@ int ent_find_device(const char *word)
     return -ENODEV;
 }
 
-const ent_group *ent_find_group(int device, const char *kind, const char *channel)
+static const group *find_group(int device, const char *kind, const char *channel)
 {
-    for (const ent_group *g = groups; g < groups_end; g++)
+    for (const group *g = groups; g < groups_end; g++)
         if (g->device == device && strcasecmp(g->kind, kind) == 0 &&
             (!g->id || strcmp(g->id, channel) == 0 || (g->name && strcmp(g->name, channel) == 0)))
             return g;
     return NULL;
 }
 
-static const char *prefix_of(const ent_group *g)
+static const char *prefix_of(const group *g)
 {
     return *g->kind == 'I' ? "in" : "out";
 }
 
-bool ent_group_attribute(const ent_group *g, size_t n, char name[ENT_FILE_BYTES],
-                         char file[ENT_FILE_BYTES])
+/* The name of a group's nth attribute, and the file behind it. Returns false past the last. */
+static bool nth_attribute(const group *g, size_t n, char name[ENT_FILE_BYTES],
+                          char file[ENT_FILE_BYTES])
 {
     const char *word = g->attributes;
     for (; n > 0 && *word; n--)
@@ -134,13 +137,33 @@ bool ent_group_attribute(const ent_group *g, size_t n, char name[ENT_FILE_BYTES]
     return true;
 }
 
-static void describe_group(FILE *out, const ent_group *g)
+int ent_find_attributes(ent_attribute_list *list, char *const *words, size_t count)
+{
+    const char *kind = count > 1 ? words[1] : "";
+    const bool is_channel = strcasecmp(kind, "INPUT") == 0 || strcasecmp(kind, "OUTPUT") == 0;
+    const bool is_other = strcasecmp(kind, "DEBUG") == 0 || strcasecmp(kind, "BUFFER") == 0;
+    const size_t used = is_channel ? 3 : 1 + (size_t)is_other;
+    *list = (ent_attribute_list){ent_find_device(words[0]), .is_group = count == used};
+    if (count < used || count > used + 1)
+        return -EINVAL;
+    if (list->device < 0)
+        return list->device;
+    const group *g = find_group(list->device, used > 1 ? kind : "", is_channel ? words[2] : "");
+    if (!g)
+        return is_channel ? -ENXIO : -ENOENT;
+    char name[ENT_FILE_BYTES];
+    for (size_t n = 0; nth_attribute(g, n, name, list->files[list->count]); n++)
+        list->count += list->is_group || strcmp(name, words[used]) == 0;
+    return list->count > 0 ? 0 : -ENOENT;
+}
+
+static void describe_group(FILE *out, const group *g)
 {
     char name[ENT_FILE_BYTES];
     char file[ENT_FILE_BYTES];
     if (!g->id) {
         const char *element = *g->kind == 'D' ? "debug-attribute" : "buffer-attribute";
-        for (size_t n = 0; ent_group_attribute(g, n, name, file); n++)
+        for (size_t n = 0; nth_attribute(g, n, name, file); n++)
             (void)fprintf(out, "<%s name=\"%s\"/>", *g->kind ? element : "attribute", name);
         return;
     }
@@ -151,17 +174,17 @@ static void describe_group(FILE *out, const ent_group *g)
     if (g->format)
         (void)fprintf(out, "<scan-element index=\"%s\" format=\"%s\"/>", g->id + strlen("voltage"),
                       g->format);
-    for (size_t n = 0; ent_group_attribute(g, n, name, file); n++)
+    for (size_t n = 0; nth_attribute(g, n, name, file); n++)
         (void)fprintf(out, "<attribute name=\"%s\" filename=\"%s\"/>", name, file);
     (void)fputs("</channel>", out);
 }
 
-char *ent_describe_unit(const ent_unit *u)
+char *ent_describe_context(const ent_ad9361_state *chip)
 {
     const char *const facts[][2] = {
         {"hw_model", "Analog Devices PlutoSDR Rev.C (Z7010-AD9363A), simulated by entrain"},
         {"hw_model_variant", "0"},
-        {"hw_serial", u->serial},
+        {"hw_serial", chip->serial},
         {"fw_version", "v0.35"},
         {"ad9361-phy,xo_correction", "40000000"},
         {"ad9361-phy,model", "ad9363a"},
@@ -178,7 +201,7 @@ char *ent_describe_unit(const ent_unit *u)
     for (int device = 0; device < ENT_DEVICE_COUNT; device++) {
         (void)fprintf(out, "<device id=\"%s\" name=\"%s\">", devices[device][0],
                       devices[device][1]);
-        for (const ent_group *g = groups; g < groups_end; g++)
+        for (const group *g = groups; g < groups_end; g++)
             if (g->device == device)
                 describe_group(out, g);
         (void)fputs("</device>", out);

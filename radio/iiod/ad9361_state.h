@@ -1,0 +1,85 @@
+/* One virtual Pluto as its clients see it: the settings of its AD9361 and its FPGA cores, and the
+ * IIO devices, channels and attributes that show them. */
+#ifndef ENT_RADIO_IIOD_AD9361_STATE_H
+#define ENT_RADIO_IIOD_AD9361_STATE_H
+
+#include "radio/iiod/dma.h"
+#include "radio/radio.h"
+
+#define ENT_CRYSTAL_HZ 40e6
+#define ENT_DDS_TONES 4 /* two in I, then two in Q */
+#define ENT_MAX_ATTRIBUTES 96
+#define ENT_MAX_GROUP 24    /* attributes of one channel or device */
+#define ENT_FILE_BYTES 96   /* in the name of an attribute's sysfs file */
+#define ENT_VALUE_BYTES 160 /* in its value, as read */
+
+enum { ENT_DEVICE_PHY, ENT_DEVICE_TX, ENT_DEVICE_RX, ENT_DEVICE_COUNT };
+typedef enum { ENT_SOURCE_ZEROS, ENT_SOURCE_DDS, ENT_SOURCE_DMA } ent_tx_source;
+
+/* Whatever an attribute sets is a double; a choice is its index. Pairs are by direction. */
+typedef struct {
+    char serial[ENT_SERIAL_BYTES];
+    double lo_hz[2], is_lo_down[2], gain_db[2];
+    double rate_hz, decimation[2]; /* the converters' rate, and the FPGA's filters */
+    double is_fir_on, fir_taps, fir_decimation;
+    double lo_step_hz;
+    double crystal_hz; /* xo_correction: what the driver takes the crystal to be */
+    double gain_mode;  /* 0 is manual */
+    double state;      /* of the AD9361's state machine */
+    double loopback;
+    double rssi_db;
+    double dds_hz[ENT_DDS_TONES], dds_phase_mdeg[ENT_DDS_TONES], dds_scale[ENT_DDS_TONES];
+    ent_tx_source source;
+    uint32_t register_address[ENT_DEVICE_COUNT];
+    double kept[ENT_MAX_ATTRIBUTES]; /* attributes that change nothing on the air */
+    ent_dma dma[2];
+} ent_ad9361_state;
+
+/* The attributes that a READ or WRITE names: one, or all of a channel or device. */
+typedef struct {
+    int device;
+    bool is_group;
+    size_t count;
+    char files[ENT_MAX_GROUP][ENT_FILE_BYTES];
+} ent_attribute_list;
+
+/* Samples a second to or from the host, by the radio's own crystal. */
+static inline double ent_ad9361_rate_hz(const ent_ad9361_state *chip, int direction)
+{
+    return chip->rate_hz / chip->decimation[direction] * ENT_CRYSTAL_HZ / chip->crystal_hz;
+}
+
+static inline double ent_ad9361_lo_hz(const ent_ad9361_state *chip, int direction)
+{
+    return chip->lo_hz[direction] * ENT_CRYSTAL_HZ / chip->crystal_hz;
+}
+
+static inline bool ent_ad9361_is_on(const ent_ad9361_state *chip, int direction)
+{
+    return chip->state >= 3 &&
+           chip->is_lo_down[direction] == 0; /* sleep, wait and alert come first */
+}
+
+/* The ends of the RX gain's range, which depends on the band. */
+static inline double ent_ad9361_rx_gain_limit_db(const ent_ad9361_state *chip, bool is_upper)
+{
+    static const double limits_db[][2] = {{-1, 73}, {-3, 71}};
+    return limits_db[chip->lo_hz[ENT_RX] > 1.3e9][is_upper];
+}
+
+/* As after power-up. lo_step_hz is the grid of the synthesisers, or 0. */
+void ent_ad9361_boot(ent_ad9361_state *chip, uint64_t seed, size_t index, double lo_step_hz);
+/* Each returns 0 or the negative errno that a real Pluto would. */
+int ent_attribute_read(ent_ad9361_state *chip, int device, const char *file,
+                       char text[ENT_VALUE_BYTES]);
+int ent_attribute_write(ent_ad9361_state *chip, int device, const char *file, const char *text);
+
+/* By id or name; -ENODEV if there is none. */
+int ent_find_device(const char *word);
+/* words are: device [DEBUG | BUFFER | INPUT channel | OUTPUT channel] [attribute]. Returns 0 or a
+ * negative errno. */
+int ent_find_attributes(ent_attribute_list *list, char *const *words, size_t count);
+/* The IIO context's XML, which the caller frees; NULL without memory. */
+char *ent_describe_context(const ent_ad9361_state *chip);
+
+#endif

@@ -1,0 +1,68 @@
+/* One radio of the served channel, and what reaches its antenna. These are true values, so outside
+ * this folder only tests may include this file. */
+#ifndef ENT_RADIO_IIOD_SERVED_RADIO_H
+#define ENT_RADIO_IIOD_SERVED_RADIO_H
+
+#include "radio/iiod/bandpass.h"
+#include "radio/iiod/served_channel.h"
+#include "radio/pool.h"
+#include "radio/sim/crystal.h"
+#include "radio/sim/draws.h"
+
+/* Crystals count in samples of this rate. */
+#define ENT_CRYSTAL_UNITS_HZ 1e6
+
+/* One direction's stream of samples. Times are by the radio's own crystal. */
+typedef struct {
+    double rate_hz; /* 0 while there is none */
+    double start_s; /* when sample 0 is at the antenna */
+    double ahead_s; /* the latency from the queue to the antenna; negative in RX */
+    uint64_t count;
+    uint64_t fed_count; /* in TX: the count when its queue last had samples; 0 if it never had */
+    ent_frontend front;
+    float mismatch; /* amplitude */
+} ent_stream_state;
+
+/* Samples with I and Q in separate arrays. */
+typedef struct {
+    float *re, *im;
+    size_t size;
+} ent_planes;
+
+typedef struct {
+    ent_ad9361_state *chip;
+    ent_crystal crystal;
+    ent_stream_state streams[2];
+    ent_planes sent;    /* a ring */
+    ent_planes scratch; /* the input of one link for one chunk */
+    ent_random slip_random;
+    double slip_lag_s; /* what the last slip has added to the loop delay */
+    int status;
+} ent_served_radio;
+
+struct ent_served_channel {
+    ent_channel_sim_config config; /* without its links */
+    double slip_every_s;
+    double memory_s; /* for which sent samples are kept */
+    uint64_t ticks, slips;
+    int direction; /* that the pool is working on */
+    ent_pool *pool;
+    ent_resampler resampler;
+    ent_bandpass bandpass;
+    ent_sim_links *links; /* for each radio */
+    ent_served_radio radios[];
+};
+
+/* Make room for size samples; what was there is lost. Returns 0 or -ENOMEM. */
+int ent_planes_reserve(ent_planes *p, size_t size);
+/* How far a radio's crystal is ahead at a true time. */
+double ent_served_radio_lead_s(const ent_served_radio *radio, double true_s);
+/* The TX gain as an amplitude; 0 if nothing leaves the radio. */
+double ent_served_radio_tx_gain(const ent_served_radio *radio);
+/* Whether the TX queue has been empty for memory_s, so that the radio sends only its DC. */
+bool ent_served_radio_is_starved(const ent_served_radio *radio);
+/* Add up what reaches a radio's antenna during its next chunk. Returns 0 or -ENOMEM. */
+int ent_served_radio_listen(const ent_served_channel *ch, ent_served_radio *radio, float *re,
+                            float *im);
+
+#endif
