@@ -4,8 +4,7 @@
 
 #include "calib/bench/open_loop.h"
 
-/* The caller sets all but done, and owns the arrays. They are indexed by radio, then by component.
- */
+/* The caller sets all but done, and owns the arrays. They are by radio, then by component. */
 typedef struct {
     size_t frames;
     double *terms; /* and then by frame; NAN marks where a slip was cut out */

@@ -9,7 +9,6 @@
 /* Set each clock_ppm, and retune. With has_clocks it first looks near the earlier clocks, and
  * clears has_clocks if they are too far off. */
 int ent_calibrate_clocks(ent_calibration *cal, ent_stream *stream);
-int ent_sound_links(ent_calibration *cal, ent_stream *stream);
 /* Takes over the probes' context. */
 int ent_survey_drift(ent_probes *all, ent_survey *survey);
 

@@ -1,8 +1,7 @@
 /* The record of a calibration, and the measurements in it that a radio makes alone.
  *
  * In this folder each value comes from one radio's received samples. The radios of a stream are
- * measured side by side, and the record tells each where to look, but none sees another's samples.
- */
+ * measured side by side, and the record tells each where to look, but they share no samples. */
 #ifndef ENT_CALIB_MEASURE_MEASURE_H
 #define ENT_CALIB_MEASURE_MEASURE_H
 

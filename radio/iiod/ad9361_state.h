@@ -3,6 +3,7 @@
 #ifndef ENT_RADIO_IIOD_AD9361_STATE_H
 #define ENT_RADIO_IIOD_AD9361_STATE_H
 
+#include "dsp/maths.h"
 #include "radio/iiod/dma.h"
 #include "radio/radio.h"
 
@@ -60,11 +61,10 @@ static inline bool ent_ad9361_is_on(const ent_ad9361_state *chip, int direction)
            chip->is_lo_down[direction] == 0; /* sleep, wait and alert come first */
 }
 
-/* The ends of the RX gain's range, which depends on the band. */
-static inline double ent_ad9361_rx_gain_limit_db(const ent_ad9361_state *chip, bool is_upper)
+/* The RX gain's range depends on the band. */
+static inline double ent_ad9361_nearest_rx_gain_db(const ent_ad9361_state *chip, double db)
 {
-    static const double limits_db[][2] = {{-1, 73}, {-3, 71}};
-    return limits_db[chip->lo_hz[ENT_RX] > 1.3e9][is_upper];
+    return chip->lo_hz[ENT_RX] > 1.3e9 ? ent_clamp(db, -3, 71) : ent_clamp(db, -1, 73);
 }
 
 /* As after power-up. lo_step_hz is the grid of the synthesisers, or 0. */

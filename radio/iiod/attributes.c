@@ -36,7 +36,7 @@ typedef struct {
     bool is_indexed; /* the value is an array, with an entry for each channel altvoltageN */
     int error;       /* that it always gives */
     const char *suffix;
-    const char *words; /* its choices, separated by spaces */
+    const char *words; /* its choices, separated by spaces; its _available file lists them */
     const char *text;  /* that it always has */
     void (*get)(const ent_ad9361_state *chip, const request *r);
     int (*set)(ent_ad9361_state *chip, const request *r); /* returns 0 or a negative errno */
@@ -61,9 +61,7 @@ static int set_lo(ent_ad9361_state *chip, const request *r)
         return -EINVAL;
     chip->lo_hz[r->direction] =
         round(chip->lo_step_hz > 0 ? chip->lo_step_hz * round(hz / chip->lo_step_hz) : hz);
-    chip->gain_db[ENT_RX] =
-        ent_clamp(chip->gain_db[ENT_RX], ent_ad9361_rx_gain_limit_db(chip, false),
-                  ent_ad9361_rx_gain_limit_db(chip, true));
+    chip->gain_db[ENT_RX] = ent_ad9361_nearest_rx_gain_db(chip, chip->gain_db[ENT_RX]);
     return 0;
 }
 
@@ -72,8 +70,7 @@ static int set_rx_gain(ent_ad9361_state *chip, const request *r)
     const double db = trunc(r->number);
     if (chip->gain_mode != 0)
         return -EOPNOTSUPP;
-    if (!(db >= ent_ad9361_rx_gain_limit_db(chip, false) &&
-          db <= ent_ad9361_rx_gain_limit_db(chip, true)))
+    if (ent_ad9361_nearest_rx_gain_db(chip, db) != db)
         return -EINVAL;
     chip->gain_db[ENT_RX] = db + 0.0;
     return 0;
@@ -82,8 +79,8 @@ static int set_rx_gain(ent_ad9361_state *chip, const request *r)
 static void get_rx_gain_range(const ent_ad9361_state *chip, const request *r)
 {
     (void)snprintf(r->out, ENT_VALUE_BYTES, "[%.0f 1 %.0f]",
-                   ent_ad9361_rx_gain_limit_db(chip, false),
-                   ent_ad9361_rx_gain_limit_db(chip, true));
+                   ent_ad9361_nearest_rx_gain_db(chip, -HUGE_VAL),
+                   ent_ad9361_nearest_rx_gain_db(chip, HUGE_VAL));
 }
 
 static double fir_factor(const ent_ad9361_state *chip)
@@ -228,10 +225,6 @@ static void get_register(const ent_ad9361_state *chip, const request *r)
 #define AT(field) .offset = offsetof(ent_ad9361_state, field)
 #define EACH(field) AT(field), .is_indexed = true
 #define IN(min_, max_, step_) .min = (min_), .max = (max_), .step = (step_)
-#define GAIN_MODES "manual fast_attack slow_attack hybrid"
-#define STATES "sleep wait alert fdd pinctrl pinctrl_fdd_indep"
-#define CALIB_MODES "auto manual manual_tx_quad tx_quad rf_dc_offs rssi_gain_step"
-#define GOVERNORS "nominal highest_osr"
 
 /* The first row that matches counts. */
 static const row rows[] = {
@@ -249,8 +242,8 @@ static const row rows[] = {
     {PHY, "out_*_rf_bandwidth", .boot = 18e6, IN(200e3, 20e6, 1), .clamps = true},
     {PHY, "in_*_rf_bandwidth_available", .text = "[200000 1 56000000]"},
     {PHY, "out_*_rf_bandwidth_available", .text = "[200000 1 40000000]"},
-    {PHY, "*_gain_control_mode", AT(gain_mode), 2, .words = GAIN_MODES},
-    {PHY, "*_gain_control_mode_available", .text = GAIN_MODES},
+    {PHY, "*_gain_control_mode*", AT(gain_mode), 2,
+     .words = "manual fast_attack slow_attack hybrid"},
     {PHY, "in_*_hardwaregain", AT(gain_db[ENT_RX]), 71, .suffix = " dB", .set = set_rx_gain},
     {PHY, "in_*_hardwaregain_available", .get = get_rx_gain_range},
     {PHY, "out_*_hardwaregain", AT(gain_db[ENT_TX]), -10, IN(-89.75, 0, 0.25), .suffix = " dB"},
@@ -267,12 +260,9 @@ static const row rows[] = {
     {PHY, "*_voltage[23]_scale", .text = "1.000000"},
     {PHY, "*_voltage[23]_*", .text = "0"},
     {PHY, "in_temp0_input", .text = "40000"},
-    {PHY, "calib_mode", .words = CALIB_MODES},
-    {PHY, "calib_mode_available", .text = CALIB_MODES},
-    {PHY, "ensm_mode", AT(state), 3, .words = STATES},
-    {PHY, "ensm_mode_available", .text = STATES},
-    {PHY, "trx_rate_governor", .words = GOVERNORS},
-    {PHY, "trx_rate_governor_available", .text = GOVERNORS},
+    {PHY, "calib_mode*", .words = "auto manual manual_tx_quad tx_quad rf_dc_offs rssi_gain_step"},
+    {PHY, "ensm_mode*", AT(state), 3, .words = "sleep wait alert fdd pinctrl pinctrl_fdd_indep"},
+    {PHY, "trx_rate_governor*", .words = "nominal highest_osr"},
     {PHY, "dcxo_tune_*_available", .text = "[0 0 0]"},
     {PHY, "dcxo_tune_*", .error = -ENODEV},
     {PHY, "xo_correction", AT(crystal_hz), ENT_CRYSTAL_HZ, IN(39992000, 40008000, 1)},
@@ -348,13 +338,14 @@ int ent_attribute_read(ent_ad9361_state *chip, int device, const char *file,
     if (!r || r->error)
         return r ? r->error : -ENOENT;
     const double value = *value_in(chip, r, file);
+    const bool is_choice = r->words && !strstr(file, "_available");
     const char *word = r->words ? r->words : r->text;
-    for (int k = 0; r->words && k < (int)value; k++)
+    for (int k = 0; is_choice && k < (int)value; k++)
         word = strchr(word, ' ') + 1;
     if (r->get)
         r->get(chip, &(request){device, direction_of(device, file), .out = text});
     else if (word)
-        (void)snprintf(text, ENT_VALUE_BYTES, "%.*s", (int)strcspn(word, r->words ? " " : ""),
+        (void)snprintf(text, ENT_VALUE_BYTES, "%.*s", (int)strcspn(word, is_choice ? " " : ""),
                        word);
     else
         (void)snprintf(text, ENT_VALUE_BYTES, "%.*f%s", r->suffix || fmod(r->step, 1) > 0 ? 6 : 0,
@@ -386,7 +377,7 @@ int ent_attribute_write(ent_ad9361_state *chip, int device, const char *file, co
     const double value = parse_number(text);
     if (r->set)
         return r->set(chip, &(request){device, direction_of(device, file), text, value, NULL});
-    if (r->words)
+    if (r->words && !strstr(file, "_available"))
         return choose(r->words, text, value_in(chip, r, file));
     if (r->step == 0)
         return -EACCES;

@@ -203,8 +203,7 @@ static long run_command(ent_session *s, char **words, size_t count)
     return is_for_device(words[0]) && count > 1 ? run_device_command(s, words, count) : -EINVAL;
 }
 
-/* Skips them all at once. They get no reply, so one by one they could keep other clients waiting.
- */
+/* All at once: blank lines get no reply, so one by one they could keep other clients waiting. */
 static void skip_blank_lines(ent_session *s)
 {
     size_t blank = 0;

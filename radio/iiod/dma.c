@@ -14,6 +14,8 @@ bool ent_dma_fits(const ent_dma *d, size_t block, bool is_cyclic)
 int ent_dma_open(ent_dma *d, size_t block, bool is_cyclic)
 {
     const size_t count = is_cyclic ? 1 : d->kernel_count;
+    if (!ent_dma_fits(d, block, is_cyclic))
+        return -ENOMEM;
     d->size = count * block + ENT_DMA_MAX_BURST;
     d->block = block;
     d->slack = (count - 1) * block;

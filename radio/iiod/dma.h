@@ -28,7 +28,7 @@ typedef struct {
 
 /* Whether buffers of so many samples are within ENT_DMA_MAX_BYTES. */
 bool ent_dma_fits(const ent_dma *d, size_t block, bool is_cyclic);
-/* For a closed queue, and a block that fits. Returns 0 or -ENOMEM. */
+/* For a closed queue. Returns 0 or -ENOMEM. */
 int ent_dma_open(ent_dma *d, size_t block, bool is_cyclic);
 void ent_dma_close(ent_dma *d);
 

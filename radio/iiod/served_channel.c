@@ -1,6 +1,7 @@
 /* Keeps the channel's time, and moves each radio's samples between its queues and its antenna. */
+#include "radio/iiod/served_channel.h"
+
 #include "dsp/maths.h"
-#include "radio/iiod/served_radio.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -39,7 +40,7 @@ static double samples_due(const ent_served_channel *ch, ent_served_radio *radio,
 {
     ent_stream_state *stream = &radio->streams[direction];
     const double rate_hz =
-        radio->chip->dma[direction].ring ? ent_ad9361_rate_hz(radio->chip, direction) : 0;
+        radio->chip.dma[direction].ring ? ent_ad9361_rate_hz(&radio->chip, direction) : 0;
     const double now_s = (double)ch->ticks * ENT_TICK_S;
     const double antenna_s = now_s + ent_served_radio_lead_s(radio, now_s) + stream->ahead_s;
     if (rate_hz != stream->rate_hz && rate_hz > 0) {
@@ -56,8 +57,7 @@ static float to_dac(int16_t value)
     return (float)(value & -ENT_TX_STEP) / (ENT_TX_STEP * ENT_RX_FULL_SCALE);
 }
 
-/* The cheap path for a starved transmitter, so that an idle open buffer does not slow the server.
- */
+/* The cheap path for a starved transmitter, so that an idle buffer does not slow the server. */
 static void send_dc(const ent_frontend *front, float *re, float *im)
 {
     const float complex dc = front->gain * front->dc;
@@ -80,11 +80,11 @@ static int transmit(const ent_served_channel *ch, ent_served_radio *radio)
         float complex samples[ENT_CHUNK];
         float *re = radio->sent.re + stream->count % radio->sent.size;
         float *im = radio->sent.im + stream->count % radio->sent.size;
-        if (radio->chip->dma[ENT_TX].fill > 0)
+        if (radio->chip.dma[ENT_TX].fill > 0)
             stream->fed_count = stream->count + ENT_CHUNK;
         const bool is_starved =
-            radio->chip->dma[ENT_TX].fill == 0 && ent_served_radio_is_starved(radio);
-        ent_dma_play(&radio->chip->dma[ENT_TX], queued, ENT_CHUNK);
+            radio->chip.dma[ENT_TX].fill == 0 && ent_served_radio_is_starved(radio);
+        ent_dma_play(&radio->chip.dma[ENT_TX], queued, ENT_CHUNK);
         if (is_starved) {
             send_dc(&stream->front, re, im);
             continue;
@@ -94,7 +94,7 @@ static int transmit(const ent_served_channel *ch, ent_served_radio *radio)
             im[i] = to_dac(queued[i].q);
             samples[i] = re[i] + I * im[i];
         }
-        if (radio->chip->loopback == 0)
+        if (radio->chip.loopback == 0)
             ent_kernels()->transmit(&stream->front, samples, re, im);
     }
     return 0;
@@ -109,14 +109,13 @@ static void control_gain(ent_ad9361_state *chip, const float complex *samples)
     chip->rssi_db = chip->gain_db[ENT_RX] - ent_power_to_db(power);
     const double excess_db = ent_power_to_db(power / ent_square(ENT_RADIO_WORKING_RMS));
     if (chip->gain_mode != 0 && fabs(excess_db) > 2)
-        chip->gain_db[ENT_RX] = ent_clamp(chip->gain_db[ENT_RX] - copysign(1, excess_db),
-                                          ent_ad9361_rx_gain_limit_db(chip, false),
-                                          ent_ad9361_rx_gain_limit_db(chip, true));
+        chip->gain_db[ENT_RX] =
+            ent_ad9361_nearest_rx_gain_db(chip, chip->gain_db[ENT_RX] - copysign(1, excess_db));
 }
 
 static int receive(const ent_served_channel *ch, ent_served_radio *radio)
 {
-    ent_ad9361_state *chip = radio->chip;
+    ent_ad9361_state *chip = &radio->chip;
     ent_stream_state *stream = &radio->streams[ENT_RX];
     const double due = samples_due(ch, radio, ENT_RX);
     const bool is_full = ent_dma_is_full(&chip->dma[ENT_RX]);
@@ -160,8 +159,8 @@ static void slip(ent_served_radio *radio)
 {
     const double lost_s = ent_random_uniform(&radio->slip_random, 1e-3, 3e-3);
     const double lag_s = ent_random_uniform(&radio->slip_random, 0, 1e-3);
-    radio->chip->dma[ENT_RX].gap += (size_t)(lost_s * radio->streams[ENT_RX].rate_hz);
-    radio->chip->dma[ENT_TX].gap +=
+    radio->chip.dma[ENT_RX].gap += (size_t)(lost_s * radio->streams[ENT_RX].rate_hz);
+    radio->chip.dma[ENT_TX].gap +=
         (size_t)((lost_s + lag_s - radio->slip_lag_s) * radio->streams[ENT_TX].rate_hz);
     radio->slip_lag_s = lag_s;
 }
@@ -209,7 +208,7 @@ void ent_served_channel_skip(ent_served_channel *ch, uint64_t ticks)
             ent_crystal_advance(&radio->crystal);
         for (int direction = 0; direction < 2; direction++) {
             radio->streams[direction].rate_hz = 0;
-            radio->chip->dma[direction].has_slipped |= radio->chip->dma[direction].ring != NULL;
+            radio->chip.dma[direction].has_slipped |= radio->chip.dma[direction].ring != NULL;
         }
     }
 }
@@ -217,6 +216,7 @@ void ent_served_channel_skip(ent_served_channel *ch, uint64_t ticks)
 static int draw_radio(ent_served_channel *ch, size_t index)
 {
     ent_served_radio *radio = &ch->radios[index];
+    ent_ad9361_boot(&radio->chip, ch->config.seed, index, ch->config.channel.lo_step_hz);
     const ent_latencies latencies = ent_draw_latencies(&ch->config, index);
     radio->streams[ENT_TX].ahead_s = latencies.tx_s;
     radio->streams[ENT_RX].ahead_s = -latencies.rx_s - GUARD_S;
@@ -230,7 +230,7 @@ static int draw_radio(ent_served_channel *ch, size_t index)
 }
 
 int ent_served_channel_create(ent_served_channel **out, const ent_channel_sim_config *config,
-                              double slip_every_s, ent_ad9361_state *chips, size_t threads)
+                              double slip_every_s, size_t threads)
 {
     ent_served_channel *ch = calloc(1, sizeof *ch + config->radio_count * sizeof(ent_served_radio));
     if (!ch)
@@ -245,10 +245,8 @@ int ent_served_channel_create(ent_served_channel **out, const ent_channel_sim_co
     ch->memory_s = max_delay_s + 2e-3 * config->channel.latency_ms[1] + GUARD_S +
                    2 * (ENT_TICK_S + LONGEST_CHUNK_S);
     int status = ch->links ? 0 : -ENOMEM;
-    for (size_t i = 0; i < config->radio_count && status == 0; i++) {
-        ch->radios[i].chip = &chips[i];
+    for (size_t i = 0; i < config->radio_count && status == 0; i++)
         status = draw_radio(ch, i);
-    }
     /* Idle threads spin, which would starve the clients of a small bench. */
     const size_t useful = 1 + config->link_count / LINKS_PER_THREAD;
     if (status == 0)

@@ -1,7 +1,6 @@
-#include "radio/iiod/served_radio.h"
-
+/* What reaches one virtual Pluto's antenna from each transmitter. */
 #include "dsp/maths.h"
-#include "radio/sim/interferer.h"
+#include "radio/iiod/served_channel.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -40,10 +39,10 @@ double ent_served_radio_lead_s(const ent_served_radio *radio, double true_s)
 
 double ent_served_radio_tx_gain(const ent_served_radio *radio)
 {
-    if (!ent_ad9361_is_on(radio->chip, ENT_TX) || radio->chip->loopback != 0)
+    if (!ent_ad9361_is_on(&radio->chip, ENT_TX) || radio->chip.loopback != 0)
         return 0;
     return (double)radio->streams[ENT_TX].mismatch *
-           ent_db_to_amplitude(radio->chip->gain_db[ENT_TX] - ENT_RADIO_DEFAULT_TX_GAIN_DB);
+           ent_db_to_amplitude(radio->chip.gain_db[ENT_TX] - ENT_RADIO_DEFAULT_TX_GAIN_DB);
 }
 
 bool ent_served_radio_is_starved(const ent_served_radio *radio)
@@ -65,8 +64,8 @@ static instant instant_of(const ent_served_radio *radio, uint64_t sample)
 static arrival arrival_of(const ent_served_radio *to, const ent_served_radio *from, double delay_s,
                           const instant ends[2])
 {
-    const double from_hz = ent_ad9361_lo_hz(from->chip, ENT_TX);
-    const double to_hz = ent_ad9361_lo_hz(to->chip, ENT_RX);
+    const double from_hz = ent_ad9361_lo_hz(&from->chip, ENT_TX);
+    const double to_hz = ent_ad9361_lo_hz(&to->chip, ENT_RX);
     double sent_s[2];
     double turns[2];
     for (int k = 0; k < 2; k++) {
@@ -171,9 +170,9 @@ static void loop_back(ent_served_radio *radio, float *re, float *im)
     const ent_stream_state *tx = &radio->streams[ENT_TX];
     const arrival a = {.sent_s = rx->start_s + (double)rx->count / rx->rate_hz,
                        .step_s = 1 / rx->rate_hz};
-    add_dds(radio->chip, &a, 1, 0, re, im);
+    add_dds(&radio->chip, &a, 1, 0, re, im);
     const double first = (double)rx->count + round((rx->start_s - tx->start_s) * rx->rate_hz);
-    if (radio->chip->source != ENT_SOURCE_DMA || tx->rate_hz != rx->rate_hz ||
+    if (radio->chip.source != ENT_SOURCE_DMA || tx->rate_hz != rx->rate_hz ||
         gather(radio, radio, first, ENT_CHUNK) < 0)
         return;
     memcpy(re, radio->scratch.re, ENT_CHUNK * sizeof *re);
@@ -183,18 +182,18 @@ static void loop_back(ent_served_radio *radio, float *re, float *im)
 int ent_served_radio_listen(const ent_served_channel *ch, ent_served_radio *radio, float *re,
                             float *im)
 {
-    if (radio->chip->loopback != 0)
+    if (radio->chip.loopback != 0)
         loop_back(radio, re, im);
-    if (radio->chip->loopback != 0 || !ent_ad9361_is_on(radio->chip, ENT_RX))
+    if (radio->chip.loopback != 0 || !ent_ad9361_is_on(&radio->chip, ENT_RX))
         return radio->status;
     const uint64_t first = radio->streams[ENT_RX].count;
     const instant ends[2] = {instant_of(radio, first), instant_of(radio, first + ENT_CHUNK)};
-    const double own_hz = ent_ad9361_lo_hz(radio->chip, ENT_RX);
+    const double own_hz = ent_ad9361_lo_hz(&radio->chip, ENT_RX);
     ent_chunk_span span = {{ends[0].true_s, ends[1].true_s}, {0}};
     for (int k = 0; k < 2; k++)
         span.lo_turns[k] =
             (own_hz - ch->config.carrier_hz) * ends[k].true_s + own_hz * ends[k].lead_s;
-    ent_hear_interferer(&ch->config.channel.interferer, &span, re, im);
+    ent_add_interferer(&ch->config.channel.interferer, &span, re, im);
     const ent_sim_links *links = &ch->links[radio - ch->radios];
     for (const ent_sim_link *link = links->items; link < links->items + links->count; link++) {
         const ent_served_radio *from = &ch->radios[link->from];
@@ -202,18 +201,18 @@ int ent_served_radio_listen(const ent_served_channel *ch, ent_served_radio *radi
         if (ent_served_radio_tx_gain(from) == 0)
             continue;
         const double lo_hz =
-            ent_ad9361_lo_hz(from->chip, ENT_TX) * (1 + 1e-6 * from->crystal.error_ppm);
+            ent_ad9361_lo_hz(&from->chip, ENT_TX) * (1 + 1e-6 * from->crystal.error_ppm);
         ent_rotation path = ent_path_rotation(&link->path, lo_hz - ch->config.carrier_hz,
                                               radio->streams[ENT_RX].rate_hz);
         ent_fade(&path, &link->path, span.true_s);
         const double complex gain = (double complex)path.gain * ent_served_radio_tx_gain(from);
         const arrival a = arrival_of(radio, from, link->path.delay_s, ends);
-        if (from->chip->source == ENT_SOURCE_DMA && stream->rate_hz > 0 &&
+        if (from->chip.source == ENT_SOURCE_DMA && stream->rate_hz > 0 &&
             !ent_served_radio_is_starved(from)) {
             add_samples(ch, radio, from, &a, path, re, im);
         } else {
             add_tone(&a, 0, gain * (double complex)stream->front.dc, re, im);
-            add_dds(from->chip, &a, gain, (double complex)stream->front.image, re, im);
+            add_dds(&from->chip, &a, gain, (double complex)stream->front.image, re, im);
         }
     }
     return radio->status;

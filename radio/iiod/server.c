@@ -24,7 +24,6 @@
 struct ent_server {
     ent_pace pace;
     ent_port ports[ENT_MAX_SERVED];
-    ent_ad9361_state chips[ENT_MAX_SERVED];
     /* One listening socket for each radio, then the connections. */
     struct pollfd sockets[MAX_SOCKETS];
     ent_session *sessions[MAX_SOCKETS]; /* of each socket */
@@ -32,6 +31,11 @@ struct ent_server {
     double sleep_s;
     int spare_fd; /* closed to make room for refusing a client, when descriptors run out */
 };
+
+static bool set_option(int fd, int level, int name, int value)
+{
+    return setsockopt(fd, level, name, &value, sizeof value) == 0;
+}
 
 static int listen_on(const char *address, unsigned *port)
 {
@@ -42,16 +46,15 @@ static int listen_on(const char *address, unsigned *port)
     struct addrinfo *found;
     if (getaddrinfo(address, service, &hints, &found) != 0)
         return -EINVAL;
-    const int fd = socket(found->ai_family, SOCK_STREAM, 0);
+    const int fd = socket(found->ai_family, SOCK_STREAM | SOCK_NONBLOCK, 0);
     struct sockaddr_storage bound;
     socklen_t size = sizeof bound;
-    const bool is_listening =
-        fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
-        bind(fd, found->ai_addr, found->ai_addrlen) == 0 && listen(fd, ENT_MAX_SESSIONS) == 0 &&
-        fcntl(fd, F_SETFL, O_NONBLOCK) == 0 &&
-        getsockname(fd, (struct sockaddr *)&bound, &size) == 0 &&
-        getnameinfo((struct sockaddr *)&bound, size, NULL, 0, service, sizeof service,
-                    NI_NUMERICSERV) == 0;
+    const bool is_listening = fd >= 0 && set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1) &&
+                              bind(fd, found->ai_addr, found->ai_addrlen) == 0 &&
+                              listen(fd, ENT_MAX_SESSIONS) == 0 &&
+                              getsockname(fd, (struct sockaddr *)&bound, &size) == 0 &&
+                              getnameinfo((struct sockaddr *)&bound, size, NULL, 0, service,
+                                          sizeof service, NI_NUMERICSERV) == 0;
     const int status = is_listening ? fd : -errno;
     freeaddrinfo(found);
     if (!is_listening && fd >= 0)
@@ -69,11 +72,11 @@ int ent_server_create(ent_server **out, const ent_server_config *config, unsigne
     s->pace =
         (ent_pace){.ports = s->ports, .is_lockstep = config->is_lockstep, .air_s = ent_clock_s()};
     s->spare_fd = open("/dev/null", O_RDONLY);
-    int status = 0;
+    int status = ent_served_channel_create(&s->pace.channel, &config->air, config->slip_every_s,
+                                           config->threads);
     for (size_t i = 0; i < count && status == 0; i++) {
-        ent_ad9361_boot(&s->chips[i], config->air.seed, i, config->air.channel.lo_step_hz);
         s->ports[i] =
-            (ent_port){.chip = &s->chips[i],
+            (ent_port){.chip = &s->pace.channel->radios[i].chip,
                        .number = config->first_port ? config->first_port + (unsigned)i : 0,
                        .timeout_s = DEFAULT_TIMEOUT_S,
                        .transport_s = config->transport_s};
@@ -86,9 +89,6 @@ int ent_server_create(ent_server **out, const ent_server_config *config, unsigne
         }
     }
     s->pace.port_count = s->socket_count;
-    if (status == 0)
-        status = ent_served_channel_create(&s->pace.channel, &config->air, config->slip_every_s,
-                                           s->chips, config->threads);
     if (status < 0)
         ent_server_destroy(s);
     else
@@ -99,11 +99,6 @@ int ent_server_create(ent_server **out, const ent_server_config *config, unsigne
 unsigned ent_server_port(const ent_server *s, size_t radio)
 {
     return s->ports[radio].number;
-}
-
-static bool set_option(int fd, int level, int name, int value)
-{
-    return setsockopt(fd, level, name, &value, sizeof value) == 0;
 }
 
 /* The keepalive probes free the buffers of a host that has vanished, after about a minute. */

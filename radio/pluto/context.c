@@ -24,35 +24,28 @@ struct ent_context {
 };
 
 /* Bus, address and interface. With no interface libiio takes 0, which cuts off the USB network. */
-static bool read_usb_uri(const char *uri, long numbers[3])
+static bool read_usb_uri(const char *uri, char numbers[3][4])
 {
-    if (strncmp(uri, "usb:", 4) != 0)
-        return false;
-    const char *at = uri + 4;
-    for (int k = 0; k < 3; k++) {
-        const size_t digits = strspn(at, "0123456789");
-        if (digits == 0 || digits > 3 || at[digits] != (k < 2 ? '.' : '\0'))
-            return false;
-        numbers[k] = strtol(at, NULL, 10);
-        at += digits + 1;
-    }
-    return true;
+    char more;
+    return sscanf(uri, "usb:%3[0-9].%3[0-9].%3[0-9]%c", numbers[0], numbers[1], numbers[2],
+                  &more) == 3;
 }
 
 /* libiio reports a USB device that it may not open as one that is not there. */
 static bool is_forbidden(const char *uri)
 {
-    long numbers[3];
+    char numbers[3][4];
     char path[64];
     if (!read_usb_uri(uri, numbers))
         return false;
-    (void)snprintf(path, sizeof path, "/dev/bus/usb/%03ld/%03ld", numbers[0], numbers[1]);
+    (void)snprintf(path, sizeof path, "/dev/bus/usb/%03ld/%03ld", strtol(numbers[0], NULL, 10),
+                   strtol(numbers[1], NULL, 10));
     return access(path, R_OK | W_OK) != 0 && errno == EACCES;
 }
 
 bool ent_is_radio_uri(const char *uri)
 {
-    if (read_usb_uri(uri, (long[3]){0}))
+    if (read_usb_uri(uri, (char[3][4]){0}))
         return true;
     if (strncmp(uri, "ip:", 3) != 0)
         return false;
@@ -97,7 +90,25 @@ static int last_error(void)
     return errno > 0 ? -errno : -ENXIO;
 }
 
-int ent_context_open(ent_context **out, const char *uri)
+static void copy_fact(const ent_context *c, const char *name, char *out, size_t size)
+{
+    const char *value = iio_context_get_attr_value(c->context, name);
+    (void)snprintf(out, size, "%s", value ? value : "");
+}
+
+static void read_facts(ent_context *c, const char *uri, ent_pluto_facts *facts)
+{
+    copy_fact(c, "hw_serial", facts->serial, sizeof facts->serial);
+    copy_fact(c, "hw_model", facts->model, sizeof facts->model);
+    copy_fact(c, "fw_version", facts->firmware, sizeof facts->firmware);
+    if (!*facts->serial)
+        (void)snprintf(facts->serial, sizeof facts->serial, "%s", uri);
+    char text[ENT_ATTRIBUTE_BYTES];
+    const bool is_read = ent_context_read(c, ENT_AT_THERMOMETER, "input", text) == 0;
+    facts->temperature_c = is_read ? strtod(text, NULL) / 1e3 : (double)NAN;
+}
+
+int ent_context_open(ent_context **out, const char *uri, ent_pluto_facts *facts)
 {
     if (!ent_is_radio_uri(uri))
         return -EINVAL;
@@ -113,6 +124,8 @@ int ent_context_open(ent_context **out, const char *uri)
         status = -EACCES;
     if (status == 0 && !find_parts(c))
         status = -EMEDIUMTYPE;
+    if (status == 0)
+        read_facts(c, uri, facts);
     free(scratch);
     if (status < 0)
         ent_context_close(c);
@@ -128,10 +141,12 @@ void ent_context_close(ent_context *c)
     free(c);
 }
 
-const char *ent_context_fact(const ent_context *c, const char *name)
+int ent_pluto_identify(const char *uri, ent_pluto_facts *facts)
 {
-    const char *value = iio_context_get_attr_value(c->context, name);
-    return value ? value : "";
+    ent_context *c = NULL;
+    const int status = ent_context_open(&c, uri, facts);
+    ent_context_close(c);
+    return status;
 }
 
 int ent_context_set_timeout(ent_context *c, double seconds)

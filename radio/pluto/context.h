@@ -3,9 +3,8 @@
 #ifndef ENT_RADIO_PLUTO_CONTEXT_H
 #define ENT_RADIO_PLUTO_CONTEXT_H
 
+#include "radio/pluto/pluto.h"
 #include "radio/samples.h"
-
-#include <stdbool.h>
 
 #define ENT_ATTRIBUTE_BYTES 128
 
@@ -34,10 +33,8 @@ bool ent_is_radio_uri(const char *uri);
 
 /* -EINVAL for a URI that is not as above, and -EMEDIUMTYPE for a device that is no Pluto. The
  * caller owns *out. */
-int ent_context_open(ent_context **out, const char *uri);
+int ent_context_open(ent_context **out, const char *uri, ent_pluto_facts *facts);
 void ent_context_close(ent_context *c); /* NULL is fine */
-/* A context attribute, such as hw_serial; "" if it has none. */
-const char *ent_context_fact(const ent_context *c, const char *name);
 /* The timeout of every later call. Set it before starting a buffer. */
 int ent_context_set_timeout(ent_context *c, double seconds);
 int ent_context_read(ent_context *c, ent_place place, const char *name,

@@ -6,7 +6,6 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -27,7 +26,7 @@ static int switch_off(const char *uri, const char *serial)
 {
     ent_pluto r = {0};
     ent_pluto_facts facts;
-    int status = ent_pluto_connect(&r, uri, &facts);
+    int status = ent_context_open(&r.context, uri, &facts);
     if (status == 0)
         status = strcmp(facts.serial, serial) == 0 ? ent_context_check_free(r.context) : -ENODEV;
     if (status == 0)
@@ -54,26 +53,27 @@ static void detach(int kept)
 
 /* Returns whether any radio is worth another try. One that refuses the connection or has another
  * serial has been restarted or replaced. */
-static bool switch_all_off(const char *const *uris, size_t count, watch *watches, double waited_s)
+static bool switch_all_off(ent_pluto_set *set, const char *const *uris, double waited_s)
 {
     bool should_retry = false;
-    for (size_t i = 0; i < count; i++) {
-        const int status = *watches[i].serial ? switch_off(uris[i], watches[i].serial) : 0;
+    for (size_t i = 0; i < set->radios.count; i++) {
+        char *serial = set->plutos[i].guarded_serial;
+        const int status = *serial ? switch_off(uris[i], serial) : 0;
         if (status == 0 || status == -ECONNREFUSED || status == -ENODEV ||
             waited_s > (*uris[i] == 'i' ? NETWORK_RETRY_S : USB_RETRY_S))
-            *watches[i].serial = '\0';
-        should_retry |= *watches[i].serial != '\0';
+            *serial = '\0';
+        should_retry |= *serial != '\0';
     }
     return should_retry;
 }
 
-static _Noreturn void run_guard(int socket, const char *const *uris, size_t count, watch *watches)
+static _Noreturn void run_guard(int socket, ent_pluto_set *set, const char *const *uris)
 {
     detach(socket);
-    for (watch o; recv(socket, &o, sizeof o, MSG_WAITALL) == sizeof o;)
-        watches[o.radio] = o;
+    for (watch w; recv(socket, &w, sizeof w, MSG_WAITALL) == sizeof w;)
+        memcpy(set->plutos[w.radio].guarded_serial, w.serial, sizeof w.serial);
     const double start_s = ent_clock_s();
-    while (switch_all_off(uris, count, watches, ent_clock_s() - start_s))
+    while (switch_all_off(set, uris, ent_clock_s() - start_s))
         ent_pause(ent_clock_s() - start_s < USB_RETRY_S ? 0.1 : 0.9);
     _exit(0);
 }
@@ -83,30 +83,24 @@ int ent_guard_start(ent_pluto_set *set, const char *const *uris)
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0)
         return -errno;
-    watch *watches = calloc(set->radios.count, sizeof *watches);
-    const pid_t child = watches ? fork() : -1;
+    const pid_t child = fork();
     if (child == 0) {
         close(ends[0]);
-        run_guard(ends[1], uris, set->radios.count, watches);
+        run_guard(ends[1], set, uris);
     }
     const int status = child < 0 ? -errno : 0;
-    free(watches);
     close(ends[1]);
-    if (child < 0) {
-        close(ends[0]);
-        return status;
-    }
     (void)fcntl(ends[0], F_SETFD, FD_CLOEXEC);
     set->guard = child;
     set->guard_socket = ends[0];
-    return 0;
+    return status;
 }
 
 void ent_guard_watch(const ent_pluto_set *set, size_t radio, const char *serial)
 {
-    watch o = {.radio = radio};
-    (void)snprintf(o.serial, sizeof o.serial, "%s", serial);
-    (void)send(set->guard_socket, &o, sizeof o, MSG_NOSIGNAL);
+    watch w = {.radio = radio};
+    (void)snprintf(w.serial, sizeof w.serial, "%s", serial);
+    (void)send(set->guard_socket, &w, sizeof w, MSG_NOSIGNAL);
 }
 
 void ent_guard_end(const ent_pluto_set *set, bool awaits_exit)
@@ -114,5 +108,6 @@ void ent_guard_end(const ent_pluto_set *set, bool awaits_exit)
     if (set->guard == 0)
         return;
     close(set->guard_socket);
-    waitpid(set->guard, NULL, awaits_exit ? 0 : WNOHANG);
+    if (set->guard > 0)
+        waitpid(set->guard, NULL, awaits_exit ? 0 : WNOHANG);
 }

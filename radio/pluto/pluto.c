@@ -96,10 +96,10 @@ static int claim(ent_pluto_set *set, const char *const *uris, size_t index)
             facts[index] = facts[other];
             return report(r, (ent_pluto_fault){ENT_PLUTO_TWICE, .other = other});
         }
-    int error = ent_pluto_connect(r, uris[index], &facts[index]);
+    int error = ent_context_open(&r->context, uris[index], &facts[index]);
     for (int tries = 1; error == -EBUSY && tries < BUSY_TRIES; tries++) {
         ent_pause(0.2);
-        error = ent_pluto_connect(r, uris[index], &facts[index]);
+        error = ent_context_open(&r->context, uris[index], &facts[index]);
     }
     if (error < 0)
         return report_error(r, ENT_PLUTO_UNREACHABLE, error);

@@ -3,7 +3,6 @@
 #define ENT_RADIO_PLUTO_PLUTO_PRIVATE_H
 
 #include "radio/pluto/context.h"
-#include "radio/pluto/pluto.h"
 
 #include <pthread.h>
 #include <sys/types.h>
@@ -25,8 +24,9 @@ typedef struct {
 struct ent_pluto {
     ent_pluto_set *set;
     ent_context *context;
-    ent_pluto_fault fault; /* of the last setting that failed */
-    bool is_ours;          /* it was free, so we may switch it off */
+    ent_pluto_fault fault;                 /* of the last setting that failed */
+    bool is_ours;                          /* it was free, so we may switch it off */
+    char guarded_serial[ENT_SERIAL_BYTES]; /* in the guard process; "" unless it watches this one */
     pthread_t closer;
     bool has_closer;
 
@@ -40,7 +40,7 @@ struct ent_pluto {
 struct ent_pluto_set {
     ent_radio_set radios; /* as the caller sees them */
     ent_pluto_log *log;
-    pid_t guard; /* 0: none */
+    pid_t guard; /* 0 until it is started, and -1 if that failed */
     int guard_socket;
 
     size_t transfer_blocks; /* the queue and notice_blocks are multiples of this */
@@ -52,11 +52,9 @@ struct ent_pluto_set {
     ent_pluto plutos[];
 };
 
-/* settings.c. Each setting is written and read back. All but the first return 0, or -ENOLINK with
- * the radio's fault set. */
+/* settings.c. Each setting is written and read back. Each call returns 0, or -ENOLINK with the
+ * radio's fault set. */
 
-/* Open the radio's context and read its facts. Returns as ent_context_open. */
-int ent_pluto_connect(ent_pluto *r, const char *uri, ent_pluto_facts *facts);
 /* For a silenced radio: set manual gain, the LOs and the rate, and then turn the transmitter on. */
 int ent_pluto_configure(ent_pluto *r, const ent_pluto_config *config);
 int ent_pluto_tune(ent_pluto *r, double want_hz, double *got_hz);

@@ -171,28 +171,3 @@ int ent_pluto_configure(ent_pluto *r, const ent_pluto_config *config)
         return -ENOLINK;
     return apply(r, last, NULL);
 }
-
-int ent_pluto_connect(ent_pluto *r, const char *uri, ent_pluto_facts *facts)
-{
-    const int status = ent_context_open(&r->context, uri);
-    if (status < 0)
-        return status;
-    const char *serial = ent_context_fact(r->context, "hw_serial");
-    (void)snprintf(facts->serial, sizeof facts->serial, "%s", *serial ? serial : uri);
-    (void)snprintf(facts->model, sizeof facts->model, "%s",
-                   ent_context_fact(r->context, "hw_model"));
-    (void)snprintf(facts->firmware, sizeof facts->firmware, "%s",
-                   ent_context_fact(r->context, "fw_version"));
-    char text[ENT_ATTRIBUTE_BYTES];
-    const bool is_read = ent_context_read(r->context, ENT_AT_THERMOMETER, "input", text) == 0;
-    facts->temperature_c = is_read ? strtod(text, NULL) / 1e3 : (double)NAN;
-    return 0;
-}
-
-int ent_pluto_identify(const char *uri, ent_pluto_facts *facts)
-{
-    ent_pluto r = {0};
-    const int status = ent_pluto_connect(&r, uri, facts);
-    ent_context_close(r.context);
-    return status;
-}

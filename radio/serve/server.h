@@ -9,7 +9,7 @@
 typedef struct ent_server ent_server;
 
 typedef struct {
-    ent_channel_sim_config air; /* as for ent_served_channel_create */
+    ent_channel_sim_config air; /* for at most ENT_MAX_SERVED radios; see served_channel.h */
     const char *address;        /* numeric, IPv4 or IPv6 */
     unsigned first_port;        /* radio i listens on this + i; 0 lets the system choose each */
     bool is_lockstep;    /* air time waits for the clients, and passes only when one needs it to */

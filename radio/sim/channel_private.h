@@ -4,10 +4,7 @@
 #define ENT_RADIO_SIM_CHANNEL_PRIVATE_H
 
 #include "radio/sim/crystal.h"
-#include "radio/sim/draws.h"
-
-#define ENT_RING_SPARE ENT_RESAMPLER_SPAN /* samples after the end of a ring */
-#define ENT_SIM_SLIP_BLOCKS 2             /* the longest slip */
+#include "radio/sim/impairments.h"
 
 typedef struct ent_channel_sim ent_channel_sim;
 
@@ -36,18 +33,12 @@ typedef struct {
 /* What an ent_radio_set's priv points to. */
 struct ent_channel_sim {
     ent_channel channel;
-    double carrier_hz, rate_hz;
-    size_t block, count;
+    ent_radio_set set; /* as the caller sees it */
+    double carrier_hz;
     double now_samples;
     ent_resampler resampler;
-    ent_radio *handles;
     ent_sim_links *links;
     ent_sim_radio radios[];
 };
-
-extern const ent_radio_ops ent_sim_radio_ops;
-
-/* Let a block's time pass for one radio: its crystal drifts, and its stream may slip. */
-void ent_sim_radio_advance(ent_sim_radio *radio);
 
 #endif

@@ -52,5 +52,4 @@ double ent_crystal_true_time(const ent_crystal *c, double own_samples)
 void ent_crystal_free(ent_crystal *c)
 {
     free(c->lead_samples);
-    c->lead_samples = NULL;
 }

@@ -6,6 +6,8 @@
 
 #include "dsp/kernels.h"
 
+#define ENT_BANDPASS_TAPS 16
+#define ENT_BANDPASS_STEPS 512 /* of the table, from one tap to the next */
 #define ENT_RESAMPLER_PHASES 128
 /* The input that a chunk needs: from LEAD samples before its first instant, SPAN in all. */
 #define ENT_RESAMPLER_LEAD (ENT_LANES + 4)
@@ -20,6 +22,11 @@ typedef struct {
         float value[ENT_PATH_TAPS], slope[ENT_PATH_TAPS];
     } phases[ENT_RESAMPLER_PHASES + 1];
 } ent_resampler;
+
+/* Half of a windowed sinc. All threads share one, which starts zeroed. */
+typedef struct {
+    float sinc[ENT_BANDPASS_TAPS / 2 * ENT_BANDPASS_STEPS + 2];
+} ent_bandpass;
 
 /* I and Q, each as samples and as the midpoints after them. */
 typedef struct {
@@ -39,5 +46,23 @@ void ent_resampler_double(const ent_resampler *r, const float *in, float *midpoi
 /* Add ENT_CHUNK samples to out_re and out_im, from the input that begins at first. */
 void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_doubled *in,
                        size_t first, float *out_re, float *out_im);
+
+/* A link during one chunk of output. */
+typedef struct {
+    double ratio;      /* input samples per output sample */
+    double step_turns; /* of the sender's LO against the receiver's, per output sample */
+    double complex gain;
+    double start; /* the first instant, in input samples */
+} ent_bandpass_link;
+
+/* The band-pass resampler, for radios whose rates or LOs differ by more than their crystals do.
+ * Only what lies in both bands gets across. It is several times slower. */
+void ent_bandpass_init(ent_bandpass *b);
+/* How many input samples are needed before the first instant and after the last; 0 if the bands
+ * hardly overlap. */
+size_t ent_bandpass_margin(const ent_bandpass_link *c);
+/* Add ENT_CHUNK samples to the output. The n samples of input are overwritten. */
+void ent_bandpass_add(const ent_bandpass *b, const ent_bandpass_link *c, float *in_re, float *in_im,
+                      size_t n, float *out_re, float *out_im);
 
 #endif

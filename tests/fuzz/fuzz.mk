@@ -22,7 +22,7 @@ fuzz:
 	done
 
 # Counting branches in the loops over samples would take most of the time, and guide nothing.
-COVERAGE = $(if $(filter dsp/kernels/% radio/sim/% radio/samples.c radio/iiod/bandpass.c \
+COVERAGE = $(if $(filter dsp/kernels/% radio/sim/% radio/samples.c \
            radio/iiod/served_radio.c radio/iiod/served_channel.c,$<),,-fsanitize=fuzzer-no-link)
 
 fuzzers: $(FUZZ_CHOSEN:%=$(BUILD)/tests/fuzz/%_fuzz)

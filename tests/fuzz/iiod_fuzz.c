@@ -14,7 +14,6 @@
 #define MAX_REPLIES 200
 
 typedef struct {
-    ent_ad9361_state chips[2];
     ent_port ports[2];
     ent_pace pace;
     ent_session *sessions[CLIENTS];
@@ -101,7 +100,7 @@ static void require_usable(bench *b)
     for (size_t k = 0; k < CLIENTS; k++)
         hang_up(b, k);
     for (size_t i = 0; i < 2; i++)
-        fuzz_require(!b->chips[i].dma[ENT_RX].ring && !b->chips[i].dma[ENT_TX].ring);
+        fuzz_require(!b->ports[i].chip->dma[ENT_RX].ring && !b->ports[i].chip->dma[ENT_TX].ring);
     expect(b, "TIMEOUT 1000\n", "0\n");
     expect(b, "WRITE iio:device0 INPUT voltage0 sampling_frequency 7\n2100000", "7\n");
     expect(b, "OPEN iio:device3 16 00000003\n", "0\n");
@@ -121,14 +120,12 @@ FUZZ_TARGET(iiod)
                                         .carrier_hz = 915e6,
                                         .rate_hz = 1e6};
     bench b = {.pace = {.ports = b.ports, .port_count = 2, .is_lockstep = flags & 1}};
+    fuzz_require(ent_served_channel_create(&b.pace.channel, &air, flags & 4 ? 0.01 : 0, 1) == 0);
     for (size_t i = 0; i < 2; i++) {
-        ent_ad9361_boot(&b.chips[i], air.seed, i, air.channel.lo_step_hz);
-        b.chips[i].rate_hz = 2.1e6; /* a tick at the rate of booting takes 15 times as long */
-        b.ports[i] =
-            (ent_port){.chip = &b.chips[i], .timeout_s = 1, .transport_s = flags & 2 ? 2e-3 : 0};
+        ent_ad9361_state *chip = &b.pace.channel->radios[i].chip;
+        chip->rate_hz = 2.1e6; /* a tick at the rate of booting takes 15 times as long */
+        b.ports[i] = (ent_port){.chip = chip, .timeout_s = 1, .transport_s = flags & 2 ? 2e-3 : 0};
     }
-    fuzz_require(
-        ent_served_channel_create(&b.pace.channel, &air, flags & 4 ? 0.01 : 0, b.chips, 1) == 0);
     while (in.size > 0) {
         const unsigned char byte = fuzz_take_byte(&in);
         if (byte == '@')

@@ -210,21 +210,20 @@ TEST(in_lockstep_a_client_with_no_timeout_is_not_held_for_ever)
 TEST(streams_that_stall_in_turn_hold_a_client_for_less_than_libiio_waits)
 {
     enum { RADIOS = 6 };
-    ent_ad9361_state chips[RADIOS];
     ent_port ports[RADIOS];
     ent_session *sessions[RADIOS];
     ent_pace pace = {.ports = ports, .port_count = RADIOS, .is_lockstep = true};
-    for (size_t i = 0; i < RADIOS; i++) {
-        ent_ad9361_boot(&chips[i], 1, i, 0);
-        chips[i].rate_hz = 1e6;
-        ports[i] = (ent_port){.chip = &chips[i], .timeout_s = 1};
-        sessions[i] = ent_session_create(&ports[i]);
-        assert_int_equal(ent_open_buffer(sessions[i], i ? ENT_TX : ENT_RX, 16384, 3, false), 0);
-        chips[i].dma[ENT_TX].fill = i ? 2000 * (i - 1) : 0;
-    }
     const ent_channel_sim_config sim = {
         .channel = ent_channel_ideal(), .radio_count = RADIOS, .carrier_hz = 1e9, .rate_hz = 1e6};
-    assert_int_equal(ent_served_channel_create(&pace.channel, &sim, 0, chips, 1), 0);
+    assert_int_equal(ent_served_channel_create(&pace.channel, &sim, 0, 1), 0);
+    for (size_t i = 0; i < RADIOS; i++) {
+        ent_ad9361_state *chip = &pace.channel->radios[i].chip;
+        chip->rate_hz = 1e6;
+        ports[i] = (ent_port){.chip = chip, .timeout_s = 1};
+        sessions[i] = ent_session_create(&ports[i]);
+        assert_int_equal(ent_open_buffer(sessions[i], i ? ENT_TX : ENT_RX, 16384, 3, false), 0);
+        chip->dma[ENT_TX].fill = i ? 2000 * (i - 1) : 0;
+    }
     ent_start_transfer(sessions[0], ENT_RX, 4);
     int waited_ms = 0;
     for (double sleep_s; ent_session_blocked_on(sessions[0]) >= 0 && waited_ms < 9000; waited_ms++)

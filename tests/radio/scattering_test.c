@@ -1,6 +1,6 @@
 /* Path loss, shadowing, fading, multipath and the interferer, measured from samples. */
 #include "dsp/tally.h"
-#include "radio/sim/draws.h"
+#include "radio/sim/impairments.h"
 #include "tests/support/capture.h"
 #include "tests/support/check.h"
 

@@ -1,7 +1,7 @@
-/* Draws each radio's front end and each link's paths from a channel's ranges and a seed. The
- * simulator and the iiod server share this, so one seed gives both the same radios. */
-#ifndef ENT_RADIO_SIM_DRAWS_H
-#define ENT_RADIO_SIM_DRAWS_H
+/* The impairments that the simulator and the iiod server share: front ends, paths, fading and an
+ * interferer. They are drawn from a channel's ranges, and one seed gives both the same radios. */
+#ifndef ENT_RADIO_SIM_IMPAIRMENTS_H
+#define ENT_RADIO_SIM_IMPAIRMENTS_H
 
 #include "dsp/random.h"
 #include "radio/sim/channel_sim.h"
@@ -46,6 +46,11 @@ typedef struct {
     double rx_s, tx_s;
 } ent_latencies;
 
+/* A receiver's chunk: its two ends in true time, and its LO's phase there, from the carrier. */
+typedef struct {
+    double true_s[2], lo_turns[2];
+} ent_chunk_span;
+
 /* One direction's converter, IQ image, DC and LO phase noise, and for RX its thermal noise and
  * compression. The kernels apply them. */
 void ent_frontend_init(ent_frontend *f, const ent_channel *channel, ent_random random,
@@ -61,5 +66,8 @@ ent_latencies ent_draw_latencies(const ent_channel_sim_config *config, size_t ra
 ent_rotation ent_path_rotation(const ent_drawn_path *drawn, double lo_offset_hz, double rate_hz);
 /* Apply any fading, for a chunk between two true times. */
 void ent_fade(ent_rotation *r, const ent_drawn_path *drawn, const double true_s[2]);
+/* Add the interferer, if there is one, while it is in the band. */
+void ent_add_interferer(const ent_interferer *source, const ent_chunk_span *span, float *re,
+                        float *im);
 
 #endif
