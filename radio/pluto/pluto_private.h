@@ -52,8 +52,7 @@ struct ent_pluto_set {
     ent_pluto plutos[];
 };
 
-/* settings.c. Each setting is written and read back. Each call returns 0, or -ENOLINK with the
- * radio's fault set. */
+/* pluto_settings.c. Each returns 0, or -ENOLINK with the radio's fault set. */
 
 /* For a silenced radio: set manual gain, the LOs and the rate, and then turn the transmitter on. */
 int ent_pluto_configure(ent_pluto *r, const ent_pluto_config *config);

@@ -1,4 +1,4 @@
-/* What calibration and tracking find from samples, against the simulator's hidden values. */
+/* What calibration and tracking find from samples, against the simulator's true values. */
 #include "dsp/maths.h"
 #include "radio/sim/channel_private.h"
 #include "tests/support/check.h"

@@ -1,5 +1,4 @@
-/* The survey against the simulator's hidden values: its errors, and whether it states them truly.
- */
+/* The survey against the simulator's true values: its errors, and its stated uncertainties. */
 #include "hil/report/json.h"
 #include "radio/sim/channel_private.h"
 #include "tests/support/check.h"

@@ -1,4 +1,4 @@
-/* entrain serve at its limits, and beside clients that babble, stall or vanish. */
+/* entrain serve at its limits, and beside clients that send garbage, stall or vanish. */
 // NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 #define _GNU_SOURCE /* for prlimit */
 #include "dsp/random.h"
@@ -19,7 +19,7 @@
 
 static char bytes[ENT_SESSION_INPUT + 1];
 
-/* A client of a radio that is slowed down, so that its air costs little. */
+/* A client of a radio that is slowed down, so that it costs little to simulate. */
 static int dial_slowly(const char *uri)
 {
     const int fd = dial(uri);
@@ -95,7 +95,7 @@ TEST(a_client_too_many_is_turned_away_at_once)
     struct rlimit files;
     assert_int_equal(getrlimit(RLIMIT_NOFILE, &files), 0);
     assert_int_equal(setrlimit(RLIMIT_NOFILE, &(struct rlimit){24, files.rlim_max}), 0);
-    served s = serve(2, ""); /* which has to raise that */
+    served s = serve(2, ""); /* the server has to raise that limit */
     assert_int_equal(setrlimit(RLIMIT_NOFILE, &files), 0);
     int fds[ENT_MAX_SESSIONS + 1];
     for (size_t k = 0; k < ENT_MAX_SESSIONS; k++)
@@ -109,7 +109,7 @@ TEST(a_client_too_many_is_turned_away_at_once)
     close(fds[0]);
     exchange(fds[0] = dial(s.uris[0]), "VERSION\n", VERSION);
 
-    /* Now the system has no more for it. Its lowest free descriptor is above all these. */
+    /* Now the server runs out of descriptors: its lowest free one is above the new limit. */
     const struct rlimit few = {ENT_COUNT(fds) + 2, files.rlim_max};
     assert_int_equal(prlimit(s.child, RLIMIT_NOFILE, &few, NULL), 0);
     assert_true(is_closed(extra = dial(s.uris[1])));

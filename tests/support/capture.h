@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
     float complex *echo, *heard; /* by the sender, and by the other */
     size_t count;
-    double clock_ppm[2]; /* the simulator's hidden values, at the end */
+    double clock_ppm[2]; /* the simulator's true values, at the end */
     uint64_t slips;
 } capture;
 

@@ -1,4 +1,4 @@
-/* The air between virtual Plutos follows what clients set. Measured from the samples they get. */
+/* The channel between virtual Plutos follows what clients set, as measured from their samples. */
 #include "radio/samples.h"
 #include "radio/sim/crystal.h"
 #include "tests/support/capture.h"
