@@ -221,7 +221,7 @@ static void get_register(const ent_ad9361_state *chip, const request *r)
 #define PHY .devices = 1 << ENT_DEVICE_PHY
 #define DAC .devices = 1 << ENT_DEVICE_TX
 #define ADC .devices = 1 << ENT_DEVICE_RX
-#define CORES .devices = 1 << ENT_DEVICE_TX | 1 << ENT_DEVICE_RX
+#define CORES .devices = (1 << ENT_DEVICE_TX | 1 << ENT_DEVICE_RX)
 #define AT(field) .offset = offsetof(ent_ad9361_state, field)
 #define EACH(field) AT(field), .is_indexed = true
 #define IN(min_, max_, step_) .min = (min_), .max = (max_), .step = (step_)
