@@ -1,41 +1,34 @@
-/* Standard error and signals during a command: warnings, the progress line, Ctrl-C. */
+/* The process's terminal and signals: results on standard output; warnings and progress on standard
+ * error; and Ctrl-C. */
 #ifndef ENT_HIL_CLI_CONSOLE_H
 #define ENT_HIL_CLI_CONSOLE_H
 
-#include "hil/run/run.h"
-#include "hil/scenario/experiment.h"
+#include "hil/cli/options.h"
+#include "hil/report/views.h"
 
-typedef struct {
-    bool shows_progress; /* on a terminal, redrawn in place */
-    bool shows_lines;    /* elsewhere, a line now and then */
-    bool has_colour;
-    int lines; /* that are on the terminal now */
-    double drawn_at_s;
-    const char *stage; /* of the last line */
-} ent_console;
+/* Print a document, which is taken over: as JSON with the messages for --json, or else through its
+ * text view. --quiet prints no text, unless the results are unsaved and would be lost. */
+void ent_print_document(const ent_options *o, json_t *document, ent_text_view *view,
+                        bool is_unsaved, const ent_messages *m);
+void ent_print_json_text(char *text); /* takes it over */
+bool ent_has_printed_json(void);
+/* Draw the folder's report.html, or for --no-report remove an earlier one. The results are safe
+ * without it, so a failure is only a warning. */
+void ent_renew_page(const ent_options *o, const char *folder);
 
-/* Choose how progress is shown, by the flags, the terminal and the environment. */
-void ent_console_open(ent_console *c, bool is_quiet, bool is_json);
-/* Whether it is time to show progress again. A new stage is worth a line at once. */
-bool ent_console_is_due(ent_console *c, double wall_time_s, const char *stage);
-/* Put these lines on the terminal in place of the last ones. */
-void ent_console_redraw(ent_console *c, const char *text);
-/* Such as "  2.50 s of air: settling, nodes within 0.3 sigma". */
-void ent_print_progress(FILE *out, const ent_progress *progress);
-/* Draw the folder's report, or remove an earlier one. The results are safe without it, so a failure
- * is only a warning. */
-void ent_renew_page(ent_console *c, const char *folder, bool is_wanted);
+/* Print "entrain: KIND: text" on a line of its own. The second is for ent_messages. */
+void ent_console_say(const char *kind, const char *text);
+void ent_console_warn(void *unused, const char *text);
 
-/* Print "entrain: KIND: text" on a line of its own. */
-void ent_console_say(ent_console *c, const char *kind, const char *text);
-/* For ent_messages and ent_run_options, with the console as context. */
-void ent_console_warn(void *console, const char *text);
-bool ent_console_progress(void *console, const ent_progress *progress);
-void ent_console_clear(ent_console *c);
+/* live.c. Choose how progress is shown, by the flags, the terminal and the environment. */
+void ent_console_open(const ent_options *o);
+/* Call it from on_progress, every time. It shows the stage, and unless run is NULL each node's
+ * estimate, lock, levels and slips. */
+void ent_show_live(const ent_progress *progress, const ent_result *run);
+void ent_clear_progress(void);
 
 /* From now on the first SIGINT, SIGTERM or SIGHUP ends a run in good order. */
 void ent_catch_signals(void);
-/* Until such a signal. */
-bool ent_goes_on(void);
+bool ent_goes_on(void); /* true until such a signal */
 
 #endif

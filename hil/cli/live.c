@@ -1,87 +1,100 @@
-#include "hil/cli/live.h"
-
-#include "hil/report/answer.h"
+/* Progress on standard error: a table redrawn in place on a terminal, or a line now and then in a
+ * log. */
+#include "hil/cli/console.h"
 
 #include <gsl/gsl_statistics.h>
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#define REDRAW_S 0.1
+#define LOG_LINE_S 5.0
 #define MAX_NODES 40
-#define PLAIN_NODES 8
+#define LOGGED_NODES 8
 #define OTHER_LINES 4
 #define WIDEST_ID 16
-#define GAUGE_REACH 7 /* cells to either side, each half a decade from a hundredth of sigma */
+#define GAUGE_CELLS 7 /* to either side, each half a decade, from a hundredth of sigma */
+
 #define GREEN "32"
 #define YELLOW "33"
 #define RED "31"
 #define DIM "2"
 
+static struct {
+    bool redraws, logs, has_colour;
+    int lines; /* that are on the terminal now */
+    double shown_at_s;
+    const char *stage; /* that was last shown */
+} screen;
+
 typedef struct {
     FILE *out;
-    bool has_colour;
     const ent_result *run;
     ent_answer answer;
-    size_t shown;
     int id_width, digits;
-    ent_vector estimates[MAX_NODES];
-    double middle; /* of their first components */
+    double median; /* of the estimates that are shown */
 } view;
+
+void ent_console_open(const ent_options *o)
+{
+    const char *kind = getenv("TERM");
+    const char *no_colour = getenv("NO_COLOR");
+    const bool is_terminal = isatty(STDERR_FILENO);
+    screen.redraws = !o->has[ENT_FLAG_QUIET] && is_terminal && !(kind && strcmp(kind, "dumb") == 0);
+    /* A script that asks for JSON may take anything on standard error for a warning. */
+    screen.logs = !o->has[ENT_FLAG_QUIET] && (is_terminal || !o->has[ENT_FLAG_JSON]);
+    screen.has_colour = screen.redraws && !(no_colour && *no_colour);
+}
+
+/* In one write, so that nothing flickers. With wrapping off, a line is a row at any width. */
+static void redraw(const char *text)
+{
+    const ent_phrase up =
+        screen.lines > 1 ? ent_phrase_of("\033[%dA", screen.lines - 1) : (ent_phrase){""};
+    char *frame = ent_format("\r%s\033[J\033[?7l%s\033[?7h", up.text, text);
+    (void)fputs(frame, stderr);
+    free(frame);
+    for (screen.lines = *text != '\0'; *text; text++)
+        screen.lines += *text == '\n';
+}
+
+void ent_clear_progress(void)
+{
+    if (screen.lines > 0)
+        redraw("");
+}
 
 static void paint(const view *v, const char *colour, int width, const char *text)
 {
-    if (v->has_colour)
+    if (screen.has_colour)
         (void)fprintf(v->out, "\033[%sm%-*s\033[0m", colour, width, text);
     else
         (void)fprintf(v->out, "%-*s", width, text);
 }
 
-static size_t room_for_nodes(const ent_console *c)
+static size_t room_for_nodes(void)
 {
     struct winsize size = {0};
-    if (!c->shows_progress)
-        return PLAIN_NODES;
+    if (!screen.redraws)
+        return LOGGED_NODES;
     if (ioctl(STDERR_FILENO, TIOCGWINSZ, &size) != 0 || size.ws_row == 0)
         size.ws_row = 24;
     return (size_t)fmin(MAX_NODES, fmax(0, size.ws_row - OTHER_LINES));
 }
 
-static void gather(view *v, const ent_experiment *e, size_t room)
-{
-    const ent_result *run = v->run;
-    double firsts[MAX_NODES];
-    size_t known = 0;
-    v->answer = ent_answer_of(e, run);
-    v->shown = run->node_count < room ? run->node_count : room;
-    v->id_width = (int)strlen("node");
-    for (size_t i = 0; i < v->shown; i++) {
-        const ent_vector present = ent_result_present(run, i);
-        v->estimates[i] = ent_answer_at(&v->answer, present.at, 0);
-        if (isfinite(v->estimates[i].at[0]))
-            firsts[known++] = v->estimates[i].at[0];
-        v->id_width = (int)fmin(
-            WIDEST_ID,
-            fmax(v->id_width, ent_shown_width(e->problem.sensors.items[run->first_node + i].id)));
-    }
-    v->middle = known > 0 ? gsl_stats_median(firsts, 1, known) : (double)NAN;
-    v->digits = (int)fmin(12, 4 + fmax(1, log10(fabs(v->middle) / v->answer.sigma.at[0])));
-}
-
-/* The nodes' marks draw together as they lock. */
+/* A mark at the node's distance from the median. The marks draw together as the nodes lock. */
 static void print_gauge(const view *v, const char *colour, double apart_sigma)
 {
-    char cells[2 * GAUGE_REACH + 2] = "";
-    memset(cells, '.', sizeof cells - 1);
-    cells[GAUGE_REACH] = '|';
-    const double steps = fmin(GAUGE_REACH, fmax(0, ceil(2 * log10(fabs(apart_sigma) / 0.01))));
+    char cells[] = ".......|.......";
+    const double steps = fmin(GAUGE_CELLS, fmax(0, ceil(2 * log10(fabs(apart_sigma) / 0.01))));
     if (!isnan(apart_sigma))
-        cells[GAUGE_REACH + (int)copysign(steps, apart_sigma)] = 'o';
+        cells[GAUGE_CELLS + (int)copysign(steps, apart_sigma)] = 'o';
     paint(v, colour, (int)sizeof cells, cells);
 }
 
+/* The echo and the weakest link in dB, how many neighbours are heard, and the slips. */
 static void print_levels(const view *v, size_t i)
 {
     const ent_node *node = v->run->testbed.nodes[i];
@@ -93,82 +106,91 @@ static void print_levels(const view *v, size_t i)
         weakest = fmin(weakest, cabs(ent_node_link(node, 0, j)));
     }
     const double levels[] = {ent_node_echo_level(node), weakest};
-    for (size_t k = 0; k < ENT_COUNT(levels); k++) {
-        if (levels[k] > 0)
-            (void)fprintf(v->out, " %6.1f", 10 * log10(levels[k]));
-        else
-            (void)fprintf(v->out, " %6s", "-");
-    }
+    for (size_t k = 0; k < ENT_COUNT(levels); k++)
+        (void)fprintf(v->out, " %7s",
+                      levels[k] > 0 ? ent_phrase_of("%.1f", 10 * log10(levels[k])).text : "-");
     const uint64_t slips = ent_stream_slips(v->run->testbed.stream, i);
-    char text[48];
-    (void)snprintf(text, sizeof text, " %3zu/%-3zu", heard, links);
-    paint(v, heard < links ? RED : DIM, 0, text);
-    (void)snprintf(text, sizeof text, "%5" PRIu64, slips);
-    paint(v, slips > 0 ? YELLOW : DIM, 0, text);
+    paint(v, heard < links ? RED : DIM, 0, ent_phrase_of(" %3zu/%-3zu", heard, links).text);
+    paint(v, slips > 0 ? YELLOW : DIM, 0, ent_phrase_of("%5" PRIu64, slips).text);
 }
 
-static void print_node(const view *v, size_t i, bool is_locked)
+static void print_node(const view *v, size_t i, double estimate, bool is_locked)
 {
     const ent_result *run = v->run;
-    const double estimate = v->estimates[i].at[0];
-    const double apart_sigma = (estimate - v->middle) / v->answer.sigma.at[0];
-    const bool is_out = run->timeline.events && run->timeline.is_off[i];
+    const bool is_dropped = run->timeline.events && run->timeline.is_off[i];
     const bool is_holding =
         run->testbed.nodes && ent_node_get_state(run->testbed.nodes[i])->is_holding;
-    const char *word = is_locked ? "locked" : "seeking";
+    const char *word = is_locked ? "locked" : "settling";
     const char *colour = is_locked ? GREEN : YELLOW;
-    if (is_out || is_holding) {
-        word = is_out ? "out" : "holding";
+    if (is_dropped || is_holding) {
+        word = is_dropped ? "dropped" : "holdover";
         colour = RED;
     }
     (void)fputc('\n', v->out);
-    ent_print_padded(v->out, v->answer.e->problem.sensors.items[run->first_node + i].id,
-                     v->id_width);
-    if (isfinite(estimate))
-        (void)fprintf(v->out, " %#*.*g  ", v->digits + 4, v->digits, estimate);
-    else
-        (void)fprintf(v->out, " %*s  ", v->digits + 4, "-");
-    print_gauge(v, colour, apart_sigma);
-    paint(v, colour, 7, word);
+    ent_print_padded(v->out, v->answer.sensors->items[run->first_node + i].id, v->id_width);
+    (void)fprintf(v->out, " %*s  ", v->digits + 4,
+                  isfinite(estimate) ? ent_phrase_of("%#.*g", v->digits, estimate).text : "-");
+    print_gauge(v, colour, (estimate - v->median) / v->answer.sigma.at[0]);
+    paint(v, colour, 8, word);
     if (run->testbed.nodes)
         print_levels(v, i);
 }
 
-static void print_nodes(view *v, bool is_locked)
+/* Of a vector, only the first component is shown. */
+static void print_nodes(FILE *out, const ent_result *run, bool is_locked)
 {
-    char *heading = ent_format("%-*s %*s  %-16s%-7s%s", v->id_width, "node", v->digits + 4,
-                               v->answer.size > 1 ? "first" : "estimate", " off the middle", "lock",
-                               v->run->testbed.nodes ? "   echo   link  heard  slips" : "");
-    (void)fputc('\n', v->out);
-    paint(v, DIM, 0, heading);
-    free(heading);
-    for (size_t i = 0; i < v->shown; i++)
-        print_node(v, i, is_locked);
-    if (v->shown < v->run->node_count)
-        (void)fprintf(v->out, "\nand %zu more nodes", v->run->node_count - v->shown);
+    view v = {out, run, ent_answer_of(run->plan.problem, run), .id_width = (int)strlen("node")};
+    const size_t shown = (size_t)fmin((double)run->node_count, (double)room_for_nodes());
+    double estimates[MAX_NODES];
+    double finite[MAX_NODES];
+    size_t known = 0;
+    for (size_t i = 0; i < shown; i++) {
+        estimates[i] = ent_answer_at(&v.answer, ent_result_present(run, i).at, 0).at[0];
+        if (isfinite(estimates[i]))
+            finite[known++] = estimates[i];
+        const int width = ent_shown_width(v.answer.sensors->items[run->first_node + i].id);
+        v.id_width = (int)fmin(WIDEST_ID, fmax(v.id_width, width));
+    }
+    v.median = known > 0 ? gsl_stats_median(finite, 1, known) : (double)NAN;
+    v.digits = (int)fmin(12, 4 + fmax(1, log10(fabs(v.median) / v.answer.sigma.at[0])));
+    const ent_phrase heading =
+        ent_phrase_of("%-*s %*s  from the median state   %s", v.id_width, "node", v.digits + 4,
+                      v.answer.size > 1 ? "first" : "estimate",
+                      run->testbed.nodes ? " echo/dB link/dB  heard  slips" : "");
+    (void)fputc('\n', out);
+    paint(&v, DIM, 0, heading.text);
+    for (size_t i = 0; i < shown; i++)
+        print_node(&v, i, estimates[i], is_locked);
+    if (shown < run->node_count)
+        (void)fprintf(out, "\nand %zu more nodes", run->node_count - shown);
 }
 
-void ent_show_live(ent_console *c, const ent_progress *progress, const ent_result *run,
-                   const ent_experiment *e)
+void ent_show_live(const ent_progress *progress, const ent_result *run)
 {
-    const bool is_new_stage = progress->stage != c->stage;
-    if (!ent_console_is_due(c, progress->wall_time_s, progress->stage))
+    const double since_s = progress->wall_time_s - screen.shown_at_s;
+    const bool is_new_stage = run && progress->stage != screen.stage;
+    const bool is_due = screen.redraws ? screen.lines == 0 || since_s >= REDRAW_S || since_s < 0
+                                       : screen.logs && (is_new_stage || since_s >= LOG_LINE_S);
+    if (!is_due)
         return;
+    screen.shown_at_s = progress->wall_time_s;
+    screen.stage = progress->stage;
     ent_bytes text = {0};
-    view v = {.out = ent_checked(open_memstream(&text.data, &text.size)),
-              .has_colour = c->has_colour,
-              .run = run};
-    ent_print_progress(v.out, progress);
-    if (run->slips > 0)
-        (void)fprintf(v.out, ", %" PRIu64 " slip%s", run->slips, run->slips > 1 ? "s" : "");
+    FILE *out = ent_checked(open_memstream(&text.data, &text.size));
+    if (isnan(progress->air_time_s))
+        (void)fprintf(out, "%6.0f s: %s", progress->wall_time_s, progress->stage);
+    else
+        (void)fprintf(out, "%6.2f s of air: %s", progress->air_time_s, progress->stage);
+    if (!isnan(progress->disagreement_sigma))
+        (void)fprintf(out, ", nodes within %.3g sigma", progress->disagreement_sigma);
+    if (run && run->slips > 0)
+        (void)fprintf(out, ", %s", ent_counted(run->slips, "slip").text);
     /* In a log, the nodes are listed only when a stage takes a while. */
-    if (run->now.source && (c->shows_progress || !is_new_stage)) {
-        gather(&v, e, room_for_nodes(c));
-        print_nodes(&v, run->lock.is_locked || strcmp(progress->stage, "locked") == 0);
-    }
-    (void)fclose(v.out);
-    if (c->shows_progress)
-        ent_console_redraw(c, text.data);
+    if (run && run->now.source && (screen.redraws || !is_new_stage))
+        print_nodes(out, run, run->lock.is_locked || strcmp(progress->stage, "locked") == 0);
+    (void)fclose(out);
+    if (screen.redraws)
+        redraw(text.data);
     else
         (void)fprintf(stderr, "%s\n", text.data);
     free(text.data);

@@ -2,7 +2,6 @@
 #include "hil/cli/options.h"
 
 #include "hil/base/words.h"
-#include "hil/cli/typos.h"
 #include "hil/tables/numbers.h"
 
 #include <getopt.h>
@@ -26,13 +25,12 @@ static void add_override(ent_options *o, char *assignment)
 static void take_taus(ent_taus *taus, ent_messages *m)
 {
     for (const char *rest = optarg; rest; rest = strchr(rest, ',') ? strchr(rest, ',') + 1 : NULL) {
-        char *text = ent_format("%.*s", (int)strcspn(rest, ","), rest);
+        const ent_phrase item = ent_phrase_of("%.*s", (int)strcspn(rest, ","), rest);
         double tau_s = 0;
-        if (!ent_parse_quantity(text + strspn(text, " "), "s", &tau_s) || !(tau_s > 0))
+        if (!ent_parse_quantity(item.text + strspn(item.text, " "), "s", &tau_s) || !(tau_s > 0))
             ent_set_error(m, "--taus takes seconds above zero, such as 1,2,4, not '%s'.", optarg);
         taus->taus_s = ent_grow(taus->taus_s, taus->count, sizeof *taus->taus_s);
         taus->taus_s[taus->count++] = tau_s;
-        free(text);
     }
 }
 
@@ -52,7 +50,8 @@ static uint64_t take_whole(ent_flag flag, uint64_t min, uint64_t max, ent_messag
 
 static void take_value(ent_options *o, ent_flag flag, ent_messages *m)
 {
-    ent_time_series_source *series = &o->series;
+    o->has[flag] = true;
+    o->text[flag] = optarg;
     switch (flag) {
     case ENT_FLAG_SET:
         add_override(o, ent_copy(optarg));
@@ -68,7 +67,7 @@ static void take_value(ent_options *o, ent_flag flag, ent_messages *m)
         o->trials = (size_t)take_whole(flag, 1, UINT64_MAX, m);
         break;
     case ENT_FLAG_PORT:
-        o->port = (long)take_whole(flag, 0, 65535, m);
+        o->port = (unsigned)take_whole(flag, 0, 65535, m);
         break;
     case ENT_FLAG_VARY:
         o->varied[o->varied_count++] = optarg;
@@ -78,32 +77,20 @@ static void take_value(ent_options *o, ent_flag flag, ent_messages *m)
             ent_set_error(m, "--out needs a folder's name.");
         o->out = optarg;
         break;
-    case ENT_FLAG_ID:
-        o->id = optarg;
-        break;
-    case ENT_FLAG_LISTEN:
-        o->listen = optarg;
-        break;
-    case ENT_FLAG_SERIES:
-        series->path = optarg;
-        break;
-    case ENT_FLAG_COLUMN:
-        series->column = optarg;
-        break;
     case ENT_FLAG_TAUS:
         take_taus(&o->taus, m);
         break;
     case ENT_FLAG_KIND:
         if (ent_word_index("phase, frequency, freq", optarg) < 0)
             ent_set_error(m, "--kind takes phase or frequency, not '%s'.", optarg);
-        series->kind = optarg;
+
         break;
     case ENT_FLAG_RATE:
-        if (!(ent_parse_quantity(optarg, "Hz", &series->rate_hz) && series->rate_hz > 1e-30 &&
-              series->rate_hz < 1e30))
+        if (!(ent_parse_quantity(optarg, "Hz", &o->rate_hz) && o->rate_hz > 1e-30 &&
+              o->rate_hz < 1e30))
             ent_set_error(m, "--rate takes samples a second, such as 10 or 0.1, not '%s'.", optarg);
         break;
-    default: /* that it was given is all there is to it */
+    default: /* has and text are all that the other flags need */
         break;
     }
 }
@@ -122,22 +109,23 @@ static void refuse(const ent_options *o, const char *dashes, const char *what, e
     ent_set_error(m, "%s does not take %s%s. See entrain %s --help.", name, dashes, what, name);
 }
 
-static void check_flags(const ent_options *o, const bool given[], ent_messages *m)
+static void check_flags(const ent_options *o, ent_messages *m)
 {
     for (ent_flag k = 0; k < ENT_FLAG_COUNT; k++)
-        if (given[k] && !ent_flag_applies(k, o->command) &&
+        if (o->has[k] && !ent_flag_applies(k, o->command) &&
             (!ent_flags[k].is_common || o->command == ENT_COMMAND_INIT))
             refuse(o, "--", ent_flags[k].name, m);
-    if (!o->series.path && (given[ENT_FLAG_KIND] || given[ENT_FLAG_RATE] || given[ENT_FLAG_COLUMN]))
+    if (!o->has[ENT_FLAG_SERIES] &&
+        (o->has[ENT_FLAG_KIND] || o->has[ENT_FLAG_RATE] || o->has[ENT_FLAG_COLUMN]))
         refuse(o, "", "--kind, --rate or --column without --series", m);
     bool has_scenario = o->operand_count > 0;
     for (size_t k = 0; k < o->override_count; k++)
         has_scenario |= strncmp(o->overrides[k], "tables", strlen("tables")) != 0;
-    if (o->series.path && has_scenario)
+    if (o->has[ENT_FLAG_SERIES] && has_scenario)
         refuse(o, "", "a scenario, --seed or any --set but of tables with --series", m);
-    if (o->command == ENT_COMMAND_NODE && !o->id)
+    if (o->command == ENT_COMMAND_NODE && !o->has[ENT_FLAG_ID])
         ent_set_error(m, "node needs --id, the node that this process runs.");
-    if (o->record && !m->error && !ent_flag_applies(ENT_FLAG_RECORD, o->command))
+    if (o->has[ENT_FLAG_RECORD] && !m->error && !ent_flag_applies(ENT_FLAG_RECORD, o->command))
         ent_warn(m, "--record has no effect on %s. It records run and node.",
                  ent_commands[o->command].name);
 }
@@ -151,7 +139,7 @@ static void check_operands(const ent_options *o, ent_messages *m)
     } else if (o->command == ENT_COMMAND_INIT) {
         if (o->operand_count > 1 || (o->operand_count == 1 && *o->operands[0] == '\0'))
             ent_set_error(m, "init takes the name of one folder, or none for the working folder.");
-    } else if (o->operand_count != 1 && !o->series.path) {
+    } else if (o->operand_count != 1 && !o->has[ENT_FLAG_SERIES]) {
         ent_set_error(m, "%s takes one %s, and got %zu. See entrain %s --help.", c->name,
                       strcmp(c->operands, "FOLDER") == 0 ? "run folder" : "scenario file",
                       o->operand_count, c->name);
@@ -164,31 +152,26 @@ static void take_topic(ent_options *o, ent_messages *m)
     const size_t at = o->command == ENT_COMMAND_HELP && o->operand_count > 1;
     const bool is_bare = o->command == ENT_COMMAND_HELP && o->operand_count == 1;
     o->command = ENT_COMMAND_HELP;
-    if (o->operand_count == 0 || is_bare || o->wants_version)
+    if (o->operand_count == 0 || is_bare || o->has[ENT_FLAG_VERSION])
         return;
     o->topic = find_command(o->operands[at]);
-    if (o->topic == ENT_COMMAND_COUNT) {
-        char *text = ent_explain_unknown_command(o->operands[at]);
-        ent_warn(m, "%s", text);
-        free(text);
-    }
+    if (o->topic == ENT_COMMAND_COUNT)
+        ent_warn(m, "%s", ent_explain_unknown_command(o->operands[at]).text);
 }
 
 /* The first word is the command, and the rest stay as its operands. */
-static void take_words(ent_options *o, const bool given[], ent_messages *m)
+static void take_words(ent_options *o, ent_messages *m)
 {
-    if (given[ENT_FLAG_HELP] || o->wants_version || o->command == ENT_COMMAND_HELP) {
+    if (o->has[ENT_FLAG_HELP] || o->has[ENT_FLAG_VERSION] || o->command == ENT_COMMAND_HELP) {
         take_topic(o, m);
     } else if (o->operand_count == 0) {
         ent_set_error(m, "no command. Start with entrain init, or see entrain --help.");
     } else if (o->command == ENT_COMMAND_COUNT) {
-        char *text = ent_explain_unknown_command(o->operands[0]);
-        ent_set_error(m, "%s", text);
-        free(text);
+        ent_set_error(m, "%s", ent_explain_unknown_command(o->operands[0]).text);
     } else {
         memmove(o->operands, o->operands + 1, --o->operand_count * sizeof *o->operands);
         check_operands(o, m);
-        check_flags(o, given, m);
+        check_flags(o, m);
     }
 }
 
@@ -198,7 +181,7 @@ static void ask_for_value(const ent_flag_usage *flag, ent_messages *m)
 }
 
 /* Returns the first unknown flag, or NULL. What it may have meant depends on the command. */
-static const char *take_flags(ent_options *o, int argc, char **argv, bool given[], ent_messages *m)
+static const char *take_flags(ent_options *o, int argc, char **argv, ent_messages *m)
 {
     struct option known[ENT_FLAG_COUNT + 1] = {{0}};
     for (int k = 0; k < ENT_FLAG_COUNT; k++)
@@ -213,7 +196,6 @@ static const char *take_flags(ent_options *o, int argc, char **argv, bool given[
             o->operands[o->operand_count++] = optarg;
         } else if (found == 'h' || found >= FIRST_FLAG) {
             const ent_flag flag = found == 'h' ? ENT_FLAG_HELP : (ent_flag)(found - FIRST_FLAG);
-            given[flag] = true;
             if (ent_flags[flag].value && optarg == argv[optind - 1] &&
                 strncmp(optarg, "--", 2) == 0)
                 ask_for_value(&ent_flags[flag], m);
@@ -244,22 +226,13 @@ int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m)
                        .threads = cores > 0 ? (size_t)cores : 1,
                        .operands = ent_alloc((size_t)argc, sizeof *o->operands),
                        .varied = ent_alloc((size_t)argc, sizeof *o->varied),
-                       .port = -1,
-                       .series = {.rate_hz = (double)NAN}};
-    bool given[ENT_FLAG_COUNT] = {0};
-    const char *unknown = take_flags(o, argc, argv, given, m);
-    o->quiet = given[ENT_FLAG_QUIET];
-    o->json = given[ENT_FLAG_JSON];
-    o->force = given[ENT_FLAG_FORCE];
-    o->record = given[ENT_FLAG_RECORD];
-    o->lockstep = given[ENT_FLAG_LOCKSTEP];
-    o->quick = given[ENT_FLAG_QUICK];
-    o->no_report = given[ENT_FLAG_NO_REPORT];
-    o->wants_version = given[ENT_FLAG_VERSION];
+                       .trials = 1,
+                       .rate_hz = (double)NAN};
+    const char *unknown = take_flags(o, argc, argv, m);
     o->command = o->operand_count > 0 ? find_command(o->operands[0]) : ENT_COMMAND_COUNT;
     if (unknown)
-        ent_refuse_flag(unknown, o->command, m);
-    take_words(o, given, m);
+        ent_set_error(m, "%s", ent_explain_unknown_flag(unknown, o->command).text);
+    take_words(o, m);
     return m->error ? -1 : 0;
 }
 

@@ -2,32 +2,35 @@
 #ifndef ENT_HIL_CLI_OPTIONS_H
 #define ENT_HIL_CLI_OPTIONS_H
 
+#include "hil/base/strbuf.h"
 #include "hil/cli/usage.h"
 #include "hil/noise/noise_stats.h"
 
-#include <stdbool.h>
-
 typedef struct {
     ent_command command;
-    ent_command topic;     /* of help; ENT_COMMAND_COUNT for the overview */
-    bool wants_version;    /* in place of help */
+    ent_command topic; /* of help; ENT_COMMAND_COUNT for the overview */
+
     const char **operands; /* the scenario, the folder or the URIs */
     size_t operand_count;
-    const char *out, *id, *listen;
-    char **overrides; /* from --set and --seed, in order */
+    bool has[ENT_FLAG_COUNT];         /* whether each flag was given */
+    const char *text[ENT_FLAG_COUNT]; /* its last value as typed; or NULL */
+    const char *out;                  /* the text of --out */
+    char **overrides;                 /* from --set and --seed, in order */
     size_t override_count;
     const char **varied;
-    size_t varied_count, trials; /* trials is 0 if not given */
-    size_t threads;
-    long port; /* -1 if not given */
-    ent_time_series_source series;
+    size_t varied_count, trials, threads;
+    unsigned port;
+    double rate_hz; /* of a series; NAN if not given */
     ent_taus taus;
-    bool quiet, json, force, record, lockstep, quick, no_report;
 } ent_options;
 
 /* Reads every flag even after an error, so that --json holds for the error too.
  * Returns 0 or -1; free it either way. */
 int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m);
 void ent_options_free(ent_options *o);
+
+/* typos.c. Messages for an unknown flag or command, which suggest the nearest known one. */
+ent_phrase ent_explain_unknown_flag(const char *typed, ent_command command);
+ent_phrase ent_explain_unknown_command(const char *typed);
 
 #endif

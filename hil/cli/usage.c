@@ -17,29 +17,31 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "folder. They run as they are. If either file is there already, nothing is written.",
          "tutorial.md",
          {{"Start here", ""}, {"Start in a new folder", "lab"}}},
-    [ENT_COMMAND_CHECK] =
-        {"check",
-         "SCENARIO",
-         "@scenario",
-         "validate, and print the theory and the plan",
-         "Reads the scenario and its files, and prints the ML estimate, the bounds on the gain and "
-         "what a run would do. It opens no radio and writes nothing.",
-         "theory.md",
-         {{"See the plan", "scenario.yaml"},
-          {"The same on a ring, for a script",
-           "scenario.yaml --set network.topology=ring --json"}}},
+    [ENT_COMMAND_CHECK] = {"check",
+                           "SCENARIO",
+                           "@scenario",
+                           "validate, and print the theory and the plan",
+                           "Reads the scenario and its files, and prints the ML estimate, the "
+                           "bounds on the coupling gain K and "
+                           "what a run would do. It opens no radio and writes nothing.",
+                           "theory.md",
+                           {{"See the plan", "scenario.yaml"},
+                            {"The same on a ring, for a script",
+                             "scenario.yaml --set network.topology=ring --json"}}},
     [ENT_COMMAND_RUN] =
         {"run",
          "SCENARIO",
          "@scenario",
          "calibrate, run the network, write a run folder",
-         "Calibrates the radios, closes the loop, and prints each node's estimate beside the ML "
-         "one. The run folder has report.html, summary.json, trace.csv and a scenario.yaml that "
-         "repeats the run. The radios are simulated unless the scenario names Plutos.",
+         "Calibrates the radios, and lets the nodes pull each other to one frequency. That "
+         "frequency, "
+         "turned back into the readings' unit, is each node's estimate, and is printed beside the "
+         "ML estimate. The run folder has report.html, summary.json, trace.csv and a scenario.yaml "
+         "that repeats the run. The radios are simulated unless the scenario names Plutos.",
          "scenarios.md",
          {{"Run on simulated Plutos", "scenario.yaml --out first"},
           {"Change any key", "scenario.yaml --set channel.snr_db=0 --seed 2"},
-          {"Solve the bare equation, with no radios", "scenario.yaml --set backend=model"},
+          {"Solve the equation alone, with no radios", "scenario.yaml --set backend=model"},
           {"Keep the received samples", "scenario.yaml --record --out recorded"}}},
     [ENT_COMMAND_REPORT] =
         {"report",
@@ -65,10 +67,11 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "SCENARIO | --series FILE",
          "@scenario",
          "measure coupling noise, or analyse a series",
-         "Measures what the radios add to each node's rate, splits it by cause, and predicts the "
+         "Measures what the radios add to each node's frequency, splits it by cause, and predicts "
+         "the "
          "error of a run. With --series, it gives the Allan deviations of a saved series instead.",
          "measurements.md",
-         {{"Measure the bench", "scenario.yaml --out bench"},
+         {{"Measure the radios", "scenario.yaml --out bench"},
           {"Analyse a counter's log",
            "--series counter.txt --kind frequency --rate 10 --taus 1,2,4"}}},
     [ENT_COMMAND_SERVE] =
@@ -76,7 +79,7 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "SCENARIO",
          "@scenario",
          "virtual Plutos for any libiio program",
-         "Serves a virtual Pluto for each node, with the simulated air between them. It prints "
+         "Serves a virtual Pluto for each node, with the simulated channel between them. It prints "
          "their URIs and then the word ready, and runs until a signal.",
          "simulator.md",
          {{"Radios at ip:127.0.0.1:30431 and the ports after it", "scenario.yaml"},
@@ -95,7 +98,7 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
         {"calibrate",
          "SCENARIO",
          "@scenario",
-         "measure the bench, and write a plan for node",
+         "measure the radios; write a plan for node",
          "Measures clocks, links and loop delays. The folder gets calibration.json, and a "
          "scenario.yaml with the plan that points to it.",
          "measurements.md",
@@ -107,7 +110,8 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "@scenario",
          "run one node, on a radio of its own",
          "Runs one node from the folder that calibrate wrote for Plutos. Start one process for "
-         "each node, on any hosts and in any order. They share only the air.",
+         "each node, on any hosts and in any order. They share the plan in that folder, and while "
+         "they run only the radio channel.",
          "hardware.md",
          {{"On the host of the node named door", "cal/scenario.yaml --id door"},
           {"If its radio has another URI there",
@@ -151,7 +155,7 @@ const ent_flag_usage ent_flags[ENT_FLAG_COUNT] = {
     [ENT_FLAG_LISTEN] = {"listen", "ADDRESS", NULL, ON(SERVE), false,
                          "a numeric address of this host; default 127.0.0.1"},
     [ENT_FLAG_LOCKSTEP] = {"lockstep", NULL, NULL, ON(SERVE), false,
-                           "air time waits for the clients"},
+                           "simulated time waits for the clients"},
     [ENT_FLAG_QUICK] = {"quick", NULL, NULL, ON(CALIBRATE), false, "only what a run needs"},
     [ENT_FLAG_ID] = {"id", "ID", NULL, ON(NODE), false, "the node that this process runs"},
     [ENT_FLAG_SET] = {"set", "KEY=YAML", "@key", SEEDED | ON(DOCTOR), true,
@@ -176,7 +180,7 @@ const ent_definition ent_exit_statuses[] = {
     {"0", "success"},
     {"1", "a failure while running"},
     {"2", "bad usage or input"},
-    {"3", "the network ran but did not lock"},
+    {"3", "the network ran, but its nodes did not agree (no lock)"},
     {"130", "interrupted"},
     {NULL, NULL},
 };

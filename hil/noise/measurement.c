@@ -10,6 +10,7 @@
 #define DEFAULT_S 16.0
 #define MIN_S 0.25
 #define MAX_VALUES 2e7
+#define MAX_CORRELATED 256 /* series, so that the matrix stays small */
 
 static double frames_of(const ent_plan *plan)
 {
@@ -38,10 +39,11 @@ int ent_noise_measurement_check(const ent_plan *plan, ent_messages *m)
     return 0;
 }
 
-/* From the mixers' terms to v_i, in place, and the variances that the added noise caused. */
+/* Multiplies a node's mixer outputs by its gain, in place, which gives v_i in rad/s. Does the same
+ * for `added`, the variances that the test noise caused. */
 static void apply_gains(ent_noise_measurement *s, size_t node, double *added)
 {
-    const ent_loop_noise *open = &s->loops[ENT_LOOP_OPEN];
+    const ent_loop_noise *open = &s->open;
     const ent_result *run = &s->run;
     const size_t size = s->run.plan.oscillators.dimension;
     const ent_node_config config =
@@ -64,12 +66,13 @@ static void apply_gains(ent_noise_measurement *s, size_t node, double *added)
     memcpy(added, variances.at, size * sizeof *added);
 }
 
-/* The echo brings its transmitter's rounding with it. Whatever white noise does not explain is the
- * oscillators'. */
-static void draw_budget(ent_noise_measurement *s, size_t node, size_t series, double per_power)
+/* Splits a series' variance by cause, in (rad/s)^2. per_power is the variance that white noise of
+ * power 1 causes. Quantisation counts twice: at the ADC, and at the DAC through the echo. What
+ * white noise does not explain is taken to be the oscillators' phase noise. */
+static void put_budget(ent_noise_measurement *s, size_t node, size_t series, double per_power)
 {
     const ent_testbed *testbed = &s->run.testbed;
-    const ent_loop_noise *open = &s->loops[ENT_LOOP_OPEN];
+    const ent_loop_noise *open = &s->open;
     const double rounding = ent_quantisation_power(testbed->bench.converter_bits);
     const double floor =
         testbed->survey.radios
@@ -77,18 +80,22 @@ static void draw_budget(ent_noise_measurement *s, size_t node, size_t series, do
             : (double)NAN;
     const double echo_gain =
         2 * testbed->calibration.radios[node].echo_level / (ENT_TX_RMS * ENT_TX_RMS);
-    ent_budget *b = &s->budgets[series];
-    b->thermal = per_power * (floor < rounding ? 0 : floor - rounding);
-    b->quantisation = per_power * rounding * (1 + echo_gain);
-    b->phase = ent_variance_of_means(open->values + series * open->stride, open->frames, 1) -
-               b->thermal - b->quantisation;
-    b->phase = b->phase < 0 ? 0 : b->phase;
+    const double thermal = per_power * (floor < rounding ? 0 : floor - rounding);
+    const double quantisation = per_power * rounding * (1 + echo_gain);
+    const double phase =
+        ent_variance_of_means(open->values + series * open->stride, open->frames, 1) - thermal -
+        quantisation;
+    json_object_set_new(json_array_get(json_object_get(s->figures, "nodes"), series), "budget",
+                        json_pack("{s:o, s:o, s:o}", "thermal", ent_json_number(thermal),
+                                  "quantisation", ent_json_number(quantisation), "phase",
+                                  ent_json_number(phase < 0 ? 0 : phase)));
 }
 
-/* Before the gains are applied. */
-static void size_links(ent_noise_measurement *s, size_t size)
+/* Lists each series with the phase noise of its node's typical link, from the mixer outputs before
+ * the gains are applied. Returns the same for the whole bench, as if frames were independent. */
+static double list_nodes(ent_noise_measurement *s, size_t size)
 {
-    const ent_loop_noise *open = &s->loops[ENT_LOOP_OPEN];
+    const ent_loop_noise *open = &s->open;
     const ent_graph *g = &s->run.plan.graph;
     double *squares = ent_alloc(g->node_count, sizeof *squares);
     for (size_t arc = 0; arc < 2 * g->edge_count; arc++)
@@ -98,17 +105,21 @@ static void size_links(ent_noise_measurement *s, size_t size)
         const double variance =
             ent_variance_of_means(open->values + u * open->stride, open->frames, 1) /
             squares[u / size];
-        s->link_noises_rad[u] = sqrt(variance);
+        json_array_append_new(json_object_get(s->figures, "nodes"),
+                              json_pack("{s:s, s:I, s:o}", "id",
+                                        s->run.plan.problem->sensors.items[u / size].id,
+                                        "component", (json_int_t)(u % size), "link_noise_rad",
+                                        ent_json_number(sqrt(variance))));
         ent_tally_add(&all, variance);
     }
-    s->link.noise_rad = sqrt(ENT_FRAME_OVERLAP * all.mean);
     free(squares);
+    return sqrt(ENT_FRAME_OVERLAP * all.mean);
 }
 
-static int open_loop(ent_noise_measurement *s, ent_run_loop *l)
+static int open_loop(ent_noise_measurement *s, ent_run_loop *l, json_t *link)
 {
     ent_testbed *testbed = &s->run.testbed;
-    ent_loop_noise *open = &s->loops[ENT_LOOP_OPEN];
+    ent_loop_noise *open = &s->open;
     const size_t size = s->run.plan.oscillators.dimension;
     double *powers = ent_alloc(testbed->bench.count, sizeof *powers);
     for (size_t i = 0; i < testbed->bench.count; i++)
@@ -125,11 +136,11 @@ static int open_loop(ent_noise_measurement *s, ent_run_loop *l)
     const int status = ent_measure_coupling_noise(&loop, ent_testbed_open_loop(testbed, l->plan));
     open->frames = loop.done > 2 ? loop.done : 0;
     if (open->frames > 0)
-        size_links(s, size);
+        ent_put_real(link, "noise_rad", list_nodes(s, size));
     for (size_t i = 0; i < testbed->bench.count && open->frames > 0; i++) {
         apply_gains(s, i, loop.added_variances + i * size);
         for (size_t u = i * size; u < (i + 1) * size; u++)
-            draw_budget(s, i, u, loop.added_variances[u] / powers[i]);
+            put_budget(s, i, u, loop.added_variances[u] / powers[i]);
     }
     free(loop.added_variances);
     free(powers);
@@ -137,7 +148,7 @@ static int open_loop(ent_noise_measurement *s, ent_run_loop *l)
                                    l->m);
 }
 
-/* A random start can linger, as in a run. */
+/* How long to leave the closed loop before measuring. A random start can take longer to settle. */
 static double settling_s(const ent_plan *plan)
 {
     return plan->expects_clusters ? 0
@@ -147,7 +158,7 @@ static double settling_s(const ent_plan *plan)
 static void keep_rates(void *context, const ent_node_state *const *states, bool is_invalid)
 {
     ent_noise_measurement *s = context;
-    ent_loop_noise *closed = &s->loops[ENT_LOOP_CLOSED];
+    ent_loop_noise *closed = &s->closed;
     if (s->run.loop_s < settling_s(&s->run.plan) || closed->frames == closed->stride)
         return;
     for (size_t u = 0; u < s->series_count; u++)
@@ -156,18 +167,41 @@ static void keep_rates(void *context, const ent_node_state *const *states, bool 
     closed->frames++;
 }
 
-static void draw_portraits(ent_noise_measurement *s, const ent_taus *taus, ent_messages *m)
+static void put_statistics(ent_noise_measurement *s, const ent_taus *taus)
 {
-    ent_check_taus(taus, s->loops->stride, s->rate_hz, m);
-    for (ent_loop_noise *loop = s->loops; loop < s->loops + ENT_LOOPS; loop++) {
-        loop->frames = loop->frames > 2 ? loop->frames : 0;
-        loop->portraits = ent_alloc(s->series_count, sizeof *loop->portraits);
-        for (size_t u = 0; u < s->series_count && loop->frames > 0; u++)
-            loop->portraits[u] =
-                ent_noise_stats_of(&(ent_time_series){loop->values + u * loop->stride, loop->frames,
-                                                      s->rate_hz, false},
-                                   taus);
+    json_t *node;
+    for (size_t u = 0; (node = json_array_get(json_object_get(s->figures, "nodes"), u)); u++) {
+        const size_t start = u * s->open.stride;
+        const ent_time_series open = {s->open.values + start, s->open.frames, s->rate_hz, false};
+        const ent_time_series closed = {s->closed.values + start, s->closed.frames, s->rate_hz,
+                                        false};
+        ent_put_noise_stats(node, &open, taus);
+        json_object_set_new(node, "closed",
+                            closed.count > 0 ? ent_put_noise_stats(json_object(), &closed, taus)
+                                             : json_null());
     }
+}
+
+/* Puts the matrix of correlations between series, or null. Returns the largest in size between two
+ * of them, or of the first ones if there are too many for a matrix. */
+static double put_correlations(ent_noise_measurement *s, const char *key,
+                               const ent_loop_noise *loop)
+{
+    const bool has_matrix = loop->frames > 0 && s->series_count <= MAX_CORRELATED;
+    const size_t count = has_matrix ? s->series_count : (size_t)fmin(20, (double)s->series_count);
+    double largest = (double)NAN;
+    json_t *rows = has_matrix ? json_array() : json_null();
+    for (size_t a = 0; a < count; a++) {
+        double row[MAX_CORRELATED];
+        for (size_t b = 0; b < count; b++) {
+            row[b] = ent_correlation(loop->values + a * loop->stride,
+                                     loop->values + b * loop->stride, loop->frames);
+            largest = a < b ? fmax(largest, fabs(row[b])) : largest;
+        }
+        json_array_append_new(rows, ent_json_numbers(row, count));
+    }
+    json_object_set_new(s->figures, key, rows);
+    return largest;
 }
 
 void ent_noise_measurement_execute(ent_noise_measurement *s, ent_plan *plan,
@@ -176,41 +210,46 @@ void ent_noise_measurement_execute(ent_noise_measurement *s, ent_plan *plan,
 {
     const size_t frames = (size_t)frames_of(plan);
     const size_t count = plan->problem->sensors.count * plan->problem->sensors.dimension;
+    const double rate_hz = plan->config.radio.rate_hz / (double)plan->slots.block;
     *s = (ent_noise_measurement){.series_count = count,
-                                 .rate_hz = plan->config.radio.rate_hz / (double)plan->slots.block,
-                                 .budgets = ent_alloc(count, sizeof *s->budgets),
-                                 .link_noises_rad = ent_alloc(count, sizeof(double))};
-    for (size_t k = 0; k < ENT_LOOPS; k++)
-        s->loops[k] = (ent_loop_noise){0, frames, ent_alloc(count * frames, sizeof(double)), NULL};
+                                 .rate_hz = rate_hz,
+                                 .open = {0, frames, ent_alloc(count * frames, sizeof(double))},
+                                 .closed = {0, frames, ent_alloc(count * frames, sizeof(double))},
+                                 .figures = json_pack("{s:f, s:f, s:[], s:[], s:n}", "rate_hz",
+                                                      rate_hz, "confidence", ENT_ALLAN_CONFIDENCE,
+                                                      "nodes", "prediction", "link")};
+    /* What coupling.noise_from reads back, for the model backend. */
+    json_t *link = json_pack("{s:f}", "frame_s", 1 / rate_hz);
     ent_run_loop l;
     int status = ent_run_loop_open(&l, &s->run, plan, testbed, options, m);
     if (status == 0)
-        status = open_loop(s, &l);
+        status = open_loop(s, &l, link);
     l.duration_s = settling_s(&s->run.plan) + (double)(frames + 2) / s->rate_hz;
     l.on_block = keep_rates;
     l.block_context = s;
     if (status == 0)
         status = ent_run_loop_run(&l);
     if (status == 0) {
-        s->link.bias_rad = ent_link_bias_rad(&s->run.testbed, &s->run.plan);
-        s->link.frame_s = 1 / s->rate_hz;
-        s->link.loop_delay_s = s->run.plan.allowed_delay_s;
+        ent_put_real(link, "bias_rad", ent_link_bias_rad(&s->run.testbed, &s->run.plan));
+        ent_put_real(link, "loop_delay_s", s->run.plan.allowed_delay_s);
     }
     ent_run_loop_close(&l, status);
-    draw_portraits(s, taus, m);
-    if (s->run.status == ENT_RUN_LOCKED && !ent_source_of_bias(&s->run.plan))
-        ent_noise_measurement_predict(s);
+    ent_check_taus(taus, frames, rate_hz, m);
+    s->closed.frames = s->closed.frames > 2 ? s->closed.frames : 0;
+    put_statistics(s, taus);
+    ent_put_real(s->figures, "max_correlation", put_correlations(s, "correlation", &s->open));
+    (void)put_correlations(s, "closed_correlation", &s->closed);
+    if (s->run.status == ENT_RUN_LOCKED && !ent_source_of_bias(&s->run.plan)) {
+        json_object_set_new(s->figures, "prediction", ent_noise_prediction_json(s));
+        json_object_set(s->figures, "link", link);
+    }
+    json_decref(link);
 }
 
 void ent_noise_measurement_free(ent_noise_measurement *s)
 {
-    for (ent_loop_noise *loop = s->loops; loop < s->loops + ENT_LOOPS; loop++) {
-        for (size_t u = 0; u < s->series_count; u++)
-            ent_noise_stats_free(&loop->portraits[u]);
-        free(loop->portraits);
-        free(loop->values);
-    }
-    free(s->budgets);
-    free(s->link_noises_rad);
+    free(s->open.values);
+    free(s->closed.values);
+    json_decref(s->figures);
     ent_result_free(&s->run);
 }

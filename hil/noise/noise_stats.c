@@ -8,8 +8,10 @@
 #define LONGEST_SEGMENT 4096
 #define SEGMENTS_PER_SERIES 16
 #define SHORTEST_SEGMENT 8
+#define HISTOGRAM_BINS 41
 
-/* Returns the mean of the values, less the first one, which keeps its digits. */
+/* Returns the mean less *first, the first value, so that a large offset costs no digits. *known
+ * gets the number of values that are no gaps. */
 static double centre_of(const double *values, size_t count, double *first, double *known)
 {
     double mean = 0;
@@ -28,7 +30,7 @@ double ent_variance_of_means(const double *values, size_t count, size_t span)
     double known;
     const double mean = centre_of(values, count, &first, &known);
     double squares = 0;
-    double stretches = 0;
+    double windows = 0;
     double sum = 0;
     for (size_t k = 0, unbroken = 0; k < count; k++) {
         unbroken = isnan(values[k]) ? 0 : unbroken + 1;
@@ -36,11 +38,11 @@ double ent_variance_of_means(const double *values, size_t count, size_t span)
         if (unbroken > span)
             sum -= values[k - span] - first - mean;
         squares += unbroken >= span ? ent_square(sum / (double)span) : 0;
-        stretches += unbroken >= span;
+        windows += unbroken >= span;
     }
     /* The series' own mean has taken this share of the variance with it. */
     const double kept = 1 - (double)span / known;
-    return stretches > 0 && kept > 0 ? squares / stretches / kept : (double)NAN;
+    return windows > 0 && kept > 0 ? squares / windows / kept : (double)NAN;
 }
 
 double ent_correlation(const double *a, const double *b, size_t count)
@@ -79,73 +81,81 @@ void ent_check_taus(const ent_taus *taus, size_t count, double rate_hz, ent_mess
     }
 }
 
-static void draw_allan(ent_noise_stats *p, const ent_time_series *s, const ent_taus *taus)
+static json_t *allan_json(const ent_time_series *s, const ent_taus *taus)
 {
     ent_phase_record r;
     const int status = ent_phase_record_init(&r, s->values, s->count, s->is_phase, s->rate_hz);
     ent_checked(status == 0 ? &r : NULL);
-    p->allan_count = taus->count;
-    if (taus->count == 0)
-        p->allan_count = 1 + (size_t)log2(fmax(1, (double)(r.count - 1) / 4));
-    p->allan = ent_alloc(p->allan_count, sizeof *p->allan);
-    for (size_t k = 0; k < p->allan_count; k++)
-        p->allan[k] = ent_stability_at(
-            &r, taus->count > 0 ? span_of(taus->taus_s[k], s->rate_hz) : (size_t)1 << k,
-            s->rate_hz);
+    const size_t octaves = 1 + (size_t)log2(fmax(1, (double)(r.count - 1) / 4));
+    json_t *rows = json_array();
+    for (size_t k = 0; k < (taus->count > 0 ? taus->count : octaves); k++) {
+        const size_t span = taus->count > 0 ? span_of(taus->taus_s[k], s->rate_hz) : (size_t)1 << k;
+        json_array_append_new(rows, ent_stability_json(&r, span, s->rate_hz));
+    }
     ent_phase_record_free(&r);
+    return rows;
 }
 
-/* Segments get shorter until some fit between the gaps. */
-static void draw_spectrum(ent_noise_stats *p, const double *values, double rate_hz)
+/* Welch's one-sided density, per Hz. Its segments get shorter until some fit between the gaps. */
+static json_t *spectrum_json(const double *values, size_t count, double rate_hz)
 {
     size_t length = SHORTEST_SEGMENT;
-    while (length < LONGEST_SEGMENT && 2 * length * SEGMENTS_PER_SERIES <= p->count)
+    while (length < LONGEST_SEGMENT && 2 * length * SEGMENTS_PER_SERIES <= count)
         length *= 2;
-    p->density = ent_alloc(length / 2, sizeof *p->density);
-    for (; length >= SHORTEST_SEGMENT && p->density_count == 0; length /= 2) {
-        const long segments = ent_welch(values, p->count, rate_hz, length, p->density);
-        ent_checked(segments < 0 ? NULL : p);
-        p->density_count = segments > 0 ? length / 2 : 0;
-        p->step_hz = rate_hz / (double)length;
-    }
+    double density[LONGEST_SEGMENT / 2] = {0};
+    long segments = 0;
+    while (length >= SHORTEST_SEGMENT &&
+           (segments = ent_welch(values, count, rate_hz, length, density)) == 0)
+        length /= 2;
+    ent_checked(segments < 0 ? NULL : density);
+    const size_t bins = segments > 0 ? length / 2 : 0;
+    json_t *frequencies_hz = json_array();
+    for (size_t k = 1; k <= bins; k++)
+        json_array_append_new(frequencies_hz,
+                              ent_json_number((double)k * (rate_hz / (double)length)));
+    return json_pack("{s:o, s:o}", "frequency_hz", frequencies_hz, "density",
+                     ent_json_numbers(density, bins));
 }
 
-static void draw_histogram(ent_noise_stats *p, const double *values)
+/* Its bins span all the values. */
+static json_t *histogram_json(const double *values, size_t count)
 {
-    double max = p->first_edge = (double)NAN;
-    for (size_t k = 0; k < p->count; k++) {
-        p->first_edge = fmin(p->first_edge, values[k]);
+    double min = (double)NAN;
+    double max = (double)NAN;
+    for (size_t k = 0; k < count; k++) {
+        min = fmin(min, values[k]);
         max = fmax(max, values[k]);
     }
-    p->bin_width = (max - p->first_edge) / ENT_HISTOGRAM_BINS;
-    for (size_t k = 0; k < p->count; k++)
+    const double width = (max - min) / HISTOGRAM_BINS;
+    json_int_t bins[HISTOGRAM_BINS] = {0};
+    for (size_t k = 0; k < count; k++)
         if (!isnan(values[k]))
-            p->histogram[(size_t)ent_clamp((values[k] - p->first_edge) / p->bin_width, 0,
-                                           ENT_HISTOGRAM_BINS - 1)]++;
+            bins[(size_t)ent_clamp((values[k] - min) / width, 0, HISTOGRAM_BINS - 1)]++;
+    json_t *edges = json_array();
+    json_t *counts = json_array();
+    for (size_t k = 0; k <= HISTOGRAM_BINS; k++)
+        json_array_append_new(edges, ent_json_number(min + (double)k * width));
+    for (size_t k = 0; k < HISTOGRAM_BINS; k++)
+        json_array_append_new(counts, json_integer(bins[k]));
+    return json_pack("{s:o, s:o}", "edges", edges, "counts", counts);
 }
 
-ent_noise_stats ent_noise_stats_of(const ent_time_series *s, const ent_taus *taus)
+json_t *ent_put_noise_stats(json_t *object, const ent_time_series *s, const ent_taus *taus)
 {
-    ent_noise_stats p = {.count = s->count - s->is_phase};
+    const size_t count = s->count - s->is_phase;
     double *frequencies = ent_duplicate(s->values, s->count);
-    for (size_t k = 0; s->is_phase && k < p.count; k++)
+    for (size_t k = 0; s->is_phase && k < count; k++)
         frequencies[k] = (s->values[k + 1] - s->values[k]) * s->rate_hz;
     double first;
     double known;
-    p.mean = centre_of(frequencies, p.count, &first, &known);
-    p.mean += first;
-    p.gaps = p.count - (size_t)known;
-    p.variance = ent_variance_of_means(frequencies, p.count, 1);
-    draw_allan(&p, s, taus);
-    draw_spectrum(&p, frequencies, s->rate_hz);
-    draw_histogram(&p, frequencies);
+    const double mean = centre_of(frequencies, count, &first, &known);
+    ent_put_count(object, "count", count);
+    ent_put_count(object, "gaps", count - (size_t)known);
+    ent_put_real(object, "mean", mean + first);
+    ent_put_real(object, "variance", ent_variance_of_means(frequencies, count, 1));
+    json_object_set_new(object, "allan", allan_json(s, taus));
+    json_object_set_new(object, "spectrum", spectrum_json(frequencies, count, s->rate_hz));
+    json_object_set_new(object, "histogram", histogram_json(frequencies, count));
     free(frequencies);
-    return p;
-}
-
-void ent_noise_stats_free(ent_noise_stats *p)
-{
-    free(p->allan);
-    free(p->density);
-    *p = (ent_noise_stats){0};
+    return object;
 }

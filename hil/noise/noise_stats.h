@@ -1,24 +1,15 @@
-/* What one series of noise looks like: its size, spectrum, stability and distribution. */
+/* The statistics of one series of noise: its variance, Allan deviations, spectrum and histogram.
+ * All are of frequency, also for a series of phases. A NAN in a series is a gap. */
 #ifndef ENT_HIL_NOISE_NOISE_STATS_H
 #define ENT_HIL_NOISE_NOISE_STATS_H
 
-#include "hil/noise/stability.h"
+#include "dsp/allan.h"
+#include "hil/base/json_put.h"
 #include "hil/tables/time_series.h"
 
-#define ENT_HISTOGRAM_BINS 41
-
-/* All of it is of frequency, also for a series of phases. */
-typedef struct {
-    size_t count, gaps;
-    double mean, variance;
-    ent_stability *allan;
-    size_t allan_count;
-    double *density; /* one-sided, per Hz, at 1, 2, 3... times step_hz */
-    size_t density_count;
-    double step_hz;
-    double first_edge, bin_width; /* the bins span all values */
-    size_t histogram[ENT_HISTOGRAM_BINS];
-} ent_noise_stats;
+#define ENT_NOISE_FORMAT 1 /* of noise.json; hil/scenario reads it with the same definition */
+/* An Allan deviation's interval is one standard deviation wide, as is the custom on Allan plots. */
+#define ENT_ALLAN_CONFIDENCE 0.683
 
 /* Averaging times. With none, they double from one sample to a quarter of the series. */
 typedef struct {
@@ -26,12 +17,14 @@ typedef struct {
     size_t count;
 } ent_taus;
 
-ent_noise_stats ent_noise_stats_of(const ent_time_series *s, const ent_taus *taus);
-void ent_noise_stats_free(ent_noise_stats *p);
-/* Warn of those that a series of so many frequencies cannot give as asked. */
+/* Adds the statistics to an object, as noise.json has them, and returns it. */
+json_t *ent_put_noise_stats(json_t *object, const ent_time_series *s, const ent_taus *taus);
+/* One row of its `allan`: the deviations over `span` samples, with their confidence intervals. */
+json_t *ent_stability_json(const ent_phase_record *r, size_t span, double rate_hz);
+/* Warn of averaging times that a series of `count` frequencies cannot give as asked. */
 void ent_check_taus(const ent_taus *taus, size_t count, double rate_hz, ent_messages *m);
 
-/* These leave out gaps. The variance of the means over every stretch of span values: */
+/* The variance of the mean of `span` consecutive values. Both of these leave out gaps. */
 double ent_variance_of_means(const double *values, size_t count, size_t span);
 double ent_correlation(const double *a, const double *b, size_t count);
 

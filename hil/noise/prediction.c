@@ -7,21 +7,23 @@
 #include <stdlib.h>
 
 #define SHORTEST_S 0.25
-#define MIN_STRETCHES                                                                              \
-    32.0 /* that a variance is taken from; longer averages are taken as white                      \
+#define AVERAGING_TIMES 9 /* each twice the last */
+#define MIN_WINDOWS                                                                                \
+    32.0 /* that a variance is measured from; beyond that, noise counts as white                   \
           */
 
-/* Of a mean over this many frames. */
+/* The variance of a mean over `span` frames. */
 static double variance_over(const double *values, size_t frames, double span)
 {
-    const double measured = floor(ent_clamp(span, 1, fmax(1, (double)frames / MIN_STRETCHES)));
+    const double measured = floor(ent_clamp(span, 1, fmax(1, (double)frames / MIN_WINDOWS)));
     return ent_variance_of_means(values, frames, (size_t)measured) * measured / span;
 }
 
-/* Into the components' shared rates, followed by each series' phase against them. */
+/* Splits the closed loop's rates into series of `frames` values: each component's common rate, in
+ * rad/s, and then each node's phase against that, in rad. The caller frees them. */
 static double *split(const ent_noise_measurement *s)
 {
-    const ent_loop_noise *closed = &s->loops[ENT_LOOP_CLOSED];
+    const ent_loop_noise *closed = &s->closed;
     const ent_sensors *oscillators = &s->run.plan.oscillators;
     const size_t size = oscillators->dimension;
     double *parts = ent_alloc((size + s->series_count) * closed->frames, sizeof *parts);
@@ -44,15 +46,16 @@ static double *split(const ent_noise_measurement *s)
     return parts;
 }
 
-void ent_noise_measurement_predict(ent_noise_measurement *s)
+json_t *ent_noise_prediction_json(const ent_noise_measurement *s)
 {
     const ent_sensors *oscillators = &s->run.plan.oscillators;
     const size_t size = oscillators->dimension;
-    const size_t frames = s->loops[ENT_LOOP_CLOSED].frames;
+    const size_t frames = s->closed.frames;
     const ent_vector sigma_rad_s = ent_ml_sigma(oscillators);
     const double bias_sigma = ent_bias_rad_s(&s->run.testbed, &s->run.plan) / sigma_rad_s.at[0];
     double *parts = split(s);
-    for (int row = 0; row < ENT_PREDICTIONS; row++) {
+    json_t *rows = json_array();
+    for (int row = 0; row < AVERAGING_TIMES; row++) {
         const double average_s = ldexp(SHORTEST_S, row);
         const double span = average_s * s->rate_hz;
         double noise_sigma = (double)NAN;
@@ -64,9 +67,12 @@ void ent_noise_measurement_predict(ent_noise_measurement *s)
                             (ent_square(0.75 * average_s) * (double)oscillators->count);
             noise_sigma = fmax(noise_sigma, sqrt(variance) / sigma_rad_s.at[k]);
         }
-        s->predictions[row] =
-            (ent_prediction){average_s, hypot(noise_sigma, bias_sigma), noise_sigma, bias_sigma};
+        json_t *prediction = json_pack("{s:f}", "average_s", average_s);
+        ent_put_real(prediction, "error_sigma", hypot(noise_sigma, bias_sigma));
+        ent_put_real(prediction, "noise_sigma", noise_sigma);
+        ent_put_real(prediction, "bias_sigma", bias_sigma);
+        json_array_append_new(rows, prediction);
     }
-    s->has_prediction = true;
     free(parts);
+    return rows;
 }

@@ -1,13 +1,14 @@
-/* The noise type is by the lag-1 autocorrelation of Riley and Greenhall (2004), and the degrees of
- * freedom by Greenhall and Riley (2003). */
-#include "hil/noise/stability.h"
+/* Allan deviations with their confidence intervals. The noise type is by the lag-1 autocorrelation
+ * of Riley and Greenhall (2004), and the degrees of freedom by Greenhall and Riley (2003). */
+#include "hil/noise/noise_stats.h"
 
 #include "dsp/maths.h"
+#include "hil/base/strbuf.h"
 
 #include <gsl/gsl_cdf.h>
 
-#define MIN_AVERAGES 30  /* to tell a noise type by */
-#define FINEST_FILTER 33 /* beyond it, averaging within one sample makes no difference */
+#define MIN_AVERAGES 30  /* fewer cannot tell the noise type */
+#define FINEST_FILTER 33 /* from this span on, the phase counts as sampled at a point */
 
 static double average_at(const ent_phase_record *r, size_t k, size_t span, bool is_differenced)
 {
@@ -15,8 +16,9 @@ static double average_at(const ent_phase_record *r, size_t k, size_t span, bool 
     return is_differenced ? ent_mean_frequency(r, (k + 1) * span, span) - here : here;
 }
 
-/* r / (1 + r), for the lag-1 autocorrelation r of the averages. NAN if there are too few. */
-static double redness(const ent_phase_record *r, size_t span, bool is_differenced)
+/* Riley's delta: r / (1 + r), for the lag-1 autocorrelation r of the averages. NAN if there are too
+ * few. */
+static double lag1_delta(const ent_phase_record *r, size_t span, bool is_differenced)
 {
     const size_t count = (r->count - 1) / span;
     double mean = 0;
@@ -37,14 +39,15 @@ static double redness(const ent_phase_record *r, size_t span, bool is_difference
     return known + is_differenced < MIN_AVERAGES ? (double)NAN : products / (squares + products);
 }
 
-/* With too few averages, that of the longest span that has enough; or white frequency noise. */
+/* The alpha for which the spectrum of frequency goes as f^alpha. With too few averages it is taken
+ * from the longest span that has enough, or else is 0, for white frequency noise. */
 static int noise_type(const ent_phase_record *r, size_t span)
 {
-    while (span > 1 && isnan(redness(r, span, false)))
+    while (span > 1 && isnan(lag1_delta(r, span, false)))
         span /= 2;
-    double delta = redness(r, span, false);
+    double delta = lag1_delta(r, span, false);
     if (delta >= 0.25)
-        delta = 1 + redness(r, span, true);
+        delta = 1 + lag1_delta(r, span, true);
     return isnan(delta) ? 0 : (int)ent_clamp(-round(2 * delta), -2, 2);
 }
 
@@ -55,7 +58,7 @@ static double covariance_w(double t, int alpha)
     return alpha % 2 == 0 || t == 0 ? power : power * log(fabs(t));
 }
 
-/* That of phase, averaged over 1 / filter of tau. */
+/* The autocovariance of phase, averaged over 1 / filter of tau. */
 static double covariance_x(double t, double filter, int alpha)
 {
     if (filter > FINEST_FILTER && alpha <= 0)
@@ -64,7 +67,7 @@ static double covariance_x(double t, double filter, int alpha)
            covariance_w(t + 1 / filter, alpha);
 }
 
-/* That of its second differences. */
+/* The autocovariance of the phase's second differences. */
 static double covariance_z(double t, double filter, int alpha)
 {
     static const double weights[] = {1, -4, 6, -4, 1};
@@ -86,8 +89,8 @@ static double degrees_of_freedom(ent_allan_kind kind, size_t span, size_t terms,
     return (double)terms / sum;
 }
 
-/* Of chi-squared over its degrees of freedom. GSL's search fails for very many, where the cube of a
- * normal variate is exact enough. */
+/* A quantile of chi-squared over its degrees of freedom. GSL's search fails for very many, where
+ * the cube of a normal variate is exact enough. */
 static double quantile(double chance, double freedom)
 {
     const double variance = 2 / (9 * freedom);
@@ -95,16 +98,21 @@ static double quantile(double chance, double freedom)
                          : pow(1 - variance + gsl_cdf_ugaussian_Pinv(chance) * sqrt(variance), 3);
 }
 
-ent_stability ent_stability_at(const ent_phase_record *r, size_t span, double rate_hz)
+json_t *ent_stability_json(const ent_phase_record *r, size_t span, double rate_hz)
 {
-    ent_stability s = {.tau_s = (double)span / rate_hz, .alpha = noise_type(r, span)};
+    static const char *const names[ENT_ALLAN_KINDS] = {"adev", "oadev", "mdev"};
+    const int alpha = noise_type(r, span);
     const double tail = (1 - ENT_ALLAN_CONFIDENCE) / 2;
+    json_t *row = json_pack("{s:f, s:i}", "tau_s", (double)span / rate_hz, "alpha", alpha);
     for (ent_allan_kind kind = 0; kind < ENT_ALLAN_KINDS; kind++) {
         const ent_allan_sum sum = ent_allan_variance(r, kind, span);
-        const double freedom = fmax(1, degrees_of_freedom(kind, span, sum.terms, s.alpha));
-        s.kinds[kind] =
-            (ent_deviation){sqrt(sum.variance), sqrt(sum.variance / quantile(1 - tail, freedom)),
-                            sqrt(sum.variance / quantile(tail, freedom)), sum.terms};
+        const double freedom = fmax(1, degrees_of_freedom(kind, span, sum.terms, alpha));
+        ent_put_real(row, names[kind], sqrt(sum.variance));
+        ent_put_real(row, ent_phrase_of("%s_low", names[kind]).text,
+                     sqrt(sum.variance / quantile(1 - tail, freedom)));
+        ent_put_real(row, ent_phrase_of("%s_high", names[kind]).text,
+                     sqrt(sum.variance / quantile(tail, freedom)));
+        ent_put_count(row, ent_phrase_of("%s_terms", names[kind]).text, sum.terms);
     }
-    return s;
+    return row;
 }

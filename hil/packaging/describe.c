@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Text for roff, in which flags can be searched for and commands copied. */
+/* Escapes the text for roff, so that a flag in it can be searched for and a command copied. */
 static void put(const char *before, const char *text, const char *after)
 {
     (void)printf("%s\\&", before);
@@ -68,16 +68,18 @@ static void print_man_page(void)
         put("\\fBentrain ", c->name, "\\fR ");
         put("", c->operands, "\n.br\n");
     }
-    (void)puts(".SH DESCRIPTION\n"
-               "entrain runs the decentralized maximum-likelihood (ML) estimator of Barbarossa and "
-               "Scutari on IQ samples.\n"
-               "Each sensor is an oscillator that hears the sum of its neighbours and steers by "
-               "it.\nAll settle on one frequency, which is the ML estimate from all their "
-               "readings.\n.PP\n"
-               "A SCENARIO is a YAML file that names the readings, and may describe the network, "
-               "the radios and the channel.\n.B entrain init\nwrites one.\n"
-               "Flags go anywhere on the line.\n"
-               "Warnings, errors and progress go to standard error.\n.SH COMMANDS");
+    (void)puts(
+        ".SH DESCRIPTION\n"
+        "entrain runs the decentralized maximum-likelihood (ML) estimator of Barbarossa and "
+        "Scutari on IQ samples.\n"
+        "Each sensor is an oscillator that starts at a frequency set by its reading, and steers "
+        "by what it hears of its neighbours.\nAll settle on one frequency. Turned back into the "
+        "readings' unit, that is the ML estimate from all their readings.\n"
+        "A central planner, which sees every reading, first chooses the gain and the scale.\n.PP\n"
+        "A SCENARIO is a YAML file that names the readings, and may describe the network, "
+        "the radios and the channel.\n.B entrain init\nwrites one.\n"
+        "Flags go anywhere on the line.\n"
+        "Warnings, errors and progress go to standard error.\n.SH COMMANDS");
     for (ent_command command = 0; command < ENT_COMMAND_COUNT; command++)
         put_command(command);
     (void)puts(".SH OPTIONS");

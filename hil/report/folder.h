@@ -1,9 +1,12 @@
-/* The run folder. */
+/* The folder that a command writes its results to. */
 #ifndef ENT_HIL_REPORT_FOLDER_H
 #define ENT_HIL_REPORT_FOLDER_H
 
-#include "hil/run/run.h"
-#include "hil/scenario/experiment.h"
+#include "hil/base/files.h"
+#include "hil/base/messages.h"
+
+#include <jansson.h>
+#include <stdbool.h>
 
 #define ENT_PAGE_NAME "report.html"
 
@@ -12,25 +15,22 @@
  * Returns the path, which the caller frees, or NULL. */
 char *ent_folder_claim(const char *wanted, bool replace, const char *scenario_path,
                        ent_messages *m);
-/* A scenario.yaml with no results beside it is the user's own, and gets a copy. Returns 0 or -1. */
-int ent_folder_keep_scenario(const char *folder, ent_messages *m);
-/* Those of a replaced run must not pass for the new one's. Other files in iq/ stay. */
+bool ent_folder_holds(const char *folder, const char *name);
+/* A replaced run's recordings must not pass for the new run's. Other files in iq/ stay. */
 void ent_folder_remove_recordings(const char *folder);
-/* Each returns 0 or -1. The first clears a replaced run's results, and saves the scenario with its
- * inputs. The others follow it. */
-int ent_folder_begin(const char *folder, const ent_experiment *e, ent_messages *m);
-int ent_folder_write(const char *folder, const ent_result *run, const ent_experiment *e,
-                     ent_messages *m);
-/* Its scenario.yaml has the plan and points to its calibration.json, ready for each node. */
-int ent_folder_write_calibration(const char *folder, const ent_result *run, const ent_experiment *e,
-                                 ent_messages *m);
-/* Only the scenario and the calibration. */
-int ent_folder_write_setup(const char *folder, const ent_result *run, const ent_experiment *e,
-                           ent_messages *m);
 
-/* One file; with NULL for its contents, none. The second takes over the text. Each returns 0 or a
- * negative errno. */
+/* Those that return an int give 0, or a negative number with an error. */
+
+/* A scenario.yaml with no results beside it is the user's own, and gets a copy. */
+int ent_folder_keep_scenario(const char *folder, ent_messages *m);
+/* Remove the results of a run that is being replaced. */
+int ent_folder_clear(const char *folder, ent_messages *m);
+/* Write one file; or with NULL for its contents, remove it. The second takes over the text. */
 int ent_folder_put(const char *folder, const char *name, ent_bytes bytes, ent_messages *m);
 int ent_folder_put_text(const char *folder, const char *name, char *text, ent_messages *m);
+/* Sets the document's warnings and any error, and returns it. */
+json_t *ent_with_messages(json_t *document, const ent_messages *m);
+/* Write a document, with the messages so far. The caller keeps it. */
+int ent_folder_put_json(const char *folder, const char *name, json_t *document, ent_messages *m);
 
 #endif

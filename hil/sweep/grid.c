@@ -1,9 +1,8 @@
-#include "hil/sweep/grid.h"
+/* The points of a sweep: every combination of the values of each KEY=A,B,C. */
+#include "hil/sweep/sweep.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-#define MAX_POINTS 1000000
 
 /* A comma inside brackets or quotes belongs to the value. */
 static size_t value_length(const char *text)
@@ -52,8 +51,9 @@ int ent_grid_parse(ent_grid *g, const char *const *texts, size_t count, ent_mess
                 return ENT_FAIL(m, "--vary has %.80s twice. Give all its values in one list.",
                                 g->axes[a].key);
         g->point_count *= g->axes[a].count;
-        if (g->point_count > MAX_POINTS)
-            return ENT_FAIL(m, "--vary makes more than %d points. Give fewer values.", MAX_POINTS);
+        if (g->point_count > ENT_MAX_POINTS)
+            return ENT_FAIL(m, "--vary makes more than %d points. Give fewer values.",
+                            ENT_MAX_POINTS);
     }
     return 0;
 }
@@ -65,15 +65,12 @@ const char *ent_grid_value(const ent_grid *g, size_t point, size_t axis)
     return g->axes[axis].values[point % g->axes[axis].count];
 }
 
-char *ent_grid_name(const ent_grid *g, size_t point)
+ent_phrase ent_grid_name(const ent_grid *g, size_t point)
 {
-    char *name = ent_copy(g->axis_count == 0 ? "as given" : "");
-    for (size_t a = 0; a < g->axis_count; a++) {
-        char *longer = ent_format("%s%s%s=%s", name, a > 0 ? ", " : "", g->axes[a].key,
-                                  ent_grid_value(g, point, a));
-        free(name);
-        name = longer;
-    }
+    ent_phrase name = {"as given"};
+    for (size_t a = 0; a < g->axis_count; a++)
+        name = ent_phrase_of("%s%s%s=%s", a > 0 ? name.text : "", a > 0 ? ", " : "", g->axes[a].key,
+                             ent_grid_value(g, point, a));
     return name;
 }
 

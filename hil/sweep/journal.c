@@ -1,27 +1,11 @@
-#include "hil/sweep/journal.h"
+/* A sweep's trials as they end, a line of JSON each, so that it can go on after a kill. */
+#include "hil/sweep/sweep.h"
 
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-char *ent_journal_line(const ent_sweep *s, size_t index, const ent_trial *t)
-{
-    json_t *components = json_array();
-    for (const ent_trial_component *c = t->components; c < t->components + t->size; c++)
-        json_array_append_new(
-            components,
-            ent_json_numbers((double[]){c->truth, c->ml, c->estimate, c->error_sigma}, 4));
-    json_t *line =
-        json_pack("{s:I, s:I, s:s, s:o, s:o, s:o*}", "point", (json_int_t)(index / s->trials_each),
-                  "trial", (json_int_t)(index % s->trials_each), "status",
-                  ent_run_status_name(t->status), "lock_time_s", ent_json_number(t->lock_time_s),
-                  "components", components, "error", t->error ? ent_json_text(t->error) : NULL);
-    char *text = ent_checked(json_dumps(line, JSON_COMPACT));
-    json_decref(line);
-    return text;
-}
 
 static double number_in(const json_t *list, size_t index)
 {
@@ -34,7 +18,7 @@ static bool is_index(double value, size_t count)
     return value >= 0 && value < (double)count && value == floor(value);
 }
 
-/* -1 unless it is one with which a trial ends. */
+/* The ent_run_status of that name, or -1 unless a whole trial can end with it. */
 static int status_named(const char *name)
 {
     for (int status = 0; name && status <= ENT_RUN_FAILED; status++)
@@ -100,45 +84,45 @@ void ent_journal_take(ent_sweep *s, const char *lines, ent_messages *m)
     }
 }
 
-static char *heading_of(const ent_sweep *s)
+static ent_phrase heading_of(const ent_sweep *s)
 {
-    return ent_format("{\"format\":%d,\"signature\":\"%016" PRIx64 "\"}\n", ENT_JOURNAL_FORMAT,
-                      s->signature);
+    return ent_phrase_of("{\"format\":%d,\"signature\":\"%016" PRIx64 "\"}\n", ENT_JOURNAL_FORMAT,
+                         s->signature);
+}
+
+void ent_journal_mend(ent_bytes journal)
+{
+    for (size_t k = 0; k < journal.size; k++)
+        journal.data[k] = (char)(journal.data[k] ? journal.data[k] : '\n');
 }
 
 int ent_journal_recall(ent_sweep *s, const char *folder, ent_messages *m)
 {
-    char *path = ent_format("%s/" ENT_JOURNAL_NAME, folder);
-    char *heading = heading_of(s);
+    const ent_phrase path = ent_phrase_of("%s/" ENT_JOURNAL_NAME, folder);
+    const ent_phrase heading = heading_of(s);
+    const size_t length = strlen(heading.text);
     ent_bytes bytes = {0};
-    int found = ent_read_file(&bytes, path, (size_t)1 << 33) == 0 && bytes.size >= strlen(heading);
-    if (found && strncmp(bytes.data, heading, strlen(heading)) != 0)
-        found =
-            ENT_FAIL(m,
-                     "%s holds a sweep of other settings, inputs or release. Give another folder "
-                     "with --out, or replace it with --force.",
-                     folder);
-    for (size_t k = 0; found > 0 && k < bytes.size; k++) /* a power cut can leave zeros */
-        bytes.data[k] = (char)(bytes.data[k] ? bytes.data[k] : '\n');
-    if (found > 0)
+    int found = ent_read_file(&bytes, path.text, (size_t)1 << 33) == 0 && bytes.size >= length;
+    if (found && strncmp(bytes.data, heading.text, length) != 0) {
+        found = ENT_FAIL(m,
+                         "%s holds a sweep of other settings, inputs or release. Give another "
+                         "folder with --out, or replace it with --force.",
+                         folder);
+    } else if (found) {
+        ent_journal_mend(bytes);
         ent_journal_take(s, bytes.data, m);
+    }
     free(bytes.data);
-    free(heading);
-    free(path);
     return found;
 }
 
 int ent_journal_open(ent_sweep *s, const char *folder, bool goes_on, ent_messages *m)
 {
-    char *path = ent_format("%s/" ENT_JOURNAL_NAME, folder);
-    char *heading = heading_of(s);
-    s->journal = fopen(path, goes_on ? "a" : "w");
-    if (s->journal)
-        ent_journal_take(s, goes_on ? "\n" : heading, m);
-    else
-        ent_set_error(m, "cannot write %s: %s. Give another folder with --out.", path,
-                      strerror(errno));
-    free(heading);
-    free(path);
-    return m->error ? -1 : 0;
+    const ent_phrase path = ent_phrase_of("%s/" ENT_JOURNAL_NAME, folder);
+    s->journal = fopen(path.text, goes_on ? "a" : "w");
+    if (!s->journal)
+        return ENT_FAIL(m, "cannot write %s: %s. Give another folder with --out.", path.text,
+                        strerror(errno));
+    ent_journal_take(s, goes_on ? "\n" : heading_of(s).text, m);
+    return 0;
 }

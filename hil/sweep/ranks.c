@@ -1,10 +1,11 @@
-/* MPI ends the whole job itself on any error. */
+/* No MPI call is checked, because MPI itself ends the whole job on any error. */
 #include "hil/sweep/ranks.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* As Open MPI, MPICH and Slurm say it. Without them MPI is not started, which takes a while. */
+/* A number from the environment, under Open MPI's, MPICH's or Slurm's name for it; or 0. Starting
+ * MPI is slow, so it is done only if these show several ranks. */
 static size_t launched(const char *const names[3])
 {
     for (size_t k = 0; k < 3; k++) {

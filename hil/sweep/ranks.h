@@ -15,9 +15,9 @@ void ent_ranks_close(const ent_ranks *r);
 
 /* Give every rank the first one's bytes. */
 void ent_ranks_share(const ent_ranks *r, void *bytes, size_t size);
-/* To the first. */
+/* Send a text to the first rank. */
 void ent_ranks_send(const char *text);
-/* At the first: a text that has come, which the caller frees, or NULL. */
+/* On the first rank: a text that has come, which the caller frees, or NULL. */
 char *ent_ranks_receive(const ent_ranks *r);
 
 #endif

@@ -1,141 +1,90 @@
+/* The statistics of a sweep's trials. */
 #include "hil/sweep/sweep.h"
 
-#include "dsp/random.h"
-#include "hil/report/answer.h"
-#include "hil/sweep/journal.h"
+#include "dsp/tally.h"
 
-#include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-/* The point's own settings come last, and then the trial's seed, if it has one. */
-static int load(const ent_sweep *s, size_t point, const uint64_t *seed, ent_experiment *e,
-                ent_plan *plan, ent_messages *m)
+/* A trial's error is its worst node's. Variances are about the true value. */
+static json_t *point_json(const ent_trial *trials, size_t count, json_t *values)
 {
-    char **all = ent_alloc(s->override_count + s->grid.axis_count + 1, sizeof *all);
-    size_t count = 0;
-    for (; count < s->override_count; count++)
-        all[count] = ent_copy(s->overrides[count]);
-    for (size_t a = 0; a < s->grid.axis_count; a++)
-        all[count++] = ent_format("%s=%s", s->grid.axes[a].key, ent_grid_value(&s->grid, point, a));
-    if (seed)
-        all[count++] = ent_format("seed=%" PRIu64, *seed);
-    *plan = (ent_plan){0};
-    const int status = ent_experiment_load(e, ENT_TO_RUN, s->path, all, count, m);
-    while (count > 0)
-        free(all[--count]);
-    free(all);
-    return status < 0 ? -1 : ent_plan_make(plan, &e->problem, ent_plan_config_of(e), NULL, m);
-}
-
-static void warn_once(ent_messages *m, const char *text)
-{
-    for (size_t k = 0; k < m->warning_count; k++)
-        if (strcmp(m->warnings[k], text) == 0)
-            return;
-    ent_warn(m, "%s", text);
-}
-
-static void sign(ent_sweep *s, const char *text)
-{
-    ent_random hash = ent_random_stream(s->signature, text ? text : "", 0);
-    s->signature = ent_random_bits(&hash);
-}
-
-/* By what was given, since later releases add defaults, and by the files' contents. */
-static void sign_point(ent_sweep *s, const ent_experiment *e)
-{
-    const ent_settings *given = &e->scenario.given;
-    for (const ent_setting *setting = given->items; setting < given->items + given->count;
-         setting++) {
-        sign(s, setting->key);
-        for (size_t k = 0; k < setting->count; k++)
-            sign(s, setting->values[k]);
-    }
-    const ent_text *files[] = {&e->readings_file, &e->covariance_file, &e->network_file,
-                               &e->table_file,    &e->saved.file,      &e->twin.file,
-                               &e->noise_file};
-    for (size_t k = 0; k < ENT_COUNT(files); k++)
-        sign(s, files[k]->text);
-}
-
-int ent_sweep_prepare(ent_sweep *s, ent_messages *m)
-{
-    if (s->trials_each > ENT_MAX_TRIALS / s->grid.point_count)
-        return ENT_FAIL(m, "that is more than %d trials in all. Give fewer.", ENT_MAX_TRIALS);
-    s->seeds = ent_alloc(s->grid.point_count, sizeof *s->seeds);
-    s->trials = ent_alloc(s->grid.point_count * s->trials_each, sizeof *s->trials);
-    int status = 0;
-    for (size_t point = 0; point < s->grid.point_count && status == 0; point++) {
-        ent_messages own = {0};
-        ent_experiment e;
-        ent_plan plan;
-        status = load(s, point, NULL, &e, &plan, &own);
-        s->seeds[point] = e.scenario.seed;
-        sign_point(s, &e);
-        s->has_real_radios |= ent_backends[e.scenario.backend].is_hardware;
-        for (size_t k = 0; k < own.warning_count; k++)
-            warn_once(m, own.warnings[k]);
-        char *name = ent_grid_name(&s->grid, point);
-        if (status < 0)
-            ent_set_error(m, "%s (The point: %s.)", own.error, name);
-        free(name);
-        ent_plan_free(&plan);
-        ent_experiment_free(&e);
-        ent_messages_free(&own);
-    }
-    return status;
-}
-
-static void keep(ent_trial *t, const ent_result *run, const ent_experiment *e)
-{
-    const ent_answer a = ent_answer_of(e, run);
-    const bool has_truth =
-        !e->scenario.sensors.readings && e->problem.statistic.kind <= ENT_STATISTIC_WEIGHTED_MEAN;
-    *t = (ent_trial){run->status, run->lock.lock_time_s, a.size,
-                     ent_alloc(a.size, sizeof *t->components), NULL};
-    for (size_t k = 0; k < a.size; k++)
-        t->components[k] =
-            (ent_trial_component){has_truth ? e->scenario.sensors.truth.at[k] : (double)NAN,
-                                  a.ml.at[k], (double)NAN, (double)NAN};
-    for (size_t i = 0; i < run->node_count; i++) {
-        const ent_vector estimate = ent_answer_at(&a, run->estimates, i);
-        for (size_t k = 0; k < a.size; k++) {
-            const double error_sigma = fabs(estimate.at[k] - a.ml.at[k]) / a.sigma.at[k];
-            if (!isnan(error_sigma) && !(error_sigma <= t->components[k].error_sigma)) {
-                t->components[k].error_sigma = error_sigma;
-                t->components[k].estimate = estimate.at[k];
-            }
+    size_t done = 0;
+    size_t locked = 0;
+    size_t size = 0;
+    double worst_sigma = (double)NAN;
+    ent_tally lock_times_s = {0};
+    ent_tally squares = {0};
+    ent_vector counts = {0};
+    ent_vector variance = {0};
+    ent_vector ml_variance = {0};
+    for (const ent_trial *t = trials; t < trials + count; t++) {
+        const bool is_locked = t->size > 0 && t->status == ENT_RUN_LOCKED;
+        done += t->size > 0;
+        locked += is_locked;
+        ent_tally_add(&lock_times_s, is_locked ? t->lock_time_s : (double)NAN);
+        size = t->size > size ? t->size : size;
+        for (size_t k = 0; k < t->size; k++) {
+            const ent_trial_component *c = &t->components[k];
+            if (isnan(c->estimate))
+                continue;
+            counts.at[k]++;
+            ent_tally_add(&squares, ent_square(c->error_sigma));
+            worst_sigma = fmax(worst_sigma, c->error_sigma);
+            variance.at[k] += ent_square(c->estimate - c->truth);
+            ml_variance.at[k] += ent_square(c->ml - c->truth);
         }
     }
+    for (size_t k = 0; k < size; k++) {
+        variance.at[k] /= counts.at[k];
+        ml_variance.at[k] /= counts.at[k];
+    }
+    json_t *point = json_pack("{s:o}", "values", values);
+    ent_put_count(point, "trials", done);
+    ent_put_count(point, "locked", locked);
+    ent_put_real(point, "error_sigma", worst_sigma);
+    ent_put_real(point, "lock_time_s", lock_times_s.count > 0 ? lock_times_s.mean : (double)NAN);
+    ent_put_real(point, "rms_error_sigma", squares.count > 0 ? sqrt(squares.mean) : (double)NAN);
+    ent_put_real(point, "lock_time_deviation_s",
+                 ent_tally_mean(&lock_times_s, lock_times_s.count).uncertainty);
+    json_object_set_new(point, "variance", ent_json_numbers(variance.at, size));
+    json_object_set_new(point, "ml_variance", ent_json_numbers(ml_variance.at, size));
+    return point;
 }
 
-char *ent_sweep_try(const ent_sweep *s, size_t index, const ent_run_options *options)
+json_t *ent_sweep_points_json(const ent_sweep *s)
 {
-    const size_t point = index / s->trials_each;
-    const uint64_t seed = s->seeds[point] + index % s->trials_each;
-    ent_trial t = {0};
-    ent_messages m = {0};
-    ent_experiment e;
-    ent_plan plan;
-    if (load(s, point, &seed, &e, &plan, &m) == 0) {
-        ent_result run;
-        ent_run_execute(&run, &plan, ent_testbed_config_of(&e), options, &m);
-        keep(&t, &run, &e);
-        ent_result_free(&run);
-    } else {
-        const double none = (double)NAN;
-        t = (ent_trial){ENT_RUN_FAILED, none, 1, ent_alloc(1, sizeof *t.components), NULL};
-        *t.components = (ent_trial_component){none, none, none, none};
+    json_t *points = json_array();
+    for (size_t point = 0; point < s->grid.point_count; point++) {
+        json_t *values = json_object();
+        for (size_t a = 0; a < s->grid.axis_count; a++)
+            ent_put_text(values, s->grid.axes[a].key, ent_grid_value(&s->grid, point, a));
+        json_array_append_new(
+            points, point_json(s->trials + point * s->trials_each, s->trials_each, values));
     }
-    t.error = m.error;
-    char *line = t.status == ENT_RUN_INTERRUPTED ? NULL : ent_journal_line(s, index, &t);
-    free(t.components);
-    ent_plan_free(&plan);
-    ent_experiment_free(&e);
-    ent_messages_free(&m);
-    return line;
+    return points;
+}
+
+static bool are_alike(const ent_trial *a, const ent_trial *b)
+{
+    bool is_alike = a->size == b->size && a->status == b->status &&
+                    !(fabs(a->lock_time_s - b->lock_time_s) > 0);
+    for (size_t k = 0; is_alike && k < a->size; k++)
+        is_alike = a->components[k].estimate == b->components[k].estimate &&
+                   a->components[k].error_sigma == b->components[k].error_sigma;
+    return is_alike;
+}
+
+bool ent_axis_is_idle(const ent_sweep *s, size_t axis)
+{
+    size_t stride = s->trials_each;
+    for (size_t later = axis + 1; later < s->grid.axis_count; later++)
+        stride *= s->grid.axes[later].count;
+    const size_t values = s->grid.axes[axis].count;
+    for (size_t index = 0; index < s->grid.point_count * s->trials_each; index++)
+        if (index / stride % values > 0 &&
+            !are_alike(&s->trials[index], &s->trials[index - stride]))
+            return false;
+    return values > 1;
 }
 
 void ent_sweep_free(ent_sweep *s)

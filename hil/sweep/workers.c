@@ -1,6 +1,6 @@
-/* Each rank takes every so-many-th trial that is still to do, and its threads share those. The
- * calling thread only passes their lines on. */
-#include "hil/sweep/journal.h"
+/* Runs a sweep's trials. Those still to do go to the MPI ranks in turn, and each rank's threads
+ * share its own. The calling thread only forwards their lines to the journal. */
+#include "hil/sweep/sweep.h"
 
 #include "radio/clock.h"
 
@@ -17,46 +17,50 @@ typedef struct {
     size_t *indices, count, threads_each;
     atomic_size_t next, working;
     atomic_bool is_stopped;
-    pthread_mutex_t lock; /* for the rest: the lines not yet passed on */
-    FILE *outbox;
-    ent_bytes lines;
-} crew;
+    pthread_mutex_t lock; /* guards the outbox: journal lines not yet forwarded */
+    ent_strbuf outbox;
+} worker_pool;
 
 static bool goes_on(void *context, const ent_progress *unused)
 {
     (void)unused;
-    return !((crew *)context)->is_stopped;
+    return !((worker_pool *)context)->is_stopped;
 }
 
 static void *work(void *context)
 {
-    crew *c = context;
+    worker_pool *c = context;
     for (size_t k; !c->is_stopped && (k = c->next++) < c->count;) {
-        char *line = ent_sweep_try(c->sweep, c->indices[k],
-                                   &(ent_run_options){c->threads_each, NULL, goes_on, c, false});
-        pthread_mutex_lock(&c->lock);
-        if (line && !c->outbox)
-            c->outbox = ent_checked(open_memstream(&c->lines.data, &c->lines.size));
-        if (line)
-            (void)fprintf(c->outbox, "%s\n", line);
-        pthread_mutex_unlock(&c->lock);
-        free(line);
+        const size_t point = c->indices[k] / c->sweep->trials_each;
+        const size_t trial = c->indices[k] % c->sweep->trials_each;
+        json_t *outcome =
+            json_pack("{s:I, s:I}", "point", (json_int_t)point, "trial", (json_int_t)trial);
+        if (c->sweep->run_trial(c->sweep, point, trial,
+                                &(ent_run_options){c->threads_each, NULL, goes_on, c, false},
+                                outcome)) {
+            char *line = ent_checked(json_dumps(outcome, JSON_COMPACT));
+            pthread_mutex_lock(&c->lock);
+            ent_add(&c->outbox, "%s\n", line);
+            pthread_mutex_unlock(&c->lock);
+            free(line);
+        }
+        json_decref(outcome);
     }
     c->working--;
     return NULL;
 }
 
-/* NULL for none. */
-static char *empty_outbox(crew *c)
+/* Returns the lines, which the caller frees, or NULL for none. */
+static char *empty_outbox(worker_pool *c)
 {
     pthread_mutex_lock(&c->lock);
-    char *lines = c->outbox ? ent_checked(fclose(c->outbox) == 0 ? c->lines.data : NULL) : NULL;
-    c->outbox = NULL;
+    char *lines = c->outbox.text;
+    c->outbox = (ent_strbuf){0};
     pthread_mutex_unlock(&c->lock);
     return lines;
 }
 
-static void deal(crew *c, const ent_ranks *ranks, size_t total)
+static void assign_trials(worker_pool *c, const ent_ranks *ranks, size_t total)
 {
     bool *is_done = ent_alloc(total, sizeof *is_done);
     for (size_t index = 0; index < total; index++)
@@ -65,18 +69,18 @@ static void deal(crew *c, const ent_ranks *ranks, size_t total)
     /* By trial first, so that a sweep cut short has some of each point, and its pace is even. */
     const size_t points = c->sweep->grid.point_count;
     c->indices = ent_alloc(total / ranks->count + 1, sizeof *c->indices);
-    for (size_t k = 0, dealt = 0; k < total; k++) {
+    for (size_t k = 0, assigned = 0; k < total; k++) {
         const size_t index = k % points * c->sweep->trials_each + k / points;
-        /* Each round starts one rank on, lest a rank keep getting the same point. */
-        if (!is_done[index] && (dealt + dealt / ranks->count) % ranks->count == ranks->index)
+        /* Each round starts at the next rank, so that no rank keeps getting the same point. */
+        if (!is_done[index] && (assigned + assigned / ranks->count) % ranks->count == ranks->index)
             c->indices[c->count++] = index;
-        dealt += !is_done[index];
+        assigned += !is_done[index];
     }
     free(is_done);
 }
 
-static bool report(const ent_sweep *s, size_t at_start, double wall_s,
-                   const ent_run_options *options)
+static bool show_progress(const ent_sweep *s, size_t at_start, double wall_s,
+                          const ent_run_options *options)
 {
     const size_t total = s->grid.point_count * s->trials_each;
     const int filled = (int)(BAR_WIDTH * s->done / total);
@@ -93,9 +97,9 @@ static bool report(const ent_sweep *s, size_t at_start, double wall_s,
                                 &(ent_progress){stage, (double)NAN, wall_s, (double)NAN});
 }
 
-/* An empty text says that a rank has finished. */
-static void pass_on(crew *c, ent_sweep *s, const ent_ranks *ranks, const ent_run_options *options,
-                    ent_messages *m)
+/* Until all workers have ended. An empty text tells the first rank that another has finished. */
+static void collect_lines(worker_pool *c, ent_sweep *s, const ent_ranks *ranks,
+                          const ent_run_options *options, ent_messages *m)
 {
     const double start_s = ent_clock_s();
     const size_t at_start = s->done;
@@ -112,7 +116,7 @@ static void pass_on(crew *c, ent_sweep *s, const ent_ranks *ranks, const ent_run
             awaited -= *lines == '\0';
             ent_journal_take(s, lines, m);
         }
-        if (!report(s, at_start, ent_clock_s() - start_s, options))
+        if (!show_progress(s, at_start, ent_clock_s() - start_s, options))
             c->is_stopped = true;
     }
     if (ranks->index > 0)
@@ -128,18 +132,17 @@ static void warn_of_failures(const ent_sweep *s, size_t total, ent_messages *m)
             first = index;
     if (failures == 0)
         return;
-    char *name = ent_grid_name(&s->grid, first / s->trials_each);
+    const ent_phrase name = ent_grid_name(&s->grid, first / s->trials_each);
     ent_warn(m, "%zu of %zu trials failed. The first was trial %zu (%s): %s", failures, total,
-             first % s->trials_each, name, s->trials[first].error);
-    free(name);
+             first % s->trials_each, name.text, s->trials[first].error);
 }
 
 void ent_sweep_run(ent_sweep *s, const ent_ranks *ranks, const ent_run_options *options,
                    ent_messages *m)
 {
     const size_t total = s->grid.point_count * s->trials_each;
-    crew c = {s, .lock = PTHREAD_MUTEX_INITIALIZER};
-    deal(&c, ranks, total);
+    worker_pool c = {s, .lock = PTHREAD_MUTEX_INITIALIZER};
+    assign_trials(&c, ranks, total);
     const size_t max = options->threads < c.count ? options->threads : c.count;
     const size_t workers = s->has_real_radios || max < 1 ? 1 : max;
     c.threads_each = options->threads / workers;
@@ -152,7 +155,7 @@ void ent_sweep_run(ent_sweep *s, const ent_ranks *ranks, const ent_run_options *
     if (started == 0)
         ent_set_error(
             m, "cannot start a thread. Close other programs, or raise the limit on processes.");
-    pass_on(&c, s, ranks, options, m);
+    collect_lines(&c, s, ranks, options, m);
     while (started > 0)
         pthread_join(threads[--started], NULL);
     free(threads);

@@ -1,5 +1,5 @@
 /* The survey against the simulator's true values: its errors, and its stated uncertainties. */
-#include "hil/report/json.h"
+#include "hil/report/documents.h"
 #include "radio/sim/channel_private.h"
 #include "tests/support/check.h"
 #include "tests/support/trial.h"
@@ -10,6 +10,14 @@ enum { CLOCK, DRIFT, WANDER, LINK, DELAY, NOISE, ECHO, DC, IMAGE, LINEWIDTH, FLO
 typedef struct {
     double count, squares, scores, covered;
 } errors;
+
+static double traced_error(const ent_result *run)
+{
+    json_t *calibration = ent_calibration_json(run);
+    const double error = ent_real_at(calibration, "function.error");
+    json_decref(calibration);
+    return error;
+}
 
 static void note(errors *e, ent_measured found, double truth)
 {
@@ -117,7 +125,7 @@ TEST(the_bench_is_found_as_closely_as_stated)
         trial t;
         survey(&t, overrides);
         compare(&t.run.testbed, e);
-        assert_between(ent_traced_error(&t.run, &t.in.e), 0, 0.02);
+        assert_between(traced_error(&t.run), 0, 0.02);
         end_trial(&t);
         free(overrides);
     }
@@ -143,7 +151,7 @@ TEST(tanh_is_traced_within_its_range_and_between_slips)
     for (size_t k = 16; k <= 48; k++)
         assert_near(s->trace[k].value, tanh(((double)k - 32) / 4), 0.02);
     assert_near(s->trace[0].value, 0, 0.02); /* half a period on, f has turned back */
-    print_message("traced tanh within %.4f\n", ent_traced_error(&t.run, &t.in.e));
+    print_message("traced tanh within %.4f\n", traced_error(&t.run));
     end_trial(&t);
 }
 

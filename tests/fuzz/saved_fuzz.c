@@ -1,8 +1,7 @@
 /* The files that we write and later read. The first byte says which the rest is. */
+#include "hil/report/views.h"
 #include "hil/run/record/replay.h"
 #include "hil/run/testbed/testbed.h"
-#include "hil/sweep/journal.h"
-#include "hil/sweep/results.h"
 #include "tests/fuzz/target.h"
 
 #include <stdlib.h>
@@ -92,9 +91,9 @@ static bool feed_journal(fuzz_input in)
     for (size_t index = 0; index < total; index++)
         done += s.trials[index].size > 0;
     fuzz_require(done == s.done);
-    free(ent_sweep_csv(&s));
-    free(ent_sweep_points_csv(&s));
-    json_decref(ent_checked(ent_sweep_points_json(&s)));
+    json_t *points = ent_checked(ent_sweep_points_json(&s));
+    fuzz_require(ent_write_sweep_csv(".", &s, points, &m) == 0);
+    json_decref(points);
     ent_sweep_free(&s);
     return fuzz_conclude(status, &m) && done > 0;
 }

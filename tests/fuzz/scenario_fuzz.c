@@ -1,5 +1,5 @@
 /* A scenario file; then, after a form feed each, a line for each --set and for each --vary. */
-#include "hil/sweep/grid.h"
+#include "hil/sweep/sweep.h"
 #include "tests/fuzz/target.h"
 
 #include <stdlib.h>
@@ -60,7 +60,7 @@ static bool vary(const flags *f)
     ent_grid grid = {0};
     const int status = ent_grid_parse(&grid, (const char *const *)f->items, f->count, &m);
     if (status == 0)
-        free(ent_grid_name(&grid, grid.point_count - 1));
+        (void)ent_grid_name(&grid, grid.point_count - 1);
     ent_grid_free(&grid);
     return fuzz_conclude(status, &m);
 }

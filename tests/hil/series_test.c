@@ -139,12 +139,15 @@ TEST(intervals_cover_each_noise_type_as_they_claim)
             ent_random random = ent_random_stream(trial, "series", 0);
             for (size_t k = 0; k < COUNT; k++)
                 y[k] = ent_random_normal(&random) + (type == 2 && k > 0 ? y[k - 1] : 0);
-            ent_noise_stats p = ent_noise_stats_of(&(ent_time_series){y, COUNT, 1, type == 0},
-                                                   &(ent_taus){&(double){16}, 1});
-            const ent_deviation *d = &p.allan->kinds[ENT_OVERLAPPING];
-            covered += d->low < sqrt(variances[type]) && sqrt(variances[type]) < d->high;
-            named += p.allan->alpha == 2 - 2 * type;
-            ent_noise_stats_free(&p);
+            json_t *stats =
+                ent_put_noise_stats(json_object(), &(ent_time_series){y, COUNT, 1, type == 0},
+                                    &(ent_taus){&(double){16}, 1});
+            const json_t *row = item_at(stats, "allan", 0);
+            const double deviation = sqrt(variances[type]);
+            covered +=
+                number_at(row, "oadev_low") < deviation && deviation < number_at(row, "oadev_high");
+            named += number_at(row, "alpha") == 2 - 2 * type;
+            json_decref(stats);
         }
         assert_between(covered / TRIALS, 0.58, 0.78);
         assert_between(named / TRIALS, 0.7, 1);
@@ -158,17 +161,19 @@ TEST(the_spectrum_shows_a_tone_over_white_noise)
     ent_random random = ent_random_stream(1, "series", 0);
     for (size_t k = 0; k < COUNT; k++)
         y[k] = 1e7 + 1e-3 * (ent_random_normal(&random) + 4 * sin(ENT_TWO_PI * (double)k / 8));
-    ent_noise_stats p =
-        ent_noise_stats_of(&(ent_time_series){y, COUNT, 200, false}, &(ent_taus){0});
+    json_t *stats = ent_put_noise_stats(json_object(), &(ent_time_series){y, COUNT, 200, false},
+                                        &(ent_taus){0});
+    const json_t *spectrum = json_object_get(stats, "spectrum");
+    const double step_hz = json_number_value(item_at(spectrum, "frequency_hz", 0));
     double tone = 0;
     double floor = 0;
-    for (size_t k = 0; k < p.density_count; k++)
-        *(fabs((double)(k + 1) * p.step_hz - 25) < 0.5 ? &tone : &floor) +=
-            p.density[k] * p.step_hz;
+    for (size_t k = 0; k < json_array_size(json_object_get(spectrum, "density")); k++)
+        *(fabs((double)(k + 1) * step_hz - 25) < 0.5 ? &tone : &floor) +=
+            json_number_value(item_at(spectrum, "density", k)) * step_hz;
     assert_near(tone, 8e-6, 3e-7);
     assert_near(floor, 1e-6, 5e-8);
-    assert_near(p.variance, 9e-6, 3e-7);
-    ent_noise_stats_free(&p);
+    assert_near(number_at(stats, "variance"), 9e-6, 3e-7);
+    json_decref(stats);
 }
 
 TEST(a_key_settles_what_the_commas_are)

@@ -1,6 +1,6 @@
 #include "tests/support/trial.h"
 
-#include "hil/report/json.h"
+#include "hil/report/answer.h"
 #include "tests/support/check.h"
 
 trial run_trial(const char *path, const char *overrides)
@@ -13,7 +13,9 @@ trial run_trial(const char *path, const char *overrides)
     /* Test programs run side by side, so a second thread would only wait. */
     ent_run_execute(&t.run, &plan, ent_testbed_config_of(&t.in.e), &(ent_run_options){.threads = 1},
                     &t.in.m);
-    t.error_sigma = ent_error_sigma(&t.run, &t.in.e);
+    const ent_answer answer = ent_answer_of(&t.in.e.problem, &t.run);
+    size_t worst_node;
+    t.error_sigma = ent_answer_worst_error(&answer, &worst_node);
     return t;
 }
 

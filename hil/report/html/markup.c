@@ -1,7 +1,5 @@
-#include "hil/report/html/markup.h"
-
-#include <stdlib.h>
-#include <string.h>
+/* The HTML that every page shares: its style, escaped text, and gnuplot's pictures inline. */
+#include "hil/report/html/page_private.h"
 
 #define LONGEST_TEXT 2000
 
@@ -52,11 +50,8 @@ const char ent_markup_head[] =
     "td{border-top:1px solid #edf0f3}\n"
     "th:first-child,td:first-child{text-align:left;min-width:5.5em;overflow-wrap:normal}\n"
     "td.long{min-width:14em;overflow-wrap:anywhere}\n"
-    ".pairs thead{display:none}.pairs tbody{display:block;columns:290px;column-gap:12px}\n"
-    ".pairs tr{display:flex;justify-content:space-between;break-inside:avoid}\n"
-    ".pairs td{border:0;padding-block:3px}\n"
-    "#settings dl{columns:290px;column-gap:32px;font-size:13px}\n"
-    "#settings dl div{display:flex;flex-wrap:wrap;justify-content:space-between;gap:0 12px;"
+    ".list dl{columns:290px;column-gap:32px;font-size:13px}\n"
+    ".list dl div{display:flex;flex-wrap:wrap;justify-content:space-between;gap:0 12px;"
     "padding:2px 0;break-inside:avoid}\n"
     "@media(max-width:820px){#figures{grid-template-columns:minmax(0,1fr)}}\n"
     "@media(max-width:520px){main{padding:12px 10px 28px}h1{font-size:22px}\n"
@@ -67,7 +62,7 @@ const char ent_markup_head[] =
     "@media print{body{background:#fff}.table{overflow:visible}}\n"
     "</style>\n";
 
-static void add_text(ent_draft *html, const char *text)
+static void add_text(ent_strbuf *html, const char *text)
 {
     static const char marks[] = "&<>\"";
     static const char *const entities[] = {"&amp;", "&lt;", "&gt;", "&quot;"};
@@ -75,16 +70,16 @@ static void add_text(ent_draft *html, const char *text)
     for (const char *c = shown; *c; c++) {
         const char *mark = strchr(marks, *c);
         const char *part = mark ? entities[mark - marks] : c;
-        ent_draft_append(html, part, mark ? strlen(part) : 1);
+        ent_append(html, part, mark ? strlen(part) : 1);
     }
     free(shown);
 }
 
-void ent_markup_element(ent_draft *html, const char *tag, const char *text)
+void ent_markup_element(ent_strbuf *html, const char *tag, const char *text)
 {
-    ent_draft_add(html, "<%s>", tag);
+    ent_add(html, "<%s>", tag);
     add_text(html, text);
-    ent_draft_add(html, "</%.*s>", (int)strcspn(tag, " "), tag);
+    ent_add(html, "</%.*s>", (int)strcspn(tag, " "), tag);
 }
 
 static bool starts_with(const char *text, const char *start)
@@ -92,42 +87,43 @@ static bool starts_with(const char *text, const char *start)
     return strncmp(text, start, strlen(start)) == 0;
 }
 
-static void add_tag(ent_draft *html, const char *tag, const char *end, const char *name)
+/* Copies a tag, with the name in front of each id that it sets or refers to. */
+static void add_tag(ent_strbuf *html, const char *tag, const char *end, const char *name)
 {
     static const char *const leads[] = {" id='", " id=\"", "href='#", "url(#"};
     const char *copied = tag;
     for (const char *c = tag; c < end; c++)
         for (size_t k = 0; k < ENT_COUNT(leads); k++)
             if (*c == *leads[k] && c[1] == leads[k][1] && starts_with(c, leads[k])) {
-                ent_draft_append(html, copied, (size_t)(c - copied));
-                ent_draft_add(html, "%s%s-", leads[k], name);
+                ent_append(html, copied, (size_t)(c - copied));
+                ent_add(html, "%s%s-", leads[k], name);
                 copied = c + strlen(leads[k]);
             }
-    ent_draft_append(html, copied, (size_t)(end - copied));
+    ent_append(html, copied, (size_t)(end - copied));
 }
 
 /* gnuplot escapes each < of a text, so every one that is left begins a tag. */
-void ent_markup_picture(ent_draft *html, const char *svg, const char *name, const char *title)
+void ent_markup_picture(ent_strbuf *html, const ent_figure *f)
 {
-    const char *root = strstr(svg, "<svg");
+    const char *root = strstr(f->svg, "<svg");
     const char *box = root ? strstr(root, "viewBox=\"") : NULL;
     const char *at = box ? strchr(box, '>') : NULL;
     if (!at)
         return;
     box += strlen("viewBox=\"");
-    ent_draft_add(html, "<svg viewBox=\"%.*s\" role=\"img\" aria-label=\"",
-                  (int)strspn(box, "0123456789. "), box);
-    add_text(html, title);
-    ent_draft_add(html, "\">");
+    ent_add(html, "<svg viewBox=\"%.*s\" role=\"img\" aria-label=\"",
+            (int)strspn(box, "0123456789. "), box);
+    add_text(html, f->title.text);
+    ent_add(html, "\">");
     for (const char *tag; (tag = strchr(++at, '<'));) {
-        ent_draft_append(html, at, (size_t)(tag - at));
-        /* A browser would show these as tips, and they say only "gnuplot_plot_1". */
+        ent_append(html, at, (size_t)(tag - at));
+        /* A browser would show these as tooltips, and they say only "gnuplot_plot_1". */
         const bool is_tip = starts_with(tag, "<title>") || starts_with(tag, "<desc>");
         const char *last = is_tip ? strchr(tag + 1, '<') : tag;
         at = last ? strchr(last, '>') : NULL;
         if (!at)
             break;
         if (!is_tip)
-            add_tag(html, tag, at + 1, name);
+            add_tag(html, tag, at + 1, f->name.text);
     }
 }

@@ -1,11 +1,52 @@
 #include "hil/report/html/outcome.h"
 
-#include "hil/report/json.h"
+#include "hil/report/views.h"
 
-#include <stdlib.h>
-#include <string.h>
+/* The first instant of trace.csv shows its nodes and components, and the rest repeat them. */
+typedef struct {
+    ent_trace_table *t;
+    size_t rows;
+    size_t width; /* rows of an instant; 0 until the first is over */
+} trace_reader;
 
-#define MAX_NODES 131072
+/* Returns whether the row can be one of the first instant's, or the first after it. */
+static bool read_first_instant(trace_reader *r, const char *id, double component)
+{
+    ent_trace_table *t = r->t;
+    if (component == 0 && t->size > 0 && r->rows % t->size != 0)
+        return false;
+    if (component == 0 && ent_sensors_find(&t->ids, id) != ENT_NO_NODE)
+        r->width = r->rows;
+    else if (component == 0)
+        ent_sensors_intern(&t->ids, id);
+    t->size += t->ids.count == 1 && r->width == 0;
+    return t->size > 0 && t->size <= ENT_MAX_COMPONENTS &&
+           (r->width > 0 || r->rows / t->size < t->ids.count);
+}
+
+static bool take_row(void *context, const ent_csv_row *row)
+{
+    trace_reader *r = context;
+    ent_trace_table *t = r->t;
+    const ent_strbuf *cells = row->cells + row->label_count;
+    const double component = ent_cell_number(&cells[2]);
+    if (isnan(component) || (r->width == 0 && !read_first_instant(r, cells[1].text, component)))
+        return false;
+    const size_t place = r->width > 0 ? r->rows % r->width : r->rows;
+    if (component != (double)(place % t->size) ||
+        strcmp(cells[1].text, t->ids.items[place / t->size].id) != 0)
+        return false;
+    if (place == 0) {
+        const double time_s = ent_cell_number(&cells[0]);
+        if (!(time_s >= (t->count > 0 ? t->times_s[t->count - 1] : 0)))
+            return false;
+        t->times_s = ent_grow(t->times_s, t->count, sizeof *t->times_s);
+        t->times_s[t->count++] = time_s;
+    }
+    t->values = ent_grow(t->values, r->rows, sizeof *t->values);
+    t->values[r->rows++] = ent_cell_number(&cells[3]);
+    return true;
+}
 
 ent_node_outcome *ent_outcome_find(const ent_outcome *o, const char *id)
 {
@@ -13,7 +54,7 @@ ent_node_outcome *ent_outcome_find(const ent_outcome *o, const char *id)
     return index == ENT_NO_NODE ? NULL : &o->nodes[index];
 }
 
-/* Or finds it. */
+/* Returns the node of that id, which is added unless it is there already. */
 static ent_node_outcome *add_node(ent_outcome *o, const char *id, size_t number)
 {
     const size_t count = o->ids.count;
@@ -23,13 +64,12 @@ static ent_node_outcome *add_node(ent_outcome *o, const char *id, size_t number)
         for (size_t k = 0; k < 4 * o->size; k++)
             numbers[k] = (double)NAN;
         o->nodes = ent_grow(o->nodes, count, sizeof *o->nodes);
-        o->nodes[index] = (ent_node_outcome){number,
-                                             ENT_NO_NODE,
-                                             false,
-                                             numbers,
-                                             numbers + o->size,
-                                             numbers + 2 * o->size,
-                                             numbers + 3 * o->size};
+        o->nodes[index] = (ent_node_outcome){.number = number,
+                                             .cluster = (double)NAN,
+                                             .estimate = numbers,
+                                             .uncertainty = numbers + o->size,
+                                             .predicted = numbers + 2 * o->size,
+                                             .reading = numbers + 3 * o->size};
     }
     return &o->nodes[index];
 }
@@ -41,16 +81,16 @@ static void take_node(void *context, size_t index, const json_t *item)
     if (o->size == 0)
         o->size = (size_t)fmin(ENT_MAX_COMPONENTS, fmax(1, (double)size));
     ent_node_outcome *node = add_node(o, ent_text_at(item, "id"), index);
-    if (json_object_get(item, "cluster"))
-        node->cluster = ent_count_at(item, "cluster");
+    node->cluster = ent_real_at(item, "cluster");
     node->is_dropped = json_is_true(json_object_get(item, "dropped"));
     for (size_t k = 0; k < o->size; k++) {
-        node->estimate[k] = ent_component_at(item, "estimate", k);
-        node->uncertainty[k] = ent_component_at(item, "uncertainty", k);
-        node->predicted[k] = ent_component_at(item, "predicted", k);
+        node->estimate[k] = ent_real_in(json_object_get(item, "estimate"), k);
+        node->uncertainty[k] = ent_real_in(json_object_get(item, "uncertainty"), k);
+        node->predicted[k] = ent_real_in(json_object_get(item, "predicted"), k);
     }
 }
 
+/* The trace gives the readings; and if the summary lacks nodes, also those and their estimates. */
 static void take_trace(ent_outcome *o, bool lacks_nodes)
 {
     const ent_trace_table *t = &o->trace;
@@ -70,50 +110,64 @@ static void take_trace(ent_outcome *o, bool lacks_nodes)
     }
 }
 
-static void take_readings(ent_outcome *o, const ent_experiment *e, bool lacks_nodes)
+static void take_readings(ent_outcome *o, const ent_problem *problem, bool lacks_nodes)
 {
-    const ent_answer a = ent_answer_of(e, NULL);
+    const ent_answer a = ent_answer_of(problem, NULL);
     if (o->size > 0 && a.size != o->size)
         return;
     o->size = a.size;
-    for (size_t i = 0; i < e->problem.sensors.count; i++) {
-        const char *id = e->problem.sensors.items[i].id;
+    for (size_t i = 0; i < problem->sensors.count; i++) {
+        const char *id = problem->sensors.items[i].id;
         ent_node_outcome *node = lacks_nodes ? add_node(o, id, i) : ent_outcome_find(o, id);
         if (!node)
             continue;
-        const ent_vector reading = ent_answer_at(&a, e->problem.sensors.numbers, i);
+        const ent_vector reading = ent_answer_at(&a, problem->sensors.numbers, i);
         memcpy(node->reading, reading.at, o->size * sizeof *reading.at);
         node->number = lacks_nodes ? i : node->number;
     }
     if (!json_object_get(o->summary, "ml_sigma") && !o->is_single_node &&
-        e->problem.events.count == 0) {
+        problem->events.count == 0) {
         o->ml = a.ml;
         o->sigma = a.sigma;
     }
 }
 
-void ent_outcome_read(ent_outcome *o, ent_sources *s, ent_setup *setup)
+static void name_statistic(ent_outcome *o)
+{
+    const char *statistic = ent_text_at(o->summary, "statistic");
+    o->is_ml = *statistic == '\0' || strcmp(statistic, "ml") == 0;
+    o->reference =
+        o->is_ml ? ent_phrase_of("ML estimate") : ent_phrase_of("central %.20s", statistic);
+    o->unit = strcmp(statistic, "histogram") == 0 ? "share" : "sensor units";
+    if (strcmp(statistic, "variance") == 0 || strcmp(statistic, "energy") == 0)
+        o->unit = "sensor units²";
+}
+
+void ent_outcome_read(ent_outcome *o, ent_page *p)
 {
     *o = (ent_outcome){0};
-    ent_list_reader list = {.key = "nodes", .max = MAX_NODES, .take = take_node, .context = o};
-    o->summary = ent_source_json(s, "summary.json", ENT_SUMMARY_FORMAT, &list);
-    ent_trace_table_read(&o->trace, s);
+    ent_node_reader list = {.take = take_node, .context = o};
+    o->summary = ent_source_json(p, "summary.json", ENT_SUMMARY_FORMAT, &list);
+    name_statistic(o);
+    trace_reader rows = {.t = &o->trace};
+    ent_source_rows(p, "trace.csv", ENT_TRACE_COLUMNS, take_row, &rows);
+    const size_t width = o->trace.ids.count * o->trace.size;
+    o->trace.count = width > 0 ? rows.rows / width : 0;
     for (size_t k = 0; k < ENT_MAX_COMPONENTS; k++) {
-        o->ml.at[k] = ent_component_at(o->summary, "ml", k);
-        o->sigma.at[k] = ent_component_at(o->summary, "ml_sigma", k);
+        o->ml.at[k] = ent_real_in(json_object_get(o->summary, "ml"), k);
+        o->sigma.at[k] = ent_real_in(json_object_get(o->summary, "ml_sigma"), k);
     }
     const bool lacks_nodes = !list.is_whole || list.count == 0;
     take_trace(o, lacks_nodes);
-    o->is_single_node = o->ids.count == 1 && ent_backends[setup->scenario.backend].is_hardware &&
-                        setup->scenario.radio.calibrate.path;
+    o->is_single_node = o->ids.count == 1 && p->scenario.has_stored_plan;
     o->node_count = list.count > o->ids.count ? list.count : o->ids.count;
-    ent_setup_load(setup, s, o->is_single_node ? ENT_TO_BE_A_NODE : ENT_TO_RUN, o->node_count);
-    if (setup->is_loaded)
-        take_readings(o, &setup->e, lacks_nodes && !o->is_single_node);
+    ent_source_scenario(p, o->is_single_node ? ENT_BY_NODE : ENT_BY_RUN, o->node_count);
+    if (p->scenario.problem.sensors.count > 0)
+        take_readings(o, &p->scenario.problem, lacks_nodes && !o->is_single_node);
     o->node_count = o->node_count > o->ids.count ? o->node_count : o->ids.count;
-    if (lacks_nodes && !o->is_single_node && setup->scenario.network.nodes > o->node_count)
-        o->node_count = (size_t)setup->scenario.network.nodes;
-    o->is_clustered = strcmp(ent_text_at(o->summary, "status"), "clustered") == 0;
+    if (lacks_nodes && !o->is_single_node && p->scenario.nodes > o->node_count)
+        o->node_count = p->scenario.nodes;
+    o->is_clustered = ent_holds(o->summary, "status=clustered");
 }
 
 double ent_outcome_error(const ent_outcome *o, const ent_node_outcome *node, size_t *component)
@@ -130,24 +184,6 @@ double ent_outcome_error(const ent_outcome *o, const ent_node_outcome *node, siz
     if (component)
         *component = worst_component;
     return worst;
-}
-
-ent_numeral ent_outcome_reference(const ent_outcome *o)
-{
-    const char *statistic = ent_text_at(o->summary, "statistic");
-    ent_numeral name = {"ML estimate"};
-    if (*statistic && strcmp(statistic, "ml") != 0)
-        (void)snprintf(name.text, sizeof name.text, "central %.20s", statistic);
-    return name;
-}
-
-const char *ent_outcome_unit(const ent_outcome *o)
-{
-    const char *statistic = ent_text_at(o->summary, "statistic");
-    if (strcmp(statistic, "histogram") == 0)
-        return "share";
-    const bool is_squared = strcmp(statistic, "variance") == 0 || strcmp(statistic, "energy") == 0;
-    return is_squared ? "sensor units²" : "sensor units";
 }
 
 void ent_outcome_free(ent_outcome *o)

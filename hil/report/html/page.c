@@ -1,21 +1,14 @@
-#include "hil/report/html/page.h"
-
-#include "hil/report/folder.h"
-#include "hil/report/html/markup.h"
-#include "hil/report/html/plots.h"
-#include "hil/report/html/subjects.h"
+#include "hil/report/html/page_private.h"
 
 #include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 
 #define MAX_PAGE_BYTES ((size_t)1 << 26)
 
 typedef struct {
     const char *name;
-    void (*describe)(ent_document *d, ent_sources *s, ent_setup *setup);
-    const char *files[7]; /* that only it writes */
+    void (*describe)(ent_page *p);
+    const char *files[7]; /* that no other command writes */
 } kind;
 
 enum { RUN, NOISE, SWEEP, CALIBRATION };
@@ -33,26 +26,26 @@ static const kind kinds[] = {
 
 /* Runs and noise measurements have a calibration.json too, but their scenarios do not point to it.
  */
-static bool is_a_calibration(const ent_sources *s, const ent_setup *setup)
+static bool is_a_calibration(const ent_page *p)
 {
-    const ent_setting *given = ent_settings_find(&setup->scenario.given, "radio.calibrate");
-    if (given && given->count == 1)
-        return strcmp(given->values[0], "calibration.json") == 0;
-    return ent_source_exists(s, "calibration.json");
+    const json_t *given = json_object_get(p->scenario.settings, "radio.calibrate");
+    if (given)
+        return strcmp(json_string_value(given), "calibration.json") == 0;
+    return ent_source_exists(p, "calibration.json");
 }
 
 /* --force can leave the files of two commands in one folder. The later one counts. */
-static const kind *kind_of(const ent_sources *s, const ent_setup *setup)
+static const kind *kind_of(const ent_page *p)
 {
-    const kind *latest = is_a_calibration(s, setup) ? &kinds[CALIBRATION] : &kinds[RUN];
+    const kind *latest = is_a_calibration(p) ? &kinds[CALIBRATION] : &kinds[RUN];
     double latest_s = -HUGE_VAL;
     for (const kind *k = kinds; k < kinds + ENT_COUNT(kinds); k++) {
         /* A run with --force into a calibration's folder has its own calibration.json. */
         if (k == &kinds[CALIBRATION] &&
-            (!is_a_calibration(s, setup) || (isfinite(latest_s) && latest != &kinds[SWEEP])))
+            (!is_a_calibration(p) || (isfinite(latest_s) && latest != &kinds[SWEEP])))
             continue;
         for (const char *const *file = k->files; *file; file++) {
-            const double time_s = ent_source_time_s(s, *file);
+            const double time_s = ent_source_time_s(p, *file);
             latest = time_s > latest_s ? k : latest;
             latest_s = fmax(latest_s, time_s);
         }
@@ -60,60 +53,88 @@ static const kind *kind_of(const ent_sources *s, const ent_setup *setup)
     return latest;
 }
 
-static char *name_of(const char *folder)
+static void read_scenario(ent_page *p)
 {
-    char *whole = realpath(folder, NULL);
-    char *name = ent_copy(whole && whole[1] ? strrchr(whole, '/') + 1 : folder);
-    free(whole);
-    return name;
+    p->found += ent_source_exists(p, "inputs/readings.txt");
+    if (!ent_source_exists(p, "scenario.yaml"))
+        return;
+    ent_messages own = {0};
+    if (ent_outline_read(&p->scenario, ent_phrase_of("%s/scenario.yaml", p->folder).text, &own) < 0)
+        ent_warn(&p->gaps, "scenario.yaml cannot be used, so there are no settings: %s", own.error);
+    p->found++;
+    ent_messages_free(&own);
 }
 
-static void note_undrawn(const ent_document *d, const char *folder, const char *failure,
-                         ent_messages *gaps, ent_messages *m)
+/* Leaves out those that have nothing to show. */
+static void finish_figures(ent_page *p)
 {
-    ent_draft titles = {0};
+    size_t kept = 0;
+    for (size_t k = 0; k < p->figure_count; k++) {
+        ent_figure_finish(p->figures[k]);
+        if (p->figures[k]->is_empty)
+            ent_figure_free(p->figures[k]);
+        else
+            p->figures[kept++] = p->figures[k];
+    }
+    p->figure_count = kept;
+}
+
+static void note_undrawn(ent_page *p, const char *failure, ent_messages *m)
+{
+    ent_strbuf titles = {0};
     size_t count = 0;
-    for (size_t k = 0; k < d->figure_count; k++)
-        if (!d->figures[k]->svg)
-            ent_draft_add(&titles, "%s%s", count++ > 0 ? "; " : "", d->figures[k]->title);
+    for (size_t k = 0; k < p->figure_count; k++)
+        if (!p->figures[k]->svg)
+            ent_add(&titles, "%s%s", count++ > 0 ? "; " : "", p->figures[k]->title.text);
     if (count > 0) {
-        ent_warn(gaps, "%s, so these figures are missing: %s. Once it works, run entrain report.",
+        ent_warn(&p->gaps,
+                 "%s, so these figures are missing: %s. Once it works, run entrain report.",
                  failure, titles.text);
         ent_warn(m, "%s, so " ENT_PAGE_NAME " lacks %s. Once it works: entrain report %s", failure,
-                 ent_counted(count, "figure").text, folder);
+                 ent_counted(count, "figure").text, p->folder);
     } else {
-        ent_warn(gaps, "%s, so a figure may be incomplete.", failure);
+        ent_warn(&p->gaps, "%s, so a figure may be incomplete.", failure);
         ent_warn(m, "%s, so a figure of " ENT_PAGE_NAME " may be incomplete.", failure);
     }
     free(titles.text);
 }
 
-static json_t *facts_of(const ent_document *d, const kind *k, const ent_messages *gaps)
+static json_t *facts_of(const ent_page *p, const kind *k)
 {
     json_t *figures = json_array();
     json_t *missing = json_array();
-    for (size_t i = 0; i < d->figure_count; i++)
-        if (d->figures[i]->svg)
-            json_array_append_new(figures, json_string(d->figures[i]->name));
-    for (size_t i = 0; i < gaps->warning_count; i++)
-        json_array_append_new(missing, ent_json_text(gaps->warnings[i]));
+    for (size_t i = 0; i < p->figure_count; i++)
+        if (p->figures[i]->svg)
+            json_array_append_new(figures, json_string(p->figures[i]->name.text));
+    for (size_t i = 0; i < p->gaps.warning_count; i++)
+        json_array_append_new(missing, ent_json_text(p->gaps.warnings[i]));
     return json_pack("{s:s, s:o, s:o, s:o}", "kind", k->name, "verdict",
-                     ent_json_text(ent_draft_text(&d->headline)), "figures", figures, "missing",
-                     missing);
+                     ent_json_text(p->headline.text), "figures", figures, "missing", missing);
 }
 
-static int publish(const ent_document *d, const kind *k, ent_sources *s, ent_messages *m)
+static int publish(ent_page *p, const kind *k, ent_messages *m)
 {
-    char *failure;
-    int status = ent_plots_write(s->folder, d->figures, d->figure_count, &failure, m);
-    if (failure)
-        note_undrawn(d, s->folder, failure, &s->gaps, m);
-    char *name = name_of(s->folder);
-    status |= ent_folder_put_text(s->folder, ENT_PAGE_NAME,
-                                  ent_document_html(d, k->name, name, &s->gaps), m);
-    free(name);
-    free(failure);
+    ent_phrase failure;
+    int status = ent_plots_write(p->folder, p->figures, p->figure_count, &failure, m);
+    if (*failure.text)
+        note_undrawn(p, failure.text, m);
+    char path[PATH_MAX];
+    const char *name = realpath(p->folder, path) && path[1] ? strrchr(path, '/') + 1 : p->folder;
+    status |= ent_folder_put_text(p->folder, ENT_PAGE_NAME, ent_page_html(p, k->name, name), m);
     return status < 0 ? -1 : 0;
+}
+
+static void free_page(ent_page *p)
+{
+    for (size_t k = 0; k < p->figure_count; k++)
+        ent_figure_free(p->figures[k]);
+    free(p->figures);
+    ent_strbuf *const texts[] = {&p->headline, &p->lead,     &p->facts,
+                                 &p->tables,   &p->warnings, &p->settings};
+    for (size_t k = 0; k < ENT_COUNT(texts); k++)
+        free(texts[k]->text);
+    ent_outline_free(&p->scenario);
+    ent_messages_free(&p->gaps);
 }
 
 static int check_folder(const char *folder, ent_messages *m)
@@ -132,30 +153,27 @@ static int make_page(const char *folder, bool repeats_gaps, json_t **facts, ent_
     *facts = NULL;
     if (check_folder(folder, m) < 0)
         return -1;
-    ent_sources s = {.folder = folder};
-    ent_setup setup;
-    ent_setup_read(&setup, &s);
-    const kind *k = kind_of(&s, &setup);
-    ent_document d = {0};
-    k->describe(&d, &s, &setup);
+    ent_page p = {.folder = folder};
+    read_scenario(&p);
+    const kind *k = kind_of(&p);
+    k->describe(&p);
+    finish_figures(&p);
     int status = -1;
-    if (s.gaps.error) {
-        ent_set_error(m, "%s", s.gaps.error);
-    } else if (s.found == 0) {
+    if (p.gaps.error) {
+        ent_set_error(m, "%s", p.gaps.error);
+    } else if (p.found == 0) {
         ent_set_error(m,
                       "%s holds no results of entrain's: no summary.json, calibration.json, "
                       "noise.json or sweep.journal. Give the folder that a command wrote, such as "
                       "one inside runs/.",
                       folder);
     } else {
-        for (size_t i = 0; repeats_gaps && i < s.gaps.warning_count; i++)
-            ent_warn(m, "%s: %s", folder, s.gaps.warnings[i]);
-        status = publish(&d, k, &s, m);
-        *facts = facts_of(&d, k, &s.gaps);
+        for (size_t i = 0; repeats_gaps && i < p.gaps.warning_count; i++)
+            ent_warn(m, "%s: %s", folder, p.gaps.warnings[i]);
+        status = publish(&p, k, m);
+        *facts = facts_of(&p, k);
     }
-    ent_document_free(&d);
-    ent_setup_free(&setup);
-    ent_messages_free(&s.gaps);
+    free_page(&p);
     return status;
 }
 
@@ -169,21 +187,19 @@ int ent_page_write(const char *folder, ent_messages *m)
 
 int ent_page_redraw(const char *folder, json_t **facts, ent_messages *m)
 {
-    char *path = ent_format("%s/" ENT_PAGE_NAME, folder);
+    const ent_phrase path = ent_phrase_of("%s/" ENT_PAGE_NAME, folder);
     ent_bytes old = {0};
-    const int status = ent_read_file(&old, path, MAX_PAGE_BYTES);
+    const int status = ent_read_file(&old, path.text, MAX_PAGE_BYTES);
     if (status == -EFBIG || (status == 0 && old.size > 0 && !strstr(old.data, ENT_PAGE_MARK)))
-        ent_set_error(m, "%s is not entrain's, so it is not replaced. Move it away.", path);
+        ent_set_error(m, "%s is not entrain's, so it is not replaced. Move it away.", path.text);
     free(old.data);
-    free(path);
     *facts = NULL;
     return m->error ? -1 : make_page(folder, true, facts, m);
 }
 
 int ent_page_remove(const char *folder, ent_messages *m)
 {
-    char *failure;
+    ent_phrase failure;
     const int status = ent_plots_write(folder, NULL, 0, &failure, m);
-    free(failure);
     return ent_folder_put_text(folder, ENT_PAGE_NAME, NULL, m) < 0 ? -1 : status;
 }

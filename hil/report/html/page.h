@@ -4,11 +4,10 @@
 
 #include "hil/report/folder.h"
 
-#include <jansson.h>
-
 #define ENT_PLOTS_FOLDER "plots"
 
-/* With its scripts and data in plots/. A lack of gnuplot is a warning. Returns 0 or -1. */
+/* Writes it, with its figures' scripts and data in plots/. A lack of gnuplot is a warning. Returns
+ * 0 or -1. */
 int ent_page_write(const char *folder, ent_messages *m);
 
 /* Remove an earlier page with its figures, but for the scripts that the user has edited. Returns 0

@@ -1,0 +1,30 @@
+/* Setting one member of a JSON object. Each does nothing to what is not an object. */
+#ifndef ENT_HIL_BASE_JSON_PUT_H
+#define ENT_HIL_BASE_JSON_PUT_H
+
+#include "hil/base/members.h"
+
+#include <stdint.h>
+
+/* A number that is not finite becomes null. */
+static inline void ent_put_real(json_t *object, const char *key, double value)
+{
+    json_object_set_new(object, key, ent_json_number(value));
+}
+
+static inline void ent_put_count(json_t *object, const char *key, uint64_t count)
+{
+    json_object_set_new(object, key, json_integer((json_int_t)count));
+}
+
+static inline void ent_put_text(json_t *object, const char *key, const char *text)
+{
+    json_object_set_new(object, key, ent_json_text(text));
+}
+
+static inline void ent_put_flag(json_t *object, const char *key, bool flag)
+{
+    json_object_set_new(object, key, json_boolean(flag));
+}
+
+#endif

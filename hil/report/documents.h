@@ -1,0 +1,35 @@
+/* Each command's results as one JSON document, which --json prints and the folder keeps, and of
+ * which text, CSV and HTML are views. docs/commands.md describes each key. The caller owns what is
+ * returned. */
+#ifndef ENT_HIL_REPORT_DOCUMENTS_H
+#define ENT_HIL_REPORT_DOCUMENTS_H
+
+#include "hil/report/answer.h"
+#include "hil/report/fields.h"
+#include "hil/run/testbed/diagnose.h"
+
+#define ENT_SUMMARY_FORMAT 1
+#define ENT_SPECTRUM_FORMAT 1
+
+json_t *ent_check_json(const ent_plan *plan);
+/* summary.json. A huge network's list of nodes is left empty, for ent_summary_text to fill. */
+json_t *ent_summary_json(const ent_result *run);
+char *ent_summary_text(const json_t *summary, const ent_result *run);
+/* Of a run whose calibration is done. */
+json_t *ent_calibration_json(const ent_result *run);
+/* spectrum.json; NULL if no node has run. */
+char *ent_spectrum_text(const ent_result *run);
+json_t *ent_diagnosis_json(const ent_diagnosis *d);
+
+/* What the text view says around a document's own results: the setting, the times, and the rows of
+ * the nodes that it lists. It is never stored, since calibration.json, which every node is given,
+ * must not hold the central value. run may be NULL. profile describes simulated radios. */
+json_t *ent_context_json(const ent_plan *plan, const ent_result *run, const char *profile);
+
+/* Parts of several documents. The first adds the plan's function, gain, units and bounds. */
+void ent_put_coupling(json_t *object, const ent_plan *plan);
+json_t *ent_facts_json(const char *uri, const ent_pluto_facts *facts);
+/* One of a list of words, such as ENT_FUNCTION_WORDS. */
+json_t *ent_json_word(const char *words, int index);
+
+#endif

@@ -1,0 +1,268 @@
+#include "hil/report/fields.h"
+
+#include "hil/base/messages.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+const ent_item ent_node_columns[] = {
+    {"node", .value = "{id}"},
+    {"component", .value = "{component:#}"},
+    {"reading", .value = "{reading:sigma}"},
+    {"estimate", "{estimate:sigma}",
+     .note = "the node's frequency in the readings' unit: offset + frequency / scale"},
+    {"predicted", .value = "{predicted:sigma}"},
+    {"cluster", .value = "{cluster:#}"},
+    {"added noise", "{uncertainty:sigma}",
+     .note = "the standard deviation that the links add, without the sensors' own sigma"},
+    {"error", "{error_sigma:.4f}", "sigma", "the estimate less the central value, in sigma"},
+    {"central 95%", "{low:sigma} to {high:sigma}",
+     .note = "the node's 95% interval for the central value, not for the true one"},
+    {"", .value = "[{?dropped}dropped out]"},
+    {0},
+};
+
+const ent_item ent_cluster_columns[] = {
+    {"cluster", .value = "{number}"},          {"nodes", .value = "{nodes:#}"},
+    {"estimate", .value = "{estimate:sigma}"}, {"predicted", .value = "{predicted:sigma}"},
+    {"among them", .value = "{members}"},      {0},
+};
+
+const ent_item ent_radio_columns[] = {
+    {"node", .value = "{node}"},
+    {"clock", "{clock_ppm:.3f}", .unit = "ppm"},
+    {"RX gain", "{rx_gain_db:.0f}", .unit = "dB"},
+    {"echo", "{echo_dbfs:.1f}", "dBFS", "the radio's own signal, as its receiver hears it"},
+    {"loop delay", "{loop_delay_s*1e3:.2f}", "ms", "from sending a sample to receiving its echo"},
+    {"serial", .value = "{serial}"},
+    {0},
+};
+
+const ent_item ent_survey_columns[] = {
+    {"node", .value = "{node}"},
+    {"clock", "{clock_ppm:.3f}({clock_uncertainty_ppm*1e3:min1})", "ppm",
+     "in brackets, here and in each column: the uncertainty of the last digit"},
+    {"drift", "{drift_ppm_s:.3f}[({drift_uncertainty_ppm_s*1e3:min1})]", .unit = "ppm/s"},
+    {"noise", "{noise_dbfs:.2f}[({noise_uncertainty_db*100:min1})]", .unit = "dBFS"},
+    {"DC", "{dc_dbfs:.1f}[({dc_uncertainty_db*10:min1})]", .unit = "dBFS"},
+    {"TX image", "{tx_image_dbc:.1f}[({tx_image_uncertainty_db*10:min1})]", .unit = "dBc"},
+    {"RX image", "{rx_image_dbc:.1f}[({rx_image_uncertainty_db*10:min1})]", .unit = "dBc"},
+    {"linewidth", "{linewidth_hz:.2f}[({linewidth_uncertainty_hz*100:min1})]", .unit = "Hz"},
+    {0},
+};
+
+const ent_item ent_noise_columns[] = {
+    {"node", .value = "{name}"},
+    {"open loop", "{rms:.3r}", "rad/s", "the rms noise of the node's frequency, v_i in the paper"},
+    {"closed loop", "{closed.rms:.3r}", .unit = "rad/s"},
+    {"one link", "{link_noise_rad*1e3:.3r}", "mrad", "a typical link's rms phase noise in a frame"},
+    {"thermal", "{shares.thermal*100:.1f}", "%",
+     "and the next two: shares of the open loop's variance"},
+    {"quantisation", "{shares.quantisation*100:.1f}", .unit = "%"},
+    {"phase", "{shares.phase*100:.1f}", .unit = "%"},
+    {0},
+};
+
+const ent_item ent_allan_columns[] = {
+    {"tau", "{tau_s:.6r}", .unit = "s"},
+    {"Allan", .value = "{adev:.4e}"},
+    {"modified", .value = "{mdev:.4e}"},
+    {"overlapping", .value = "{oadev:.4e}"},
+    {"its 68% interval", .value = "{oadev_low:.4e} to {oadev_high:.4e}"},
+    {"noise type", .value = "{noise_type}"},
+    {0},
+};
+
+const ent_item ent_sweep_columns[] = {
+    {"[{keys}][{!keys}point]", .value = "[{name}][{!name}as given]"},
+    {"trials", .value = "{trials:#}"},
+    {"locked", .value = "{locked:#}"},
+    {"worst error", "{error_sigma:.2r}", "sigma",
+     "the farthest node's distance from the ML estimate, in that estimate's sigma"},
+    {"rms error", "{rms_error_sigma:.2r}", .unit = "sigma"},
+    {"mean lock time", "{lock_time_s:.3r}", .unit = "s"},
+    {"over ML", "{variance_ratio:.4f}",
+     .note = "the variance about the true value, over the ML estimate's; 1 is ideal"},
+    {0},
+};
+
+int ent_column_width(const ent_item *column, const json_t *rows, size_t max_rows)
+{
+    int widest = 0;
+    for (size_t k = 0; k < json_array_size(rows) && k < max_rows; k++) {
+        const int width =
+            ent_shown_width(ent_filled(column->value, json_array_get(rows, k), "").text);
+        widest = width > widest ? width : widest;
+    }
+    return widest;
+}
+
+void ent_span_add(ent_span *s, double value)
+{
+    if (fabs(value) < 1e300)
+        *s = (ent_span){fmin(s->min, value), fmax(s->max, value)};
+}
+
+ent_span ent_span_at(const json_t *rows, const char *path)
+{
+    ent_span span = ENT_NO_SPAN;
+    for (size_t k = 0; k < json_array_size(rows); k++)
+        ent_span_add(&span, ent_real_at(json_array_get(rows, k), path));
+    return span;
+}
+
+size_t ent_take_greatest(double *scores, size_t count)
+{
+    size_t greatest = 0;
+    for (size_t k = 1; k < count; k++)
+        greatest = scores[k] > scores[greatest] ? k : greatest;
+    scores[greatest] = -1;
+    return greatest;
+}
+
+json_t *ent_add_node_row(json_t *rows, ent_node_row row)
+{
+    const double error = row.is_dropped ? (double)NAN : row.estimate - row.ml;
+    const double half_width = ENT_INTERVAL_95 * row.uncertainty;
+    json_t *json = json_pack("{s:s, s:b}", "id", row.id, "dropped", row.is_dropped);
+    ent_put_real(json, "component", row.component_count > 1 ? (double)row.component : (double)NAN);
+    ent_put_real(json, "reading", row.reading);
+    ent_put_real(json, "estimate", row.estimate);
+    ent_put_real(json, "uncertainty", row.uncertainty);
+    ent_put_real(json, "error_sigma", error / row.ml_sigma);
+    ent_put_real(json, "low", row.estimate - half_width);
+    ent_put_real(json, "high", row.estimate + half_width);
+    ent_put_real(json, "ml_sigma", row.ml_sigma);
+    json_array_append_new(rows, json);
+    return json;
+}
+
+json_t *ent_cluster_rows(const json_t *document, size_t max_rows)
+{
+    const json_t *clusters = json_object_get(document, "clusters");
+    const size_t count = json_array_size(clusters);
+    double *sizes = ent_alloc(count, sizeof *sizes);
+    for (size_t c = 0; c < count; c++)
+        sizes[c] = (double)ent_count_at(json_array_get(clusters, c), "nodes");
+    json_t *rows = json_array();
+    while (json_array_size(rows) < count && json_array_size(rows) < max_rows) {
+        const size_t largest = ent_take_greatest(sizes, count);
+        json_t *cluster = json_array_get(clusters, largest);
+        const json_t *ids = json_object_get(cluster, "nodes");
+        ent_name_list members = {0};
+        for (size_t i = 0; i < json_array_size(ids); i++)
+            ent_name_list_add(&members, ent_text_at(json_array_get(ids, i), ""));
+        json_t *row = json_pack("{s:I, s:o, s:O?}", "number", (json_int_t)largest, "members",
+                                ent_json_text(members.text), "ml_sigma",
+                                json_object_get(document, "ml_sigma"));
+        json_object_update(row, cluster);
+        json_array_append_new(rows, row);
+    }
+    free(sizes);
+    return rows;
+}
+
+json_t *ent_noise_rows(const json_t *noise, size_t max_rows)
+{
+    const json_t *nodes = json_object_get(noise, "nodes");
+    const size_t count = json_array_size(nodes);
+    double *scores = ent_alloc(count, sizeof *scores); /* all equal keep their order */
+    for (size_t i = 0; i < count && count > max_rows; i++)
+        scores[i] = fmax(0, ent_real_at(json_array_get(nodes, i), "variance"));
+    json_t *rows = json_array();
+    for (size_t k = 0; k < count && k < max_rows; k++)
+        json_array_append(rows, json_array_get(nodes, ent_take_greatest(scores, count)));
+    free(scores);
+    return rows;
+}
+
+static void annotate_series(json_t *series)
+{
+    static const char *const types[] = {"random-walk FM", "flicker FM", "white FM", "flicker PM",
+                                        "white PM"};
+    ent_put_real(series, "rms", sqrt(ent_real_at(series, "variance")));
+    json_t *row;
+    for (size_t k = 0; (row = json_array_get(json_object_get(series, "allan"), k)); k++) {
+        const double alpha = ent_real_at(row, "alpha");
+        if (fabs(alpha) <= 2 && !isnan(ent_real_at(row, "oadev")))
+            ent_put_text(row, "noise_type", types[(int)alpha + 2]);
+    }
+}
+
+static void annotate_budget(json_t *node)
+{
+    static const char *const causes[] = {"thermal", "quantisation", "phase"};
+    const json_t *budget = json_object_get(node, "budget");
+    const double total = ent_real_at(budget, "thermal") + ent_real_at(budget, "quantisation") +
+                         ent_real_at(budget, "phase");
+    json_t *shares = json_object();
+    for (size_t k = 0; k < ENT_COUNT(causes); k++) {
+        const double share = ent_real_at(budget, causes[k]) / total;
+        ent_put_real(shares, causes[k], share);
+        if (!(share <= ent_real_at(shares, "largest"))) {
+            ent_put_real(shares, "largest", share);
+            ent_put_text(shares, "main_cause", causes[k]);
+        }
+    }
+    json_object_set_new(node, "shares", shares);
+}
+
+void ent_annotate_noise(json_t *noise)
+{
+    const json_t *nodes = json_object_get(noise, "nodes");
+    const bool has_components = ent_span_at(nodes, "component").max > 0;
+    annotate_series(noise); /* the document of --series is itself a series */
+    json_t *node;
+    for (size_t i = 0; (node = json_array_get(nodes, i)); i++) {
+        const char *name = has_components ? "{id} ({component})" : "{id}";
+        ent_put_text(node, "name", ent_filled(name, node, "").text);
+        annotate_series(node);
+        annotate_series(json_object_get(node, "closed"));
+        annotate_budget(node);
+        if (i == 0 || ent_real_at(node, "variance") > ent_real_at(noise, "noisiest.variance"))
+            json_object_set(noise, "noisiest", node);
+    }
+}
+
+ent_phrase ent_point_name(const json_t *point, const char *template, const char *but)
+{
+    ent_phrase name = {""};
+    const char *key;
+    json_t *value;
+    json_object_foreach(json_object_get(point, "values"), key, value)
+    {
+        json_t *pair = json_pack("{s:s, s:O}", "key", key, "value", value);
+        if (!but || strcmp(key, but) != 0)
+            name = ent_phrase_of("%s%s%s", name.text, *name.text ? ", " : "",
+                                 ent_filled(template, pair, "").text);
+        json_decref(pair);
+    }
+    return name;
+}
+
+void ent_annotate_sweep(json_t *sweep)
+{
+    json_t *point;
+    for (size_t p = 0; (point = json_array_get(json_object_get(sweep, "points"), p)); p++) {
+        const json_t *variances = json_object_get(point, "variance");
+        const json_t *ml_variances = json_object_get(point, "ml_variance");
+        const size_t size = json_array_size(variances);
+        double sum = 0;
+        double ml_sum = 0;
+        double worst_ratio = (double)NAN;
+        for (size_t k = 0; k < size; k++) {
+            sum += ent_real_in(variances, k);
+            ml_sum += ent_real_in(ml_variances, k);
+            worst_ratio =
+                fmax(worst_ratio, ent_real_in(variances, k) / ent_real_in(ml_variances, k));
+        }
+        ent_put_real(point, "mean_variance", sum / (double)size);
+        ent_put_real(point, "mean_ml_variance", ml_sum / (double)size);
+        ent_put_real(point, "variance_ratio", worst_ratio);
+        ent_put_real(point, "locked_percent",
+                     100 * ent_real_at(point, "locked") / ent_real_at(point, "trials"));
+        ent_put_text(point, "name", ent_point_name(point, "{value}", NULL).text);
+        if (p == 0)
+            ent_put_text(point, "keys", ent_point_name(point, "{key}", NULL).text);
+    }
+}

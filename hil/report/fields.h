@@ -1,0 +1,62 @@
+/* The tables that the terminal and report.html both show: their columns, and their rows as taken
+ * from a command's document. */
+#ifndef ENT_HIL_REPORT_FIELDS_H
+#define ENT_HIL_REPORT_FIELDS_H
+
+#include "hil/report/template.h"
+
+/* An estimate's 95% interval is this many uncertainties to either side: Student's t for the twenty
+ * or so degrees of freedom with which a run knows its noise. */
+#define ENT_INTERVAL_95 2.09
+
+/* A long table on the terminal is cut to about this. */
+#define ENT_MAX_ROWS 20
+
+/* A labelled fact, or a column of a table. A list of them ends with a NULL label. A fact whose
+ * value is missing is left out, and so is a column with no value in any row. */
+typedef struct {
+    const char *label, *value; /* templates; a column's label is filled from the first row */
+    const char *unit;          /* of a column; or NULL */
+    const char *note;          /* explains a column, under its table; or NULL */
+} ent_item;
+
+extern const ent_item ent_node_columns[], ent_cluster_columns[], ent_radio_columns[],
+    ent_survey_columns[], ent_noise_columns[], ent_allan_columns[], ent_sweep_columns[];
+
+/* The characters in a column's widest cell; 0 if it has no value in the first max_rows rows. */
+int ent_column_width(const ent_item *column, const json_t *rows, size_t max_rows);
+/* The least and greatest of some numbers; both are NAN if there are none. */
+typedef struct {
+    double min, max;
+} ent_span;
+#define ENT_NO_SPAN ((ent_span){(double)NAN, (double)NAN})
+void ent_span_add(ent_span *s, double value); /* passes over NAN */
+ent_span ent_span_at(const json_t *rows, const char *path);
+/* The index of the first greatest score, which is set to -1 so that it is not taken again. */
+size_t ent_take_greatest(double *scores, size_t count);
+
+/* One component of one node's result, in the readings' unit. NAN stands for what is not known. */
+typedef struct {
+    const char *id;
+    size_t component, component_count;
+    double reading, estimate, uncertainty, ml, ml_sigma;
+    bool is_dropped;
+} ent_node_row;
+
+/* Appends a row for ent_node_columns, and returns it. */
+json_t *ent_add_node_row(json_t *rows, ent_node_row row);
+/* More rows, which the caller owns: the largest clusters of a run or a
+ * check, and the nodes of a noise measurement, which are the noisiest if there are too many. */
+
+json_t *ent_cluster_rows(const json_t *document, size_t max_rows);
+json_t *ent_noise_rows(const json_t *noise, size_t max_rows);
+
+/* These add to a document the figures that follow from it, for the views. noise.json gets each
+ * node's name, rms and shares, and `noisiest`; sweep.json's points get names and ratios. */
+void ent_annotate_noise(json_t *noise);
+void ent_annotate_sweep(json_t *sweep);
+/* A sweep point's varied keys, its values or both, as the template picks from {key} and {value}.
+ * One key is left out, unless `but` is NULL. */
+ent_phrase ent_point_name(const json_t *point, const char *template, const char *but);
+
+#endif

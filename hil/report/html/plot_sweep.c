@@ -1,0 +1,224 @@
+/* A sweep's figures. One varied key runs along x, and each combination of the others is a curve. */
+#include "hil/report/html/page_private.h"
+
+#include "hil/scenario/keys.h"
+#include "hil/tables/numbers.h"
+
+#define MAX_NAMED 16 /* each colour with dots, and again with triangles */
+#define MAX_CURVES 40
+#define MAX_DOTS 1200 /* of all curves together */
+#define MAX_TICS 12
+#define LONGEST_TIC 28
+
+typedef struct {
+    const json_t *point;
+    size_t curve, value; /* indices into the names below */
+    double x;
+} dot;
+
+typedef struct {
+    const char *key; /* along x; "" if none is varied */
+    ent_sensors values, curves;
+    bool is_numeric;
+    dot *dots; /* by curve, then x */
+    size_t count, stride;
+} chart;
+
+static const char *value_at(const json_t *point, const char *key)
+{
+    return ent_text_at(json_object_get(json_object_get(point, "values"), key), "");
+}
+
+/* Returns whether all are numbers. */
+static bool list_values(ent_sensors *values, const json_t *points, const char *key)
+{
+    bool is_numeric = true;
+    for (size_t k = 0; k < json_array_size(points); k++) {
+        const char *value = value_at(json_array_get(points, k), key);
+        double number;
+        is_numeric &= ent_parse_number(value, '.', &number) && fabs(number) < 1e150;
+        ent_sensors_intern(values, value);
+    }
+    return is_numeric && values->count > 1;
+}
+
+/* The last key with numbers for values, or else the last with several values. */
+static const char *key_along_x(const json_t *points)
+{
+    const char *best = "";
+    int best_rank = 0;
+    const char *key;
+    const json_t *value;
+    json_object_foreach(json_object_get(json_array_get(points, 0), "values"), key, value)
+    {
+        ent_sensors values = {0};
+        const int rank = list_values(&values, points, key) ? 2 : values.count > 1;
+        best = rank >= best_rank ? key : best;
+        best_rank = rank > best_rank ? rank : best_rank;
+        ent_sensors_free(&values);
+    }
+    return best;
+}
+
+static int by_curve_and_x(const void *first, const void *second)
+{
+    const dot *a = first;
+    const dot *b = second;
+    if (a->curve != b->curve)
+        return a->curve < b->curve ? -1 : 1;
+    return (a->x > b->x) - (a->x < b->x);
+}
+
+static chart chart_of(const json_t *points)
+{
+    chart c = {.key = key_along_x(points), .count = json_array_size(points)};
+    c.is_numeric = list_values(&c.values, points, c.key);
+    c.dots = ent_alloc(c.count, sizeof *c.dots);
+    for (size_t k = 0; k < c.count; k++) {
+        const json_t *point = json_array_get(points, k);
+        const ent_phrase name = ent_point_name(point, "{value}", c.key);
+        const size_t value = ent_sensors_find(&c.values, value_at(point, c.key));
+        c.dots[k] = (dot){point, ent_sensors_intern(&c.curves, name.text), value, (double)value};
+        if (c.is_numeric)
+            (void)ent_parse_number(value_at(point, c.key), '.', &c.dots[k].x);
+    }
+    qsort(c.dots, c.count, sizeof *c.dots, by_curve_and_x);
+    c.stride =
+        ent_stride(c.values.count * (size_t)fmin((double)c.curves.count, MAX_CURVES), MAX_DOTS);
+    return c;
+}
+
+static void set_x_axis(ent_figure *f, const chart *c)
+{
+    /* gnuplot reads the key's name from the data. stats obeys the ranges, so it comes first. */
+    ent_figure_block(f, "key", "what is varied");
+    const ent_key *known = ent_find_key(c->key);
+    ent_phrase label = ent_phrase_of("%s", *c->key ? c->key : "No key is varied");
+    if (known && known->unit && c->is_numeric)
+        label = ent_phrase_of("%s (%s)", c->key, known->unit);
+    ent_figure_text(f, label.text, 40);
+    ent_figure_row(f, NULL, 0);
+    ent_figure_command(f, "stats data index 'key' using (varied = strcol(1), 0) nooutput");
+    ent_span span = ENT_NO_SPAN;
+    for (const dot *at = c->dots; at < c->dots + c->count; at++)
+        ent_span_add(&span, at->x);
+    if (c->is_numeric && span.min > 1e-100 && span.max > 50 * span.min && c->values.count < 40) {
+        ent_figure_log_axis(f, "x", span, "");
+    } else if (c->is_numeric) {
+        ent_figure_axis(f, "x", ent_span_padded(span, 0.06), "");
+    } else {
+        const size_t stride = ent_stride(c->values.count, MAX_TICS);
+        double widest_px = 0;
+        ent_figure_block(f, "tics", "value, place");
+        for (size_t k = 0; k < c->values.count; k += stride) {
+            ent_figure_text(f, c->values.items[k].id, LONGEST_TIC);
+            widest_px = fmax(widest_px, ent_figure_width_px(c->values.items[k].id, LONGEST_TIC));
+            ENT_ROW(f, (double)k);
+        }
+        const bool is_turned = (widest_px + 6) * (double)c->values.count / (double)stride > 330;
+        f->height_px += is_turned ? (int)widest_px : 0;
+        ent_figure_command(f, "set xrange [-0.5:%zu.5]; set xtics noenhanced%s",
+                           c->values.count - 1, is_turned ? " rotate by 90 right" : "");
+        if (is_turned)
+            ent_figure_command(f, "set bmargin at screen %.1f / height", widest_px + 46);
+    }
+    /* A label of its own, since gnuplot misjudges the length of turned tics. */
+    ent_figure_command(f,
+                       "set xlabel ' '; set label varied at graph 0.5, screen 14.0 / height center "
+                       "noenhanced textcolor rgb ink");
+}
+
+typedef struct {
+    const char *name, *title, *caption, *label;
+    const char *solid, *dashed; /* keys of a point; the second may be NULL */
+    bool is_logarithmic;
+} quantity;
+
+static const quantity quantities[] = {
+    {"sweep-error", "Error", "Of the farthest node. Solid: rms over the trials. Dashed: the worst.",
+     "Error (σ)", "rms_error_sigma", "error_sigma", true},
+    {"sweep-variance", "Variance", "About the true value. Dashed: the central ML estimate's.",
+     "Variance (sensor units²)", "mean_variance", "mean_ml_variance", true},
+    {"sweep-lock-time", "Lock time", "The mean over the trials that locked.", "Lock time (s)",
+     "lock_time_s", NULL, false},
+    {"sweep-locked", "Trials that locked", "As a share of those that were run.", "Locked (%)",
+     "locked_percent", NULL, false},
+};
+
+#define SHARE_LOCKED (&quantities[ENT_COUNT(quantities) - 1])
+
+static void write_curves(ent_figure *f, const chart *c, const quantity *q)
+{
+    f->positive_from = q->is_logarithmic ? 1 : f->positive_from;
+    for (size_t k = 0, along = 0; k < c->count && c->dots[k].curve < MAX_CURVES; k++, along++) {
+        const dot *at = &c->dots[k];
+        if (k == 0 || at->curve != at[-1].curve) {
+            ent_figure_curve(f, c->curves.items[at->curve].id, "x, solid line, dashed line");
+            along = 0;
+        }
+        if (along % c->stride == 0)
+            ENT_ROW(f, at->x, ent_real_at(at->point, q->solid),
+                    q->dashed ? ent_real_at(at->point, q->dashed) : (double)NAN);
+    }
+}
+
+static void add_caption(ent_figure *f, const chart *c, const quantity *q)
+{
+    ent_add(&f->caption, "%s", q->caption);
+    const ent_phrase others = ent_point_name(c->dots->point, "{key}", c->key);
+    if (c->curves.count > MAX_CURVES)
+        ent_add(&f->caption, " Curves: the first %d of %zu, by %s.", MAX_CURVES, c->curves.count,
+                others.text);
+    else if (c->curves.count > 1)
+        ent_add(&f->caption, " Curves: %s%s.", others.text,
+                c->curves.count > MAX_NAMED ? "; too many to name" : "");
+
+    if (c->stride > 1)
+        ent_add(&f->caption, " One point in %zu is shown.", c->stride);
+}
+
+static void draw(ent_page *p, const chart *c, const quantity *q)
+{
+    ent_figure *f = ent_page_figure(p, q->name, q->title);
+    write_curves(f, c, q);
+    const ent_span span = ent_figure_span(f, 1, 2);
+    const size_t curves = f->key_entries;
+    add_caption(f, c, q);
+    if (curves == 1 || curves > MAX_NAMED) {
+        f->key_entries = 0;
+        ent_figure_command(f, "unset key");
+    }
+    f->is_empty = isnan(span.min);
+    set_x_axis(f, c);
+    if (q->is_logarithmic)
+        ent_figure_log_axis(f, "y", span, q->label);
+    else
+        ent_figure_axis(f, "y",
+                        q == SHARE_LOCKED ? (ent_span){-4, 104} : (ent_span){0, 1.1 * span.max},
+                        q->label);
+    ent_figure_plot(f, NULL,
+                    "for [k = 0:%zu] data index k using 1:2 with linespoints linetype k + 1 "
+                    "pointtype (k < 8 ? 7 : 9) pointsize %g title columnheader(1)",
+                    curves - 1, c->values.count > 40 ? 0.25 : 0.7);
+    if (q->dashed)
+        ent_figure_plot(f, NULL,
+                        "for [k = 0:%zu] data index k using 1:3 with linespoints linetype k + 1 "
+                        "linewidth 1 dashtype (5, 4) pointtype 6 pointsize %g",
+                        curves - 1, c->values.count > 40 ? 0 : 0.9);
+    if (!c->is_numeric)
+        ent_figure_plot(f, NULL, "data index 'tics' using 2:(%.6e):xtic(1) with points pointsize 0",
+                        span.max);
+}
+
+void ent_draw_sweep(ent_page *p, const json_t *points, bool have_all_locked)
+{
+    if (json_array_size(points) == 0)
+        return;
+    chart c = chart_of(points);
+    for (size_t k = 0; k < ENT_COUNT(quantities); k++)
+        if (!have_all_locked || &quantities[k] != SHARE_LOCKED)
+            draw(p, &c, &quantities[k]);
+    free(c.dots);
+    ent_sensors_free(&c.values);
+    ent_sensors_free(&c.curves);
+}

@@ -1,0 +1,335 @@
+/* What each command prints on the terminal. */
+#include "hil/report/views.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define WIDEST_PADDED 24 /* a longer name pushes its own row aside, and no other */
+#define MAX_COLUMNS 12
+#define MAX_MATRIX_NODES 10
+
+static const ent_item setting_facts[] = {
+    {"network",
+     .value = "{node_count:#node}, {link_count:#link}[{?links=matched}, weights matched to the "
+              "sigmas]"},
+    {"model", .value = "{?is_state_consensus}average consensus (23), seed {seed}"},
+    {"model", .value = "{!radio}the equation alone, with no radios, seed {seed}"},
+    {"radios", .value = "{?radio.is_hardware}through libiio, {radio.carrier_hz*1e-6:.6g} MHz, "
+                        "{radio.rate_hz*1e-6:.6g} MS/s, TX gain {radio.tx_gain_db:.6g} dB"},
+    {"radios", .value = "simulated, {radio.profile}, {radio.carrier_hz*1e-6:.6g} MHz, "
+                        "{radio.rate_hz*1e-6:.6g} MS/s, seed {seed}"},
+    {"coupling",
+     .value = "{function}, gain {gain:.6g}, scale {scale} rad/s per unit, offset {offset}"},
+    {"on the air", .value =
+                       "f is within {f_error_percent:.1f}% for |x| up to "
+                       "{on_air.match_range_rad:.3g}, and repeats every {on_air.period_rad:.3g}"},
+    {"{central_name}",
+     .value = "{ml:sigma}, sigma {ml_sigma:sigma}: the central value, from all readings"},
+    {"{central_name}", .value = "not known to one node; sigma {ml_sigma:sigma}"},
+    {"bins from", .value = "{bins}"},
+    {"approximate",
+     .value = "{approximation.error:.3g} from the true {approximation.exact}; at sharpness "
+              "{approximation.sharpness:.6g}, never over {approximation.bound:.3g} in size"},
+    {0},
+};
+
+static const ent_item theory_facts[] = {
+    {"links",
+     .value = "{?context.uses_measured_links}a run measures their strengths; these figures take "
+              "them as equal"},
+    {"connectivity",
+     .value = "lambda2 = {lambda2:.4g}; the greater it is, the less gain is needed"},
+    {"lock needs", .value =
+                       "gain over {gain_critical:.4g}[{!context.is_critical_exact} at least] (the "
+                       "paper's bounds: {gain_lower:.4g} to {gain_upper:.4g})"},
+    {"lock needs", .value = "an unknown gain, since links are not alike both ways"},
+    {"other data",
+     .value = "{!context.oscillates}with new sensor noise, the chance of no lock is at most "
+              "{no_lock_probability:.2g}"},
+    {"", .value = "{!context.oscillates}{?no_lock_probability}(the paper's loose bound (22): not "
+                  "about these "
+                  "readings, and no news near 1)"},
+    {"stable for", .value = "{?loop_delay_s}gain under {gain_stable:.4g}, if the loop delay is "
+                            "{loop_delay_s*1e3:.3g} ms"},
+    {"stable for", .value = "gain under {gain_stable:.4g}, at this time step"},
+    {"stable for", .value = "any gain"},
+    {"slots", .value = "{slot_count}, each with tones that beat at {context.beat_hz:.0f} Hz"},
+    {"expected",
+     .value = "{?context.oscillates}oscillation, since the gain is over the stable one"},
+    {"expected", .value = "[locked in about {expected_lock_time_s:.2g} s, and ]settled in "
+                          "{settle_time_s:.2g} s"},
+    {"expected", .value = "clusters, not one estimate"},
+    {"settles on", .value = "{?context.is_biased}{!context.radio}{expected_estimate:sigma}"},
+    {0},
+};
+
+static const ent_item duration_facts[] = {
+    {"duration", .value = "{duration_s:.6g} s"},
+    {"duration",
+     .value = "{!radio}until the estimates are steady, and up to {lock_timeout_s:.2g} s"},
+    {"duration", .value =
+                     "up to {lock_timeout_s:.0f} s to lock, then up to {max_average_s:.0f} s of "
+                     "averaging"},
+    {0},
+};
+
+static const ent_item outcome_facts[] = {
+    {"status",
+     .value = "{status}[{?status=locked} after {lock_time_s:.3g} s][{?average_time_s}, averaged "
+              "for {average_time_s:.3g} s]"},
+    {"worst error", .value = "{!clusters}{error_sigma:.2r} sigma from the central value"},
+    {"prediction", .value = "met within {prediction_error:.1e} of the readings' range"},
+    {0},
+};
+
+static const ent_item ending_facts[] = {
+    {"streams", .value = "{streaming_radios:#radio}, blocks of {block} samples, loop delay "
+                         "{loop_delay_s*1e3:.0f} ms"},
+    {"slips",
+     .value = "{?counts_slips}{slips} (breaks in a sample stream), with {left_out_time_s:.2f} s "
+              "left out"},
+    {"time", .value = "{!radio}{loop_time_s:.3g} s, computed in {wall_time_s:.2f} s"},
+    {"time", .value = "{air_time_s:.2f} s on the air, calibration included, "
+                      "[{!radio.is_hardware}computed ]in {wall_time_s:.2f} s"},
+    {"run folder", .value = "{folder}"},
+    {0},
+};
+
+static const ent_item survey_facts[] = {
+    {"clocks", .value = "are given as they were at {clock_time_s:.2f} s"},
+    {"asymmetry",
+     .value = "up to {context.asymmetry_db:.2f} dB between a link's directions, which link AGC "
+              "removes"},
+    {"measured f", .value = "within {function.error*100:.2f}% of the ideal for |x| up to "
+                            "{function.range_rad:.3g}"},
+    {0},
+};
+
+static const ent_item next_facts[] = {
+    {"next", .value = "{?has_radio_each}copy it to every host, and on each: entrain node "
+                      "FOLDER/scenario.yaml --id ID"},
+    {"next", .value = "entrain run FOLDER/scenario.yaml; entrain node would need a Pluto "
+                      "for each node"},
+    {0},
+};
+
+static const ent_item prediction_columns[] = {
+    {"average", "{average_s:.6g}", .unit = "s"},
+    {"error", .value = "{error_sigma:.2g}"},
+    {"from noise", .value = "{noise_sigma:.2g}"},
+    {"from bias", .value = "{bias_sigma:.2g}"},
+    {0},
+};
+
+static const ent_item replay_columns[] = {
+    {"node", .value = "{id}"},
+    {"blocks", .value = "{blocks:.0f}"},
+    {"estimate", .value = "[{estimate:.10g}][{!is_averaged}not averaged]"},
+    {"largest difference in a coupling term", .value = "{coupling_difference:.1e}"},
+    {0},
+};
+
+bool ent_print_line(const char *template, const json_t *document)
+{
+    ent_strbuf line = {0};
+    const bool has_values = ent_fill(&line, template, document);
+    ent_print_plain(stdout, line.text);
+    (void)fputs(has_values ? "\n" : "", stdout);
+    free(line.text);
+    return has_values;
+}
+
+/* Facts in a row with one label are alternatives: the first that has its values is printed. */
+static void print_facts(const ent_item *facts, const json_t *document)
+{
+    for (const ent_item *printed = NULL; facts->label; facts++) {
+        const ent_phrase label = ent_filled(facts->label, document, "");
+        const ent_phrase line = ent_phrase_of("%-12s %s", label.text, facts->value);
+        if (!(printed && strcmp(printed->label, facts->label) == 0) &&
+            ent_print_line(line.text, document))
+            printed = facts;
+    }
+}
+
+static ent_phrase heading_of(const ent_item *column, const json_t *rows)
+{
+    const ent_phrase label = ent_filled(column->label, json_array_get(rows, 0), "");
+    return column->unit ? ent_phrase_of("%s/%s", label.text, column->unit) : label;
+}
+
+/* Prints the headings for a NULL row. Numbers, which have a format, are aligned on the right. */
+static void print_row(const ent_item *columns, const int *widths, const json_t *rows,
+                      const json_t *row)
+{
+    int spaces = 0; /* owed before the next cell, so that no line ends in them */
+    for (size_t c = 0; columns[c].label; c++) {
+        if (widths[c] == 0)
+            continue;
+        const ent_phrase cell =
+            row ? ent_filled(columns[c].value, row, "-") : heading_of(&columns[c], rows);
+        const int padding = (int)fmax(0, widths[c] - ent_shown_width(cell.text));
+        const bool is_number = strchr(columns[c].value, ':');
+        (void)printf("%*s", *cell.text ? spaces + (is_number ? padding : 0) : 0, "");
+        ent_print_plain(stdout, cell.text);
+        spaces = 2 + (is_number ? 0 : padding);
+    }
+    (void)putchar('\n');
+}
+
+/* Followed by how many rows were left out, the columns' notes, and a blank line. Prints nothing
+ * for no rows. */
+static void print_table(const ent_item *columns, const json_t *rows, size_t more, const char *where)
+{
+    const size_t count = json_array_size(rows);
+    if (count == 0)
+        return;
+    int widths[MAX_COLUMNS] = {0};
+    for (size_t c = 0; columns[c].label; c++) {
+        const int cells = ent_column_width(&columns[c], rows, count);
+        const int heading = ent_shown_width(heading_of(&columns[c], rows).text);
+        if (cells > 0)
+            widths[c] = (int)fmax(heading, c == 0 ? fmin(cells, WIDEST_PADDED) : cells);
+    }
+    print_row(columns, widths, rows, NULL);
+    for (size_t k = 0; k < count; k++)
+        print_row(columns, widths, rows, json_array_get(rows, k));
+    if (more > 0)
+        (void)printf("... and %zu more, %s\n", more, where);
+    for (size_t c = 0; columns[c].label; c++)
+        if (widths[c] > 0 && columns[c].note)
+            (void)printf("  %s: %s\n", columns[c].label, columns[c].note);
+    (void)putchar('\n');
+}
+
+/* Returns the document's context. */
+static json_t *print_setting(const json_t *document)
+{
+    json_t *context = json_object_get(document, "context");
+    print_facts(setting_facts, context);
+    return context;
+}
+
+static void print_clusters(const json_t *document)
+{
+    json_t *rows = ent_cluster_rows(document, ENT_MAX_ROWS / 2);
+    print_table(ent_cluster_columns, rows,
+                ent_count_at(document, "clusters") - json_array_size(rows),
+                "none larger, in the JSON");
+    json_decref(rows);
+}
+
+void ent_print_check(json_t *document)
+{
+    const json_t *context = print_setting(document);
+    print_facts(theory_facts, document);
+    print_clusters(document);
+    print_facts(duration_facts, context);
+}
+
+void ent_print_run(json_t *document)
+{
+    const json_t *context = print_setting(document);
+    (void)putchar('\n');
+    print_table(ent_node_columns, json_object_get(context, "rows"),
+                ent_count_at(context, "nodes_left_out"), "none worse, in summary.json");
+    print_clusters(document);
+    print_facts(outcome_facts, document);
+    print_facts(ending_facts, context);
+}
+
+/* The gain from one node to another, or a node's echo, with the uncertainty of its last digit. */
+static ent_phrase gain_between(const json_t *calibration, const json_t *from, const json_t *to)
+{
+    const json_t *link;
+    for (size_t k = 0; (link = json_array_get(json_object_get(calibration, "links"), k)); k++)
+        if (json_equal(json_object_get(link, "from_node"), json_object_get(from, "node")) &&
+            json_equal(json_object_get(link, "to_node"), json_object_get(to, "node")))
+            return ent_filled("{gain_db:.3f}({gain_uncertainty_db*1e3:min1})", link, "-");
+    return ent_filled("{echo_db:.3f}({echo_uncertainty_db*1e3:min1})", from == to ? to : NULL, "-");
+}
+
+static void print_gain_matrix(const json_t *calibration, const json_t *radios)
+{
+    (void)puts("each link's gain in dB, against a link of weight 1. A row is a listener, the "
+               "columns are\nthe senders in the same order, and the diagonal is the echo");
+    const int width = ent_column_width(ent_radio_columns, radios, MAX_MATRIX_NODES);
+    const json_t *to;
+    for (size_t i = 0; (to = json_array_get(radios, i)); i++) {
+        ent_print_padded(stdout, ent_text_at(to, "node"), (int)fmin(width, WIDEST_PADDED));
+        for (size_t j = 0; j < json_array_size(radios); j++)
+            (void)printf("  %12s", gain_between(calibration, json_array_get(radios, j), to).text);
+        (void)putchar('\n');
+    }
+    (void)putchar('\n');
+}
+
+void ent_print_calibration(json_t *document)
+{
+    json_t *context = print_setting(document);
+    const json_t *radios = json_object_get(document, "radios");
+    ent_print_line("duration     {plan.duration_s:.6g} s", document);
+    (void)putchar('\n');
+    print_table(ent_radio_columns, radios, 0, "");
+    if (json_object_get(document, "clock_time_s")) {
+        print_table(ent_survey_columns, radios, 0, "");
+        if (json_array_size(radios) <= MAX_MATRIX_NODES)
+            print_gain_matrix(document, radios);
+    }
+    ent_put_real(context, "asymmetry_db",
+                 ent_span_at(json_object_get(document, "links"), "asymmetry_db").max);
+    print_facts(survey_facts, document);
+    print_facts(ending_facts, context);
+    print_facts(next_facts, context);
+}
+
+void ent_print_noise(json_t *document)
+{
+    const json_t *context = print_setting(document);
+    (void)putchar('\n');
+    ent_annotate_noise(document);
+    json_t *rows = ent_noise_rows(document, ENT_MAX_ROWS);
+    print_table(ent_noise_columns, rows, ent_count_at(document, "nodes") - json_array_size(rows),
+                "none noisier, in noise.json");
+    json_decref(rows);
+    ent_print_line("correlation between nodes, with the loop open: up to {max_correlation:.3f}",
+                   document);
+    ent_print_line(
+        "Allan deviations of the noisiest, {noisiest.name}, with the loop open, in rad/s:",
+        document);
+    print_table(ent_allan_columns, ent_json_at(document, "noisiest.allan"), 0, "");
+    ent_print_line("{?prediction}a run's predicted rms distance from the ML estimate, in sigma:",
+                   document);
+    print_table(prediction_columns, json_object_get(document, "prediction"), 0, "");
+    ent_print_line("status       {status}", document);
+    print_facts(ending_facts, context);
+}
+
+void ent_print_series(json_t *document)
+{
+    ent_annotate_noise(document);
+    ent_print_line("series       {samples} [{?kind=phase}phases][{!kind=phase}frequencies] at "
+                   "{rate_hz:.6g} Hz",
+                   document);
+    ent_print_line("frequency    mean {mean:.12g}[, standard deviation {rms:.5g}]", document);
+    (void)putchar('\n');
+    print_table(ent_allan_columns, json_object_get(document, "allan"), 0, "");
+}
+
+void ent_print_sweep(json_t *document)
+{
+    ent_annotate_sweep(document);
+    print_table(ent_sweep_columns, json_object_get(document, "points"), 0, "");
+    ent_print_line("[{?context.is_saved}sweep.csv is][{!context.is_saved}not saved] in "
+                   "{folder}[{?context.has_page}, with report.html]",
+                   document);
+}
+
+void ent_print_replay(json_t *document)
+{
+    const json_t *nodes = json_object_get(document, "nodes");
+    json_t *node;
+    for (size_t i = 0; (node = json_array_get(nodes, i)); i++)
+        ent_put_flag(node, "is_averaged", !isnan(ent_real_at(node, "estimate.0")));
+    print_table(replay_columns, nodes, 0, "");
+    ent_print_line("status  {status}", document);
+}
