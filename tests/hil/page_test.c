@@ -72,7 +72,7 @@ TEST(each_kind_has_its_verdict_and_its_figures)
          "prediction budget allan noise-spectrum histogram network ", "Closed loop"},
         /* NBS Monograph 140 gives 91.22945 and 85.95287. */
         {"noise --series nbs.txt --kind frequency --taus 1,2", 0, "noise", "least at 2 s: 86",
-         "allan ", "<td>9.123e+01</td>"},
+         "allan ", "<td>9.1229e+01</td>"},
         {"sweep scenarios/paper/fig3a.yaml --vary coupling.gain=0,500  --trials 2", 0, "sweep",
          "2 of 4 trials locked", "sweep-error sweep-variance sweep-lock-time sweep-locked ",
          "<tr><td>500</td><td>2</td><td>2</td>"},
