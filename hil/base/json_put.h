@@ -27,4 +27,14 @@ static inline void ent_put_flag(json_t *object, const char *key, bool flag)
     json_object_set_new(object, key, json_boolean(flag));
 }
 
+/* Returns a member, which is first set to `fresh` if there is none. Takes `fresh` over. */
+static inline json_t *ent_member_or(json_t *object, const char *key, json_t *fresh)
+{
+    if (json_object_get(object, key))
+        json_decref(fresh);
+    else
+        json_object_set_new_nocheck(object, key, fresh);
+    return json_object_get(object, key);
+}
+
 #endif

@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #define MAX_THREADS 1024
+#define FAR 3          /* an edit distance too great for a suggestion */
 #define FIRST_FLAG 256 /* what getopt returns for flag 0, clear of any letter */
 
 static void add_override(ent_options *o, char *assignment)
@@ -83,7 +84,6 @@ static void take_value(ent_options *o, ent_flag flag, ent_messages *m)
     case ENT_FLAG_KIND:
         if (ent_word_index("phase, frequency, freq", optarg) < 0)
             ent_set_error(m, "--kind takes phase or frequency, not '%s'.", optarg);
-
         break;
     case ENT_FLAG_RATE:
         if (!(ent_parse_quantity(optarg, "Hz", &o->rate_hz) && o->rate_hz > 1e-30 &&
@@ -93,6 +93,64 @@ static void take_value(ent_options *o, ent_flag flag, ent_messages *m)
     default: /* has and text are all that the other flags need */
         break;
     }
+}
+
+/* 0 if one word starts the other; FAR or more if they share too little. */
+static size_t distance_of(const char *typed, const char *known)
+{
+    const size_t shorter = strlen(typed) < strlen(known) ? strlen(typed) : strlen(known);
+    if (shorter > 0 && strncasecmp(typed, known, shorter) == 0)
+        return 0;
+    const size_t distance = ent_edit_distance(typed, known);
+    return distance < shorter ? distance : FAR;
+}
+
+/* Keeps the nearest of the names that it is shown, and any that tie with it. */
+typedef struct {
+    const char *typed;
+    size_t min;
+    ent_phrase names;
+} suggestion;
+
+static void consider(suggestion *s, const char *prefix, const char *name)
+{
+    const size_t distance = distance_of(s->typed, name);
+    if (distance < s->min)
+        s->names = ent_phrase_of("'%s%s'", prefix, name);
+    else if (distance == s->min && distance < FAR)
+        s->names = ent_phrase_of("%s or '%s%s'", s->names.text, prefix, name);
+    s->min = distance < s->min ? distance : s->min;
+}
+
+static ent_phrase advice_of(const suggestion *s, ent_command command)
+{
+    if (s->min < FAR)
+        return ent_phrase_of("Did you mean %s?", s->names.text);
+    if (command < ENT_COMMAND_HELP)
+        return ent_phrase_of("See entrain %s --help.", ent_commands[command].name);
+    return ent_phrase_of("See entrain --help.");
+}
+
+static ent_phrase explain_unknown_flag(const char *typed, ent_command command)
+{
+    const char *start = typed + strspn(typed, "-");
+    const ent_phrase name = ent_phrase_of("%.*s", (int)strcspn(start, "="), start);
+    suggestion s = {name.text, .min = FAR};
+    for (ent_flag k = 0; k < ENT_FLAG_COUNT; k++)
+        if (command >= ENT_COMMAND_HELP || ent_flag_applies(k, command))
+            consider(&s, "--", ent_flags[k].name);
+    return ent_phrase_of("unknown flag '%s'. %s", typed, advice_of(&s, command).text);
+}
+
+static ent_phrase explain_unknown_command(const char *typed)
+{
+    if (ent_ends_with(typed, ".yaml") || ent_ends_with(typed, ".yml"))
+        return ent_phrase_of("unknown command '%s'. Did you mean to put 'run' before it?", typed);
+    suggestion s = {typed, .min = FAR};
+    for (ent_command k = 0; k < ENT_COMMAND_COUNT; k++)
+        consider(&s, "", ent_commands[k].name);
+    consider(&s, "--", ent_flags[ENT_FLAG_VERSION].name);
+    return ent_phrase_of("unknown command '%s'. %s", typed, advice_of(&s, ENT_COMMAND_COUNT).text);
 }
 
 static ent_command find_command(const char *typed)
@@ -156,7 +214,7 @@ static void take_topic(ent_options *o, ent_messages *m)
         return;
     o->topic = find_command(o->operands[at]);
     if (o->topic == ENT_COMMAND_COUNT)
-        ent_warn(m, "%s", ent_explain_unknown_command(o->operands[at]).text);
+        ent_warn(m, "%s", explain_unknown_command(o->operands[at]).text);
 }
 
 /* The first word is the command, and the rest stay as its operands. */
@@ -167,7 +225,7 @@ static void take_words(ent_options *o, ent_messages *m)
     } else if (o->operand_count == 0) {
         ent_set_error(m, "no command. Start with entrain init, or see entrain --help.");
     } else if (o->command == ENT_COMMAND_COUNT) {
-        ent_set_error(m, "%s", ent_explain_unknown_command(o->operands[0]).text);
+        ent_set_error(m, "%s", explain_unknown_command(o->operands[0]).text);
     } else {
         memmove(o->operands, o->operands + 1, --o->operand_count * sizeof *o->operands);
         check_operands(o, m);
@@ -231,7 +289,7 @@ int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m)
     const char *unknown = take_flags(o, argc, argv, m);
     o->command = o->operand_count > 0 ? find_command(o->operands[0]) : ENT_COMMAND_COUNT;
     if (unknown)
-        ent_set_error(m, "%s", ent_explain_unknown_flag(unknown, o->command).text);
+        ent_set_error(m, "%s", explain_unknown_flag(unknown, o->command).text);
     take_words(o, m);
     return m->error ? -1 : 0;
 }

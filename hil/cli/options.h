@@ -29,8 +29,4 @@ typedef struct {
 int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m);
 void ent_options_free(ent_options *o);
 
-/* typos.c. Messages for an unknown flag or command, which suggest the nearest known one. */
-ent_phrase ent_explain_unknown_flag(const char *typed, ent_command command);
-ent_phrase ent_explain_unknown_command(const char *typed);
-
 #endif

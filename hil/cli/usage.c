@@ -68,8 +68,7 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "@scenario",
          "measure coupling noise, or analyse a series",
          "Measures what the radios add to each node's frequency, splits it by cause, and predicts "
-         "the "
-         "error of a run. With --series, it gives the Allan deviations of a saved series instead.",
+         "the error of a run. With --series, it gives the Allan deviations of a saved series.",
          "measurements.md",
          {{"Measure the radios", "scenario.yaml --out bench"},
           {"Analyse a counter's log",

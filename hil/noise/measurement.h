@@ -26,8 +26,6 @@ int ent_noise_measurement_check(const ent_plan *plan, ent_messages *m);
 void ent_noise_measurement_execute(ent_noise_measurement *s, ent_plan *plan,
                                    ent_testbed_config testbed, const ent_run_options *options,
                                    const ent_taus *taus, ent_messages *m);
-/* Its last step: a node's rms error against the averaging time, from a closed loop that locked. */
-json_t *ent_noise_prediction_json(const ent_noise_measurement *s);
 void ent_noise_measurement_free(ent_noise_measurement *s);
 
 #endif

@@ -1,6 +1,6 @@
 #include "hil/noise/noise_stats.h"
 
-#include "dsp/maths.h"
+#include "dsp/tally.h"
 #include "dsp/welch.h"
 
 #include <stdlib.h>
@@ -10,38 +10,36 @@
 #define SHORTEST_SEGMENT 8
 #define HISTOGRAM_BINS 41
 
-/* Returns the mean less *first, the first value, so that a large offset costs no digits. *known
- * gets the number of values that are no gaps. */
-static double centre_of(const double *values, size_t count, double *first, double *known)
+/* The tally of the values less *first, the first that is no gap, so that a large offset costs no
+ * digits. */
+static ent_tally tally_of(const double *values, size_t count, double *first)
 {
-    double mean = 0;
-    *known = 0;
+    ent_tally tally = {0};
     *first = (double)NAN;
     for (size_t k = 0; k < count; k++) {
-        *first = *known == 0 ? values[k] : *first;
-        mean += isnan(values[k]) ? 0 : (values[k] - *first - mean) / ++*known;
+        *first = tally.count == 0 ? values[k] : *first;
+        ent_tally_add(&tally, values[k] - *first);
     }
-    return mean;
+    return tally;
 }
 
 double ent_variance_of_means(const double *values, size_t count, size_t span)
 {
     double first;
-    double known;
-    const double mean = centre_of(values, count, &first, &known);
+    const ent_tally known = tally_of(values, count, &first);
     double squares = 0;
     double windows = 0;
     double sum = 0;
     for (size_t k = 0, unbroken = 0; k < count; k++) {
         unbroken = isnan(values[k]) ? 0 : unbroken + 1;
-        sum = unbroken == 0 ? 0 : sum + (values[k] - first - mean);
+        sum = unbroken == 0 ? 0 : sum + (values[k] - first - known.mean);
         if (unbroken > span)
-            sum -= values[k - span] - first - mean;
+            sum -= values[k - span] - first - known.mean;
         squares += unbroken >= span ? ent_square(sum / (double)span) : 0;
         windows += unbroken >= span;
     }
     /* The series' own mean has taken this share of the variance with it. */
-    const double kept = 1 - (double)span / known;
+    const double kept = 1 - (double)span / known.count;
     return windows > 0 && kept > 0 ? squares / windows / kept : (double)NAN;
 }
 
@@ -147,11 +145,10 @@ json_t *ent_put_noise_stats(json_t *object, const ent_time_series *s, const ent_
     for (size_t k = 0; s->is_phase && k < count; k++)
         frequencies[k] = (s->values[k + 1] - s->values[k]) * s->rate_hz;
     double first;
-    double known;
-    const double mean = centre_of(frequencies, count, &first, &known);
+    const ent_tally known = tally_of(frequencies, count, &first);
     ent_put_count(object, "count", count);
-    ent_put_count(object, "gaps", count - (size_t)known);
-    ent_put_real(object, "mean", mean + first);
+    ent_put_count(object, "gaps", count - (size_t)known.count);
+    ent_put_real(object, "mean", known.mean + first);
     ent_put_real(object, "variance", ent_variance_of_means(frequencies, count, 1));
     json_object_set_new(object, "allan", allan_json(s, taus));
     json_object_set_new(object, "spectrum", spectrum_json(frequencies, count, s->rate_hz));

@@ -50,5 +50,5 @@ $(BUILD)/entrain.bash: $(BUILD)/hil/packaging/describe hil/packaging/completion.
 	@$< bash >$@ && cat hil/packaging/completion.bash >>$@
 
 $(BUILD)/tests/api/library_test: $(BUILD)/hil/api/entrain.o
-$(BUILD)/tests/hil/usage_test: $(addprefix $(BUILD)/hil/cli/,options.o typos.o usage.o)
+$(BUILD)/tests/hil/usage_test: $(addprefix $(BUILD)/hil/cli/,options.o usage.o)
 docs/examples/%.tidy: private LANGUAGE += -Ihil/api

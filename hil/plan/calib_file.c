@@ -116,7 +116,7 @@ static size_t node_at(const ent_calib_file *s, const json_t *object, const char 
     return id ? ent_sensors_find(&s->nodes, id) : ENT_NO_NODE;
 }
 
-/* What is not there, or beyond belief, was not measured. */
+/* A value that is missing, or too large to be real, counts as not measured. */
 static ent_measured measured_at(const json_t *object, const char *key, const char *uncertainty_key)
 {
     const double value = ent_number_at(object, key);
@@ -173,7 +173,7 @@ static int read_radios(ent_calib_file *s, const json_t *radios, size_t size, ent
     return 0;
 }
 
-/* A link's two directions follow each other. */
+/* Reads a link from two items of the list, one for each direction, which have to agree. */
 static int read_link(ent_calib_file *s, const json_t *links, size_t first, ent_messages *m)
 {
     ent_calib_link *link = &s->cal.links[s->cal.link_count];
@@ -237,6 +237,7 @@ static int read_links(ent_calib_file *s, const json_t *links, ent_messages *m)
     return 0;
 }
 
+/* A hash by which nodes tell that they run from the same calibration. */
 static uint64_t signature_of(const json_t *root)
 {
     json_t *parts = json_pack("[O, O, O]", json_object_get(root, "plan"),

@@ -10,15 +10,16 @@
 /* Format 2 adds vectors and harmonics. A plan with neither is still written as format 1. */
 #define ENT_CALIBRATION_FORMAT 2
 
-/* All that nodes in separate processes share beside the measurements. It has no reading in it. */
+/* What nodes in separate processes share, beside the measurements. It holds no reading, but the
+ * central planner chose it from all of them. */
 typedef struct {
     double gain;
     ent_vector scale, offset;
     ent_harmonics harmonics;
     double duration_s, settle_s; /* the second is 0 if clusters are expected */
-    double loop_delay_s;         /* that the gain allows for */
+    double loop_delay_s;         /* the longest that the gain is stable with */
     double widest_rad_s;         /* the largest |omega| that was planned for, rounded up */
-    double bias_rad_s;
+    double bias_rad_s;           /* the rms error that averaging does not remove */
     int expects_clusters, is_matched;
 } ent_shared_plan;
 
@@ -29,7 +30,7 @@ typedef struct {
     double unix_time_s; /* when it was measured; NAN if it does not say */
     ent_shared_plan plan;
     ent_calibration cal; /* its links are those in use */
-    ent_survey survey;   /* with no trace; zeros if the file has none */
+    ent_survey survey;   /* without the measured f; zeros if there was no survey */
     double *weights;     /* of each link */
     ent_sensors nodes;   /* one for each of cal's radios, with no values */
     const char **serials;
@@ -37,7 +38,7 @@ typedef struct {
     json_t *root;       /* which owns the serials */
 } ent_calib_file;
 
-/* The members that the file has just as the structs do. */
+/* Members that the file and the structs have under the same names, for reading and writing. */
 extern const ent_member ent_shared_plan_members[], ent_calib_radio_members[];
 
 /* A measured value and its uncertainty, as two members of an object. */

@@ -1,6 +1,5 @@
-#include "hil/report/answer.h"
-
-#include <math.h>
+/* Applies a statistic's h to a run's estimates, and compares them with the central value. */
+#include "hil/report/documents.h"
 
 ent_answer ent_answer_of(const ent_problem *problem, const ent_result *run)
 {

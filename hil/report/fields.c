@@ -16,8 +16,8 @@ const ent_item ent_node_columns[] = {
     {"added noise", "{uncertainty:sigma}",
      .note = "the standard deviation that the links add, without the sensors' own sigma"},
     {"error", "{error_sigma:.4f}", "sigma", "the estimate less the central value, in sigma"},
-    {"central 95%", "{low:sigma} to {high:sigma}",
-     .note = "the node's 95% interval for the central value, not for the true one"},
+    {"central value (95%)", "{low:sigma} to {high:sigma}",
+     .note = "the node's interval for it; the true value is known only to sigma"},
     {"", .value = "[{?dropped}dropped out]"},
     {0},
 };
@@ -41,7 +41,7 @@ const ent_item ent_radio_columns[] = {
 const ent_item ent_survey_columns[] = {
     {"node", .value = "{node}"},
     {"clock", "{clock_ppm:.3f}({clock_uncertainty_ppm*1e3:min1})", "ppm",
-     "in brackets, here and in each column: the uncertainty of the last digit"},
+     "as in each column, brackets give the uncertainty of the last digit"},
     {"drift", "{drift_ppm_s:.3f}[({drift_uncertainty_ppm_s*1e3:min1})]", .unit = "ppm/s"},
     {"noise", "{noise_dbfs:.2f}[({noise_uncertainty_db*100:min1})]", .unit = "dBFS"},
     {"DC", "{dc_dbfs:.1f}[({dc_uncertainty_db*10:min1})]", .unit = "dBFS"},
@@ -57,7 +57,7 @@ const ent_item ent_noise_columns[] = {
     {"closed loop", "{closed.rms:.3r}", .unit = "rad/s"},
     {"one link", "{link_noise_rad*1e3:.3r}", "mrad", "a typical link's rms phase noise in a frame"},
     {"thermal", "{shares.thermal*100:.1f}", "%",
-     "and the next two: shares of the open loop's variance"},
+     "its share of the open loop's variance; so are the next two"},
     {"quantisation", "{shares.quantisation*100:.1f}", .unit = "%"},
     {"phase", "{shares.phase*100:.1f}", .unit = "%"},
     {0},

@@ -25,6 +25,7 @@ extern const ent_item ent_node_columns[], ent_cluster_columns[], ent_radio_colum
 
 /* The characters in a column's widest cell; 0 if it has no value in the first max_rows rows. */
 int ent_column_width(const ent_item *column, const json_t *rows, size_t max_rows);
+
 /* The least and greatest of some numbers; both are NAN if there are none. */
 typedef struct {
     double min, max;

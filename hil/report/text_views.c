@@ -43,12 +43,11 @@ static const ent_item theory_facts[] = {
                        "gain over {gain_critical:.4g}[{!context.is_critical_exact} at least] (the "
                        "paper's bounds: {gain_lower:.4g} to {gain_upper:.4g})"},
     {"lock needs", .value = "an unknown gain, since links are not alike both ways"},
-    {"other data",
-     .value = "{!context.oscillates}with new sensor noise, the chance of no lock is at most "
-              "{no_lock_probability:.2g}"},
-    {"", .value = "{!context.oscillates}{?no_lock_probability}(the paper's loose bound (22): not "
-                  "about these "
-                  "readings, and no news near 1)"},
+    {"other data", .value = "{!context.oscillates}readings with new sensor noise have at most a "
+                            "{no_lock_probability:.2g} chance of no lock"},
+    {"", .value =
+             "{!context.oscillates}{?no_lock_probability}(the paper's loose bound (22); it says "
+             "nothing of these readings, and near 1 nothing at all)"},
     {"stable for", .value = "{?loop_delay_s}gain under {gain_stable:.4g}, if the loop delay is "
                             "{loop_delay_s*1e3:.3g} ms"},
     {"stable for", .value = "gain under {gain_stable:.4g}, at this time step"},

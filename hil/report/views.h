@@ -3,7 +3,7 @@
 #define ENT_HIL_REPORT_VIEWS_H
 
 #include "hil/noise/measurement.h"
-#include "hil/report/answer.h"
+#include "hil/report/documents.h"
 #include "hil/report/fields.h"
 #include "hil/sweep/sweep.h"
 

@@ -7,12 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static double number_in(const json_t *list, size_t index)
-{
-    const json_t *value = json_array_get(list, index);
-    return json_is_number(value) ? json_number_value(value) : (double)NAN;
-}
-
 static bool is_index(double value, size_t count)
 {
     return value >= 0 && value < (double)count && value == floor(value);
@@ -28,16 +22,21 @@ static int status_named(const char *name)
     return -1;
 }
 
-static bool are_whole(const json_t *components)
+/* Returns how many there are; 0 unless each is a list of four numbers or nulls. */
+static size_t read_components(const json_t *list, ent_trial_component *components)
 {
-    const size_t size = json_array_size(components);
-    bool is_whole = size > 0 && size <= ENT_MAX_COMPONENTS;
-    for (size_t k = 0; k < size && is_whole; k++) {
-        const json_t *c = json_array_get(components, k);
-        for (size_t i = 0; i < 4; i++)
-            is_whole &= json_is_number(json_array_get(c, i)) || json_is_null(json_array_get(c, i));
+    const size_t size = json_array_size(list) <= ENT_MAX_COMPONENTS ? json_array_size(list) : 0;
+    for (size_t k = 0; k < size; k++) {
+        double numbers[4];
+        for (size_t i = 0; i < ENT_COUNT(numbers); i++) {
+            const json_t *value = json_array_get(json_array_get(list, k), i);
+            if (!json_is_number(value) && !json_is_null(value))
+                return 0;
+            numbers[i] = json_is_null(value) ? (double)NAN : json_number_value(value);
+        }
+        components[k] = (ent_trial_component){numbers[0], numbers[1], numbers[2], numbers[3]};
     }
-    return is_whole;
+    return size;
 }
 
 /* The trial of a line that is cut short or damaged is run again. */
@@ -46,23 +45,19 @@ static void take_line(ent_sweep *s, const char *text, size_t length)
     json_t *line = json_loadb(text, length, 0, NULL);
     const double point = ent_number_at(line, "point");
     const double trial = ent_number_at(line, "trial");
-    const json_t *components = json_object_get(line, "components");
+    ent_trial_component components[ENT_MAX_COMPONENTS];
     const int status = status_named(json_string_value(json_object_get(line, "status")));
     const char *error = json_string_value(json_object_get(line, "error"));
-    const size_t size = json_array_size(components);
+    const size_t size = read_components(json_object_get(line, "components"), components);
     const bool is_wanted = is_index(point, s->grid.point_count) &&
-                           is_index(trial, s->trials_each) && status >= 0 && are_whole(components);
+                           is_index(trial, s->trials_each) && status >= 0 && size > 0;
     if (trial >= (double)s->trials_each && is_index(trial, ENT_MAX_TRIALS))
         s->trials_beyond = fmax(s->trials_beyond, trial + 1);
     ent_trial *t = is_wanted ? &s->trials[(size_t)point * s->trials_each + (size_t)trial] : NULL;
     if (t && t->size == 0) {
         *t = (ent_trial){(ent_run_status)status, ent_number_at(line, "lock_time_s"), size,
                          ent_alloc(size, sizeof *t->components), error ? ent_copy(error) : NULL};
-        for (size_t k = 0; k < size; k++) {
-            const json_t *c = json_array_get(components, k);
-            t->components[k] = (ent_trial_component){number_in(c, 0), number_in(c, 1),
-                                                     number_in(c, 2), number_in(c, 3)};
-        }
+        memcpy(t->components, components, size * sizeof *components);
         s->done++;
     }
     json_decref(line);

@@ -1,5 +1,5 @@
 /* No MPI call is checked, because MPI itself ends the whole job on any error. */
-#include "hil/sweep/ranks.h"
+#include "hil/sweep/sweep.h"
 
 #include <stdlib.h>
 #include <string.h>

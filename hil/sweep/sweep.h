@@ -6,7 +6,6 @@
 #include "hil/base/json_put.h"
 #include "hil/base/strbuf.h"
 #include "hil/run/run.h"
-#include "hil/sweep/ranks.h"
 
 #define ENT_MAX_POINTS 1000000
 #define ENT_MAX_TRIALS 10000000
@@ -14,6 +13,23 @@
 #define ENT_SWEEP_FORMAT 1
 #define ENT_JOURNAL_NAME "sweep.journal"
 #define ENT_JOURNAL_FORMAT 1
+
+/* The processes that share a sweep: this one alone, or those that mpirun or srun has started. The
+ * first keeps the results. Only the thread that opened the ranks may use them. */
+typedef struct {
+    size_t index, count;
+} ent_ranks;
+
+/* Returns 0, or -1 if there are several and this build has no MPI. */
+int ent_ranks_open(ent_ranks *r, ent_messages *m);
+void ent_ranks_close(const ent_ranks *r);
+
+/* Give every rank the first one's bytes. */
+void ent_ranks_share(const ent_ranks *r, void *bytes, size_t size);
+/* Send a text to the first rank. */
+void ent_ranks_send(const char *text);
+/* On the first rank: a text that has come, which the caller frees, or NULL. */
+char *ent_ranks_receive(const ent_ranks *r);
 
 /* One varied key, with its values as typed. */
 typedef struct {

@@ -1,6 +1,6 @@
 #include "tests/support/trial.h"
 
-#include "hil/report/answer.h"
+#include "hil/report/documents.h"
 #include "tests/support/check.h"
 
 trial run_trial(const char *path, const char *overrides)

@@ -197,7 +197,8 @@ void ent_figure_curve(ent_figure *f, const char *name, const char *columns)
 void ent_figure_rows(ent_figure *f, const char *name, const char *paths, const json_t *rows,
                      size_t max)
 {
-    ent_figure_block(f, name, paths);
+    if (name)
+        ent_figure_block(f, name, paths);
     for (size_t k = 0; k < json_array_size(rows); k += ent_stride(json_array_size(rows), max)) {
         double numbers[ENT_MAX_DATA_COLUMNS];
         size_t count = 0;

@@ -64,7 +64,8 @@ void ent_figure_free(ent_figure *f);
 void ent_figure_block(ent_figure *f, const char *name, const char *columns);
 /* The same for a curve whose first row is its name, for title columnheader(1). */
 void ent_figure_curve(ent_figure *f, const char *name, const char *columns);
-/* A whole block from a JSON list, thinned to max rows. paths, such as "a, b", are its columns. */
+/* A JSON list as rows, thinned to max: in a new block, unless name is NULL. paths, such as "a, b",
+ * are the columns. */
 void ent_figure_rows(ent_figure *f, const char *name, const char *paths, const json_t *rows,
                      size_t max);
 /* A quoted cell, shortened to the room of max characters. Returns how many letters it has. */
@@ -113,12 +114,7 @@ ent_span ent_raster_plot(ent_raster *r, ent_figure *f, double offset);
  * always gets the same points. */
 void ent_layout_by_links(ent_point *points, const ent_graph *g);
 
-/* gnuplot.c. Run these commands in a folder, and read none of gnuplot's start-up files. Returns its
- * standard output, which the caller frees. *failure is "", or says why it did not run to the end.
- */
-char *ent_run_gnuplot(const char *folder, const char *commands, ent_phrase *failure);
-
-/* plot_files.c. Write the figures' files to plots/, remove those of earlier figures, and draw. A
+/* gnuplot.c. Write the figures' files to plots/, remove those of earlier figures, and draw. A
  * script that the user has edited stays, with its picture. gnuplot gets our own scripts from
  * memory, and so never runs one from the folder. *failure is "", or why some figure has no svg.
  * Returns 0, or -1 if a file could not be written. */

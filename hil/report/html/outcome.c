@@ -157,7 +157,8 @@ void ent_outcome_read(ent_outcome *o, ent_page *p)
         o->ml.at[k] = ent_real_in(json_object_get(o->summary, "ml"), k);
         o->sigma.at[k] = ent_real_in(json_object_get(o->summary, "ml_sigma"), k);
     }
-    const bool lacks_nodes = !list.is_whole || list.count == 0;
+    /* lock_time_s is written after the nodes, so without it their list may be cut. */
+    const bool lacks_nodes = list.count == 0 || !json_object_get(o->summary, "lock_time_s");
     take_trace(o, lacks_nodes);
     o->is_single_node = o->ids.count == 1 && p->scenario.has_stored_plan;
     o->node_count = list.count > o->ids.count ? list.count : o->ids.count;

@@ -21,7 +21,7 @@ typedef struct {
 } ent_trace_table;
 
 typedef struct {
-    json_t *summary;     /* without its nodes */
+    json_t *summary;     /* a huge one's list of nodes is empty */
     size_t node_count;   /* of the whole network, as far as is known */
     size_t size;         /* components */
     bool is_single_node; /* one node of a larger network, run by entrain node */

@@ -129,30 +129,24 @@ static void free_page(ent_page *p)
     for (size_t k = 0; k < p->figure_count; k++)
         ent_figure_free(p->figures[k]);
     free(p->figures);
-    ent_strbuf *const texts[] = {&p->headline, &p->lead,     &p->facts,
-                                 &p->tables,   &p->warnings, &p->settings};
+    ent_strbuf *const texts[] = {&p->headline, &p->lead,     &p->facts,   &p->tables,
+                                 &p->plan,     &p->warnings, &p->settings};
     for (size_t k = 0; k < ENT_COUNT(texts); k++)
         free(texts[k]->text);
     ent_outline_free(&p->scenario);
     ent_messages_free(&p->gaps);
 }
 
-static int check_folder(const char *folder, ent_messages *m)
+/* With facts not NULL, the gaps are also given as warnings, and *facts is as for ent_page_redraw.
+ */
+static int make_page(const char *folder, json_t **facts, ent_messages *m)
 {
-    struct stat facts;
-    if (stat(folder, &facts) != 0)
+    struct stat about;
+    if (stat(folder, &about) != 0)
         return ENT_FAIL(m, "cannot open %s: %s. Give the folder that a command wrote.", folder,
                         strerror(errno));
-    if (!S_ISDIR(facts.st_mode))
+    if (!S_ISDIR(about.st_mode))
         return ENT_FAIL(m, "%s is a file. Give the folder that a command wrote.", folder);
-    return 0;
-}
-
-static int make_page(const char *folder, bool repeats_gaps, json_t **facts, ent_messages *m)
-{
-    *facts = NULL;
-    if (check_folder(folder, m) < 0)
-        return -1;
     ent_page p = {.folder = folder};
     read_scenario(&p);
     const kind *k = kind_of(&p);
@@ -168,10 +162,11 @@ static int make_page(const char *folder, bool repeats_gaps, json_t **facts, ent_
                       "one inside runs/.",
                       folder);
     } else {
-        for (size_t i = 0; repeats_gaps && i < p.gaps.warning_count; i++)
+        for (size_t i = 0; facts && i < p.gaps.warning_count; i++)
             ent_warn(m, "%s: %s", folder, p.gaps.warnings[i]);
         status = publish(&p, k, m);
-        *facts = facts_of(&p, k);
+        if (facts)
+            *facts = facts_of(&p, k);
     }
     free_page(&p);
     return status;
@@ -179,10 +174,7 @@ static int make_page(const char *folder, bool repeats_gaps, json_t **facts, ent_
 
 int ent_page_write(const char *folder, ent_messages *m)
 {
-    json_t *facts;
-    const int status = make_page(folder, false, &facts, m);
-    json_decref(facts);
-    return status;
+    return make_page(folder, NULL, m);
 }
 
 int ent_page_redraw(const char *folder, json_t **facts, ent_messages *m)
@@ -194,7 +186,7 @@ int ent_page_redraw(const char *folder, json_t **facts, ent_messages *m)
         ent_set_error(m, "%s is not entrain's, so it is not replaced. Move it away.", path.text);
     free(old.data);
     *facts = NULL;
-    return m->error ? -1 : make_page(folder, true, facts, m);
+    return m->error ? -1 : make_page(folder, facts, m);
 }
 
 int ent_page_remove(const char *folder, ent_messages *m)

@@ -156,7 +156,7 @@ void ent_describe_calibration(ent_page *p)
     ent_put_real(calibration, "longest_delay_s", ent_span_at(radios, "loop_delay_s").max);
     ent_put_real(calibration, "worst_asymmetry_db", ent_span_at(links, "asymmetry_db").max);
     ent_page_verdict(p, verdicts, calibration);
-    ent_page_facts(p, facts, calibration);
+    ent_page_facts(&p->facts, facts, calibration);
     ent_page_backend(p, NULL);
 
     ent_source_scenario(p, ENT_BY_CALIBRATE, json_array_size(radios));

@@ -97,7 +97,7 @@ void ent_describe_noise(ent_page *p)
                           (p->scenario.settings && !json_object_get(noise, "kind"));
     annotate(noise, is_bench);
     ent_page_verdict(p, verdicts, noise);
-    ent_page_facts(p, facts, noise);
+    ent_page_facts(&p->facts, facts, noise);
     if (is_bench) {
         describe_bench(p, noise);
     } else {

@@ -40,18 +40,13 @@ static ent_phrase label_of(const ent_item *field, const json_t *document)
     return ent_filled(label.text, document, "");
 }
 
-static void add_facts(ent_strbuf *html, const ent_item *facts, const json_t *document)
+void ent_page_facts(ent_strbuf *html, const ent_item *facts, const json_t *document)
 {
     for (; facts->label; facts++) {
         const ent_phrase value = ent_filled(facts->value, document, "");
         if (*value.text)
             add_pair(html, label_of(facts, document).text, value.text);
     }
-}
-
-void ent_page_facts(ent_page *p, const ent_item *facts, const json_t *document)
-{
-    add_facts(&p->facts, facts, document);
 }
 
 void ent_page_backend(ent_page *p, const json_t *document)
@@ -73,15 +68,6 @@ static void add_list(ent_strbuf *html, const char *id, const char *title, const 
                 "<section id=\"%s\" class=\"list\"><h2>%s</h2><div class=\"card\"><dl>\n%s</dl>"
                 "</div></section>\n",
                 id, title, pairs->text);
-}
-
-void ent_page_add_list(ent_page *p, const char *title, const ent_item *facts,
-                       const json_t *document)
-{
-    ent_strbuf pairs = {0};
-    add_facts(&pairs, facts, document);
-    add_list(&p->tables, "plan", title, &pairs);
-    free(pairs.text);
 }
 
 void ent_page_settings(ent_page *p, json_t *settings)
@@ -209,6 +195,7 @@ char *ent_page_html(const ent_page *p, const char *kind, const char *name)
         if (p->figures[k]->svg)
             add_figure(&html, p->figures[k]);
     ent_add(&html, "</section>\n%s", ent_strbuf_text(&p->tables));
+    add_list(&html, "plan", "Plan and timing", &p->plan);
     if (p->warnings.text)
         ent_add(&html,
                 "<section id=\"warnings\"><h2>Warnings</h2><ul class=\"card\">%s</ul></section>\n",

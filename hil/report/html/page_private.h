@@ -27,8 +27,8 @@ typedef struct {
     ent_messages gaps; /* warnings: what is missing or damaged. Error: a format that is too new */
     ent_outline scenario;
     const ent_verdict *verdict;
-    ent_strbuf headline, lead;                    /* plain text */
-    ent_strbuf facts, tables, warnings, settings; /* HTML */
+    ent_strbuf headline, lead;                          /* plain text */
+    ent_strbuf facts, tables, plan, warnings, settings; /* HTML */
     size_t warning_count;
     ent_figure **figures;
     size_t figure_count;
@@ -54,7 +54,6 @@ typedef struct {
     void (*take)(void *context, size_t index, const json_t *node);
     void *context;
     size_t count; /* gets the list's length */
-    bool is_whole;
 } ent_node_reader;
 
 /* The object's whole members, and the whole items of a list that is cut. It is empty if the file
@@ -86,8 +85,9 @@ void ent_recover_sweep(ent_page *p, json_t *sweep);
 /* Opens the page with the first verdict whose headline has its values, and with the document's
  * error and warnings. */
 void ent_page_verdict(ent_page *p, const ent_verdict *verdicts, const json_t *document);
-/* Key figures, under the verdict. The second adds the backend, which the document may not name. */
-void ent_page_facts(ent_page *p, const ent_item *facts, const json_t *document);
+/* Adds labelled values to the page's `facts`, which are under the verdict, or to its `plan`. */
+void ent_page_facts(ent_strbuf *html, const ent_item *facts, const json_t *document);
+/* Adds the backend to the facts: the document's, or else the scenario's. */
 void ent_page_backend(ent_page *p, const json_t *document);
 /* The page owns the figure. */
 ent_figure *ent_page_figure(ent_page *p, const char *name, const char *title);
@@ -101,10 +101,7 @@ typedef struct {
 } ent_page_table;
 
 void ent_page_add_table(ent_page *p, const json_t *rows, ent_page_table table);
-/* A section of labelled values; and settings, from an object of texts. */
-void ent_page_add_list(ent_page *p, const char *title, const ent_item *facts,
-                       const json_t *document);
-void ent_page_settings(ent_page *p, json_t *settings);
+void ent_page_settings(ent_page *p, json_t *settings); /* from an object of texts */
 /* The caller frees it. */
 char *ent_page_html(const ent_page *p, const char *kind, const char *name);
 

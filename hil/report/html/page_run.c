@@ -234,7 +234,7 @@ void ent_describe_run(ent_page *p)
                         ENT_CALIBRATION_FORMAT, NULL);
     annotate(&o);
     ent_page_verdict(p, verdicts, o.summary);
-    ent_page_facts(p, facts, o.summary);
+    ent_page_facts(&p->facts, facts, o.summary);
     ent_page_backend(p, o.summary);
 
     draw_histogram(p, &o);
@@ -257,7 +257,7 @@ void ent_describe_run(ent_page *p)
     ent_page_add_table(
         p, json_object_get(o.summary, "radios"),
         (ent_page_table){"Radios", pluto_columns, "the first", .file = "summary.json"});
-    ent_page_add_list(p, "Plan and timing", plan_facts, o.summary);
+    ent_page_facts(&p->plan, plan_facts, o.summary);
     json_decref(clusters);
     json_decref(calibration);
     ent_outcome_free(&o);

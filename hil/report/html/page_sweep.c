@@ -65,7 +65,7 @@ void ent_describe_sweep(ent_page *p)
     ent_annotate_sweep(sweep);
     put_totals(sweep);
     ent_page_verdict(p, verdicts, sweep);
-    ent_page_facts(p, facts, sweep);
+    ent_page_facts(&p->facts, facts, sweep);
     ent_draw_sweep(p, points, ent_holds(sweep, "have_all_locked"));
     ent_page_add_table(p, points,
                        (ent_page_table){"Points", ent_sweep_columns, "the first",

@@ -61,7 +61,7 @@ static void lay_out(drawing *s, const ent_outline *scenario)
         ent_layout_by_links(s->points, s->graph);
 }
 
-/* Both axes get one scale. */
+/* Sets the plot's box and ranges, so that both axes have one scale. */
 static void fit(drawing *s, bool has_colours)
 {
     const bool is_named = s->ids->count <= MAX_NAMED;
@@ -194,14 +194,6 @@ static double colour_of(const ent_outcome *o, const char *id)
     return o->is_clustered ? *node->estimate : *node->reading;
 }
 
-static void write_nodes(ent_figure *f, const drawing *s, const ent_outcome *o, double offset)
-{
-    ent_figure_block(f, "nodes", "x, y, value");
-    for (size_t i = 0; i < s->ids->count; i++)
-        ENT_ROW(f, s->points[i].at_m[0], s->points[i].at_m[1],
-                colour_of(o, s->ids->items[i].id) - offset);
-}
-
 static void set_axes(ent_figure *f, const drawing *s)
 {
     ent_chart_frame(f, s->left_px, s->bottom_px, HEIGHT_PX);
@@ -215,20 +207,23 @@ static void set_axes(ent_figure *f, const drawing *s)
 static void draw(ent_page *p, drawing *s, const ent_outcome *o)
 {
     const size_t count = s->ids->count;
+    double values[MAX_NODES];
     ent_span colours = ENT_NO_SPAN;
     bool has_colours = true;
     for (size_t i = 0; i < count; i++) {
-        ent_span_add(&colours, colour_of(o, s->ids->items[i].id));
-        has_colours &= isfinite(colour_of(o, s->ids->items[i].id)) != 0;
+        values[i] = colour_of(o, s->ids->items[i].id);
+        ent_span_add(&colours, values[i]);
+        has_colours &= isfinite(values[i]) != 0;
     }
+    const double offset = ent_span_offset(colours);
     fit(s, has_colours);
     ent_figure *f = ent_page_figure(p, "network", "Network");
-
-    const double offset = ent_span_offset(colours);
     write_links(f, s);
     if (count <= MAX_NAMED)
         write_arrows(f, s);
-    write_nodes(f, s, o, offset);
+    ent_figure_block(f, "nodes", "x, y, value");
+    for (size_t i = 0; i < count; i++)
+        ENT_ROW(f, s->points[i].at_m[0], s->points[i].at_m[1], values[i] - offset);
     set_axes(f, s);
     if (has_colours)
         ent_chart_colour_bar(f, colours, offset, o->is_clustered ? "Estimate" : "Reading", o->unit);
@@ -240,8 +235,8 @@ static void draw(ent_page *p, drawing *s, const ent_outcome *o)
         fmin(1.4, fmax(0.3, s->is_a_circle ? 50 / (double)count : 7 / sqrt((double)count))));
     if (count <= MAX_NAMED)
         write_names(f, s);
-    ent_figure_command(
-        f, "set termoption noenhanced"); /* gnuplot 5.4 ignores it after `with labels` */
+    /* gnuplot 5.4 ignores noenhanced after `with labels`. */
+    ent_figure_command(f, "set termoption noenhanced");
 }
 
 void ent_draw_network(ent_page *p, const ent_outcome *o, const json_t *calibration)

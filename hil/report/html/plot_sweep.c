@@ -11,17 +11,11 @@
 #define LONGEST_TIC 28
 
 typedef struct {
-    const json_t *point;
-    size_t curve, value; /* indices into the names below */
-    double x;
-} dot;
-
-typedef struct {
-    const char *key; /* along x; "" if none is varied */
-    ent_sensors values, curves;
+    const char *key;    /* along x; "" if none is varied */
+    ent_sensors values; /* of that key */
     bool is_numeric;
-    dot *dots; /* by curve, then x */
-    size_t count, stride;
+    ent_span x;
+    json_t *curves; /* by name, each a list of points in the order of their member "x" */
 } chart;
 
 static const char *value_at(const json_t *point, const char *key)
@@ -60,31 +54,24 @@ static const char *key_along_x(const json_t *points)
     return best;
 }
 
-static int by_curve_and_x(const void *first, const void *second)
-{
-    const dot *a = first;
-    const dot *b = second;
-    if (a->curve != b->curve)
-        return a->curve < b->curve ? -1 : 1;
-    return (a->x > b->x) - (a->x < b->x);
-}
-
 static chart chart_of(const json_t *points)
 {
-    chart c = {.key = key_along_x(points), .count = json_array_size(points)};
+    chart c = {.key = key_along_x(points), .curves = json_object()};
     c.is_numeric = list_values(&c.values, points, c.key);
-    c.dots = ent_alloc(c.count, sizeof *c.dots);
-    for (size_t k = 0; k < c.count; k++) {
-        const json_t *point = json_array_get(points, k);
-        const ent_phrase name = ent_point_name(point, "{value}", c.key);
-        const size_t value = ent_sensors_find(&c.values, value_at(point, c.key));
-        c.dots[k] = (dot){point, ent_sensors_intern(&c.curves, name.text), value, (double)value};
+    json_t *point;
+    for (size_t k = 0; (point = json_array_get(points, k)); k++) {
+        double x = (double)ent_sensors_find(&c.values, value_at(point, c.key));
         if (c.is_numeric)
-            (void)ent_parse_number(value_at(point, c.key), '.', &c.dots[k].x);
+            (void)ent_parse_number(value_at(point, c.key), '.', &x);
+        ent_put_real(point, "x", x);
+        json_t *curve =
+            ent_member_or(c.curves, ent_point_name(point, "{value}", c.key).text, json_array());
+        size_t place = json_array_size(curve);
+        while (place > 0 && ent_real_at(json_array_get(curve, place - 1), "x") > x)
+            place--;
+        json_array_insert(curve, place, point);
     }
-    qsort(c.dots, c.count, sizeof *c.dots, by_curve_and_x);
-    c.stride =
-        ent_stride(c.values.count * (size_t)fmin((double)c.curves.count, MAX_CURVES), MAX_DOTS);
+    c.x = ent_span_at(points, "x");
     return c;
 }
 
@@ -99,9 +86,7 @@ static void set_x_axis(ent_figure *f, const chart *c)
     ent_figure_text(f, label.text, 40);
     ent_figure_row(f, NULL, 0);
     ent_figure_command(f, "stats data index 'key' using (varied = strcol(1), 0) nooutput");
-    ent_span span = ENT_NO_SPAN;
-    for (const dot *at = c->dots; at < c->dots + c->count; at++)
-        ent_span_add(&span, at->x);
+    const ent_span span = c->x;
     if (c->is_numeric && span.min > 1e-100 && span.max > 50 * span.min && c->values.count < 40) {
         ent_figure_log_axis(f, "x", span, "");
     } else if (c->is_numeric) {
@@ -123,58 +108,54 @@ static void set_x_axis(ent_figure *f, const chart *c)
             ent_figure_command(f, "set bmargin at screen %.1f / height", widest_px + 46);
     }
     /* A label of its own, since gnuplot misjudges the length of turned tics. */
-    ent_figure_command(f,
-                       "set xlabel ' '; set label varied at graph 0.5, screen 14.0 / height center "
-                       "noenhanced textcolor rgb ink");
+    ent_figure_command(f, "set xlabel ' '; set label varied at graph 0.5, screen 14.0 / height "
+                          "center noenhanced textcolor rgb ink");
 }
 
 typedef struct {
     const char *name, *title, *caption, *label;
-    const char *solid, *dashed; /* keys of a point; the second may be NULL */
+    const char *columns; /* keys of a point: x, the solid line and the dashed one */
     bool is_logarithmic;
 } quantity;
 
 static const quantity quantities[] = {
     {"sweep-error", "Error", "Of the farthest node. Solid: rms over the trials. Dashed: the worst.",
-     "Error (σ)", "rms_error_sigma", "error_sigma", true},
+     "Error (σ)", "x, rms_error_sigma, error_sigma", true},
     {"sweep-variance", "Variance", "About the true value. Dashed: the central ML estimate's.",
-     "Variance (sensor units²)", "mean_variance", "mean_ml_variance", true},
+     "Variance (sensor units²)", "x, mean_variance, mean_ml_variance", true},
     {"sweep-lock-time", "Lock time", "The mean over the trials that locked.", "Lock time (s)",
-     "lock_time_s", NULL, false},
+     "x, lock_time_s", false},
     {"sweep-locked", "Trials that locked", "As a share of those that were run.", "Locked (%)",
-     "locked_percent", NULL, false},
+     "x, locked_percent", false},
 };
 
 #define SHARE_LOCKED (&quantities[ENT_COUNT(quantities) - 1])
 
 static void write_curves(ent_figure *f, const chart *c, const quantity *q)
 {
+    const size_t count = json_object_size(c->curves);
+    const size_t max_dots = MAX_DOTS / (count < MAX_CURVES ? count : MAX_CURVES);
     f->positive_from = q->is_logarithmic ? 1 : f->positive_from;
-    for (size_t k = 0, along = 0; k < c->count && c->dots[k].curve < MAX_CURVES; k++, along++) {
-        const dot *at = &c->dots[k];
-        if (k == 0 || at->curve != at[-1].curve) {
-            ent_figure_curve(f, c->curves.items[at->curve].id, "x, solid line, dashed line");
-            along = 0;
-        }
-        if (along % c->stride == 0)
-            ENT_ROW(f, at->x, ent_real_at(at->point, q->solid),
-                    q->dashed ? ent_real_at(at->point, q->dashed) : (double)NAN);
+    ent_phrase others = {""}; /* the varied keys that tell the curves apart */
+    const char *name;
+    const json_t *curve;
+    json_object_foreach(c->curves, name, curve)
+    {
+        if (f->key_entries == MAX_CURVES)
+            break;
+        ent_figure_curve(f, name, q->columns);
+        ent_figure_rows(f, NULL, q->columns, curve, max_dots);
+        others = ent_point_name(json_array_get(curve, 0), "{key}", c->key);
     }
-}
-
-static void add_caption(ent_figure *f, const chart *c, const quantity *q)
-{
     ent_add(&f->caption, "%s", q->caption);
-    const ent_phrase others = ent_point_name(c->dots->point, "{key}", c->key);
-    if (c->curves.count > MAX_CURVES)
-        ent_add(&f->caption, " Curves: the first %d of %zu, by %s.", MAX_CURVES, c->curves.count,
+    if (count > MAX_CURVES)
+        ent_add(&f->caption, " Curves: the first %d of %zu, by %s.", MAX_CURVES, count,
                 others.text);
-    else if (c->curves.count > 1)
+    else if (count > 1)
         ent_add(&f->caption, " Curves: %s%s.", others.text,
-                c->curves.count > MAX_NAMED ? "; too many to name" : "");
-
-    if (c->stride > 1)
-        ent_add(&f->caption, " One point in %zu is shown.", c->stride);
+                count > MAX_NAMED ? "; too many to name" : "");
+    if (c->values.count > max_dots)
+        ent_add(&f->caption, " One point in %zu is shown.", ent_stride(c->values.count, max_dots));
 }
 
 static void draw(ent_page *p, const chart *c, const quantity *q)
@@ -183,7 +164,6 @@ static void draw(ent_page *p, const chart *c, const quantity *q)
     write_curves(f, c, q);
     const ent_span span = ent_figure_span(f, 1, 2);
     const size_t curves = f->key_entries;
-    add_caption(f, c, q);
     if (curves == 1 || curves > MAX_NAMED) {
         f->key_entries = 0;
         ent_figure_command(f, "unset key");
@@ -200,7 +180,7 @@ static void draw(ent_page *p, const chart *c, const quantity *q)
                     "for [k = 0:%zu] data index k using 1:2 with linespoints linetype k + 1 "
                     "pointtype (k < 8 ? 7 : 9) pointsize %g title columnheader(1)",
                     curves - 1, c->values.count > 40 ? 0.25 : 0.7);
-    if (q->dashed)
+    if (!isnan(f->columns[2].min))
         ent_figure_plot(f, NULL,
                         "for [k = 0:%zu] data index k using 1:3 with linespoints linetype k + 1 "
                         "linewidth 1 dashtype (5, 4) pointtype 6 pointsize %g",
@@ -218,7 +198,6 @@ void ent_draw_sweep(ent_page *p, const json_t *points, bool have_all_locked)
     for (size_t k = 0; k < ENT_COUNT(quantities); k++)
         if (!have_all_locked || &quantities[k] != SHARE_LOCKED)
             draw(p, &c, &quantities[k]);
-    free(c.dots);
+    json_decref(c.curves);
     ent_sensors_free(&c.values);
-    ent_sensors_free(&c.curves);
 }

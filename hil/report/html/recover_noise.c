@@ -7,35 +7,26 @@ typedef struct {
     json_t *by_name; /* a bench's series */
 } reader;
 
-/* An object's member, which is first set to `fresh` if there is none. Takes that over. */
-static json_t *member(json_t *object, const char *key, json_t *fresh)
-{
-    if (json_object_get(object, key))
-        json_decref(fresh);
-    else
-        json_object_set_new_nocheck(object, key, fresh);
-    return json_object_get(object, key);
-}
-
 /* A bench's rows are labelled with their loop, node and component. */
 static json_t *series_for(const reader *r, const ent_csv_row *row)
 {
     if (row->label_count != 3)
         return r->noise;
     const ent_phrase name = ent_phrase_of("%s %s", row->cells[2].text, row->cells[1].text);
-    json_t *series = member(r->by_name, name.text, json_object());
+    json_t *series = ent_member_or(r->by_name, name.text, json_object());
     if (json_object_size(series) == 0) {
         ent_put_text(series, "id", row->cells[1].text);
         ent_put_real(series, "component", ent_cell_number(&row->cells[2]));
-        json_array_append(member(r->noise, "nodes", json_array()), series);
+        json_array_append(ent_member_or(r->noise, "nodes", json_array()), series);
     }
-    return strcmp(row->cells[0].text, "closed") == 0 ? member(series, "closed", json_object())
-                                                     : series;
+    return strcmp(row->cells[0].text, "closed") == 0
+               ? ent_member_or(series, "closed", json_object())
+               : series;
 }
 
 static void append(json_t *object, const char *key, json_t *value)
 {
-    json_array_append(member(object, key, json_array()), value);
+    json_array_append(ent_member_or(object, key, json_array()), value);
 }
 
 static bool take_row(void *context, const ent_csv_row *row)
@@ -45,11 +36,11 @@ static bool take_row(void *context, const ent_csv_row *row)
     if (json_object_get(numbers, "tau_s")) {
         append(series, "allan", numbers);
     } else if (json_object_get(numbers, "density")) {
-        json_t *spectrum = member(series, "spectrum", json_object());
+        json_t *spectrum = ent_member_or(series, "spectrum", json_object());
         append(spectrum, "frequency_hz", json_object_get(numbers, "frequency_hz"));
         append(spectrum, "density", json_object_get(numbers, "density"));
     } else {
-        json_t *histogram = member(series, "histogram", json_object());
+        json_t *histogram = ent_member_or(series, "histogram", json_object());
         if (!json_object_get(histogram, "edges"))
             append(histogram, "edges", json_object_get(numbers, "from"));
         append(histogram, "edges", json_object_get(numbers, "to"));

@@ -78,105 +78,63 @@ void ent_source_scenario(ent_page *p, ent_written_by command, size_t node_count)
     ent_page_settings(p, p->scenario.settings);
 }
 
-/* Jansson refuses a whole file that is cut, so the outer object and its lists are walked here. */
-typedef struct {
-    const char *at, *end;
-} cursor;
-
-static bool is_next(cursor *c, const char *marks)
+/* A huge summary has each node on a line of its own. Gives an even sample of those to the reader,
+ * and cuts them out of the text. Returns how many lines that removed. */
+static size_t take_node_lines(char *text, ent_node_reader *nodes)
 {
-    c->at += strspn(c->at, " \t\r\n");
-    return *c->at && strchr(marks, *c->at);
-}
-
-static bool step_over(cursor *c, const char *mark)
-{
-    const bool is_there = is_next(c, mark);
-    c->at += is_there;
-    return is_there;
-}
-
-/* NULL unless punctuation follows the value, since a number that was cut still parses. */
-static json_t *next_value(cursor *c)
-{
-    json_error_t error;
-    json_t *value = json_loadb(c->at, (size_t)(c->end - c->at),
-                               JSON_DECODE_ANY | JSON_DISABLE_EOF_CHECK, &error);
-    c->at += value ? error.position : 0;
-    if (is_next(c, ":,]}"))
-        return value;
-    json_decref(value);
-    return NULL;
-}
-
-/* The start of the next line, if an item is there and has that line to itself. */
-static const char *next_line_item(const char *at)
-{
-    at = strchr(at, '\n');
-    return at && strncmp(at, "\n{\"", 3) == 0 ? at + 1 : NULL;
-}
-
-static size_t stride_for(const char *at)
-{
+    char *list = strstr(text, "\"nodes\": [\n{\"");
+    if (!list)
+        return 0;
+    char *first = strchr(list, '\n');
     size_t lines = 0;
-    while ((at = next_line_item(at)))
+    for (const char *at = first; at && strncmp(at, "\n{\"", 3) == 0; at = strchr(at + 1, '\n'))
         lines++;
-    return ent_stride(lines, MAX_NODES);
-}
-
-/* Gives the items to the reader, or with none appends them to `items`. Returns whether the list is
- * whole. */
-static bool read_list(cursor *c, json_t *items, ent_node_reader *reader)
-{
-    const size_t stride = reader ? stride_for(c->at) : 1;
-    if (step_over(c, "]"))
-        return true;
-    for (size_t index = 0;; index++) {
-        const char *next = index % stride != 0 && is_next(c, "{") ? next_line_item(c->at) : NULL;
-        if (next) {
-            c->at = next;
+    const size_t stride = ent_stride(lines, MAX_NODES);
+    const char *at = first;
+    const char *rest = first;
+    for (size_t index = 0; index < lines; index++, at = strchr(at + 1, '\n')) {
+        if (index % stride != 0 && index + 1 < lines)
             continue;
+        json_error_t error;
+        json_t *node = json_loads(at, JSON_DISABLE_EOF_CHECK, &error);
+        if (!node)
+            break;
+        if (index % stride == 0)
+            nodes->take(nodes->context, index, node);
+        nodes->count = index + 1;
+        rest = at + error.position;
+        json_decref(node);
+    }
+    memmove(first, rest, strlen(rest) + 1);
+    return nodes->count;
+}
+
+/* Of an object that is sound only before `end`: its whole members, and a cut list's whole items. A
+ * value counts as whole once a comma follows it, since a number that was cut still parses. */
+static json_t *load_start(const char *text, int end)
+{
+    int kept = 0;
+    int depth = 0;
+    bool is_in_string = false;
+    bool is_in_list = false;
+    const char *closing = "";
+    for (int k = 0; k < end; k++) {
+        const char c = text[k];
+        is_in_string ^= c == '"';
+        k += c == '\\';
+        if (is_in_string)
+            continue;
+        is_in_list = depth == 1 ? c == '[' : is_in_list;
+        depth += (c == '[' || c == '{') - (c == ']' || c == '}');
+        if (c == ',' && (depth == 1 || (depth == 2 && is_in_list))) {
+            kept = k;
+            closing = depth == 1 ? "}" : "]}";
         }
-        json_t *item = next_value(c);
-        if (!item)
-            return false;
-        if (reader && index % stride == 0)
-            reader->take(reader->context, index, item);
-        if (reader)
-            reader->count = index + 1;
-        else
-            json_array_append(items, item);
-        json_decref(item);
-        if (!step_over(c, ","))
-            return step_over(c, "]");
     }
-}
-
-static bool read_member(cursor *c, json_t *object, ent_node_reader *list)
-{
-    json_t *key = next_value(c);
-    const char *name = json_string_value(key);
-    bool is_whole = name && step_over(c, ":");
-    if (is_whole && step_over(c, "[")) {
-        ent_node_reader *reader = list && strcmp(name, "nodes") == 0 ? list : NULL;
-        json_t *items = json_array();
-        is_whole = read_list(c, items, reader);
-        json_object_set_new(object, name, items);
-        if (reader)
-            reader->is_whole = is_whole;
-    } else if (is_whole) {
-        is_whole = json_object_set_new(object, name, next_value(c)) == 0;
-    }
-    json_decref(key);
-    return is_whole;
-}
-
-static size_t line_of(const char *text, const char *at)
-{
-    size_t line = 1;
-    for (; text < at; text++)
-        line += *text == '\n';
-    return line;
+    char *closed = ent_format("%.*s%s", kept, text, closing);
+    json_t *object = json_loads(closed, 0, NULL);
+    free(closed);
+    return object;
 }
 
 /* damaged_line is 0 for a file that is whole. */
@@ -194,23 +152,25 @@ static void note_state(ent_page *p, const char *name, bool is_foreign, size_t da
 json_t *ent_source_json(ent_page *p, const char *name, int latest_format, ent_node_reader *nodes)
 {
     const ent_bytes bytes = ent_source_bytes(p, name);
-    json_t *object = json_object();
     if (!bytes.data)
-        return object;
-    cursor c = {bytes.data, bytes.data + bytes.size};
-    const bool is_object = step_over(&c, "{");
-    bool goes_on = is_object;
-    bool is_whole = is_object && step_over(&c, "}");
-    while (goes_on && !is_whole && read_member(&c, object, nodes)) {
-        is_whole = step_over(&c, "}");
-        goes_on = step_over(&c, ",");
-    }
-    const double format = ent_real_at(object, "format");
-    const bool is_foreign = isnan(format) && (is_whole || (!is_object && bytes.size > 0));
-    note_state(p, name, is_foreign, is_whole ? 0 : line_of(bytes.data, c.at));
+        return json_object();
+    const size_t lines_taken = nodes ? take_node_lines(bytes.data, nodes) : 0;
+    json_error_t error;
+    json_t *object = json_loads(bytes.data, JSON_DISABLE_EOF_CHECK, &error);
+    const bool is_whole = object != NULL;
+    const bool is_no_object = bytes.size > 0 && bytes.data[strspn(bytes.data, " \t\r\n")] != '{';
+    object = is_whole ? object : load_start(bytes.data, error.position - 1);
     free(bytes.data);
-    if (!(format >= 1 && ent_source_is_known(p, name, format, latest_format)))
-        json_object_clear(object);
+    const double format = ent_number_at(object, "format");
+    note_state(p, name, isnan(format) && (is_whole || is_no_object),
+               is_whole ? 0 : lines_taken + (size_t)error.line);
+    if (!(format >= 1 && ent_source_is_known(p, name, format, latest_format))) {
+        json_decref(object);
+        return json_object();
+    }
+    const json_t *node;
+    for (size_t i = 0; nodes && (node = json_array_get(json_object_get(object, "nodes"), i)); i++)
+        nodes->take(nodes->context, nodes->count++, node);
     return object;
 }
 
