@@ -5,88 +5,88 @@
 #include <stdlib.h>
 #include <string.h>
 
-const ent_item ent_node_columns[] = {
-    {"node", .value = "{id}"},
-    {"component", .value = "{component:#}"},
-    {"reading", .value = "{reading:sigma}"},
+const ent_table_column ent_node_columns[] = {
+    {"node", "{id}", NULL},
+    {"component", "{component:#}", NULL},
+    {"reading", "{reading:sigma}", NULL},
     {"estimate", "{estimate:sigma}",
-     .note = "the node's frequency in the readings' unit: offset + frequency / scale"},
-    {"predicted", .value = "{predicted:sigma}"},
-    {"cluster", .value = "{cluster:#}"},
+     "the node's frequency in the readings' unit: offset + frequency / scale"},
+    {"predicted", "{predicted:sigma}", NULL},
+    {"cluster", "{cluster:#}", NULL},
     {"added noise", "{uncertainty:sigma}",
-     .note = "the standard deviation that the links add, without the sensors' own sigma"},
-    {"error", "{error_sigma:.4f}", "sigma", "the estimate less the central value, in sigma"},
+     "the standard deviation that the links add, without the sensors' own sigma"},
+    {"error/sigma", "{error_sigma:.4f}", "the estimate less the central value, in sigma"},
     {"central value (95%)", "{low:sigma} to {high:sigma}",
-     .note = "the node's interval for it; the true value is known only to sigma"},
-    {"", .value = "[{?dropped}dropped out]"},
+     "the node's interval for it; the true value is known only to sigma"},
+    {"", "[{?dropped}dropped out]", NULL},
     {0},
 };
 
-const ent_item ent_cluster_columns[] = {
-    {"cluster", .value = "{number}"},          {"nodes", .value = "{nodes:#}"},
-    {"estimate", .value = "{estimate:sigma}"}, {"predicted", .value = "{predicted:sigma}"},
-    {"among them", .value = "{members}"},      {0},
+const ent_table_column ent_cluster_columns[] = {
+    {"cluster", "{number}", NULL},          {"nodes", "{nodes:#}", NULL},
+    {"estimate", "{estimate:sigma}", NULL}, {"predicted", "{predicted:sigma}", NULL},
+    {"among them", "{members}", NULL},      {0},
 };
 
-const ent_item ent_radio_columns[] = {
-    {"node", .value = "{node}"},
-    {"clock", "{clock_ppm:.3f}", .unit = "ppm"},
-    {"RX gain", "{rx_gain_db:.0f}", .unit = "dB"},
-    {"echo", "{echo_dbfs:.1f}", "dBFS", "the radio's own signal, as its receiver hears it"},
-    {"loop delay", "{loop_delay_s*1e3:.2f}", "ms", "from sending a sample to receiving its echo"},
-    {"serial", .value = "{serial}"},
+const ent_table_column ent_radio_columns[] = {
+    {"node", "{node}", NULL},
+    {"clock/ppm", "{clock_ppm:.3f}", NULL},
+    {"RX gain/dB", "{rx_gain_db:.0f}", NULL},
+    {"echo/dBFS", "{echo_dbfs:.1f}", "the radio's own signal, as its receiver hears it"},
+    {"loop delay/ms", "{loop_delay_s*1e3:.2f}", "from sending a sample to receiving its echo"},
+    {"serial", "{serial}", NULL},
     {0},
 };
 
-const ent_item ent_survey_columns[] = {
-    {"node", .value = "{node}"},
-    {"clock", "{clock_ppm:.3f}({clock_uncertainty_ppm*1e3:min1})", "ppm",
+const ent_table_column ent_survey_columns[] = {
+    {"node", "{node}", NULL},
+    {"clock/ppm", "{clock_ppm:.3f}({clock_uncertainty_ppm*1e3:min1})",
      "as in each column, brackets give the uncertainty of the last digit"},
-    {"drift", "{drift_ppm_s:.3f}[({drift_uncertainty_ppm_s*1e3:min1})]", .unit = "ppm/s"},
-    {"noise", "{noise_dbfs:.2f}[({noise_uncertainty_db*100:min1})]", .unit = "dBFS"},
-    {"DC", "{dc_dbfs:.1f}[({dc_uncertainty_db*10:min1})]", .unit = "dBFS"},
-    {"TX image", "{tx_image_dbc:.1f}[({tx_image_uncertainty_db*10:min1})]", .unit = "dBc"},
-    {"RX image", "{rx_image_dbc:.1f}[({rx_image_uncertainty_db*10:min1})]", .unit = "dBc"},
-    {"linewidth", "{linewidth_hz:.2f}[({linewidth_uncertainty_hz*100:min1})]", .unit = "Hz"},
+    {"drift/ppm/s", "{drift_ppm_s:.3f}[({drift_uncertainty_ppm_s*1e3:min1})]", NULL},
+    {"noise/dBFS", "{noise_dbfs:.2f}[({noise_uncertainty_db*100:min1})]", NULL},
+    {"DC/dBFS", "{dc_dbfs:.1f}[({dc_uncertainty_db*10:min1})]", NULL},
+    {"TX image/dBc", "{tx_image_dbc:.1f}[({tx_image_uncertainty_db*10:min1})]", NULL},
+    {"RX image/dBc", "{rx_image_dbc:.1f}[({rx_image_uncertainty_db*10:min1})]", NULL},
+    {"linewidth/Hz", "{linewidth_hz:.2f}[({linewidth_uncertainty_hz*100:min1})]", NULL},
     {0},
 };
 
-const ent_item ent_noise_columns[] = {
-    {"node", .value = "{name}"},
-    {"open loop", "{rms:.3r}", "rad/s", "the rms noise of the node's frequency, v_i in the paper"},
-    {"closed loop", "{closed.rms:.3r}", .unit = "rad/s"},
-    {"one link", "{link_noise_rad*1e3:.3r}", "mrad", "a typical link's rms phase noise in a frame"},
-    {"thermal", "{shares.thermal*100:.1f}", "%",
+const ent_table_column ent_noise_columns[] = {
+    {"node", "{name}", NULL},
+    {"open loop/rad/s", "{rms:.3r}", "the rms noise of the node's frequency, v_i in the paper"},
+    {"closed loop/rad/s", "{closed.rms:.3r}", NULL},
+    {"one link/mrad", "{link_noise_rad*1e3:.3r}", "a typical link's rms phase noise in a frame"},
+    {"thermal/%", "{shares.thermal*100:.1f}",
      "its share of the open loop's variance; so are the next two"},
-    {"quantisation", "{shares.quantisation*100:.1f}", .unit = "%"},
-    {"phase", "{shares.phase*100:.1f}", .unit = "%"},
+    {"quantisation/%", "{shares.quantisation*100:.1f}", NULL},
+    {"phase/%", "{shares.phase*100:.1f}", NULL},
     {0},
 };
 
-const ent_item ent_allan_columns[] = {
-    {"tau", "{tau_s:.6r}", .unit = "s"},
-    {"Allan", .value = "{adev:.4e}"},
-    {"modified", .value = "{mdev:.4e}"},
-    {"overlapping", .value = "{oadev:.4e}"},
-    {"its 68% interval", .value = "{oadev_low:.4e} to {oadev_high:.4e}"},
-    {"noise type", .value = "{noise_type}"},
+const ent_table_column ent_allan_columns[] = {
+    {"tau/s", "{tau_s:.6r}", NULL},
+    {"Allan", "{adev:.4e}", NULL},
+    {"modified", "{mdev:.4e}", NULL},
+    {"overlapping", "{oadev:.4e}", NULL},
+    {"its 68% interval", "{oadev_low:.4e} to {oadev_high:.4e}", NULL},
+    {"noise type", "{noise_type}", NULL},
     {0},
 };
 
-const ent_item ent_sweep_columns[] = {
-    {"[{keys}][{!keys}point]", .value = "[{name}][{!name}as given]"},
-    {"trials", .value = "{trials:#}"},
-    {"locked", .value = "{locked:#}"},
-    {"worst error", "{error_sigma:.2r}", "sigma",
+const ent_table_column ent_sweep_columns[] = {
+    {"[{keys}][{!keys}point]", "[{name}][{!name}as given]", NULL},
+    {"trials", "{trials:#}", NULL},
+    {"locked", "{locked:#}", NULL},
+    {"worst error/sigma", "{error_sigma:.2r}",
      "the farthest node's distance from the ML estimate, in that estimate's sigma"},
-    {"rms error", "{rms_error_sigma:.2r}", .unit = "sigma"},
-    {"mean lock time", "{lock_time_s:.3r}", .unit = "s"},
+    {"rms error/sigma", "{rms_error_sigma:.2r}", NULL},
+    {"mean lock time/s", "{lock_time_s:.3r}", NULL},
     {"over ML", "{variance_ratio:.4f}",
-     .note = "the variance about the true value, over the ML estimate's; 1 is ideal"},
+     "the variance about the true value, over the ML estimate's; 1 is ideal"},
     {0},
 };
 
-int ent_column_width(const ent_item *column, const json_t *rows, size_t max_rows)
+int ent_column_width(const ent_table_column *column, const json_t *rows, size_t max_rows)
 {
     int widest = 0;
     for (size_t k = 0; k < json_array_size(rows) && k < max_rows; k++) {
@@ -109,6 +109,17 @@ ent_span ent_span_at(const json_t *rows, const char *path)
     for (size_t k = 0; k < json_array_size(rows); k++)
         ent_span_add(&span, ent_real_at(json_array_get(rows, k), path));
     return span;
+}
+
+json_t *ent_extreme_row(const json_t *rows, const char *path, double sign)
+{
+    json_t *best = NULL;
+    for (size_t k = 0; k < json_array_size(rows); k++) {
+        const double value = sign * ent_real_at(json_array_get(rows, k), path);
+        if (!isnan(value) && !(value <= sign * ent_real_at(best, path)))
+            best = json_array_get(rows, k);
+    }
+    return best;
 }
 
 size_t ent_take_greatest(double *scores, size_t count)
@@ -219,9 +230,9 @@ void ent_annotate_noise(json_t *noise)
         annotate_series(node);
         annotate_series(json_object_get(node, "closed"));
         annotate_budget(node);
-        if (i == 0 || ent_real_at(node, "variance") > ent_real_at(noise, "noisiest.variance"))
-            json_object_set(noise, "noisiest", node);
     }
+    json_t *noisiest = ent_extreme_row(nodes, "variance", 1);
+    json_object_set(noise, "noisiest", noisiest ? noisiest : json_array_get(nodes, 0));
 }
 
 ent_phrase ent_point_name(const json_t *point, const char *template, const char *but)

@@ -12,19 +12,22 @@
 /* A long table on the terminal is cut to about this. */
 #define ENT_MAX_ROWS 20
 
-/* A labelled fact, or a column of a table. A list of them ends with a NULL label. A fact whose
- * value is missing is left out, and so is a column with no value in any row. */
+/* A list of either of these ends with a NULL label. Labels and values are templates. */
 typedef struct {
-    const char *label, *value; /* templates; a column's label is filled from the first row */
-    const char *unit;          /* of a column; or NULL */
-    const char *note;          /* explains a column, under its table; or NULL */
-} ent_item;
+    const char *label, *value; /* it is left out if its value is missing */
+} ent_fact;
 
-extern const ent_item ent_node_columns[], ent_cluster_columns[], ent_radio_columns[],
+typedef struct {
+    const char *label; /* with any unit after a slash; it is filled from the first row */
+    const char *value; /* the column is left out if no row has this */
+    const char *note;  /* explains the column, under its table; or NULL */
+} ent_table_column;
+
+extern const ent_table_column ent_node_columns[], ent_cluster_columns[], ent_radio_columns[],
     ent_survey_columns[], ent_noise_columns[], ent_allan_columns[], ent_sweep_columns[];
 
 /* The characters in a column's widest cell; 0 if it has no value in the first max_rows rows. */
-int ent_column_width(const ent_item *column, const json_t *rows, size_t max_rows);
+int ent_column_width(const ent_table_column *column, const json_t *rows, size_t max_rows);
 
 /* The least and greatest of some numbers; both are NAN if there are none. */
 typedef struct {
@@ -33,6 +36,8 @@ typedef struct {
 #define ENT_NO_SPAN ((ent_span){(double)NAN, (double)NAN})
 void ent_span_add(ent_span *s, double value); /* passes over NAN */
 ent_span ent_span_at(const json_t *rows, const char *path);
+/* The first row with the greatest number at the path, or with sign -1 the least; or NULL. */
+json_t *ent_extreme_row(const json_t *rows, const char *path, double sign);
 /* The index of the first greatest score, which is set to -1 so that it is not taken again. */
 size_t ent_take_greatest(double *scores, size_t count);
 

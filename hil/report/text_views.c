@@ -8,123 +8,109 @@
 #define MAX_COLUMNS 12
 #define MAX_MATRIX_NODES 10
 
-static const ent_item setting_facts[] = {
+/* In each list, facts that share a label are alternatives: the first with its values is printed. */
+static const ent_fact setting_facts[] = {
     {"network",
-     .value = "{node_count:#node}, {link_count:#link}[{?links=matched}, weights matched to the "
-              "sigmas]"},
-    {"model", .value = "{?is_state_consensus}average consensus (23), seed {seed}"},
-    {"model", .value = "{!radio}the equation alone, with no radios, seed {seed}"},
-    {"radios", .value = "{?radio.is_hardware}through libiio, {radio.carrier_hz*1e-6:.6g} MHz, "
-                        "{radio.rate_hz*1e-6:.6g} MS/s, TX gain {radio.tx_gain_db:.6g} dB"},
-    {"radios", .value = "simulated, {radio.profile}, {radio.carrier_hz*1e-6:.6g} MHz, "
-                        "{radio.rate_hz*1e-6:.6g} MS/s, seed {seed}"},
-    {"coupling",
-     .value = "{function}, gain {gain:.6g}, scale {scale} rad/s per unit, offset {offset}"},
-    {"on the air", .value =
-                       "f is within {f_error_percent:.1f}% for |x| up to "
-                       "{on_air.match_range_rad:.3g}, and repeats every {on_air.period_rad:.3g}"},
-    {"{central_name}",
-     .value = "{ml:sigma}, sigma {ml_sigma:sigma}: the central value, from all readings"},
-    {"{central_name}", .value = "not known to one node; sigma {ml_sigma:sigma}"},
-    {"bins from", .value = "{bins}"},
-    {"approximate",
-     .value = "{approximation.error:.3g} from the true {approximation.exact}; at sharpness "
-              "{approximation.sharpness:.6g}, never over {approximation.bound:.3g} in size"},
+     "{node_count:#node}, {link_count:#link}[{?links=matched}, weights matched to the sigmas]"},
+    {"model", "{?is_state_consensus}average consensus (23), seed {seed}"},
+    {"model", "{!radio}the equation alone, with no radios, seed {seed}"},
+    {"radios", "{?radio.is_hardware}through libiio, {radio.carrier_hz*1e-6:.6g} MHz, "
+               "{radio.rate_hz*1e-6:.6g} MS/s, TX gain {radio.tx_gain_db:.6g} dB"},
+    {"radios", "simulated, {radio.profile}, {radio.carrier_hz*1e-6:.6g} MHz, "
+               "{radio.rate_hz*1e-6:.6g} MS/s, seed {seed}"},
+    {"coupling", "{function}, gain {gain:.6g}, scale {scale} rad/s per unit, offset {offset}"},
+    {"on the air", "f is within {f_error_percent:.1f}% for |x| up to "
+                   "{on_air.match_range_rad:.3g}, and repeats every {on_air.period_rad:.3g}"},
+    {"{central_name}", "{ml:sigma}, sigma {ml_sigma:sigma}: the central value, from all readings"},
+    {"{central_name}", "not known to one node; sigma {ml_sigma:sigma}"},
+    {"bins from", "{bins}"},
+    {"approximate", "{approximation.error:.3g} from the true {approximation.exact}; at "
+                    "sharpness {approximation.sharpness:.6g}, never over "
+                    "{approximation.bound:.3g} in size"},
     {0},
 };
 
-static const ent_item theory_facts[] = {
-    {"links",
-     .value = "{?context.uses_measured_links}a run measures their strengths; these figures take "
+static const ent_fact theory_facts[] = {
+    {"links", "{?context.uses_measured_links}a run measures their strengths; these figures take "
               "them as equal"},
-    {"connectivity",
-     .value = "lambda2 = {lambda2:.4g}; the greater it is, the less gain is needed"},
-    {"lock needs", .value =
-                       "gain over {gain_critical:.4g}[{!context.is_critical_exact} at least] (the "
-                       "paper's bounds: {gain_lower:.4g} to {gain_upper:.4g})"},
-    {"lock needs", .value = "an unknown gain, since links are not alike both ways"},
-    {"other data", .value = "{!context.oscillates}readings with new sensor noise have at most a "
-                            "{no_lock_probability:.2g} chance of no lock"},
-    {"", .value =
-             "{!context.oscillates}{?no_lock_probability}(the paper's loose bound (22); it says "
-             "nothing of these readings, and near 1 nothing at all)"},
-    {"stable for", .value = "{?loop_delay_s}gain under {gain_stable:.4g}, if the loop delay is "
-                            "{loop_delay_s*1e3:.3g} ms"},
-    {"stable for", .value = "gain under {gain_stable:.4g}, at this time step"},
-    {"stable for", .value = "any gain"},
-    {"slots", .value = "{slot_count}, each with tones that beat at {context.beat_hz:.0f} Hz"},
+    {"connectivity", "lambda2 = {lambda2:.4g}; the greater it is, the less gain is needed"},
+    {"lock needs", "gain over {gain_critical:.4g}[{!context.is_critical_exact} at least] (the "
+                   "paper's bounds: {gain_lower:.4g} to {gain_upper:.4g})"},
+    {"lock needs", "an unknown gain, since links are not alike both ways"},
+    {"other data", "{!context.oscillates}readings with new sensor noise have at most a "
+                   "{no_lock_probability:.2g} chance of no lock"},
+    {"", "{!context.oscillates}{?no_lock_probability}(the paper's loose bound (22); it says "
+         "nothing of these readings, and near 1 nothing at all)"},
+    {"stable for", "{?loop_delay_s}gain under {gain_stable:.4g}, if the loop delay is "
+                   "{loop_delay_s*1e3:.3g} ms"},
+    {"stable for", "gain under {gain_stable:.4g}, at this time step"},
+    {"stable for", "any gain"},
+    {"slots", "{slot_count}, each with tones that beat at {context.beat_hz:.0f} Hz"},
+    {"expected", "{?context.oscillates}oscillation, since the gain is over the stable one"},
     {"expected",
-     .value = "{?context.oscillates}oscillation, since the gain is over the stable one"},
-    {"expected", .value = "[locked in about {expected_lock_time_s:.2g} s, and ]settled in "
-                          "{settle_time_s:.2g} s"},
-    {"expected", .value = "clusters, not one estimate"},
-    {"settles on", .value = "{?context.is_biased}{!context.radio}{expected_estimate:sigma}"},
+     "[locked in about {expected_lock_time_s:.2g} s, and ]settled in {settle_time_s:.2g} s"},
+    {"expected", "clusters, not one estimate"},
+    {"settles on", "{?context.is_biased}{!context.radio}{expected_estimate:sigma}"},
     {0},
 };
 
-static const ent_item duration_facts[] = {
-    {"duration", .value = "{duration_s:.6g} s"},
+static const ent_fact duration_facts[] = {
+    {"duration", "{duration_s:.6g} s"},
+    {"duration", "{!radio}until the estimates are steady, and up to {lock_timeout_s:.2g} s"},
     {"duration",
-     .value = "{!radio}until the estimates are steady, and up to {lock_timeout_s:.2g} s"},
-    {"duration", .value =
-                     "up to {lock_timeout_s:.0f} s to lock, then up to {max_average_s:.0f} s of "
-                     "averaging"},
+     "up to {lock_timeout_s:.0f} s to lock, then up to {max_average_s:.0f} s of averaging"},
     {0},
 };
 
-static const ent_item outcome_facts[] = {
-    {"status",
-     .value = "{status}[{?status=locked} after {lock_time_s:.3g} s][{?average_time_s}, averaged "
-              "for {average_time_s:.3g} s]"},
-    {"worst error", .value = "{!clusters}{error_sigma:.2r} sigma from the central value"},
-    {"prediction", .value = "met within {prediction_error:.1e} of the readings' range"},
+static const ent_fact outcome_facts[] = {
+    {"status", "{status}[{?status=locked} after {lock_time_s:.3g} s][{?average_time_s}, "
+               "averaged for {average_time_s:.3g} s]"},
+    {"worst error", "{!clusters}{error_sigma:.2r} sigma from the central value"},
+    {"prediction", "met within {prediction_error:.1e} of the readings' range"},
     {0},
 };
 
-static const ent_item ending_facts[] = {
-    {"streams", .value = "{streaming_radios:#radio}, blocks of {block} samples, loop delay "
-                         "{loop_delay_s*1e3:.0f} ms"},
+static const ent_fact ending_facts[] = {
+    {"streams", "{streaming_radios:#radio}, blocks of {block} samples, loop delay "
+                "{loop_delay_s*1e3:.0f} ms"},
     {"slips",
-     .value = "{?counts_slips}{slips} (breaks in a sample stream), with {left_out_time_s:.2f} s "
-              "left out"},
-    {"time", .value = "{!radio}{loop_time_s:.3g} s, computed in {wall_time_s:.2f} s"},
-    {"time", .value = "{air_time_s:.2f} s on the air, calibration included, "
-                      "[{!radio.is_hardware}computed ]in {wall_time_s:.2f} s"},
-    {"run folder", .value = "{folder}"},
+     "{?counts_slips}{slips} (breaks in a sample stream), with {left_out_time_s:.2f} s left out"},
+    {"time", "{!radio}{loop_time_s:.3g} s, computed in {wall_time_s:.2f} s"},
+    {"time", "{air_time_s:.2f} s on the air, calibration included, "
+             "[{!radio.is_hardware}computed ]in {wall_time_s:.2f} s"},
+    {"run folder", "{folder}"},
     {0},
 };
 
-static const ent_item survey_facts[] = {
-    {"clocks", .value = "are given as they were at {clock_time_s:.2f} s"},
+static const ent_fact survey_facts[] = {
+    {"clocks", "are given as they were at {clock_time_s:.2f} s"},
     {"asymmetry",
-     .value = "up to {context.asymmetry_db:.2f} dB between a link's directions, which link AGC "
-              "removes"},
-    {"measured f", .value = "within {function.error*100:.2f}% of the ideal for |x| up to "
-                            "{function.range_rad:.3g}"},
+     "up to {context.asymmetry_db:.2f} dB between a link's directions, which link AGC removes"},
+    {"measured f",
+     "within {function.error*100:.2f}% of the ideal for |x| up to {function.range_rad:.3g}"},
     {0},
 };
 
-static const ent_item next_facts[] = {
-    {"next", .value = "{?has_radio_each}copy it to every host, and on each: entrain node "
-                      "FOLDER/scenario.yaml --id ID"},
-    {"next", .value = "entrain run FOLDER/scenario.yaml; entrain node would need a Pluto "
-                      "for each node"},
+static const ent_fact next_facts[] = {
+    {"next", "{?has_radio_each}copy it to every host, and on each: entrain node "
+             "FOLDER/scenario.yaml --id ID"},
+    {"next", "entrain run FOLDER/scenario.yaml; entrain node would need a Pluto for each node"},
     {0},
 };
 
-static const ent_item prediction_columns[] = {
-    {"average", "{average_s:.6g}", .unit = "s"},
-    {"error", .value = "{error_sigma:.2g}"},
-    {"from noise", .value = "{noise_sigma:.2g}"},
-    {"from bias", .value = "{bias_sigma:.2g}"},
+static const ent_table_column prediction_columns[] = {
+    {"average/s", "{average_s:.6g}", NULL},
+    {"error", "{error_sigma:.2g}", NULL},
+    {"from noise", "{noise_sigma:.2g}", NULL},
+    {"from bias", "{bias_sigma:.2g}", NULL},
     {0},
 };
 
-static const ent_item replay_columns[] = {
-    {"node", .value = "{id}"},
-    {"blocks", .value = "{blocks:.0f}"},
-    {"estimate", .value = "[{estimate:.10g}][{!is_averaged}not averaged]"},
-    {"largest difference in a coupling term", .value = "{coupling_difference:.1e}"},
+static const ent_table_column replay_columns[] = {
+    {"node", "{id}", NULL},
+    {"blocks", "{blocks:.0f}", NULL},
+    {"estimate", "[{estimate:.10g}][{!is_averaged}not averaged]", NULL},
+    {"largest difference in a coupling term", "{coupling_difference:.1e}", NULL},
     {0},
 };
 
@@ -138,10 +124,9 @@ bool ent_print_line(const char *template, const json_t *document)
     return has_values;
 }
 
-/* Facts in a row with one label are alternatives: the first that has its values is printed. */
-static void print_facts(const ent_item *facts, const json_t *document)
+static void print_facts(const ent_fact *facts, const json_t *document)
 {
-    for (const ent_item *printed = NULL; facts->label; facts++) {
+    for (const ent_fact *printed = NULL; facts->label; facts++) {
         const ent_phrase label = ent_filled(facts->label, document, "");
         const ent_phrase line = ent_phrase_of("%-12s %s", label.text, facts->value);
         if (!(printed && strcmp(printed->label, facts->label) == 0) &&
@@ -150,14 +135,8 @@ static void print_facts(const ent_item *facts, const json_t *document)
     }
 }
 
-static ent_phrase heading_of(const ent_item *column, const json_t *rows)
-{
-    const ent_phrase label = ent_filled(column->label, json_array_get(rows, 0), "");
-    return column->unit ? ent_phrase_of("%s/%s", label.text, column->unit) : label;
-}
-
 /* Prints the headings for a NULL row. Numbers, which have a format, are aligned on the right. */
-static void print_row(const ent_item *columns, const int *widths, const json_t *rows,
+static void print_row(const ent_table_column *columns, const int *widths, const json_t *first,
                       const json_t *row)
 {
     int spaces = 0; /* owed before the next cell, so that no line ends in them */
@@ -165,7 +144,7 @@ static void print_row(const ent_item *columns, const int *widths, const json_t *
         if (widths[c] == 0)
             continue;
         const ent_phrase cell =
-            row ? ent_filled(columns[c].value, row, "-") : heading_of(&columns[c], rows);
+            row ? ent_filled(columns[c].value, row, "-") : ent_filled(columns[c].label, first, "");
         const int padding = (int)fmax(0, widths[c] - ent_shown_width(cell.text));
         const bool is_number = strchr(columns[c].value, ':');
         (void)printf("%*s", *cell.text ? spaces + (is_number ? padding : 0) : 0, "");
@@ -177,26 +156,29 @@ static void print_row(const ent_item *columns, const int *widths, const json_t *
 
 /* Followed by how many rows were left out, the columns' notes, and a blank line. Prints nothing
  * for no rows. */
-static void print_table(const ent_item *columns, const json_t *rows, size_t more, const char *where)
+static void print_table(const ent_table_column *columns, const json_t *rows, size_t more,
+                        const char *where)
 {
     const size_t count = json_array_size(rows);
-    if (count == 0)
+    const json_t *first = json_array_get(rows, 0);
+    if (!first)
         return;
     int widths[MAX_COLUMNS] = {0};
     for (size_t c = 0; columns[c].label; c++) {
         const int cells = ent_column_width(&columns[c], rows, count);
-        const int heading = ent_shown_width(heading_of(&columns[c], rows).text);
+        const int heading = ent_shown_width(ent_filled(columns[c].label, first, "").text);
         if (cells > 0)
             widths[c] = (int)fmax(heading, c == 0 ? fmin(cells, WIDEST_PADDED) : cells);
     }
-    print_row(columns, widths, rows, NULL);
+    print_row(columns, widths, first, NULL);
     for (size_t k = 0; k < count; k++)
-        print_row(columns, widths, rows, json_array_get(rows, k));
+        print_row(columns, widths, first, json_array_get(rows, k));
     if (more > 0)
         (void)printf("... and %zu more, %s\n", more, where);
     for (size_t c = 0; columns[c].label; c++)
         if (widths[c] > 0 && columns[c].note)
-            (void)printf("  %s: %s\n", columns[c].label, columns[c].note);
+            (void)printf("  %.*s: %s\n", (int)strcspn(columns[c].label, "/"), columns[c].label,
+                         columns[c].note);
     (void)putchar('\n');
 }
 

@@ -8,7 +8,7 @@
 typedef struct {
     const char *name;
     void (*describe)(ent_page *p);
-    const char *files[7]; /* that no other command writes */
+    const char *files[7]; /* that no other command writes; the first is its document */
 } kind;
 
 enum { RUN, NOISE, SWEEP, CALIBRATION };
@@ -150,6 +150,7 @@ static int make_page(const char *folder, json_t **facts, ent_messages *m)
     ent_page p = {.folder = folder};
     read_scenario(&p);
     const kind *k = kind_of(&p);
+    p.document = k->files[0];
     k->describe(&p);
     finish_figures(&p);
     int status = -1;

@@ -14,23 +14,23 @@ static const ent_verdict verdicts[] = {
      "Nodes cannot use it. Run entrain calibrate again."},
 };
 
-static const ent_item facts[] = {
-    {"carrier", .value = "{carrier_hz*1e-6:.7r} MHz"},
-    {"sample rate", .value = "{sample_rate_hz*1e-6:.6r} MS/s"},
-    {"worst link asymmetry", .value = "{worst_asymmetry_db:.2r} dB"},
-    {"planned gain K", .value = "{plan.gain:.4r}"},
-    {"planned duration", .value = "{plan.duration_s:.3r} s"},
+static const ent_fact facts[] = {
+    {"carrier", "{carrier_hz*1e-6:.7r} MHz"},
+    {"sample rate", "{sample_rate_hz*1e-6:.6r} MS/s"},
+    {"worst link asymmetry", "{worst_asymmetry_db:.2r} dB"},
+    {"planned gain K", "{plan.gain:.4r}"},
+    {"planned duration", "{plan.duration_s:.3r} s"},
     {0},
 };
 
-static const ent_item link_columns[] = {
-    {"sender → listener", .value = "{from_node} → {to_node}"},
-    {"weight", .value = "{weight:.3f}"},
-    {"level", "{level_dbfs:.1f}", .unit = "dBFS"},
-    {"gain", "{gain_db:.2f}", "dB", "against a link of weight 1"},
-    {"asymmetry", "{asymmetry_db:.2f}", "dB", "that gain less the opposite direction's"},
-    {"delay", "{delay_s*1e9:.1f}", .unit = "ns"},
-    {"phase noise", "{phase_noise_rad*1e3:.2f}", .unit = "mrad"},
+static const ent_table_column link_columns[] = {
+    {"sender → listener", "{from_node} → {to_node}", NULL},
+    {"weight", "{weight:.3f}", NULL},
+    {"level/dBFS", "{level_dbfs:.1f}", NULL},
+    {"gain/dB", "{gain_db:.2f}", "against a link of weight 1"},
+    {"asymmetry/dB", "{asymmetry_db:.2f}", "that gain less the opposite direction's"},
+    {"delay/ns", "{delay_s*1e9:.1f}", NULL},
+    {"phase noise/mrad", "{phase_noise_rad*1e3:.2f}", NULL},
     {0},
 };
 
@@ -163,14 +163,9 @@ void ent_describe_calibration(ent_page *p)
     ent_draw_calibration(p, calibration);
     ent_draw_network(p, NULL, calibration);
     ent_draw_spectrum(p);
-    ent_page_add_table(
-        p, radios,
-        (ent_page_table){"Radios", ent_radio_columns, "the first", .file = "calibration.json"});
+    ent_page_table(p, "Radios", ent_radio_columns, radios);
     if (json_object_get(calibration, "clock_time_s"))
-        ent_page_add_table(p, radios,
-                           (ent_page_table){"Impairments", ent_survey_columns, "the first",
-                                            .file = "calibration.json"});
-    ent_page_add_table(
-        p, links, (ent_page_table){"Links", link_columns, "the first", .file = "calibration.json"});
+        ent_page_table(p, "Impairments", ent_survey_columns, radios);
+    ent_page_table(p, "Links", link_columns, links);
     json_decref(calibration);
 }

@@ -8,6 +8,7 @@
 #define LONGEST_UNBROKEN 28
 #define MAX_SETTINGS 160
 #define MAX_COLUMNS 12
+#define MAX_ROWS 100
 
 void ent_page_verdict(ent_page *p, const ent_verdict *verdicts, const json_t *document)
 {
@@ -32,20 +33,20 @@ static void add_pair(ent_strbuf *html, const char *label, const char *value)
     ent_add(html, "</div>\n");
 }
 
-/* With a capital, unless it starts with a value. */
-static ent_phrase label_of(const ent_item *field, const json_t *document)
+/* Without its unit, and with a capital unless it starts with a value. */
+static ent_phrase label_of(const char *template, const json_t *document)
 {
-    ent_phrase label = ent_phrase_of("%s", field->label);
+    ent_phrase label = ent_phrase_of("%.*s", (int)strcspn(template, "/"), template);
     label.text[0] = (char)toupper((unsigned char)label.text[0]);
     return ent_filled(label.text, document, "");
 }
 
-void ent_page_facts(ent_strbuf *html, const ent_item *facts, const json_t *document)
+void ent_page_facts(ent_strbuf *html, const ent_fact *facts, const json_t *document)
 {
     for (; facts->label; facts++) {
         const ent_phrase value = ent_filled(facts->value, document, "");
         if (*value.text)
-            add_pair(html, label_of(facts, document).text, value.text);
+            add_pair(html, label_of(facts->label, document).text, value.text);
     }
 }
 
@@ -91,37 +92,39 @@ ent_figure *ent_page_figure(ent_page *p, const char *name, const char *title)
 }
 
 /* Returns how many columns have a value, and so are in `used`. Their notes go into `notes`. */
-static size_t add_headings(ent_page *p, const ent_item *column, const json_t *rows, size_t count,
-                           const ent_item *used[MAX_COLUMNS], ent_strbuf *notes)
+static size_t add_headings(ent_page *p, const ent_table_column *column, const json_t *rows,
+                           size_t count, const ent_table_column *used[MAX_COLUMNS],
+                           ent_strbuf *notes)
 {
     size_t width = 0;
     for (; column->label; column++) {
         if (ent_column_width(column, rows, count) == 0)
             continue;
         used[width++] = column;
-        ent_phrase label = label_of(column, json_array_get(rows, 0));
+        ent_phrase label = label_of(column->label, json_array_get(rows, 0));
         if (column->note)
             ent_add(notes, "%s: %s. ", label.text, column->note);
-        if (column->unit)
+        const char *slash = strchr(column->label, '/');
+        if (slash)
             label = ent_phrase_of("%s (%s)", label.text,
-                                  strcmp(column->unit, "sigma") == 0 ? "σ" : column->unit);
+                                  strcmp(slash, "/sigma") == 0 ? "σ" : slash + 1);
         ent_markup_element(&p->tables, "th", label.text);
     }
     return width;
 }
 
-void ent_page_add_table(ent_page *p, const json_t *rows, ent_page_table table)
+void ent_page_selection(ent_page *p, const char *title, const ent_table_column *columns,
+                        const json_t *rows, size_t total, const char *which)
 {
-    const size_t max_rows = table.max_rows > 0 ? table.max_rows : ENT_MAX_PAGE_ROWS;
-    const size_t count = json_array_size(rows) < max_rows ? json_array_size(rows) : max_rows;
+    const size_t count = json_array_size(rows) < MAX_ROWS ? json_array_size(rows) : MAX_ROWS;
     if (count == 0)
         return;
     ent_add(&p->tables, "<section>");
-    ent_markup_element(&p->tables, "h2", table.title);
+    ent_markup_element(&p->tables, "h2", title);
     ent_add(&p->tables, "<div class=\"card table\" tabindex=\"0\"><table><thead><tr>");
-    const ent_item *used[MAX_COLUMNS];
+    const ent_table_column *used[MAX_COLUMNS];
     ent_strbuf notes = {0};
-    const size_t width = add_headings(p, table.columns, rows, count, used, &notes);
+    const size_t width = add_headings(p, columns, rows, count, used, &notes);
     ent_add(&p->tables, "</tr></thead><tbody>\n");
     for (size_t k = 0; k < count; k++) {
         ent_add(&p->tables, "<tr>");
@@ -133,15 +136,19 @@ void ent_page_add_table(ent_page *p, const json_t *rows, ent_page_table table)
         ent_add(&p->tables, "</tr>\n");
     }
     ent_add(&p->tables, "</tbody></table></div>");
-    const size_t shown = table.shown > 0 ? table.shown : count;
-    const size_t total = table.total > 0 ? table.total : json_array_size(rows);
-    if (shown < total)
-        ent_add(&notes, "These are %zu of %s: %s. All are in %s.", shown,
-                ent_counted(total, "").text, table.which, table.file);
+    if (count < total)
+        ent_add(&notes, "These are %zu of %s: %s. All are in %s.", count,
+                ent_counted(total, "row").text, which, p->document);
     if (notes.text)
         ent_markup_element(&p->tables, "p", notes.text);
     ent_add(&p->tables, "</section>\n");
     free(notes.text);
+}
+
+void ent_page_table(ent_page *p, const char *title, const ent_table_column *columns,
+                    const json_t *rows)
+{
+    ent_page_selection(p, title, columns, rows, json_array_size(rows), "the first");
 }
 
 static void add_verdict(ent_strbuf *html, const ent_page *p)

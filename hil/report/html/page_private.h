@@ -23,7 +23,8 @@ typedef struct {
 /* Starts zeroed but for the folder. */
 typedef struct {
     const char *folder;
-    size_t found;      /* how many files have proved to be entrain's */
+    const char *document; /* the name of the file with its results */
+    size_t found;         /* how many files have proved to be entrain's */
     ent_messages gaps; /* warnings: what is missing or damaged. Error: a format that is too new */
     ent_outline scenario;
     const ent_verdict *verdict;
@@ -86,21 +87,18 @@ void ent_recover_sweep(ent_page *p, json_t *sweep);
  * error and warnings. */
 void ent_page_verdict(ent_page *p, const ent_verdict *verdicts, const json_t *document);
 /* Adds labelled values to the page's `facts`, which are under the verdict, or to its `plan`. */
-void ent_page_facts(ent_strbuf *html, const ent_item *facts, const json_t *document);
+void ent_page_facts(ent_strbuf *html, const ent_fact *facts, const json_t *document);
 /* Adds the backend to the facts: the document's, or else the scenario's. */
 void ent_page_backend(ent_page *p, const json_t *document);
 /* The page owns the figure. */
 ent_figure *ent_page_figure(ent_page *p, const char *name, const char *title);
 
-typedef struct {
-    const char *title;
-    const ent_item *columns;
-    const char *which, *file; /* if rows are left out: "the first" are shown, and all are in... */
-    size_t max_rows;          /* 0 for ENT_MAX_PAGE_ROWS */
-    size_t shown, total;      /* items, such as nodes; 0 if each of them is one of the rows */
-} ent_page_table;
-
-void ent_page_add_table(ent_page *p, const json_t *rows, ent_page_table table);
+/* A table that shows all its rows, or the first of many. */
+void ent_page_table(ent_page *p, const char *title, const ent_table_column *columns,
+                    const json_t *rows);
+/* The same for rows that were chosen from a total. which says how, such as "the largest". */
+void ent_page_selection(ent_page *p, const char *title, const ent_table_column *columns,
+                        const json_t *rows, size_t total, const char *which);
 void ent_page_settings(ent_page *p, json_t *settings); /* from an object of texts */
 /* The caller frees it. */
 char *ent_page_html(const ent_page *p, const char *kind, const char *name);

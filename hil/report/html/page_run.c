@@ -8,10 +8,10 @@
 static const char locked_lead[] =
     "The estimate is the frequency that the nodes agreed on, in the readings' unit. "
     "[{?has_dropped}The rest dropped out. ][{farthest} is {error_sigma:.2r} σ from the "
-    "{reference}, "
-    "which is what one computer would find from all the readings. σ is that value's own standard "
-    "deviation.][{?is_single_node}{!error_sigma}This node has only its own reading, so there is no "
-    "ML estimate to compare with.]";
+    "{reference}, which is what one computer would find from all the readings. σ is that value's "
+    "own standard deviation.][{?is_single_node}{!error_sigma}This node has only its own reading, "
+    "so "
+    "there is no ML estimate to compare with.]";
 
 static const ent_verdict verdicts[] = {
     {"Locked", "doubtful",
@@ -34,37 +34,37 @@ static const ent_verdict verdicts[] = {
      "The page shows what its other files hold."},
 };
 
-static const ent_item facts[] = {
-    {"[{?is_ml}ML estimate][{!is_ml}Central {statistic}]", .value = "{central_value}"},
-    {"its σ", .value = "{?central_value}{central_sigma}"},
-    {"true extreme", .value = "{approximation.exact:.10r}"},
-    {"worst error", .value = "{!status=clustered}{error_sigma:.2r} σ"},
-    {"locked after", .value = "{!status=clustered}{lock_time_s:.3r} s"},
-    {"loop closed for", .value = "{?loop_time_s}{loop_time_s:.3r} s"},
-    {"slips", .value = "{?slips}{slips}"},
+static const ent_fact facts[] = {
+    {"[{?is_ml}ML estimate][{!is_ml}Central {statistic}]", "{central_value}"},
+    {"its σ", "{?central_value}{central_sigma}"},
+    {"true extreme", "{approximation.exact:.10r}"},
+    {"worst error", "{!status=clustered}{error_sigma:.2r} σ"},
+    {"locked after", "{!status=clustered}{lock_time_s:.3r} s"},
+    {"loop closed for", "{?loop_time_s}{loop_time_s:.3r} s"},
+    {"slips", "{?slips}{slips}"},
     {0},
 };
 
-static const ent_item plan_facts[] = {
-    {"gain K", .value = "{gain:.4r}"},
-    {"critical gain, under which no lock", .value = "{?gain_critical}{gain_critical:.4r}"},
-    {"greatest stable gain", .value = "{?gain_stable}{gain_stable:.4r}"},
-    {"connectivity λ₂", .value = "{?lambda2}{lambda2:.4r}"},
-    {"loop delay", .value = "{?loop_delay_s}{loop_delay_s:.4r} s"},
-    {"expected lock time", .value = "{?expected_lock_time_s}{expected_lock_time_s:.4r} s"},
-    {"averaged for", .value = "{?average_time_s}{average_time_s:.4r} s"},
-    {"left out for slips and holdover", .value = "{?left_out_time_s}{left_out_time_s:.4r} s"},
-    {"time on the air, with calibration", .value = "{?samples}{air_time_s:.4r} s"},
-    {"time by the wall clock", .value = "{?wall_time_s}{wall_time_s:.4r} s"},
+static const ent_fact plan_facts[] = {
+    {"gain K", "{gain:.4r}"},
+    {"critical gain, under which no lock", "{?gain_critical}{gain_critical:.4r}"},
+    {"greatest stable gain", "{?gain_stable}{gain_stable:.4r}"},
+    {"connectivity λ₂", "{?lambda2}{lambda2:.4r}"},
+    {"loop delay", "{?loop_delay_s}{loop_delay_s:.4r} s"},
+    {"expected lock time", "{?expected_lock_time_s}{expected_lock_time_s:.4r} s"},
+    {"averaged for", "{?average_time_s}{average_time_s:.4r} s"},
+    {"left out for slips and holdover", "{?left_out_time_s}{left_out_time_s:.4r} s"},
+    {"time on the air, with calibration", "{?samples}{air_time_s:.4r} s"},
+    {"time by the wall clock", "{?wall_time_s}{wall_time_s:.4r} s"},
     {0},
 };
 
-static const ent_item pluto_columns[] = {
-    {"URI", .value = "{uri}"},
-    {"serial", .value = "{serial}"},
-    {"firmware", .value = "{firmware}"},
-    {"temperature", "{temperature_c:.1f}", .unit = "°C"},
-    {"slips", "{slips:#}", .note = "breaks in the radio's stream of samples"},
+static const ent_table_column pluto_columns[] = {
+    {"URI", "{uri}", NULL},
+    {"serial", "{serial}", NULL},
+    {"firmware", "{firmware}", NULL},
+    {"temperature/°C", "{temperature_c:.1f}", NULL},
+    {"slips", "{slips:#}", "breaks in the radio's stream of samples"},
     {0},
 };
 
@@ -212,9 +212,8 @@ static void add_nodes(ent_page *p, const ent_outcome *o)
     for (size_t k = 0; k < shown; k++)
         add_node_rows(rows, o, ent_take_greatest(scores, o->ids.count));
     const char *worst = o->ids.count < o->node_count ? "the worst of an even sample" : "the worst";
-    ent_page_add_table(p, rows,
-                       (ent_page_table){"Nodes", ent_node_columns, is_ranked ? worst : "the first",
-                                        "summary.json", shown * o->size, shown, o->node_count});
+    ent_page_selection(p, "Nodes", ent_node_columns, rows, o->node_count * o->size,
+                       is_ranked ? worst : "the first");
     json_decref(rows);
     free(scores);
 }
@@ -249,14 +248,10 @@ void ent_describe_run(ent_page *p)
     ent_draw_calibration(p, calibration);
 
     json_t *clusters = ent_cluster_rows(o.summary, MAX_CLUSTERS);
-    ent_page_add_table(p, clusters,
-                       (ent_page_table){"Clusters", ent_cluster_columns, "the largest",
-                                        "summary.json",
-                                        .total = ent_count_at(o.summary, "clusters")});
+    ent_page_selection(p, "Clusters", ent_cluster_columns, clusters,
+                       ent_count_at(o.summary, "clusters"), "the largest");
     add_nodes(p, &o);
-    ent_page_add_table(
-        p, json_object_get(o.summary, "radios"),
-        (ent_page_table){"Radios", pluto_columns, "the first", .file = "summary.json"});
+    ent_page_table(p, "Radios", pluto_columns, json_object_get(o.summary, "radios"));
     ent_page_facts(&p->plan, plan_facts, o.summary);
     json_decref(clusters);
     json_decref(calibration);

@@ -2,7 +2,6 @@
 #include "hil/report/html/page_private.h"
 #include "hil/sweep/sweep.h"
 
-#define MAX_ROWS 100
 #define WORST_NODE                                                                                 \
     "[The worst node of any trial was {worst_sigma:.2r} σ from the ML estimate{worst_place}. ]"
 
@@ -15,11 +14,11 @@ static const ent_verdict verdicts[] = {
     {"Incomplete", "doubtful", "{tally}", WORST_NODE},
 };
 
-static const ent_item facts[] = {
-    {"points", .value = "{points:#}"},
-    {"trials for each", .value = "{trials:#}"},
-    {"worst error", .value = "{worst_sigma:.2r} σ"},
-    {"mean lock time", .value = "{mean_lock_time_s:.3r} s"},
+static const ent_fact facts[] = {
+    {"points", "{points:#}"},
+    {"trials for each", "{trials:#}"},
+    {"worst error", "{worst_sigma:.2r} σ"},
+    {"mean lock time", "{mean_lock_time_s:.3r} s"},
     {0},
 };
 
@@ -28,15 +27,12 @@ static void put_totals(json_t *sweep)
     size_t trials = 0;
     size_t locked = 0;
     double lock_times_s = 0; /* their sum */
-    const json_t *worst = NULL;
+    const json_t *worst = ent_extreme_row(json_object_get(sweep, "points"), "error_sigma", 1);
     const json_t *point;
     for (size_t k = 0; (point = json_array_get(json_object_get(sweep, "points"), k)); k++) {
-        const double error = ent_real_at(point, "error_sigma");
         trials += ent_count_at(point, "trials");
         locked += ent_count_at(point, "locked");
         lock_times_s += fmax(0, ent_real_at(point, "locked") * ent_real_at(point, "lock_time_s"));
-        if (!isnan(error) && !(error <= ent_real_at(worst, "error_sigma")))
-            worst = point;
     }
     ent_phrase tally = ent_phrase_of("%s of %s locked", ent_counted(locked, "").text,
                                      ent_counted(trials, "trial").text);
@@ -67,9 +63,7 @@ void ent_describe_sweep(ent_page *p)
     ent_page_verdict(p, verdicts, sweep);
     ent_page_facts(&p->facts, facts, sweep);
     ent_draw_sweep(p, points, ent_holds(sweep, "have_all_locked"));
-    ent_page_add_table(p, points,
-                       (ent_page_table){"Points", ent_sweep_columns, "the first",
-                                        "sweep-points.csv", .max_rows = MAX_ROWS});
+    ent_page_table(p, "Points", ent_sweep_columns, points);
     json_t *settings = json_pack("{s:O*}", "Scenario", json_object_get(sweep, "scenario"));
     json_object_update(settings, json_object_get(sweep, "settings"));
     ent_page_settings(p, settings);

@@ -57,8 +57,9 @@ static size_t next_instant(size_t instant, size_t stride, size_t count)
     return instant + stride >= count && instant + 1 < count ? count - 1 : instant + stride;
 }
 
-static void write_lines(ent_figure *f, const ent_trace_table *t, size_t k, size_t count,
-                        double offset)
+/* Few nodes get a named line each. Of many, a sample is drawn over the range of all. */
+static void plot_lines(ent_figure *f, const ent_trace_table *t, size_t k, size_t count,
+                       double offset)
 {
     const bool is_named = t->ids.count <= ENT_COLOURS;
     const size_t lines = t->ids.count < MAX_LINES ? t->ids.count : MAX_LINES;
@@ -76,32 +77,23 @@ static void write_lines(ent_figure *f, const ent_trace_table *t, size_t k, size_
         for (size_t instant = 0; instant < count; instant = next_instant(instant, stride, count))
             ENT_ROW(f, t->times_s[instant], ent_traced(t, instant, i, k) - offset);
     }
-    if (lines == t->ids.count)
-        return;
-    ent_figure_block(f, "band", "time_s, least, greatest");
-    for (size_t instant = 0; instant < count; instant = next_instant(instant, stride, count)) {
-        const ent_span span = span_at(t, instant, instant + stride, k);
-        ENT_ROW(f, t->times_s[instant], span.min - offset, span.max - offset);
-    }
-}
-
-static void plot_lines(ent_figure *f, const ent_outcome *o, double ml)
-{
-    const size_t nodes = o->trace.ids.count;
-    const size_t lines = nodes > MAX_LINES ? MAX_LINES : nodes;
-    if (nodes > MAX_LINES)
+    if (lines < t->ids.count) {
+        ent_figure_block(f, "band", "time_s, least, greatest");
+        for (size_t instant = 0; instant < count; instant = next_instant(instant, stride, count)) {
+            const ent_span span = span_at(t, instant, instant + stride, k);
+            ENT_ROW(f, t->times_s[instant], span.min - offset, span.max - offset);
+        }
         ent_figure_plot(f, "Range",
                         "data index 'band' using 1:2:3 with filledcurves linecolor rgb pale");
-    if (nodes > ENT_COLOURS)
-        ent_figure_plot(f, ent_counted(lines, "node").text,
-                        "data index 'lines' with lines linetype 1 linewidth 0.7");
-    else
+    }
+    if (is_named)
         ent_figure_plot(f, NULL,
                         "for [k = 0:%zu] data index k using 1:2 with lines linetype k + 1 "
                         "title columnheader(1)",
-                        nodes - 1);
-    if (isfinite(ml))
-        ent_figure_plot(f, o->is_ml ? "ML" : "Central", "%.9e with lines linestyle IDEAL", ml);
+                        lines - 1);
+    else
+        ent_figure_plot(f, ent_counted(lines, "node").text,
+                        "data index 'lines' with lines linetype 1 linewidth 0.7");
 }
 
 static void draw_estimates(ent_page *p, const ent_outcome *o, size_t k)
@@ -131,10 +123,12 @@ static void draw_estimates(ent_page *p, const ent_outcome *o, size_t k)
         ent_add(&f->caption, " The other components are in trace.csv.");
     ent_span_add(&span, o->ml.at[k]);
     const double offset = ent_span_offset(span);
-    write_lines(f, t, k, count, offset);
+    plot_lines(f, t, k, count, offset);
     time_axis(f, t->times_s[count - 1], p->scenario.event_times_s);
     ent_figure_offset_axis(f, "y", ent_span_padded(span, 0.04), offset, "Estimate", o->unit);
-    plot_lines(f, o, o->ml.at[k] - offset);
+    if (isfinite(o->ml.at[k]))
+        ent_figure_plot(f, o->is_ml ? "ML" : "Central", "%.9e with lines linestyle IDEAL",
+                        o->ml.at[k] - offset);
 }
 
 typedef enum { FROM_ML, FROM_PREDICTION, FROM_THE_END } reference_kind;
@@ -156,8 +150,7 @@ static double *targets_of(const ent_outcome *o, reference_kind from)
     return targets;
 }
 
-/* Where instants are thinned, a point of the worst error is the worst of those that it stands for.
- */
+/* Where instants are thinned, a point stands for several, and has the worst error of those. */
 static void write_errors(ent_figure *f, const ent_outcome *o, reference_kind from)
 {
     const ent_trace_table *t = &o->trace;
