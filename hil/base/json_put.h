@@ -1,4 +1,4 @@
-/* Setting one member of a JSON object. Each does nothing to what is not an object. */
+/* Setting one member of a JSON object. Given anything but an object, these do nothing. */
 #ifndef ENT_HIL_BASE_JSON_PUT_H
 #define ENT_HIL_BASE_JSON_PUT_H
 

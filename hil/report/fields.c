@@ -15,9 +15,10 @@ const ent_table_column ent_node_columns[] = {
     {"cluster", "{cluster:#}", NULL},
     {"added noise", "{uncertainty:sigma}",
      "the standard deviation that the links add, without the sensors' own sigma"},
-    {"error/sigma", "{error_sigma:.4f}", "the estimate less the central value, in sigma"},
+    {"error/sigma", "{error_sigma:.4f}",
+     "the estimate less the central value, which all readings together give"},
     {"central value (95%)", "{low:sigma} to {high:sigma}",
-     "the node's interval for it; the true value is known only to sigma"},
+     "the node's interval for that value, and not for the true one"},
     {"", "[{?dropped}dropped out]", NULL},
     {0},
 };

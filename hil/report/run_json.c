@@ -284,9 +284,11 @@ static void put_node_rows(json_t *context, const ent_answer *a)
     size_t worst_node;
     (void)ent_answer_worst_error(a, &worst_node);
     json_t *rows = json_array();
+    size_t left_out = run->node_count;
     for (size_t i = run->first_node; i < run->first_node + run->node_count; i++) {
         if (i >= run->first_node + leading && i != worst_node)
             continue;
+        left_out--;
         const ent_vector reading = ent_answer_at(a, ent_result_sensors(run)->numbers, i);
         const ent_vector estimate = ent_answer_at(a, run->estimates, i);
         const ent_vector uncertainty = ent_answer_uncertainty(a, i);
@@ -296,7 +298,7 @@ static void put_node_rows(json_t *context, const ent_answer *a)
                                                   a->ml.at[k], a->sigma.at[k],
                                                   run->timeline.events && run->timeline.is_off[i]});
     }
-    ent_put_count(context, "nodes_left_out", run->node_count - json_array_size(rows) / a->size);
+    ent_put_count(context, "nodes_left_out", left_out);
     put(context, "rows", rows);
 }
 

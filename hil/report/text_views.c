@@ -37,10 +37,11 @@ static const ent_fact theory_facts[] = {
     {"lock needs", "gain over {gain_critical:.4g}[{!context.is_critical_exact} at least] (the "
                    "paper's bounds: {gain_lower:.4g} to {gain_upper:.4g})"},
     {"lock needs", "an unknown gain, since links are not alike both ways"},
-    {"other data", "{!context.oscillates}readings with new sensor noise have at most a "
-                   "{no_lock_probability:.2g} chance of no lock"},
-    {"", "{!context.oscillates}{?no_lock_probability}(the paper's loose bound (22); it says "
-         "nothing of these readings, and near 1 nothing at all)"},
+    {"other data", "{!context.oscillates}with new sensor noise, the chance of no lock is at most "
+                   "{no_lock_probability:.2g}"},
+    {"",
+     "{!context.oscillates}{?no_lock_probability}(the paper's loose bound (22): not about these "
+     "readings; near 1, it says nothing)"},
     {"stable for", "{?loop_delay_s}gain under {gain_stable:.4g}, if the loop delay is "
                    "{loop_delay_s*1e3:.3g} ms"},
     {"stable for", "gain under {gain_stable:.4g}, at this time step"},

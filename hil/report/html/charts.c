@@ -30,20 +30,26 @@ static size_t farthest(const ent_node_dot *dots, size_t first, size_t end, size_
     return found;
 }
 
+/* Many dots get no bars. */
+static ent_span span_with_bars(const ent_node_dot *dots, size_t count, bool *has_bars)
+{
+    ent_span span = ENT_NO_SPAN;
+    for (const ent_node_dot *dot = dots; dot < dots + count; dot++) {
+        const double half_width = count <= ENT_MAX_BARS ? fmax(0, dot->half_width) : 0;
+        *has_bars |= half_width > 0;
+        ent_span_add(&span, dot->value - half_width);
+        ent_span_add(&span, dot->value + half_width);
+    }
+    return span;
+}
+
 void ent_chart_dots(ent_figure *f, const ent_node_dot *dots, size_t count, const char *quantity,
                     const char *unit, bool marks_zero)
 {
     const bool is_named = count <= MAX_NAMED_ROWS;
     const size_t stride = ent_stride(count, MAX_DOTS);
-    ent_span span = ENT_NO_SPAN;
     bool has_bars = false;
-    for (const ent_node_dot *dot = dots; dot < dots + count; dot++) {
-        const double half_width =
-            count <= ENT_MAX_BARS && dot->half_width > 0 ? dot->half_width : 0;
-        has_bars |= half_width > 0;
-        ent_span_add(&span, dot->value - half_width);
-        ent_span_add(&span, dot->value + half_width);
-    }
+    ent_span span = span_with_bars(dots, count, &has_bars);
     f->is_empty = isnan(span.min);
     if (f->is_empty)
         return;
@@ -54,7 +60,7 @@ void ent_chart_dots(ent_figure *f, const ent_node_dot *dots, size_t count, const
         const size_t i = marks_zero ? farthest(dots, first, first + stride, count) : first;
         ent_figure_text(f, dots[i].name, ENT_LONGEST_ROW_NAME);
         ENT_ROW(f, (double)(is_named ? i : dots[i].number) + 1, dots[i].value - offset,
-                dots[i].half_width > 0 ? dots[i].half_width : 0);
+                fmax(0, dots[i].half_width));
     }
     if (is_named)
         ent_chart_name_rows(f, count);

@@ -17,7 +17,7 @@ static const ent_verdict verdicts[] = {
 static const ent_fact facts[] = {
     {"carrier", "{carrier_hz*1e-6:.7r} MHz"},
     {"sample rate", "{sample_rate_hz*1e-6:.6r} MS/s"},
-    {"worst link asymmetry", "{worst_asymmetry_db:.2r} dB"},
+    {"worst asymmetry", "{worst_asymmetry_db:.2r} dB"},
     {"planned gain K", "{plan.gain:.4r}"},
     {"planned duration", "{plan.duration_s:.3r} s"},
     {0},

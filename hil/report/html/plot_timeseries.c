@@ -112,7 +112,7 @@ static void draw_estimates(ent_page *p, const ent_outcome *o, size_t k)
                                           ent_phrase_of("Estimates of component %zu", k).text);
     ent_add(&f->caption, "Each node's frequency, in the readings' unit.");
     if (count < t->count)
-        ent_add(&f->caption, " The first %.2g s of %.4g s.", t->times_s[count - 1],
+        ent_add(&f->caption, " The first %.3g s of %.3g s.", t->times_s[count - 1],
                 t->times_s[t->count - 1]);
     if (isfinite(o->ml.at[k]))
         ent_add(&f->caption, " Dashed: the %s%s.", o->reference.text,

@@ -85,14 +85,14 @@ static size_t take_node_lines(char *text, ent_node_reader *nodes)
     char *list = strstr(text, "\"nodes\": [\n{\"");
     if (!list)
         return 0;
-    char *first = strchr(list, '\n');
+    char *first = list + strcspn(list, "\n");
     size_t lines = 0;
     for (const char *at = first; at && strncmp(at, "\n{\"", 3) == 0; at = strchr(at + 1, '\n'))
         lines++;
     const size_t stride = ent_stride(lines, MAX_NODES);
     const char *at = first;
     const char *rest = first;
-    for (size_t index = 0; index < lines; index++, at = strchr(at + 1, '\n')) {
+    for (size_t index = 0; at && index < lines; index++, at = strchr(at + 1, '\n')) {
         if (index % stride != 0 && index + 1 < lines)
             continue;
         json_error_t error;
