@@ -125,7 +125,7 @@ int ent_sweep_prepare(ent_sweep *s, const ent_options *o, ent_messages *m)
             ent_set_error(m, "%s (The point: %s.)", own.error, ent_grid_name(&s->grid, point).text);
         s->seeds[point] = j.e.scenario.seed;
         sign_point(s, &j.e);
-        s->has_real_radios |= ent_backends[j.e.scenario.backend].is_hardware;
+        s->has_real_radios |= !m->error && j.plan.config.backend->is_hardware;
         for (size_t k = 0; k < own.warning_count; k++)
             warn_once(m, own.warnings[k]);
         unload(&j);

@@ -40,7 +40,7 @@ int ent_outline_read(ent_outline *o, const char *path, ent_messages *m)
     ent_scenario s;
     const int status = ent_scenario_read(&s, path, NULL, 0, m);
     const int topology = s.network.edges || s.network.positions ? -1 : s.network.topology;
-    const ent_backend *backend = &ent_backends[s.backend];
+    const ent_backend *backend = status == 0 ? &ent_backends[s.backend] : NULL;
     if (status == 0)
         *o = (ent_outline){
             .settings = ent_settings_json(&s.given),
