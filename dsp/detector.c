@@ -46,7 +46,7 @@ int ent_detector_create(ent_detector **out, size_t block)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, make_default_window);
-    if (block < ENT_LANES || (block & (block - 1)) != 0)
+    if (block < ENT_MAX_SIMD || (block & (block - 1)) != 0)
         return -EINVAL;
     ent_detector *d = calloc(1, sizeof *d);
     if (!d)

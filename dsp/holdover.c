@@ -65,7 +65,7 @@ static bool recover(ent_holdover *h, double complex beat, double *step_rad)
     return is_restored;
 }
 
-double complex ent_holdover_follow(ent_holdover *h, double complex beat, double *step_rad)
+double complex ent_holdover_update(ent_holdover *h, double complex beat, double *step_rad)
 {
     if (h->max_frames == 0)
         return beat;
@@ -78,7 +78,7 @@ double complex ent_holdover_follow(ent_holdover *h, double complex beat, double 
     if (recover(h, beat, step_rad)) {
         h->held_frames = h->silent_frames = 0;
     } else if (++h->held_frames > h->max_frames + h->silent_frames ||
-               h->silent_frames > ENT_SILENT_HOLDS * h->max_frames) {
+               h->silent_frames > ENT_SILENCE_FACTOR * h->max_frames) {
         ent_holdover_release(h);
     }
     return h->held_frames > 0 ? h->slow : beat;

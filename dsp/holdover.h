@@ -9,7 +9,7 @@
 #include <stddef.h>
 
 /* Holdover may last this many times max_frames while the sender is silent. */
-#define ENT_SILENT_HOLDS 4
+#define ENT_SILENCE_FACTOR 4
 
 /* Starts zeroed but for the first three members. */
 typedef struct {
@@ -29,7 +29,7 @@ typedef struct {
 
 /* Takes a frame's beat, mixed with q, and returns the beat to use. Adds to *step_rad any step that
  * the node's phase should take now. */
-double complex ent_holdover_follow(ent_holdover *h, double complex beat, double *step_rad);
+double complex ent_holdover_update(ent_holdover *h, double complex beat, double *step_rad);
 /* End any holdover, and forget the averages. */
 void ent_holdover_release(ent_holdover *h);
 

@@ -8,16 +8,17 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define ENT_LANES 16 /* floats in the widest vector */
+#define ENT_MAX_SIMD 16 /* floats in the widest vector */
 /* The simulator handles this many samples at a time, which keeps its work in the L1 cache. */
 #define ENT_CHUNK 512
 #define ENT_TONE_SAMPLES 64
 #define ENT_MIDPOINT_TAPS 20
 #define ENT_PATH_TAPS 6
 
-/* ENT_LANES xoshiro128+ generators side by side, so that draws are the same at any vector width. */
+/* ENT_MAX_SIMD xoshiro128+ generators side by side, so that draws are the same at any vector width.
+ */
 typedef struct {
-    uint32_t state[4][ENT_LANES];
+    uint32_t state[4][ENT_MAX_SIMD];
 } ent_noise;
 
 /* A segment of a tone with I and Q interleaved, and the same segment times j. A complex multiple of
@@ -55,7 +56,7 @@ typedef struct {
 typedef struct {
     const char *name;
 
-    /* n draws of variance 1, by Box and Muller; n is a multiple of 4 ENT_LANES. */
+    /* n draws of variance 1, by Box and Muller; n is a multiple of 4 ENT_MAX_SIMD. */
     void (*draw_normals)(ent_noise *noise, float *out, size_t n);
     /* To segment s of out, which is ENT_TONE_SAMPLES long, add the tone times starts[s]. */
     void (*add_tone)(const ent_tone *tone, const float complex *starts, size_t segments,
@@ -71,8 +72,8 @@ typedef struct {
     /* re and im have a sample before their first, for the multipath tap. */
     void (*rotate_and_add)(const ent_rotation *r, const float *re, const float *im, float *out_re,
                            float *out_im);
-    /* n is a multiple of 2 ENT_LANES here, and of ENT_LANES below. out[i] lies in the middle of
-     * ENT_MIDPOINT_TAPS inputs from in[i] on, and one more is read; taps has the first half of a
+    /* n is a multiple of 2 ENT_MAX_SIMD here, and of ENT_MAX_SIMD below. out[i] lies in the middle
+     * of ENT_MIDPOINT_TAPS inputs from in[i] on, and one more is read; taps has the first half of a
      * symmetric filter. */
     void (*find_midpoints)(const float *taps, const float *in, float *out, size_t n);
     void (*interpolate)(const ent_sliding_filter *f, float *re, float *im, size_t n);

@@ -40,6 +40,6 @@ double ent_random_normal(ent_random *r)
 void ent_noise_init(ent_noise *noise, ent_random *source)
 {
     for (size_t word = 0; word < 4; word++)
-        for (size_t lane = 0; lane < ENT_LANES; lane++)
+        for (size_t lane = 0; lane < ENT_MAX_SIMD; lane++)
             noise->state[word][lane] = (uint32_t)ent_random_bits(source);
 }

@@ -210,7 +210,7 @@ bool ent_mix_slots(ent_slot_mixer *m, size_t k, const ent_q *q)
         if (config->absence_blocks > 0 && link->absent_frames > config->absence_blocks)
             ent_holdover_release(&link->holdover);
         if (may_hold)
-            *beat = ent_holdover_follow(&link->holdover, *beat, &out->step_rad);
+            *beat = ent_holdover_update(&link->holdover, *beat, &out->step_rad);
         out->links[j].beat = *beat;
         out->is_holding |= link->holdover.held_frames > 0;
         for (size_t h = 0; h < config->harmonics.count; h++) {

@@ -65,16 +65,16 @@ INLINE void polar_to_iq(float *radii, float *turns)
 static void draw_normals(ent_noise *noise, float *out, size_t n)
 {
     float *second = out + n / 2;
-    for (size_t element = 0; element < ENT_LANES; element += WIDTH) {
+    for (size_t element = 0; element < ENT_MAX_SIMD; element += WIDTH) {
         words s[4];
         for (int k = 0; k < 4; k++)
             s[k] = (words)load(noise->state[k] + element);
-        for (size_t i = element; i < n / 2; i += 2 * (size_t)ENT_LANES) {
+        for (size_t i = element; i < n / 2; i += 2 * (size_t)ENT_MAX_SIMD) {
             const words angles = next_words(s);
             BOTH(u)
             {
-                store(out + i + u * ENT_LANES, (floats)next_words(s));
-                store(second + i + u * ENT_LANES,
+                store(out + i + u * ENT_MAX_SIMD, (floats)next_words(s));
+                store(second + i + u * ENT_MAX_SIMD,
                       __builtin_convertvector((ints)(angles << (16 * u)), floats) * 0x1p-32F);
             }
         }

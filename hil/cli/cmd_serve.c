@@ -1,6 +1,6 @@
 /* serve: virtual Plutos, with the simulated channel between them, for any libiio program. */
 #include "hil/cli/commands.h"
-#include "radio/serve/server.h"
+#include "radio/iiod/server.h"
 
 #include <errno.h>
 

@@ -18,7 +18,7 @@ static const struct {
     INPUT("inputs/covariance.txt", covariance_file, sensors.covariance),
     INPUT("inputs/network.txt", network_file, network.edges),
     INPUT("inputs/function.txt", table_file, coupling.table),
-    INPUT("inputs/calibration.json", saved.file, radio.calibrate.path),
+    INPUT("inputs/calibration.json", calib_file.file, radio.calibrate.path),
     INPUT("inputs/twin.json", twin.file, twin),
     INPUT("inputs/noise.json", noise_file, coupling.noise_from),
 };

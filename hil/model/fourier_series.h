@@ -6,7 +6,7 @@
 #include "hil/model/function.h"
 
 /* A fit with a larger error gets a warning. */
-#define ENT_FAIR_MATCH 0.02
+#define ENT_MAX_FIT_ERROR 0.02
 
 typedef struct {
     ent_harmonics harmonics;

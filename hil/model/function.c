@@ -30,7 +30,7 @@ static double steepest_between(const ent_function *f, double from_rad, double to
     return gsl_spline_eval_deriv(f->spline, to_rad - (1 - peak) * (to_rad - from_rad), NULL);
 }
 
-ent_function ent_function_through(const double *x_rad, const double *y, size_t count)
+ent_function ent_function_from_table(const double *x_rad, const double *y, size_t count)
 {
     /* Mirror the points about the origin, so that the slope at 0 is that of an odd function. */
     const size_t total = 2 * count - 1;

@@ -31,7 +31,7 @@ typedef struct {
 ent_function ent_function_named(int kind);
 /* Interpolate two or more points by Steffen's spline, which has a continuous slope and does not
  * overshoot. The first point is (0, 0), and x_rad rises. */
-ent_function ent_function_through(const double *x_rad, const double *y, size_t count);
+ent_function ent_function_from_table(const double *x_rad, const double *y, size_t count);
 void ent_function_free(ent_function *f);
 
 double ent_function_at(const ent_function *f, double x_rad);

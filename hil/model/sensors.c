@@ -94,7 +94,7 @@ double ent_widest_range(const ent_sensors *s)
     return widest;
 }
 
-ent_vector ent_shared_noise(const ent_sensors *s)
+ent_vector ent_noise_of_mean(const ent_sensors *s)
 {
     const size_t size = s->dimension;
     double covariance[ENT_MAX_COMPONENTS * ENT_MAX_COMPONENTS];

@@ -58,7 +58,7 @@ void ent_sensors_range(const ent_sensors *s, size_t component, double *min, doub
 /* The greatest max - min of any component. */
 double ent_widest_range(const ent_sensors *s);
 /* The standard deviation that the weighted mean gets from noise of variance 1 at every node. */
-ent_vector ent_shared_noise(const ent_sensors *s);
+ent_vector ent_noise_of_mean(const ent_sensors *s);
 /* out, which is L x L, gets the inverse of the sum of the Q_i. */
 void ent_sensors_covariance(const ent_sensors *s, double *out);
 /* The inverse of each Q_i, one after another. The caller frees them. */

@@ -113,7 +113,7 @@ static int by_ends(const void *a, const void *b)
     return (one[end] > other[end]) - (one[end] < other[end]);
 }
 
-bool ent_graph_in_reach(ent_graph *g, const ent_point *points, double range_m)
+bool ent_graph_in_range(ent_graph *g, const ent_point *points, double range_m)
 {
     const size_t n = g->node_count;
     size_t *order = ent_alloc(n, sizeof *order); /* by x, so that a sweep meets only near points */
@@ -152,7 +152,7 @@ void ent_graph_geometric(ent_graph *g, size_t degree, ent_random *random)
     for (size_t i = 0; i < g->node_count; i++)
         for (int axis = 0; axis < 2; axis++)
             points[i].at_m[axis] = ent_random_uniform(random, 0, 1);
-    (void)ent_graph_in_reach(g, points, radius);
+    (void)ent_graph_in_range(g, points, radius);
     for (size_t k = 0; k < g->edge_count; k++)
         g->edges[k].distance_m = (double)NAN; /* the square has no size in metres */
     free(points);

@@ -25,7 +25,7 @@ size_t ent_grid_degree(size_t degree);
 /* A random geometric graph in a square, with the radius that gives this mean degree. */
 void ent_graph_geometric(ent_graph *g, size_t degree, ent_random *random);
 /* Join all points within range_m. Edges are sorted by their ends. False if over ENT_MAX_EDGES. */
-bool ent_graph_in_reach(ent_graph *g, const ent_point *points, double range_m);
+bool ent_graph_in_range(ent_graph *g, const ent_point *points, double range_m);
 
 /* Rayleigh fading: multiply each link's power, both ways, by an exponential draw of mean 1. */
 void ent_graph_fade(ent_graph *g, ent_random *random);

@@ -29,7 +29,7 @@ typedef struct {
     double tolerance;   /* the local error of a step, over the spread of theta */
     ent_vector min_rad; /* a lower bound on that spread */
     double longest_step_s;
-    double fastest_per_s; /* the decay rate of the fastest mode */
+    double max_decay_per_s; /* the decay rate of the fastest mode */
 } ent_equation;
 
 typedef struct {

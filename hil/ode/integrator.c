@@ -212,7 +212,7 @@ static double update_noise(ent_ode *ode)
 static double choose_method(integrator *it, double left_s)
 {
     const ent_equation *eq = &it->ode.eq;
-    const double stable_s = it->ode.bands.weights ? STABILITY_LIMIT / eq->fastest_per_s : 0;
+    const double stable_s = it->ode.bands.weights ? STABILITY_LIMIT / eq->max_decay_per_s : 0;
     if (!it->is_implicit && it->stiff_steps >= STIFF_STEPS && left_s > IMPLICIT_COST * stable_s)
         it->step_s = fmax(it->step_s, 2 * IMPLICIT_COST * stable_s);
     else if (!it->is_implicit && stable_s > 0)

@@ -40,7 +40,7 @@ void ent_advise(const ent_plan *plan, ent_messages *m)
                      c->coupling.reference_run == ENT_REFERENCE_RUN_MIRROR))
         ent_warn(m, "%s: that second run is for radios, and has no effect on the model.",
                  ent_plan_place(plan, "coupling.second_run"));
-    if (plan->series.error > ENT_FAIR_MATCH)
+    if (plan->series.error > ENT_MAX_FIT_ERROR)
         ent_warn(m,
                  "on the air, f misses its table by up to %.0f%%, since four harmonics cannot "
                  "follow sharp bends. The estimate stays the ML one.",

@@ -51,8 +51,7 @@ ent_forecast ent_forecast_of(const ent_plan *plan)
         return f;
     if (is_symmetric && plan->problem->statistic.kind == ENT_STATISTIC_ML &&
         !(is_model && c->coupling.consensus == ENT_CONSENSUS_STATE))
-        f.no_lock_probability =
-            ent_chance_of_pull_over(oscillators, strength * plan->theory.lambda2 / 2);
+        f.no_lock_probability = ent_residual_tail(oscillators, strength * plan->theory.lambda2 / 2);
     if (plan->expects_clusters && (plan->gain == 0 || (is_symmetric && !is_slowed)))
         f.predicted = ent_predict_clusters(&plan->graph, oscillators, strength);
     for (size_t u = 0; f.predicted && u < oscillators->count * size; u++)

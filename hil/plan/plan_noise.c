@@ -79,7 +79,7 @@ void ent_plan_noise(ent_plan *plan)
         build_from_links(plan);
         return;
     }
-    plan->noise.shared_rad_s = ent_shared_noise(&plan->oscillators);
+    plan->noise.shared_rad_s = ent_noise_of_mean(&plan->oscillators);
     for (size_t k = 0; k < plan->problem->sensors.dimension; k++)
         plan->noise.shared_rad_s.at[k] *= sqrt(c->coupling.noise);
 }

@@ -48,7 +48,7 @@ json_t *ent_context_json(const ent_plan *plan, const ent_result *run, const char
 
 /* Parts of several documents. The first adds the plan's function, gain, units and bounds. */
 void ent_put_coupling(json_t *object, const ent_plan *plan);
-json_t *ent_facts_json(const char *uri, const ent_pluto_facts *facts);
+json_t *ent_facts_json(const char *uri, const ent_pluto_info *facts);
 /* One of a list of words, such as ENT_FUNCTION_WORDS. */
 json_t *ent_json_word(const char *words, int index);
 

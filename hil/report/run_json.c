@@ -173,7 +173,7 @@ static json_t *node_json(const ent_answer *a, size_t i)
     return node;
 }
 
-json_t *ent_facts_json(const char *uri, const ent_pluto_facts *facts)
+json_t *ent_facts_json(const char *uri, const ent_pluto_info *facts)
 {
     return json_pack("{s:o, s:o, s:o, s:o, s:o}", "uri", ent_json_text(uri), "serial",
                      ent_json_text(facts->serial), "model", ent_json_text(facts->model), "firmware",

@@ -42,7 +42,7 @@ static void warn_of_unused_keys(const ent_scenario *s, ent_messages *m)
         {"sensors.sharpness", "statistic: max or min", statistic >= ENT_STATISTIC_MAX},
         {"channel.path_loss", "network.positions", s->network.positions || c->path_loss == 0},
         {"channel.reference_distance", "channel.path_loss", c->path_loss > 0},
-        {"channel.doppler_hz", "channel.fading", c->fading != ENT_STEADY || c->doppler_hz == 0},
+        {"channel.doppler_hz", "channel.fading", c->fading != ENT_NO_FADING || c->doppler_hz == 0},
         {"channel.rician_db", "channel.fading: rician", c->fading == ENT_RICIAN},
         {"channel.interferer.offset_hz", "its level_db", !isnan(c->interferer.level_db)},
         {"channel.interferer.level_db", "an offset_hz in the band, counted from the carrier",

@@ -17,7 +17,7 @@ typedef struct {
     ent_text readings_file, covariance_file, network_file, table_file, noise_file;
     ent_problem problem;
     ent_point *points;         /* of the nodes; NULL without a file of positions */
-    ent_calib_file saved;      /* zeros unless radio.calibrate is a path */
+    ent_calib_file calib_file; /* zeros unless radio.calibrate is a path */
     ent_calib_file twin;       /* zeros unless the simulator has channel.twin */
     size_t *twin_nodes;        /* which node is on each of the twin's radios */
     ent_link_noise link_noise; /* zeros unless the model backend has coupling.noise_from */

@@ -39,7 +39,7 @@ static double saddlepoint_tail(const double *weights, size_t count, double x)
     return fmax(0, gsl_cdf_ugaussian_Q(w) + exp(-w * w / 2) / sqrt(ENT_TWO_PI) * correction);
 }
 
-double ent_chance_of_pull_over(const ent_sensors *s, double norm)
+double ent_residual_tail(const ent_sensors *s, double norm)
 {
     const size_t size = s->dimension;
     const size_t skipped = size == 1;

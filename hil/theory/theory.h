@@ -25,7 +25,7 @@ void ent_theory_scale(ent_theory *t, double scale, double max);
 
 /* (22): a bound on the probability that readings with new noise give weighted residuals whose
  * 2-norm exceeds norm, in any component. */
-double ent_chance_of_pull_over(const ent_sensors *s, double norm);
+double ent_residual_tail(const ent_sensors *s, double norm);
 
 /* The common rate under linear f, with each arc weighted by the gain that it is heard with. With a
  * gain above 0 the links' delays count, as they do for a local reference. */

@@ -1,7 +1,7 @@
 /* The sockets. One thread serves all of them without blocking, so no client can stall another. */
 // NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 #define _GNU_SOURCE /* for ppoll */
-#include "radio/serve/server.h"
+#include "radio/iiod/server.h"
 
 #include "radio/clock.h"
 #include "radio/iiod/session.h"

@@ -96,7 +96,7 @@ static void copy_fact(const ent_context *c, const char *name, char *out, size_t 
     (void)snprintf(out, size, "%s", value ? value : "");
 }
 
-static void read_facts(ent_context *c, const char *uri, ent_pluto_facts *facts)
+static void read_facts(ent_context *c, const char *uri, ent_pluto_info *facts)
 {
     copy_fact(c, "hw_serial", facts->serial, sizeof facts->serial);
     copy_fact(c, "hw_model", facts->model, sizeof facts->model);
@@ -108,7 +108,7 @@ static void read_facts(ent_context *c, const char *uri, ent_pluto_facts *facts)
     facts->temperature_c = is_read ? strtod(text, NULL) / 1e3 : (double)NAN;
 }
 
-int ent_context_open(ent_context **out, const char *uri, ent_pluto_facts *facts)
+int ent_context_open(ent_context **out, const char *uri, ent_pluto_info *facts)
 {
     if (!ent_is_radio_uri(uri))
         return -EINVAL;
@@ -141,7 +141,7 @@ void ent_context_close(ent_context *c)
     free(c);
 }
 
-int ent_pluto_identify(const char *uri, ent_pluto_facts *facts)
+int ent_pluto_identify(const char *uri, ent_pluto_info *facts)
 {
     ent_context *c = NULL;
     const int status = ent_context_open(&c, uri, facts);

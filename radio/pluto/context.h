@@ -33,7 +33,7 @@ bool ent_is_radio_uri(const char *uri);
 
 /* -EINVAL for a URI that is not as above, and -EMEDIUMTYPE for a device that is no Pluto. The
  * caller owns *out. */
-int ent_context_open(ent_context **out, const char *uri, ent_pluto_facts *facts);
+int ent_context_open(ent_context **out, const char *uri, ent_pluto_info *facts);
 void ent_context_close(ent_context *c); /* NULL is fine */
 /* The timeout of every later call. Set it before starting a buffer. */
 int ent_context_set_timeout(ent_context *c, double seconds);

@@ -25,7 +25,7 @@ typedef struct {
 static int switch_off(const char *uri, const char *serial)
 {
     ent_pluto r = {0};
-    ent_pluto_facts facts;
+    ent_pluto_info facts;
     int status = ent_context_open(&r.context, uri, &facts);
     if (status == 0)
         status = strcmp(facts.serial, serial) == 0 ? ent_context_check_free(r.context) : -ENODEV;

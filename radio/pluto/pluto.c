@@ -27,9 +27,9 @@ static int report(const ent_pluto *r, ent_pluto_fault fault)
     return -ENOLINK;
 }
 
-static int report_error(const ent_pluto *r, ent_pluto_trouble trouble, int error)
+static int report_error(const ent_pluto *r, ent_pluto_fault_kind trouble, int error)
 {
-    return report(r, (ent_pluto_fault){error == -EBUSY ? ENT_PLUTO_HELD : trouble, .error = error});
+    return report(r, (ent_pluto_fault){error == -EBUSY ? ENT_PLUTO_BUSY : trouble, .error = error});
 }
 
 static int tune(void *priv, double want_hz, double *got_hz)
@@ -88,13 +88,13 @@ static void close_set(void *priv)
 static int claim(ent_pluto_set *set, const char *const *uris, size_t index)
 {
     static const ent_radio_ops ops = {tune, set_rx_gain, ent_io_threads_read, ent_io_threads_write};
-    ent_pluto_facts *facts = set->log->radios;
+    ent_pluto_info *facts = set->log->radios;
     ent_pluto *r = &set->plutos[index];
     r->set = set;
     for (size_t other = 0; other < index; other++)
         if (strcmp(uris[other], uris[index]) == 0) {
             facts[index] = facts[other];
-            return report(r, (ent_pluto_fault){ENT_PLUTO_TWICE, .other = other});
+            return report(r, (ent_pluto_fault){ENT_PLUTO_DUPLICATE, .other = other});
         }
     int error = ent_context_open(&r->context, uris[index], &facts[index]);
     for (int tries = 1; error == -EBUSY && tries < BUSY_TRIES; tries++) {
@@ -105,9 +105,9 @@ static int claim(ent_pluto_set *set, const char *const *uris, size_t index)
         return report_error(r, ENT_PLUTO_UNREACHABLE, error);
     for (size_t other = 0; other < index; other++)
         if (strcmp(facts[other].serial, facts[index].serial) == 0)
-            return report(r, (ent_pluto_fault){ENT_PLUTO_TWICE, .other = other});
+            return report(r, (ent_pluto_fault){ENT_PLUTO_DUPLICATE, .other = other});
     if (ent_context_check_free(r->context) < 0)
-        return report_error(r, ENT_PLUTO_HELD, 0);
+        return report_error(r, ENT_PLUTO_BUSY, 0);
     set->radios.radios[index] = (ent_radio){.ops = &ops, .priv = r};
     memcpy(set->radios.radios[index].serial, facts[index].serial, ENT_SERIAL_BYTES);
     r->is_ours = true;

@@ -25,20 +25,20 @@ typedef struct {
     char model[96], firmware[48];
     double temperature_c; /* NAN if unknown */
     bool may_be_on;       /* its transmitter could not be switched off */
-} ent_pluto_facts;
+} ent_pluto_info;
 
 typedef enum {
     ENT_PLUTO_NO_FAULT,
     ENT_PLUTO_UNREACHABLE,
-    ENT_PLUTO_HELD,    /* by another program */
-    ENT_PLUTO_TWICE,   /* it is the same unit as `other` */
-    ENT_PLUTO_REFUSED, /* it refused `setting`, or read it back differently */
+    ENT_PLUTO_BUSY,      /* by another program */
+    ENT_PLUTO_DUPLICATE, /* it is the same unit as `other` */
+    ENT_PLUTO_REFUSED,   /* it refused `setting`, or read it back differently */
     ENT_PLUTO_TOO_SLOW,
     ENT_PLUTO_LOST,
-} ent_pluto_trouble;
+} ent_pluto_fault_kind;
 
 typedef struct {
-    ent_pluto_trouble trouble;
+    ent_pluto_fault_kind trouble;
     size_t radio, other;
     int error; /* a negative errno, or 0 */
     char setting[256];
@@ -47,7 +47,7 @@ typedef struct {
 /* What the set has found out. The caller zeroes it, gives room for each radio's facts, and keeps it
  * until the set is closed. */
 typedef struct {
-    ent_pluto_facts *radios;
+    ent_pluto_info *radios;
     ent_pluto_fault fault; /* the first; it is settled once a call has returned -ENOLINK */
     size_t transfer_samples;
     double push_s; /* the time that the slowest radio takes to accept a transfer */
@@ -59,6 +59,6 @@ typedef struct {
  * if this one dies. The process has to ignore SIGPIPE. */
 int ent_pluto_open(ent_radio_set *out, const ent_pluto_config *config, ent_pluto_log *log);
 /* Reads a radio's facts and changes nothing. Returns 0 or a negative errno. */
-int ent_pluto_identify(const char *uri, ent_pluto_facts *facts);
+int ent_pluto_identify(const char *uri, ent_pluto_info *facts);
 
 #endif

@@ -8,7 +8,7 @@
 #define ENT_MAX_TAPS 12
 #define ENT_WARMUP_S 60.0
 
-typedef enum { ENT_STEADY, ENT_RAYLEIGH, ENT_RICIAN } ent_fading_kind;
+typedef enum { ENT_NO_FADING, ENT_RAYLEIGH, ENT_RICIAN } ent_fading_kind;
 typedef enum { ENT_ONE_PATH, ENT_EPA, ENT_EVA, ENT_ETU } ent_multipath;
 
 /* A power delay profile. With no taps a link has one path. */

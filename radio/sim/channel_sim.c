@@ -138,14 +138,14 @@ static void repeat(float *plane, size_t size, size_t at, size_t n)
 
 /* New samples, after room for the recent ones. */
 typedef struct {
-    _Alignas(64) float planes[2][3 * ENT_LANES + ENT_CHUNK];
+    _Alignas(64) float planes[2][3 * ENT_MAX_SIMD + ENT_CHUNK];
 } staging;
 
 static void send(ent_sim_radio *radio, staging *s, size_t n)
 {
     const size_t at = radio->sent % radio->ring_samples;
     for (int k = 0; k < 2; k++) {
-        float *first = s->planes[k] + 2 * ENT_LANES - ENT_MIDPOINT_TAPS;
+        float *first = s->planes[k] + 2 * ENT_MAX_SIMD - ENT_MIDPOINT_TAPS;
         float *const *planes = radio->ring.planes[k];
         memcpy(first, radio->recent[k], sizeof radio->recent[k]);
         memcpy(radio->recent[k], first + n, sizeof radio->recent[k]);
@@ -162,8 +162,8 @@ static int write_block(void *priv, const float complex *block)
     ent_sim_radio *radio = priv;
     for (size_t done = 0; done < radio->sim->set.block; done += ENT_CHUNK) {
         staging s;
-        ent_kernels()->transmit(&radio->tx, block + done, s.planes[0] + 2 * ENT_LANES,
-                                s.planes[1] + 2 * ENT_LANES);
+        ent_kernels()->transmit(&radio->tx, block + done, s.planes[0] + 2 * ENT_MAX_SIMD,
+                                s.planes[1] + 2 * ENT_MAX_SIMD);
         send(radio, &s, ENT_CHUNK);
     }
     return 0;

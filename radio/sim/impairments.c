@@ -117,7 +117,7 @@ ent_drawn_path ent_draw_path(const ent_channel_sim_config *config, const ent_sim
         path.gain *= ent_phasor(ent_random_uniform(&random, 0, ENT_TWO_PI));
     path.delay_s =
         (link->delay_s > 0 ? link->delay_s : path.delay_s) + 1e-9 * channel->taps.delays_ns[tap];
-    if (channel->fading == ENT_STEADY)
+    if (channel->fading == ENT_NO_FADING)
         return path;
     const bool is_direct = channel->fading == ENT_RICIAN && tap == 0;
     path.fading = draw_fading(&random, is_direct ? ent_db_to_power(channel->rician_db) : 0,

@@ -53,22 +53,23 @@ void ent_resampler_double(const ent_resampler *r, const float *in, float *midpoi
     ent_kernels()->find_midpoints(r->midpoint, in, midpoints, n);
 }
 
-/* Interpolation starts ENT_LANES samples early, for the second ray. Places are in half samples. */
+/* Interpolation starts ENT_MAX_SIMD samples early, for the second ray. Places are in half samples.
+ */
 void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_doubled *in,
                        size_t first, float *out_re, float *out_im)
 {
-    enum { COUNT = ENT_LANES + ENT_CHUNK };
+    enum { COUNT = ENT_MAX_SIMD + ENT_CHUNK };
     _Alignas(64) float re[COUNT];
     _Alignas(64) float im[COUNT];
     const ent_kernel_set *kernels = ent_kernels();
     const double size = fabs(path->slide);
     const int piece = size * COUNT < MAX_SLIDE_SAMPLES
                           ? COUNT
-                          : ENT_LANES * (int)fmax(1, MAX_SLIDE_SAMPLES / size / ENT_LANES);
+                          : ENT_MAX_SIMD * (int)fmax(1, MAX_SLIDE_SAMPLES / size / ENT_MAX_SIMD);
     for (int done = 0; done < COUNT; done += piece) {
         const int n = COUNT - done < piece ? COUNT - done : piece;
         const double start =
-            2 * (ENT_RESAMPLER_LEAD + path->fraction + (1 + path->slide) * (done - ENT_LANES));
+            2 * (ENT_RESAMPLER_LEAD + path->fraction + (1 + path->slide) * (done - ENT_MAX_SIMD));
         const double middle = start + path->slide * n;
         const size_t whole = (size_t)middle;
         const int phase = (int)((middle - (double)whole) * ENT_RESAMPLER_PHASES +
@@ -85,7 +86,7 @@ void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_d
         }
         kernels->interpolate(&filter, re + done, im + done, (size_t)n);
     }
-    kernels->rotate_and_add(&path->rotation, re + ENT_LANES, im + ENT_LANES, out_re, out_im);
+    kernels->rotate_and_add(&path->rotation, re + ENT_MAX_SIMD, im + ENT_MAX_SIMD, out_re, out_im);
 }
 
 /* In cycles per input sample, from the sender's LO. */

@@ -10,8 +10,8 @@
 #define ENT_BANDPASS_STEPS 512 /* of the table, from one tap to the next */
 #define ENT_RESAMPLER_PHASES 128
 /* The input that a chunk needs: from LEAD samples before its first instant, SPAN in all. */
-#define ENT_RESAMPLER_LEAD (ENT_LANES + 4)
-#define ENT_RESAMPLER_SPAN (ENT_CHUNK + 2 * ENT_LANES)
+#define ENT_RESAMPLER_LEAD (ENT_MAX_SIMD + 4)
+#define ENT_RESAMPLER_SPAN (ENT_CHUNK + 2 * ENT_MAX_SIMD)
 /* A midpoint needs this many samples before the one that it follows. */
 #define ENT_MIDPOINT_LEAD (ENT_MIDPOINT_TAPS / 2 - 1)
 
@@ -41,7 +41,7 @@ typedef struct {
 } ent_path;
 
 void ent_resampler_init(ent_resampler *r);
-/* The midpoints after in[ENT_MIDPOINT_LEAD] and on; n is a multiple of 2 ENT_LANES. */
+/* The midpoints after in[ENT_MIDPOINT_LEAD] and on; n is a multiple of 2 ENT_MAX_SIMD. */
 void ent_resampler_double(const ent_resampler *r, const float *in, float *midpoints, size_t n);
 /* Add ENT_CHUNK samples to out_re and out_im, from the input that begins at first. */
 void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_doubled *in,

@@ -33,7 +33,7 @@ static void pass(link *l, size_t frames)
         const double complex noise =
             1e-6 * (ent_random_normal(&l->random) + I * ent_random_normal(&l->random));
         const double complex out =
-            ent_holdover_follow(&l->holdover, l->size * ent_phasor(l->angle_rad) + noise, step_rad);
+            ent_holdover_update(&l->holdover, l->size * ent_phasor(l->angle_rad) + noise, step_rad);
         l->stepped_rad += *step_rad;
         l->held_frames += l->holdover.held_frames > 0;
         l->worst_rad = fmax(l->worst_rad, fabs(carg(out) - 0.3));
@@ -67,7 +67,7 @@ TEST(only_the_link_to_the_parent_steps_and_no_hold_lasts)
     assert_near(l.worst_rad, 1, 0.05);
     l.size = 0;
     pass(&l, 1000);
-    assert_int_equal(l.held_frames, 200 + ENT_SILENT_HOLDS * 200);
+    assert_int_equal(l.held_frames, 200 + ENT_SILENCE_FACTOR * 200);
 }
 
 TEST(the_loops_own_movements_are_never_held)

@@ -48,7 +48,7 @@ TEST(noise_is_gaussian_and_white)
         const double p = erfc(-0.5 * step / sqrt(2)) / 2;
         assert_near(below, p * COUNT, 4 * sqrt(COUNT * p * (1 - p)));
     }
-    for (size_t lag = 1; lag <= 2 * ENT_LANES + 1; lag++) {
+    for (size_t lag = 1; lag <= 2 * ENT_MAX_SIMD + 1; lag++) {
         double sum = 0;
         for (size_t i = lag; i < COUNT; i++)
             sum += x[i] * x[i - lag];

@@ -41,7 +41,7 @@ TEST(format_1_is_read_whole)
     put_calibration("", "\xef\xbb\xbf");
     loaded l = load_file("s.yaml", NULL);
     assert_int_equal(l.status, 0);
-    const ent_calib_file *s = &l.e.saved;
+    const ent_calib_file *s = &l.e.calib_file;
     assert_string_equal(s->serials[1], "sim-1");
     assert_string_equal(s->nodes.items[1].id, "b");
     assert_near(s->nodes.items[0].precision[0], 4, 0);
@@ -130,7 +130,7 @@ TEST(format_2_adds_a_vector_and_harmonics)
     assert_int_equal(json_dump_file(root, "cal.json", 0), 0);
     json_decref(root);
     loaded l = load_file("s.yaml", NULL);
-    const ent_calib_file *s = &l.e.saved;
+    const ent_calib_file *s = &l.e.calib_file;
     assert_int_equal(s->nodes.dimension, 2);
     assert_near(s->nodes.items[1].precision[3], 2, 0);
     assert_near(s->plan.scale.at[1] * s->plan.offset.at[1], -42, 0);

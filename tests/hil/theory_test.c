@@ -163,11 +163,11 @@ TEST(the_probability_of_22_is_exact_for_equal_sigmas_and_a_bound_for_others)
     for (int k = 0; k < 2; k++) {
         ent_sensors s = sensors_of(6, NULL, precisions[k]);
         for (int norm = 2; norm <= 7; norm++)
-            assert_between(ent_chance_of_pull_over(&s, norm) /
+            assert_between(ent_residual_tail(&s, norm) /
                                simulated_probability(precisions[k], 6, norm),
                            0.95, k == 0 ? 1.05 : 1.4);
-        assert_near(ent_chance_of_pull_over(&s, 0), 1, 0);
-        assert_near(ent_chance_of_pull_over(&s, 1e200), 0, 0);
+        assert_near(ent_residual_tail(&s, 0), 1, 0);
+        assert_near(ent_residual_tail(&s, 1e200), 0, 0);
         ent_sensors_free(&s);
     }
 }

@@ -8,7 +8,7 @@
 typedef struct {
     const char *uris[2];
     ent_pluto_config config;
-    ent_pluto_facts facts[2];
+    ent_pluto_info facts[2];
     ent_pluto_log log;
     ent_radio_set bench;
 } testbed;

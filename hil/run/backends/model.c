@@ -73,7 +73,8 @@ static void make_equation(const ent_run_loop *l, model *s, const ent_sensors *os
         .tolerance = isnan(c->tolerance)
                          ? fmin(MAX_TOLERANCE, DEFAULT_TOLERANCE * pow(size_factor(s), 1.5))
                          : c->tolerance,
-        .fastest_per_s = plan->gain * plan->problem->function.steepest * plan->theory.fastest_mode,
+        .max_decay_per_s =
+            plan->gain * plan->problem->function.steepest * plan->theory.fastest_mode,
         .longest_step_s = may_oscillate ? plan->loop_delay_s / 2 : HUGE_VAL,
     };
     for (size_t k = 0; k < oscillators->dimension; k++) {

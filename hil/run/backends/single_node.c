@@ -39,18 +39,18 @@ static const char *const *find_radio(const ent_run_loop *l)
     const ent_texts *uris = &l->plan->config.radio.uris;
     const size_t radio = l->plan->own_radio;
     const char *serial = l->plan->stored->serials[radio];
-    ent_pluto_facts first_facts = {0};
+    ent_pluto_info first_facts = {0};
     ent_radio_log first = {1, &uris->items[radio % uris->count], .log = {.radios = &first_facts}};
     for (size_t k = 0; k < uris->count; k++) {
         const char *const *uri = &uris->items[(radio + k) % uris->count];
-        ent_pluto_facts facts = {0};
+        ent_pluto_info facts = {0};
         const int error = ent_pluto_identify(*uri, &facts);
         if (error == 0 && strcmp(facts.serial, serial) == 0)
             return uri;
         if (k == 0) {
             first_facts = facts;
             first.log.fault = (ent_pluto_fault){
-                error == -EBUSY ? ENT_PLUTO_HELD : ENT_PLUTO_UNREACHABLE, .error = error};
+                error == -EBUSY ? ENT_PLUTO_BUSY : ENT_PLUTO_UNREACHABLE, .error = error};
         }
     }
     char *cause = first.log.fault.error < 0

@@ -52,7 +52,8 @@ size_t ent_neighbour_table_lost(const ent_neighbour_table *t)
 {
     const ent_node_config *config = ent_node_get_config(t->node);
     const size_t max_frames =
-        (ent_node_get_state(t->node)->is_holding ? ENT_SILENT_HOLDS - 1 : 1) * config->hold_blocks;
+        (ent_node_get_state(t->node)->is_holding ? ENT_SILENCE_FACTOR - 1 : 1) *
+        config->hold_blocks;
     for (size_t j = 0; j < config->neighbour_count && max_frames > 0; j++)
         if (t->tracks[j * config->components].missing_frames > max_frames)
             return j;

@@ -20,7 +20,7 @@ typedef enum {
 /* A number that was not measured is NAN. */
 typedef struct {
     const char *uri;
-    ent_pluto_facts facts;
+    ent_pluto_info facts;
     double highest_rate_hz;
     double smallest_block; /* in samples, at the scenario's rate */
     double run_block;      /* that a run would use */

@@ -100,11 +100,11 @@ static char *describe_fault(const ent_radio_log *r, const ent_pluto_fault *f, co
     case ENT_PLUTO_UNREACHABLE:
         return ent_format("cannot open radio %s: %s. %s", name, cause_of(f->error),
                           remedy_for(r->uris[f->radio], f->error));
-    case ENT_PLUTO_HELD:
+    case ENT_PLUTO_BUSY:
         return ent_format("radio %s is busy: another program holds it. Close that program, such "
                           "as GNU Radio, an SDR viewer or another entrain.",
                           name);
-    case ENT_PLUTO_TWICE:
+    case ENT_PLUTO_DUPLICATE:
         return ent_format("%s and %s are the same radio, of serial %s. Give each unit once, and "
                           "give units on ip: an address each.",
                           r->uris[f->other], r->uris[f->radio], r->log.radios[f->radio].serial);

@@ -134,11 +134,11 @@ int ent_open_simulated(ent_testbed *t, const ent_plan *plan, const ent_sim_confi
     const int status = ent_channel_sim_open(&t->bench, &config);
     free((void *)config.links);
     free((void *)config.radios);
-    ent_pluto_facts *facts = ent_alloc(t->bench.count, sizeof *facts);
+    ent_pluto_info *facts = ent_alloc(t->bench.count, sizeof *facts);
     t->radios = (ent_radio_log){t->bench.count, .log = {.radios = facts}};
     for (size_t i = 0; i < t->bench.count; i++) {
-        facts[i] = (ent_pluto_facts){.model = "A Pluto simulated by entrain",
-                                     .temperature_c = (double)NAN};
+        facts[i] =
+            (ent_pluto_info){.model = "A Pluto simulated by entrain", .temperature_c = (double)NAN};
         memcpy(facts[i].serial, t->bench.radios[i].serial, ENT_SERIAL_BYTES);
     }
     return status;

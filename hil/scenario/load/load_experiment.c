@@ -41,7 +41,8 @@ static int load_radios(ent_experiment *e, ent_messages *m)
     if (ent_load_twin(e, m) < 0 || ent_scenario_check_radios(s, m) < 0)
         return -1;
     const char *path = s->radio.calibrate.path;
-    return path ? ent_calib_file_read(&e->saved, path, ent_scenario_place(s, "radio.calibrate"), m)
+    return path ? ent_calib_file_read(&e->calib_file, path,
+                                      ent_scenario_place(s, "radio.calibrate"), m)
                 : 0;
 }
 
@@ -89,7 +90,7 @@ int ent_experiment_load(ent_experiment *e, ent_load_purpose purpose, const char 
 
 void ent_experiment_free(ent_experiment *e)
 {
-    ent_calib_file_free(&e->saved);
+    ent_calib_file_free(&e->calib_file);
     ent_calib_file_free(&e->twin);
     free(e->twin_nodes);
     free(e->points);
@@ -143,6 +144,6 @@ ent_testbed_config ent_testbed_config_of(const ent_experiment *e)
 {
     return (ent_testbed_config){
         .sim = {&e->scenario.channel, e->twin.root ? &e->twin : NULL, e->twin_nodes},
-        .calib_file = e->saved.root ? &e->saved : NULL,
+        .calib_file = e->calib_file.root ? &e->calib_file : NULL,
     };
 }

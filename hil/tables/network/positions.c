@@ -94,7 +94,7 @@ static int link_neighbours(const ent_links *l, const ent_point *points, const si
                         l->file->path, unplaced.count > 1 ? "s" : "", unplaced.text);
     l->graph->node_count = l->sensors->count;
     /* Nodes exactly one range apart are linked, however their coordinates round. */
-    if (!ent_graph_in_reach(l->graph, points, l->config.range_m * (1 + 1e-9)))
+    if (!ent_graph_in_range(l->graph, points, l->config.range_m * (1 + 1e-9)))
         return ENT_FAIL(l->m, "%s: more than %d links. Lower network.range.", l->file->path,
                         ENT_MAX_EDGES);
     for (size_t k = 0; k < l->graph->edge_count && l->config.has_radios; k++) {

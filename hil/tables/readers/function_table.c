@@ -73,7 +73,7 @@ static int read_function(ent_function *f, ent_table *t, ent_messages *m)
         }
     }
     if (used > 1)
-        *f = ent_function_through(x_rad, y, used);
+        *f = ent_function_from_table(x_rad, y, used);
     if (used == 1 || !(f->slope > 1e-9 * f->steepest))
         return ENT_FAIL(
             m, "%s: f has to rise from 0 at x = 0. Start with a row where x and f are above 0.",

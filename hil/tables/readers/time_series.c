@@ -1,4 +1,4 @@
-#include "hil/tables/time_series.h"
+#include "hil/tables/readers/time_series.h"
 
 #include "hil/tables/csv/table.h"
 #include "hil/tables/numbers.h"

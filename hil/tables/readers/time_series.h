@@ -1,6 +1,6 @@
 /* An evenly sampled series of phases or frequencies, such as another instrument saves. */
-#ifndef ENT_HIL_TABLES_TIME_SERIES_H
-#define ENT_HIL_TABLES_TIME_SERIES_H
+#ifndef ENT_HIL_TABLES_READERS_TIME_SERIES_H
+#define ENT_HIL_TABLES_READERS_TIME_SERIES_H
 
 #include "hil/tables/text.h"
 

@@ -1,6 +1,6 @@
 /* Virtual Plutos on TCP ports, which speak iiod's protocol and share a simulated channel. */
-#ifndef ENT_RADIO_SERVE_SERVER_H
-#define ENT_RADIO_SERVE_SERVER_H
+#ifndef ENT_RADIO_IIOD_SERVER_H
+#define ENT_RADIO_IIOD_SERVER_H
 
 #include "radio/sim/channel_sim.h"
 
