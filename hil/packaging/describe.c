@@ -5,7 +5,6 @@
 #include "hil/scenario/keys.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* Escapes the text for roff, so that a flag in it can be searched for and a command copied. */
 static void put(const char *before, const char *text, const char *after)

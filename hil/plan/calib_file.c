@@ -4,7 +4,6 @@
 #include "dsp/random.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #define REMEDY "Run entrain calibrate again."
 

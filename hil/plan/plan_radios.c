@@ -4,8 +4,6 @@
 #include "dsp/maths.h"
 #include "hil/model/rounding.h"
 
-#include <stdlib.h>
-
 /* Two latencies of 12 ms. Planning for it even on a quicker bench makes check and run agree. */
 #define LATENCY_BUDGET_S 0.024
 /* An automatic scale keeps every |omega|, and the ML estimate's sigma, within these. */

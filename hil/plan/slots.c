@@ -4,7 +4,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #define FRAME_S 4.096e-3
 #define CRYSTAL_PPM 25.0 /* the data sheet's */

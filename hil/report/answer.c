@@ -1,4 +1,4 @@
-/* Applies a statistic's h to a run's estimates, and compares them with the central value. */
+/* Applies a statistic's h to a run's estimates, and compares them with the centralized estimate. */
 #include "hil/report/documents.h"
 
 ent_answer ent_answer_of(const ent_problem *problem, const ent_result *run)

@@ -11,15 +11,15 @@
 #define ENT_SUMMARY_FORMAT 1
 #define ENT_SPECTRUM_FORMAT 1
 
-/* A run's results as the user asked for them: through the statistic's h, and beside the central
- * value, which one computer finds from all the readings. By default that is the ML estimate. */
+/* A run's results as the user asked for them: through the statistic's h, and beside the centralized
+ * estimate, which one computer finds from all the readings. By default that is the ML estimate. */
 typedef struct {
     const ent_statistic *statistic;
     const ent_sensors *sensors;
     const ent_result *run;
     size_t size;      /* components in each vector here */
-    ent_vector ml;    /* the central value; NAN for a node that has only its own reading */
-    ent_vector sigma; /* the central value's standard deviation */
+    ent_vector ml;    /* the centralized estimate; NAN for a node that has only its own reading */
+    ent_vector sigma; /* the centralized estimate's standard deviation */
 } ent_answer;
 
 /* run is NULL where there is none. */
@@ -27,8 +27,8 @@ ent_answer ent_answer_of(const ent_problem *problem, const ent_result *run);
 /* One node's entry in an array by sensor and component, such as the estimates. */
 ent_vector ent_answer_at(const ent_answer *a, const double *values, size_t node);
 ent_vector ent_answer_uncertainty(const ent_answer *a, size_t node);
-/* The largest distance of any estimate from the central value, in sigma; NAN if there is none.
- * *node gets the node that has it. */
+/* The largest distance of any estimate from the centralized estimate, in sigma; NAN if there is
+ * none. *node gets the node that has it. */
 double ent_answer_worst_error(const ent_answer *a, size_t *node);
 
 json_t *ent_check_json(const ent_plan *plan);
@@ -43,7 +43,7 @@ json_t *ent_diagnosis_json(const ent_diagnosis *d);
 
 /* What the text view says around a document's own results: the setting, the times, and the rows of
  * the nodes that it lists. It is never stored, since calibration.json, which every node is given,
- * must not hold the central value. run may be NULL. profile describes simulated radios. */
+ * must not hold the centralized estimate. run may be NULL. profile describes simulated radios. */
 json_t *ent_context_json(const ent_plan *plan, const ent_result *run, const char *profile);
 
 /* Parts of several documents. The first adds the plan's function, gain, units and bounds. */

@@ -2,7 +2,6 @@
 
 #include "dsp/maths.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 

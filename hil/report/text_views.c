@@ -21,7 +21,8 @@ static const ent_fact setting_facts[] = {
     {"coupling", "{function}, gain {gain:.6g}, scale {scale} rad/s per unit, offset {offset}"},
     {"on the air", "f is within {f_error_percent:.1f}% for |x| up to "
                    "{on_air.match_range_rad:.3g}, and repeats every {on_air.period_rad:.3g}"},
-    {"{central_name}", "{ml:sigma}, sigma {ml_sigma:sigma}: the central value, from all readings"},
+    {"{central_name}",
+     "{ml:sigma}, sigma {ml_sigma:sigma} (centralized: computed from all readings)"},
     {"{central_name}", "not known to one node; sigma {ml_sigma:sigma}"},
     {"bins from", "{bins}"},
     {"approximate", "{approximation.error:.3g} from the true {approximation.exact}; at "
@@ -66,7 +67,7 @@ static const ent_fact duration_facts[] = {
 static const ent_fact outcome_facts[] = {
     {"status", "{status}[{?status=locked} after {lock_time_s:.3g} s][{?average_time_s}, "
                "averaged for {average_time_s:.3g} s]"},
-    {"worst error", "{!clusters}{error_sigma:.2r} sigma from the central value"},
+    {"worst error", "{!clusters}{error_sigma:.2r} sigma from the centralized estimate"},
     {"prediction", "met within {prediction_error:.1e} of the readings' range"},
     {0},
 };

@@ -26,8 +26,8 @@ typedef struct {
     size_t size;         /* components */
     bool is_single_node; /* one node of a larger network, run by entrain node */
     bool is_clustered;
-    bool is_ml;           /* the central value is the ML estimate, and no other statistic */
-    ent_vector ml, sigma; /* the central value and its standard deviation */
+    bool is_ml;           /* the centralized estimate is the ML estimate, and no other statistic */
+    ent_vector ml, sigma; /* the centralized estimate and its standard deviation */
     ent_phrase reference; /* its name, such as "ML estimate" or "central variance" */
     const char *unit;     /* of an estimate */
     ent_sensors ids;      /* of nodes: all, or an even sample of a huge network */
@@ -39,8 +39,8 @@ typedef struct {
 void ent_outcome_read(ent_outcome *o, ent_page *p);
 /* NULL if there is none of that id. */
 ent_node_outcome *ent_outcome_find(const ent_outcome *o, const char *id);
-/* A node's estimate less the central value, in sigma, in the component where that is largest in
- * size. *component gets that component, unless it is NULL. */
+/* A node's estimate less the centralized estimate, in sigma, in the component where that is largest
+ * in size. *component gets that component, unless it is NULL. */
 double ent_outcome_error(const ent_outcome *o, const ent_node_outcome *node, size_t *component);
 void ent_outcome_free(ent_outcome *o);
 

@@ -197,7 +197,7 @@ static void add_node_rows(json_t *rows, const ent_outcome *o, size_t i)
     }
 }
 
-/* Of many nodes, those farthest from the central value. */
+/* Of many nodes, those farthest from the centralized estimate. */
 static void add_nodes(ent_page *p, const ent_outcome *o)
 {
     if (o->ids.count == 0)

@@ -1,6 +1,6 @@
 #include "hil/run/record/terms.h"
 
-#include "hil/scenario/experiment.h"
+#include "hil/tables/csv/table.h"
 
 #include <math.h>
 #include <string.h>

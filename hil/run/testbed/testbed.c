@@ -1,7 +1,6 @@
 /* Opening, calibrating and closing the testbed. Its nodes are in nodes.c. */
 #include "hil/run/testbed/testbed.h"
 
-#include "dsp/maths.h"
 #include "radio/share.h"
 
 #include <errno.h>
