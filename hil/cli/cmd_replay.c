@@ -1,7 +1,6 @@
 /* replay: run the receivers again on a recording, and compare their coupling terms. */
 #include "hil/cli/commands.h"
 #include "hil/run/record/replay.h"
-#include "hil/run/record/terms.h"
 
 #include <errno.h>
 

@@ -2,7 +2,7 @@
 
 #include "calib/bench/coupling_noise.h"
 #include "hil/run/backend.h"
-#include "hil/run/observer/bias.h"
+#include "hil/run/testbed/testbed.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,5 @@
-#include "hil/plan/forecast.h"
+/* The forecast: what theory expects of a plan. */
+#include "hil/plan/plan.h"
 
 #include "hil/theory/clusters.h"
 

@@ -1,5 +1,4 @@
-/* What doctor found: its document, and that as text. */
-#include "hil/report/documents.h"
+/* What doctor found, as text. */
 #include "hil/report/views.h"
 
 #define VALUE_WIDTH 36
@@ -7,7 +6,7 @@
 static const struct {
     const char *key; /* of its advice */
     const char *label, *value;
-} findings[ENT_FINDING_COUNT] = {
+} findings[] = {
     {"radio", "radio", "failed"},
     {"firmware", "firmware", "{firmware}"},
     {"serial", "serial", "{serial}"},
@@ -18,41 +17,6 @@ static const struct {
      "{echo_dbfs:.0f} dBFS at gain {rx_gain_db:.0f} dB, SNR {echo_snr_db:.0f} dB"},
     {"clipping", "clipping", "{clipped*100:.2f} % of samples"},
 };
-
-static const ent_member checkup_members[] = {
-    ENT_MEMBER("highest_rate_hz", DOUBLE, ent_checkup, highest_rate_hz, 0, 0),
-    ENT_MEMBER("smallest_block", DOUBLE, ent_checkup, smallest_block, 0, 0),
-    ENT_MEMBER("block", DOUBLE, ent_checkup, run_block, 0, 0),
-    ENT_MEMBER("loop_delay_s", DOUBLE, ent_checkup, loop_delay_s, 0, 0),
-    ENT_MEMBER("rx_gain_db", DOUBLE, ent_checkup, rx_gain_db, 0, 0),
-    ENT_MEMBER("echo_dbfs", DOUBLE, ent_checkup, echo.level_dbfs, 0, 0),
-    ENT_MEMBER("echo_snr_db", DOUBLE, ent_checkup, echo.snr_db, 0, 0),
-    ENT_MEMBER("clipped", DOUBLE, ent_checkup, echo.clipped, 0, 0),
-    {0},
-};
-
-json_t *ent_diagnosis_json(const ent_diagnosis *d)
-{
-    json_t *radios = json_array();
-    for (const ent_checkup *c = d->radios; c < d->radios + d->count; c++) {
-        json_t *radio = ent_put_members(ent_facts_json(c->uri, &c->facts), checkup_members, c);
-        json_t *advice = json_object();
-        for (int k = 0; k < ENT_FINDING_COUNT; k++)
-            if (c->advice[k])
-                ent_put_text(advice, findings[k].key, c->advice[k]);
-        ent_put_flag(radio, "ready", !c->is_unfit);
-        json_object_set_new(radio, "advice", advice);
-        json_array_append_new(radios, radio);
-    }
-    json_t *together = d->joint_advice
-                           ? json_pack("{s:o, s:o}", "block", ent_json_number(d->joint_block),
-                                       "advice", ent_json_text(d->joint_advice))
-                           : NULL;
-    const char *status = d->is_unfit ? "failed" : "ready";
-    return json_pack("{s:i, s:s, s:o, s:o?}", "format", ENT_SUMMARY_FORMAT, "status",
-                     d->is_interrupted ? "interrupted" : status, "radios", radios, "together",
-                     together);
-}
 
 /* Prints nothing for what was not examined, and so has no advice. */
 static void print_finding(const char *label, const char *value, const json_t *object,
@@ -70,7 +34,7 @@ void ent_print_diagnosis(json_t *document)
     const json_t *radio;
     for (size_t i = 0; (radio = json_array_get(json_object_get(document, "radios"), i)); i++) {
         ent_print_line("{uri}[{?model}: {model}]", radio);
-        for (int k = 0; k < ENT_FINDING_COUNT; k++)
+        for (size_t k = 0; k < ENT_COUNT(findings); k++)
             print_finding(findings[k].label, findings[k].value, radio,
                           ent_phrase_of("advice.%s", findings[k].key).text);
         (void)putchar('\n');

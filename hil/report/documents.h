@@ -6,7 +6,6 @@
 
 #include "hil/report/fields.h"
 #include "hil/run/run.h"
-#include "hil/run/testbed/diagnose.h"
 
 #define ENT_SUMMARY_FORMAT 1
 #define ENT_SPECTRUM_FORMAT 1
@@ -39,7 +38,6 @@ char *ent_summary_text(const json_t *summary, const ent_result *run);
 json_t *ent_calibration_json(const ent_result *run);
 /* spectrum.json; NULL if no node has run. */
 char *ent_spectrum_text(const ent_result *run);
-json_t *ent_diagnosis_json(const ent_diagnosis *d);
 
 /* What the text view says around a document's own results: the setting, the times, and the rows of
  * the nodes that it lists. It is never stored, since calibration.json, which every node is given,

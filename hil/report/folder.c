@@ -3,7 +3,6 @@
 #include "hil/base/json_put.h"
 #include "hil/base/strbuf.h"
 #include "hil/run/record/recording.h"
-#include "hil/run/record/terms.h"
 #include "radio/sigmf.h"
 
 #include <dirent.h>

@@ -1,8 +1,6 @@
 /* Reading an ent_result. */
 #include "hil/run/run.h"
 
-#include "hil/run/observer/bias.h"
-
 #include <stdlib.h>
 
 /* Separate nodes cannot agree on when to stop, so their plan allows this long for averaging. */

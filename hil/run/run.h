@@ -2,7 +2,6 @@
 #ifndef ENT_HIL_RUN_RUN_H
 #define ENT_HIL_RUN_RUN_H
 
-#include "hil/plan/forecast.h"
 #include "hil/run/observer/lock_detect.h"
 #include "hil/run/observer/trace.h"
 #include "hil/run/testbed/testbed.h"

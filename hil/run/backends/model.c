@@ -1,7 +1,6 @@
 /* The backend with no radios: a solver integrates the equation, and is read at sample times that
  * spread out as the network settles. Arrays go by node, then component. */
 #include "hil/run/backend.h"
-#include "hil/run/observer/steady_state.h"
 
 #include <stdlib.h>
 #include <string.h>

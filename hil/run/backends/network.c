@@ -1,7 +1,6 @@
 /* The backend for a whole network on radios, simulated or real, in this process. Its lock detector
  * sees every node, and decides when all stop and what they average: a central aid. */
 #include "hil/run/backends/radios.h"
-#include "hil/run/observer/bias.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,6 @@
 #include "hil/run/observer/lock_detect.h"
 
 #include "dsp/maths.h"
-#include "hil/plan/forecast.h"
 
 #include <float.h>
 #include <string.h>

@@ -4,7 +4,7 @@
 #ifndef ENT_HIL_RUN_OBSERVER_LOCK_DETECT_H
 #define ENT_HIL_RUN_OBSERVER_LOCK_DETECT_H
 
-#include "hil/model/sensors.h"
+#include "hil/plan/plan.h"
 #include "hil/run/observer/history.h"
 
 typedef struct {
@@ -55,5 +55,17 @@ double ent_rate_spread(const ent_exact_rates *r, double sigmas, double noise_rad
 /* Update is_locked and lock_time_s from the rates at one time. */
 void ent_lock_detect_exact(ent_lock_status *lock, const ent_exact_rates *r, double noise_rad_s,
                            double time_s);
+
+/* Locked rates are steady once they agree, and stay, within this. */
+#define ENT_STEADY_SIGMA 1e-8
+
+/* The rates that the next ones are compared with. The caller gives the array, zeroed. */
+typedef struct {
+    double earlier_s, *earlier_rad_s;
+} ent_steady_state;
+
+/* Call at each sample of the solver. Rates with noise are never steady. */
+bool ent_is_steady(ent_steady_state *s, const ent_plan *plan, const ent_exact_rates *rates,
+                   const double *theta_rad, double time_s);
 
 #endif

@@ -1,4 +1,5 @@
-#include "hil/run/observer/steady_state.h"
+/* Decides when the model's rates have stopped changing, which ends a run of automatic duration. */
+#include "hil/run/observer/lock_detect.h"
 
 #include <float.h>
 #include <string.h>

@@ -3,8 +3,8 @@
 #ifndef ENT_HIL_RUN_RECORD_RECORDING_H
 #define ENT_HIL_RUN_RECORD_RECORDING_H
 
+#include "dsp/node.h"
 #include "hil/plan/calib_file.h"
-#include "hil/run/record/terms.h"
 #include "hil/run/testbed/radio_log.h"
 
 /* Format 2 adds vectors, harmonics and pulses. In format 3 the carrier waveform has a running q. A
@@ -34,5 +34,21 @@ void ent_recording_add(ent_recording *r, size_t node, const float complex *rx,
 /* Frees it. The run's estimates are averages over this interval of the nodes' time.
  * Returns 0 or -1. */
 int ent_recording_finish(ent_recording *r, double start_s, double end_s, ent_messages *m);
+
+/* A recording's file of coupling terms: block,coupling; for a vector, a row for each component,
+ * with a third column that names it. */
+#define ENT_COUPLING_SUFFIX ".coupling.csv"
+#define ENT_TERMS_BYTES (ENT_MAX_AIR_COMPONENTS * 64)
+
+typedef struct {
+    double *values; /* by block, then component; the caller frees them */
+    size_t count;
+} ent_terms;
+
+const char *ent_terms_header(size_t components);
+/* The rows of a node's last step. Returns their length. */
+size_t ent_terms_format(char rows[ENT_TERMS_BYTES], size_t block, const ent_node *node);
+/* Returns 0 or -1. */
+int ent_terms_read(ent_terms *terms, const char *path, size_t components, ent_messages *m);
 
 #endif

@@ -1,4 +1,5 @@
-#include "hil/run/record/terms.h"
+/* Writes and reads a recording's files of coupling terms. */
+#include "hil/run/record/recording.h"
 
 #include "hil/tables/csv/table.h"
 

@@ -75,6 +75,14 @@ void ent_radio_log_free(ent_radio_log *r)
     *r = (ent_radio_log){0};
 }
 
+json_t *ent_radio_info_json(const char *uri, const ent_pluto_info *info)
+{
+    return json_pack("{s:o, s:o, s:o, s:o, s:o}", "uri", ent_json_text(uri), "serial",
+                     ent_json_text(info->serial), "model", ent_json_text(info->model), "firmware",
+                     ent_json_text(info->firmware), "temperature_c",
+                     ent_json_number(*info->serial ? info->temperature_c : (double)NAN));
+}
+
 static const char *remedy_for(const char *uri, int error)
 {
     if (error == -EMEDIUMTYPE)

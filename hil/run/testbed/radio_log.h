@@ -2,6 +2,7 @@
 #ifndef ENT_HIL_RUN_TESTBED_RADIO_LOG_H
 #define ENT_HIL_RUN_TESTBED_RADIO_LOG_H
 
+#include "hil/base/json_put.h"
 #include "hil/base/messages.h"
 #include "hil/plan/config.h"
 #include "radio/pluto/pluto.h"
@@ -23,6 +24,8 @@ int ent_connect_plutos(ent_radio_log *r, ent_radio_set *bench, const ent_pluto_c
 void ent_release_plutos(ent_radio_log *r, ent_radio_set *bench, ent_messages *m);
 void ent_radio_log_free(ent_radio_log *r);
 
+/* A radio's identity and temperature, as a JSON object. */
+json_t *ent_radio_info_json(const char *uri, const ent_pluto_info *info);
 /* The log's fault, with its remedy; the caller frees it. */
 char *ent_radio_log_fault(const ent_radio_log *r);
 /* Record the error for a negative errno other than -EINTR, and return the status. */

@@ -72,4 +72,11 @@ ent_node_config ent_testbed_node_config(const ent_testbed *t, const ent_plan *pl
 bool ent_restore_clocks(ent_testbed *t, const ent_calib_file *earlier, ent_messages *m);
 void ent_warn_if_stale(const ent_testbed *t, const ent_calib_file *earlier, ent_messages *m);
 
+/* The standard deviation of the bias, from the calibration and the phase differences that the nodes
+ * now see, or typical ones if there are no nodes yet. */
+double ent_bias_rad_s(const ent_testbed *testbed, const ent_plan *plan);
+
+/* The same, expressed as an rms error in f that both ends of each link make alike. */
+double ent_link_bias_rad(const ent_testbed *testbed, const ent_plan *plan);
+
 #endif

@@ -1,4 +1,6 @@
-#include "hil/run/observer/bias.h"
+/* The bias: the part of a run's uncertainty that no averaging removes, because all nodes share it.
+ */
+#include "hil/run/testbed/testbed.h"
 
 #include "dsp/maths.h"
 
