@@ -2,8 +2,7 @@
 #ifndef ENT_HIL_MODEL_FUNCTION_H
 #define ENT_HIL_MODEL_FUNCTION_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "dsp/waveform.h"
 
 #define ENT_FUNCTION_WORDS "sin, tanh, linear, atan, table"
 
@@ -39,5 +38,18 @@ double ent_function_slope(const ent_function *f, double x_rad);
 /* Replace each argument with f, or with its slope. These vectorise tanh. */
 void ent_function_values(const ent_function *f, double *x_rad, size_t count);
 void ent_function_slopes(const ent_function *f, double *x_rad, size_t count);
+
+/* A fit with a larger error gets a warning. */
+#define ENT_MAX_FIT_ERROR 0.02
+
+/* Radios can only make a periodic f, so a few odd harmonics are fitted to the f asked for. */
+typedef struct {
+    ent_harmonics harmonics;
+    double range_rad; /* the fit covers arguments up to this size; infinite for sin */
+    double error;     /* the largest error in that range, over f's largest value in it */
+    double max;       /* the peak of the series over a whole period */
+} ent_fourier_series;
+
+ent_fourier_series ent_fourier_series_of(const ent_function *f);
 
 #endif

@@ -3,9 +3,10 @@
 #ifndef ENT_HIL_MODEL_GRAPH_H
 #define ENT_HIL_MODEL_GRAPH_H
 
+#include "dsp/random.h"
+
 #include <stdbool.h>
 #include <stddef.h>
-#include <stdint.h>
 
 #define ENT_MAX_EDGES 25000000
 
@@ -23,6 +24,10 @@ typedef struct {
     ent_edge *edges;
     size_t edge_count;
 } ent_graph;
+
+typedef struct {
+    double at_m[3];
+} ent_point;
 
 /* Add an edge of weight 1 both ways, and return it. The pointer holds until the next call. */
 ent_edge *ent_graph_add(ent_graph *g, size_t a, size_t b);
@@ -57,5 +62,26 @@ uint32_t *ent_graph_adjacency(const ent_graph *g, uint32_t **starts);
 /* Replace each key, which is under key_count, with its item's place in a stable sort. Returns the
  * first place of each key, and then count. */
 uint32_t *ent_counting_sort(uint32_t *keys, size_t count, size_t key_count);
+
+/* These are in topologies.c. Each adds its edges to a graph that has none. */
+void ent_graph_complete(ent_graph *g);
+/* Each node joins the degree / 2 nearest on either side. degree is even and under node_count, here
+ * and in the next two. */
+void ent_graph_ring(ent_graph *g, size_t degree);
+/* Watts and Strogatz: that ring, with each edge rewired to a random node with this probability. */
+void ent_graph_small_world(ent_graph *g, size_t degree, double probability, ent_random *random);
+/* Barabasi and Albert: each new node joins degree / 2 earlier ones, by preferential attachment. */
+void ent_graph_scale_free(ent_graph *g, size_t degree, ent_random *random);
+/* A square lattice, numbered by rows. An inner node joins its ent_grid_degree(degree) nearest. */
+void ent_graph_grid(ent_graph *g, size_t columns, size_t degree);
+/* Rounds degree up to the number of lattice points in some disc around a node: 4, 8, 12, 20... */
+size_t ent_grid_degree(size_t degree);
+/* A random geometric graph in a square, with the radius that gives this mean degree. */
+void ent_graph_geometric(ent_graph *g, size_t degree, ent_random *random);
+/* Join all points within range_m. Edges are sorted by their ends. False if over ENT_MAX_EDGES. */
+bool ent_graph_in_range(ent_graph *g, const ent_point *points, double range_m);
+
+/* Rayleigh fading: multiply each link's power, both ways, by an exponential draw of mean 1. */
+void ent_graph_fade(ent_graph *g, ent_random *random);
 
 #endif

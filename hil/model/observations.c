@@ -1,4 +1,5 @@
-#include "hil/model/observations.h"
+/* Collects the observations, and fits each node's own estimate to its rows. */
+#include "hil/model/sensors.h"
 
 #include "hil/base/memory.h"
 

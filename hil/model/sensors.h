@@ -3,7 +3,7 @@
 #ifndef ENT_HIL_MODEL_SENSORS_H
 #define ENT_HIL_MODEL_SENSORS_H
 
-#include "hil/base/arena.h"
+#include "hil/base/memory.h"
 #include "hil/model/small_matrix.h"
 
 #include <stdint.h>
@@ -72,5 +72,34 @@ ent_vector ent_sensors_centre(const ent_sensors *s, double *x);
 ent_vector ent_ml_estimate(const ent_sensors *s);
 /* The ML estimate's standard deviation. */
 ent_vector ent_ml_sigma(const ent_sensors *s);
+
+/* One row of a node's x_i = A_i xi + w_i (14). What follows is in observations.c. */
+typedef struct {
+    size_t node, line; /* line is in the readings file; 0 for a simulated reading */
+    double value, sigma;
+    double weight; /* the row's weight in a statistic; NAN if not given */
+    size_t first;  /* the index in gains at which its row of A_i starts */
+} ent_observation;
+
+/* Starts zeroed but for the dimension. */
+typedef struct {
+    size_t dimension;
+    ent_observation *items;
+    size_t count;
+    double *gains;
+} ent_observations;
+
+/* Returns where to write its row of A_i. The pointer holds until the next call. */
+double *ent_observations_add(ent_observations *o, ent_observation row);
+/* Sort the rows by node, stably. No more can be added afterwards. */
+void ent_observations_group(ent_observations *o, size_t node_count);
+void ent_observations_free(ent_observations *o);
+
+typedef enum { ENT_FIT_DONE, ENT_FIT_RANK_DEFICIENT, ENT_FIT_NOT_DEFINITE } ent_fit_status;
+
+/* Set a sensor's value and precision by weighted least squares on count rows from first on.
+ * covariance is the noise's C_i, and is overwritten; if it is NULL, the rows' sigmas are used. */
+ent_fit_status ent_fit_sensor(ent_sensor *sensor, const ent_observations *o, size_t first,
+                              size_t count, double *covariance);
 
 #endif

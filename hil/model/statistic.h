@@ -3,7 +3,7 @@
 #ifndef ENT_HIL_MODEL_STATISTIC_H
 #define ENT_HIL_MODEL_STATISTIC_H
 
-#include "hil/model/observations.h"
+#include "hil/model/sensors.h"
 
 #define ENT_STATISTIC_WORDS                                                                        \
     "ml, mean, weighted-mean, geometric-mean, variance, energy, histogram, max, min"

@@ -1,4 +1,6 @@
-#include "hil/model/topologies.h"
+/* Generates topologies. They draw from our own random streams, not igraph's, so that a seed gives
+ * one graph with any version of that library. */
+#include "hil/model/graph.h"
 
 #include "dsp/maths.h"
 #include "hil/base/memory.h"

@@ -5,7 +5,7 @@
 
 #include "dsp/allan.h"
 #include "hil/base/json_put.h"
-#include "hil/tables/readers/time_series.h"
+#include "hil/tables/readers/readers.h"
 
 #define ENT_NOISE_FORMAT 1 /* of noise.json; hil/scenario reads it with the same definition */
 /* An Allan deviation's interval is one standard deviation wide, as is the custom on Allan plots. */

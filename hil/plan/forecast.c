@@ -1,7 +1,7 @@
 /* The forecast: what theory expects of a plan. */
 #include "hil/plan/plan.h"
 
-#include "hil/theory/clusters.h"
+#include "hil/theory/theory.h"
 
 #include <math.h>
 #include <stdlib.h>

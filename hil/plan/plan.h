@@ -9,7 +9,7 @@
 #ifndef ENT_HIL_PLAN_PLAN_H
 #define ENT_HIL_PLAN_PLAN_H
 
-#include "hil/model/fourier_series.h"
+#include "hil/model/function.h"
 #include "hil/model/problem.h"
 #include "hil/ode/equation.h"
 #include "hil/plan/calib_file.h"

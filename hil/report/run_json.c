@@ -2,7 +2,7 @@
 #include "hil/report/documents.h"
 
 #include "hil/base/words.h"
-#include "hil/theory/clusters.h"
+#include "hil/theory/theory.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* The one run loop, for every backend: open, an optional reference run, the measurement, close. */
 #include "hil/run/backend.h"
-#include "hil/theory/clusters.h"
+#include "hil/theory/theory.h"
 
 #include <stdlib.h>
 

@@ -4,8 +4,8 @@
 #define ENT_HIL_SCENARIO_OUTLINE_H
 
 #include "hil/base/json_put.h"
+#include "hil/model/graph.h"
 #include "hil/model/problem.h"
-#include "hil/model/topologies.h"
 #include "hil/plan/config.h"
 #include "hil/scenario/settings.h"
 

@@ -2,7 +2,7 @@
 #ifndef ENT_HIL_SCENARIO_SETTINGS_H
 #define ENT_HIL_SCENARIO_SETTINGS_H
 
-#include "hil/base/arena.h"
+#include "hil/base/memory.h"
 #include "hil/base/messages.h"
 
 #include <stdbool.h>

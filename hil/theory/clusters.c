@@ -1,6 +1,6 @@
 /* Total-variation denoising, exactly, by divide and conquer: a minimum cut separates the nodes that
  * end above a group's mean from the rest. Edges across it are saturated, so act as constants. */
-#include "hil/theory/clusters.h"
+#include "hil/theory/theory.h"
 
 #include "hil/base/memory.h"
 #include "hil/theory/min_cut.h"

@@ -1,5 +1,5 @@
 /* The tables and graphs that users give. The first byte, from 'a', says what the rest is. */
-#include "hil/tables/readers/time_series.h"
+#include "hil/tables/readers/readers.h"
 #include "tests/fuzz/target.h"
 
 #include <math.h>

@@ -1,8 +1,7 @@
 /* The theory against closed forms, brute force and dense algebra. */
 #include "dsp/maths.h"
-#include "hil/model/fourier_series.h"
-#include "hil/model/topologies.h"
-#include "hil/theory/clusters.h"
+#include "hil/model/function.h"
+#include "hil/model/graph.h"
 #include "hil/theory/theory.h"
 #include "tests/support/check.h"
 #include "tests/support/networks.h"

@@ -4,7 +4,7 @@
 #define ENT_HIL_REPORT_HTML_FIGURE_H
 
 #include "hil/base/messages.h"
-#include "hil/model/topologies.h"
+#include "hil/model/graph.h"
 #include "hil/report/fields.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Loads an experiment step by step, and derives the configurations of the planner and a run. */
 #include "hil/scenario/load/load_steps.h"
 
-#include "hil/tables/readers/function_table.h"
+#include "hil/tables/readers/readers.h"
 
 #include <stdlib.h>
 

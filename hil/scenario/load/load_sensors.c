@@ -1,7 +1,7 @@
 /* Reads or draws the observations, and turns each node's into its estimate or its statistic. */
 #include "hil/scenario/load/load_steps.h"
 
-#include "hil/tables/readers/readings.h"
+#include "hil/tables/readers/readers.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef ENT_HIL_TABLES_CSV_ROWS_H
 #define ENT_HIL_TABLES_CSV_ROWS_H
 
-#include "hil/base/arena.h"
+#include "hil/base/memory.h"
 #include "hil/tables/text.h"
 
 #define ENT_MAX_LINES 50000000

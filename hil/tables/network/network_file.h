@@ -2,8 +2,8 @@
 #ifndef ENT_HIL_TABLES_NETWORK_NETWORK_FILE_H
 #define ENT_HIL_TABLES_NETWORK_NETWORK_FILE_H
 
+#include "hil/model/graph.h"
 #include "hil/model/problem.h"
-#include "hil/model/topologies.h"
 #include "hil/tables/text.h"
 
 /* The values of network.unit: those for the links' weights, then the lengths. */

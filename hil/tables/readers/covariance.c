@@ -1,5 +1,5 @@
 /* Reads the covariance of each node's measurement noise. */
-#include "hil/tables/readers/readings.h"
+#include "hil/tables/readers/readers.h"
 
 #include "hil/base/words.h"
 #include "hil/tables/numbers.h"

@@ -1,6 +1,5 @@
-#include "hil/tables/readers/function_table.h"
-
-#include "hil/tables/csv/table.h"
+/* Reads coupling.table: a user's coupling function f, as rows of x,f with x in radians. */
+#include "hil/tables/readers/readers.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* Reads a file of node,value[,sigma][,gain], or of node,value[,sigma],a1..aL. */
-#include "hil/tables/readers/readings.h"
+#include "hil/tables/readers/readers.h"
 
 #include "hil/base/words.h"
 #include "hil/tables/numbers.h"

@@ -1,6 +1,6 @@
-#include "hil/tables/readers/time_series.h"
+/* Reads another instrument's log of phases or frequencies, and puts it on an even time grid. */
+#include "hil/tables/readers/readers.h"
 
-#include "hil/tables/csv/table.h"
 #include "hil/tables/numbers.h"
 
 #include <gsl/gsl_statistics.h>

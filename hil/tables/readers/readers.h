@@ -1,8 +1,9 @@
-/* Reads what the sensors measured: the files of sensors.readings and sensors.covariance. */
-#ifndef ENT_HIL_TABLES_READERS_READINGS_H
-#define ENT_HIL_TABLES_READERS_READINGS_H
+/* The readers of tables other than networks: readings, covariances, a function, a time series. */
+#ifndef ENT_HIL_TABLES_READERS_READERS_H
+#define ENT_HIL_TABLES_READERS_READERS_H
 
-#include "hil/model/observations.h"
+#include "hil/model/function.h"
+#include "hil/model/sensors.h"
 #include "hil/tables/csv/table.h"
 
 typedef struct {
@@ -31,5 +32,29 @@ int ent_covariances_read(ent_covariances *c, const ent_sensors *sensors, const e
  * *line is where it starts. Returns 0 or -1. */
 int ent_covariance_of(const ent_covariances *c, size_t node, const char *id, size_t size,
                       double **matrix, size_t *line, ent_messages *m);
+
+/* Returns 0 or -1; free the function either way. */
+int ent_function_table_read(ent_function *f, const ent_text *file, ent_messages *m);
+
+#define ENT_MAX_SAMPLES 50000000
+
+/* An evenly sampled series of phases or frequencies, such as another instrument saves. */
+typedef struct {
+    double *values; /* NAN marks a gap */
+    size_t count;
+    double rate_hz;
+    bool is_phase;
+} ent_time_series;
+
+typedef struct {
+    const char *path;
+    const char *kind;   /* "phase" or "frequency"; NULL to go by the header */
+    const char *column; /* a name or a number from 1; NULL to find the column of values */
+    double rate_hz;     /* NAN to go by the file's times, or else take 1 Hz */
+    ent_hints hints;
+} ent_time_series_source;
+
+/* Returns 0 or -1. The caller frees the values either way. */
+int ent_time_series_read(ent_time_series *s, const ent_time_series_source *source, ent_messages *m);
 
 #endif
