@@ -54,4 +54,10 @@ typedef struct {
     void (*close)(void *priv);
 } ent_radio_set;
 
+/* Let count nodes share a set of n radios: radio i of the new set is on the hardware of i % n. Each
+ * gets all that the hardware receives, and the hardware sends the mean of what they write, so that
+ * it never clips. Only the first n change settings; the rest are guests, and are told the values.
+ * Returns 0, or -ENOMEM with the set as it was. */
+int ent_share_radios(ent_radio_set *set, size_t count);
+
 #endif

@@ -1,4 +1,5 @@
-#include "radio/share.h"
+/* Several users on each radio, for a network with more nodes than there are radios. */
+#include "radio/radio.h"
 
 #include <errno.h>
 #include <stdatomic.h>

@@ -1,5 +1,5 @@
-#include "calib/bench/coupling_noise.h"
-
+/* Records coupling noise, and how much known white noise at the receiver adds to it. */
+#include "calib/bench/open_loop.h"
 #include "dsp/random.h"
 
 #include <errno.h>

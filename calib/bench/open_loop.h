@@ -32,4 +32,20 @@ int ent_open_loop_run(ent_open_loop_nodes *o, size_t ticks, ent_node_meter *mete
 /* A node like a radio's own. Returns as ent_node_create. */
 int ent_open_loop_node_create(ent_node **out, const ent_open_loop_nodes *o, size_t radio);
 
+/* A record of coupling noise: each node's sum of a_ij f while all phases are aligned. The caller
+ * sets all but done, and owns the arrays, which are by radio and then by component. */
+typedef struct {
+    size_t frames;
+    double *terms; /* and then by frame; NAN marks where a slip was cut out */
+    /* A second node hears the same samples with white noise of this power added, for each radio.
+     * added_variances gets the variance of the difference between the two nodes' terms. */
+    const double *added_powers;
+    uint64_t seed;
+    double *added_variances;
+    size_t done; /* the frames recorded, also after an error */
+} ent_coupling_noise;
+
+/* Returns as ent_open_loop_measure. */
+int ent_measure_coupling_noise(ent_coupling_noise *result, ent_open_loop_nodes open_loop);
+
 #endif

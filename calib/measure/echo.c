@@ -1,4 +1,3 @@
-#include "calib/measure/echo.h"
 
 #include "calib/measure/probe.h"
 

@@ -72,6 +72,13 @@ typedef struct {
     ent_measured linewidth_hz, phase_floor_dbc; /* the mean of the TX and the RX LO */
 } ent_surveyed_radio;
 
+/* A radio's echo, which is its own signal as its own receiver hears it. */
+typedef struct {
+    double level_dbfs;
+    double snr_db;  /* over everything else in the whole sample rate, except DC */
+    double clipped; /* the fraction of samples with I or Q at full scale */
+} ent_echo;
+
 /* Which end of a link a radio is: 0, 1, or -1 for neither. */
 static inline int ent_link_end(const ent_calib_link *link, size_t radio)
 {
@@ -101,6 +108,8 @@ double ent_nominal_level(double rx_gain_db);
 int ent_calibrate_delays(ent_calibration *cal, ent_stream *stream);
 /* The same, and then set each RX gain. */
 int ent_calibrate_levels(ent_calibration *cal, ent_stream *stream);
+/* For a stream of one radio, which sends in a slot at its present gains. */
+int ent_measure_echo(ent_echo *echo, ent_stream *stream, double slot_hz, size_t settle_blocks);
 
 /* The start-up handshake, for a calibrated radio that is alone on its stream. Waits until every
  * radio is on the air, and sets clock_ppm against the tree's root; its node has to start next.

@@ -1,6 +1,6 @@
 #include "hil/noise/measurement.h"
 
-#include "calib/bench/coupling_noise.h"
+#include "calib/bench/open_loop.h"
 #include "hil/run/backend.h"
 #include "hil/run/testbed/testbed.h"
 

@@ -1,7 +1,7 @@
 /* Checks the keys of a scenario against each other, and those that say what real radios send. */
 #include "hil/scenario/keys.h"
 #include "hil/scenario/scenario.h"
-#include "radio/pluto/context.h"
+#include "radio/pluto/pluto.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,6 +1,7 @@
-#include "radio/pluto/context.h"
-
+/* A connection to one Pluto. This is the only file that calls libiio and libad9361, whose 1.x
+ * releases change the calls. */
 #include "radio/clock.h"
+#include "radio/pluto/pluto_private.h"
 
 #include <ad9361.h>
 #include <errno.h>

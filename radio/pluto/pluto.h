@@ -53,6 +53,10 @@ typedef struct {
     double push_s; /* the time that the slowest radio takes to accept a transfer */
 } ent_pluto_log;
 
+/* Whether a URI names one radio over usb: or ip:. libiio would scan for radios if a URI had no
+ * address. */
+bool ent_is_radio_uri(const char *uri);
+
 /* Opens the radios, sets them, and starts them sending zeros. Like the set's own calls it returns
  * 0, -ENOLINK with the log's fault, or another negative errno for a failure of the host.
  * out->close switches the transmitters off. So does a failure here, and so does a child process

@@ -1,5 +1,5 @@
 /* What may transmit, and what is left when a run on Plutos goes wrong. */
-#include "radio/pluto/context.h"
+#include "radio/pluto/pluto.h"
 #include "tests/support/served.h"
 
 #include <signal.h>

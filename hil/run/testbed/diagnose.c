@@ -1,7 +1,6 @@
 #include "hil/run/testbed/diagnose.h"
 
 #include "calib/bench/calibration.h"
-#include "calib/measure/echo.h"
 #include "hil/base/strbuf.h"
 
 #include <errno.h>

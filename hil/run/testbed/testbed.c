@@ -1,8 +1,6 @@
 /* Opening, calibrating and closing the testbed. Its nodes are in nodes.c. */
 #include "hil/run/testbed/testbed.h"
 
-#include "radio/share.h"
-
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
