@@ -1,5 +1,5 @@
 /* init: a scenario and readings to start from. */
-#include "hil/base/words.h"
+#include "hil/base/parse.h"
 #include "hil/cli/commands.h"
 
 #include <errno.h>

@@ -1,5 +1,5 @@
 /* report: draw a folder's report.html again. */
-#include "hil/base/words.h"
+#include "hil/base/parse.h"
 #include "hil/cli/commands.h"
 #include "hil/report/html/page.h"
 

@@ -1,5 +1,5 @@
 /* The steps that check, calibrate, run, node, noise and serve share. */
-#include "hil/base/words.h"
+#include "hil/base/parse.h"
 #include "hil/cli/commands.h"
 
 int ent_with_scenario(const ent_options *o, ent_load_purpose purpose, int (*work)(ent_job *j),

@@ -1,8 +1,7 @@
 #define _GNU_SOURCE // NOLINT: the C library's own switch, for the cores that this process may use
 #include "hil/cli/options.h"
 
-#include "hil/base/words.h"
-#include "hil/tables/numbers.h"
+#include "hil/base/parse.h"
 
 #include <getopt.h>
 #include <inttypes.h>

@@ -1,8 +1,8 @@
 /* The CSV files of a folder. The long ones are written straight from the results, row by row. */
 #include "hil/report/views.h"
 
+#include "hil/base/parse.h"
 #include "hil/report/folder.h"
-#include "hil/tables/numbers.h"
 
 #include <stdlib.h>
 #include <string.h>

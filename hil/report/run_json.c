@@ -1,7 +1,7 @@
 /* The documents of check, run and node, and the context that is printed with them. */
 #include "hil/report/documents.h"
 
-#include "hil/base/words.h"
+#include "hil/base/parse.h"
 #include "hil/theory/theory.h"
 
 #include <inttypes.h>

@@ -3,7 +3,7 @@
 #define ENT_HIL_SCENARIO_KEYS_H
 
 #include "hil/base/messages.h"
-#include "hil/base/words.h"
+#include "hil/base/parse.h"
 
 #include <stdbool.h>
 

@@ -2,8 +2,8 @@
 #include "hil/scenario/scenario.h"
 
 #include "dsp/waveform.h"
+#include "hil/base/parse.h"
 #include "hil/scenario/keys.h"
-#include "hil/tables/numbers.h"
 
 #include <math.h>
 #include <stdlib.h>

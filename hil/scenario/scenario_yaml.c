@@ -1,7 +1,7 @@
 /* Writes a scenario back as YAML, with the defaults that apply to it. */
+#include "hil/base/parse.h"
 #include "hil/scenario/keys.h"
 #include "hil/scenario/scenario.h"
-#include "hil/tables/numbers.h"
 
 #include <inttypes.h>
 #include <math.h>

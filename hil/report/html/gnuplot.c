@@ -3,7 +3,7 @@
 #include "hil/report/html/figure.h"
 
 #include "dsp/random.h"
-#include "hil/base/words.h"
+#include "hil/base/parse.h"
 #include "hil/report/html/page.h"
 
 #include <dirent.h>

@@ -1,8 +1,8 @@
 /* A sweep's figures. One varied key runs along x, and each combination of the others is a curve. */
 #include "hil/report/html/page_private.h"
 
+#include "hil/base/parse.h"
 #include "hil/scenario/keys.h"
-#include "hil/tables/numbers.h"
 
 #define MAX_NAMED 16 /* each colour with dots, and again with triangles */
 #define MAX_CURVES 40

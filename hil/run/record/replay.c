@@ -1,6 +1,6 @@
 #include "hil/run/record/replay.h"
 
-#include "hil/base/words.h"
+#include "hil/base/parse.h"
 #include "hil/run/record/recording.h"
 #include "radio/sigmf.h"
 

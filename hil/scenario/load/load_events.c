@@ -1,5 +1,5 @@
 /* Checks a scenario's events, looks up their nodes and links, and sorts them by time. */
-#include "hil/scenario/load/load_steps.h"
+#include "hil/scenario/experiment.h"
 
 #include "dsp/waveform.h"
 

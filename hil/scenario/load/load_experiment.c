@@ -1,5 +1,5 @@
 /* Loads an experiment step by step, and derives the configurations of the planner and a run. */
-#include "hil/scenario/load/load_steps.h"
+#include "hil/scenario/experiment.h"
 
 #include "hil/tables/readers/readers.h"
 

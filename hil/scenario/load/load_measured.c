@@ -1,6 +1,6 @@
 /* Loads what was measured on a bench: channel.twin, a calibration.json for the simulator to
  * imitate, and coupling.noise_from, the noise.json whose link noise the model reproduces. */
-#include "hil/scenario/load/load_steps.h"
+#include "hil/scenario/experiment.h"
 
 #include "hil/scenario/keys.h"
 

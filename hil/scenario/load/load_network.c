@@ -1,5 +1,5 @@
 /* Loads the network from a file, or makes it by the rule that network.topology names. */
-#include "hil/scenario/load/load_steps.h"
+#include "hil/scenario/experiment.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* Reads or draws the observations, and turns each node's into its estimate or its statistic. */
-#include "hil/scenario/load/load_steps.h"
+#include "hil/scenario/experiment.h"
 
 #include "hil/tables/readers/readers.h"
 

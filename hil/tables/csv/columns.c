@@ -1,8 +1,7 @@
 /* Tells a table's header from its titles and its data, and finds the column of each field. */
 #include "hil/tables/csv/table.h"
 
-#include "hil/base/words.h"
-#include "hil/tables/numbers.h"
+#include "hil/base/parse.h"
 
 #include <ctype.h>
 #include <string.h>

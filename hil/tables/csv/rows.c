@@ -1,6 +1,6 @@
 #include "hil/tables/csv/rows.h"
 
-#include "hil/tables/numbers.h"
+#include "hil/base/parse.h"
 
 #include <csv.h>
 #include <ctype.h>

@@ -1,7 +1,6 @@
 #include "hil/tables/csv/table.h"
 
-#include "hil/base/words.h"
-#include "hil/tables/numbers.h"
+#include "hil/base/parse.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -11,7 +11,7 @@
 
 typedef struct {
     char name[24];
-    const char *synonyms; /* a list as in words.h, of letters and digits only */
+    const char *synonyms; /* a list as in parse.h, of letters and digits only */
     bool is_number;
     const char *units; /* the list of those that a header may give in brackets; NULL for any */
 } ent_field;

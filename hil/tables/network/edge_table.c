@@ -1,9 +1,8 @@
 /* Reads links from a table of from,to[,weight][,delay_ms]. */
 #include "hil/tables/network/link_list.h"
 
-#include "hil/base/words.h"
+#include "hil/base/parse.h"
 #include "hil/tables/csv/table.h"
-#include "hil/tables/numbers.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -2,7 +2,7 @@
 #include "hil/tables/network/link_list.h"
 
 #include "hil/base/members.h"
-#include "hil/tables/numbers.h"
+#include "hil/base/parse.h"
 
 #include <igraph/igraph.h>
 #include <math.h>

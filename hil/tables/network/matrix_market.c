@@ -2,8 +2,7 @@
  * and column j is the link from i to j. */
 #include "hil/tables/network/link_list.h"
 
-#include "hil/base/words.h"
-#include "hil/tables/numbers.h"
+#include "hil/base/parse.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* Reads the edge list that NetworkX writes by default, with lines like a b {'weight': 0.5}. */
 #include "hil/tables/network/link_list.h"
 
+#include "hil/base/parse.h"
 #include "hil/tables/csv/rows.h"
-#include "hil/tables/numbers.h"
 
 #include <math.h>
 #include <stdlib.h>

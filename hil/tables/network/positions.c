@@ -1,9 +1,8 @@
 /* Reads a file of node,x,y[,z] in metres. Nodes within range of each other are linked. */
 #include "hil/tables/network/link_list.h"
 
-#include "hil/base/words.h"
+#include "hil/base/parse.h"
 #include "hil/tables/csv/table.h"
-#include "hil/tables/numbers.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,8 +1,7 @@
 /* Reads the covariance of each node's measurement noise. */
 #include "hil/tables/readers/readers.h"
 
-#include "hil/base/words.h"
-#include "hil/tables/numbers.h"
+#include "hil/base/parse.h"
 
 #include <math.h>
 

@@ -1,8 +1,7 @@
 /* Reads a file of node,value[,sigma][,gain], or of node,value[,sigma],a1..aL. */
 #include "hil/tables/readers/readers.h"
 
-#include "hil/base/words.h"
-#include "hil/tables/numbers.h"
+#include "hil/base/parse.h"
 
 #include <ctype.h>
 #include <math.h>

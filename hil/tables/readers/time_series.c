@@ -1,7 +1,7 @@
 /* Reads another instrument's log of phases or frequencies, and puts it on an even time grid. */
 #include "hil/tables/readers/readers.h"
 
-#include "hil/tables/numbers.h"
+#include "hil/base/parse.h"
 
 #include <gsl/gsl_statistics.h>
 #include <math.h>

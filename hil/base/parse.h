@@ -1,9 +1,19 @@
-/* Parses numbers and units as people write them. A parser returns whether it succeeded. */
-#ifndef ENT_HIL_TABLES_NUMBERS_H
-#define ENT_HIL_TABLES_NUMBERS_H
+/* Words, numbers and units as people write them. A parser returns whether it succeeded. */
+#ifndef ENT_HIL_BASE_PARSE_H
+#define ENT_HIL_BASE_PARSE_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
+
+/* The position of a word in a list, which is one string such as "all, mean", or NULL. It counts
+ * from 0 and ignores case. Returns -1 if the word is not there. */
+int ent_word_index(const char *words, const char *word);
+/* The reverse. The caller frees the word. */
+char *ent_word_at(const char *words, int index);
+bool ent_ends_with(const char *text, const char *end); /* case matters here */
+/* Levenshtein distance: how many letters to add, drop or change to make one word the other. */
+size_t ent_edit_distance(const char *a, const char *b);
 
 /* A finite decimal number and nothing else. mark is '.' or ','; the other of the two, a space or an
  * apostrophe may group thousands. */
