@@ -18,7 +18,9 @@
 
 ent_function ent_function_named(int kind)
 {
-    ent_function f = {kind, kind != ENT_FUNCTION_SIN, 1, 1, 1, 1, TARGET_FRACTION, NULL, 0};
+    ent_function f = {kind, .max = 1, .slope = 1, .steepest = 1, .knee_rad = 1};
+    f.is_increasing = kind != ENT_FUNCTION_SIN;
+    f.target_coupling = TARGET_FRACTION;
     if (kind == ENT_FUNCTION_ATAN)
         f.max = ENT_PI / 2;
     if (kind == ENT_FUNCTION_LINEAR) {
@@ -43,7 +45,7 @@ ent_function ent_function_from_table(const double *x_rad, const double *y, size_
     const size_t total = 2 * count - 1;
     double *xs = ent_alloc(2 * total, sizeof *xs);
     double *ys = xs + total;
-    ent_function f = {ENT_FUNCTION_TABLE, true, .last_rad = x_rad[count - 1]};
+    ent_function f = {ENT_FUNCTION_TABLE, .is_increasing = true, .last_rad = x_rad[count - 1]};
     for (size_t k = 0; k < count; k++) {
         xs[count - 1 - k] = -(xs[count - 1 + k] = x_rad[k]);
         ys[count - 1 - k] = -(ys[count - 1 + k] = y[k]);
@@ -169,9 +171,10 @@ static ent_fourier_series fit(const ent_function *f, double period_rad, double r
 ent_fourier_series ent_fourier_series_of(const ent_function *f)
 {
     if (f->kind == ENT_FUNCTION_SIN)
-        return (ent_fourier_series){ent_sine_harmonics(), HUGE_VAL, 0, 1};
+        return (ent_fourier_series){ent_sine_harmonics(), .range_rad = HUGE_VAL, .max = 1};
     const double period_rad = PERIOD_KNEES * f->knee_rad;
     ent_fourier_series best = {.error = HUGE_VAL};
+    /* Give up as much as a quarter of the range, if the fit is then good enough. */
     for (int eighths = 8; eighths >= 6 && best.error > TARGET_FIT_ERROR; eighths--) {
         const ent_fourier_series s = fit(f, period_rad, period_rad / 4 * eighths / 8);
         best = s.error < best.error ? s : best;

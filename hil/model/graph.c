@@ -9,7 +9,7 @@
 ent_edge *ent_graph_add(ent_graph *g, size_t a, size_t b)
 {
     g->edges = ent_grow(g->edges, g->edge_count, sizeof *g->edges);
-    g->edges[g->edge_count] = (ent_edge){{a, b}, {1, 1}, (double)NAN, 1, {0, 0}};
+    g->edges[g->edge_count] = (ent_edge){{a, b}, {1, 1}, .distance_m = (double)NAN, .weight = 1};
     return &g->edges[g->edge_count++];
 }
 
@@ -46,7 +46,7 @@ static size_t root_of(size_t *parents, size_t node)
     return node;
 }
 
-size_t *ent_graph_components_without(const ent_graph *g, const bool *is_cut)
+size_t *ent_graph_components(const ent_graph *g, const bool *is_cut, size_t *count)
 {
     size_t *parents = ent_alloc(g->node_count, sizeof *parents);
     for (size_t i = 0; i < g->node_count; i++)
@@ -57,14 +57,10 @@ size_t *ent_graph_components_without(const ent_graph *g, const bool *is_cut)
         if (g->edges[k].weight > 0 && !(is_cut && is_cut[k]))
             parents[a > b ? a : b] = a > b ? b : a;
     }
-    for (size_t i = 0; i < g->node_count; i++)
-        parents[i] = root_of(parents, i);
+    *count = 0;
+    for (size_t i = 0; i < g->node_count; i++) /* a parent is lower, so it has its number already */
+        parents[i] = parents[i] == i ? (*count)++ : parents[parents[i]];
     return parents;
-}
-
-size_t *ent_graph_components(const ent_graph *g)
-{
-    return ent_graph_components_without(g, NULL);
 }
 
 bool ent_graph_is_symmetric(const ent_graph *g)
@@ -137,16 +133,12 @@ size_t *ent_graph_search(const ent_graph *g, bool is_directed, size_t root, size
 }
 
 /* If any node reaches all the others, so does the last root of a search. */
-size_t ent_graph_leader(const ent_graph *g, bool *reached)
+size_t ent_graph_leader(const ent_graph *g)
 {
     size_t *roots = ent_alloc(g->node_count, sizeof *roots);
     size_t *order = ent_graph_search(g, true, 0, roots);
     const size_t leader = roots[order[g->node_count - 1]];
     free(order);
-    if (reached)
-        free(ent_graph_search(g, true, leader, roots));
-    for (size_t i = 0; reached && i < g->node_count; i++)
-        reached[i] = roots[i] == leader;
     free(roots);
     return leader;
 }

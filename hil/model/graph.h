@@ -41,26 +41,24 @@ size_t ent_graph_used_edges(const ent_graph *g);
 /* Whether every link has the same gain in both directions. */
 bool ent_graph_is_symmetric(const ent_graph *g);
 double ent_graph_longest_delay_s(const ent_graph *g);
-/* Returns a node from which a directed path leads to every other, if there is one. If reached is
- * not NULL, it marks the nodes to which a path does lead from the node returned. */
-size_t ent_graph_leader(const ent_graph *g, bool *reached);
+/* A node from which a directed path leads to every other, if the graph has such a node. */
+size_t ent_graph_leader(const ent_graph *g);
 
 /* The caller frees each array that the functions below return. */
 
 /* Each node's weighted degree: the sum of its edges' weights. */
 double *ent_graph_degrees(const ent_graph *g);
-/* The connected components under edges of positive weight: for each node, the lowest one in its
- * component. The second function also leaves out each edge k with is_cut[k]. */
-size_t *ent_graph_components(const ent_graph *g);
-size_t *ent_graph_components_without(const ent_graph *g, const bool *is_cut);
+/* Each node's connected component, numbered from 0 in the order of their first nodes. Edges of
+ * weight 0 join nothing, nor does an edge k with is_cut[k]. is_cut may be NULL. */
+size_t *ent_graph_components(const ent_graph *g, const bool *is_cut, size_t *count);
 /* The nodes in breadth-first order: from root, then from the lowest node not yet found, and so on.
  * roots[i] gets the root that led to node i. A directed search goes from sender to listener. */
 size_t *ent_graph_search(const ent_graph *g, bool is_directed, size_t root, size_t *roots);
-/* Adjacency lists. Returns each arc's place in an array sorted by listener, in which node i has
- * the places from (*starts)[i] to before (*starts)[i + 1]. */
+/* Adjacency lists. Returns each arc's index in an array sorted by listener, in which node i has
+ * the indices from (*starts)[i] to before (*starts)[i + 1]. */
 uint32_t *ent_graph_adjacency(const ent_graph *g, uint32_t **starts);
-/* Replace each key, which is under key_count, with its item's place in a stable sort. Returns the
- * first place of each key, and then count. */
+/* Replace each key, which is under key_count, with its item's index in a stable sort. Returns the
+ * first index of each key, and then count. */
 uint32_t *ent_counting_sort(uint32_t *keys, size_t count, size_t key_count);
 
 /* These are in topologies.c. Each adds its edges to a graph that has none. */
@@ -78,6 +76,7 @@ void ent_graph_grid(ent_graph *g, size_t columns, size_t degree);
 size_t ent_grid_degree(size_t degree);
 /* A random geometric graph in a square, with the radius that gives this mean degree. */
 void ent_graph_geometric(ent_graph *g, size_t degree, ent_random *random);
+double ent_distance_m(const ent_point *a, const ent_point *b);
 /* Join all points within range_m. Edges are sorted by their ends. False if over ENT_MAX_EDGES. */
 bool ent_graph_in_range(ent_graph *g, const ent_point *points, double range_m);
 

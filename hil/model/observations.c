@@ -85,6 +85,7 @@ static ent_fit_status solve(ent_sensor *sensor, gsl_matrix *a, const gsl_vector 
     return ENT_FIT_DONE;
 }
 
+/* Multiply the rows by the inverse Cholesky factor of their covariance, to make the noise white. */
 static bool whiten(gsl_matrix *rows, double *covariance)
 {
     gsl_matrix_view c = gsl_matrix_view_array(covariance, rows->size1, rows->size1);

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-/* digits * 10^exponent, as the double that its decimal text reads as. */
+/* digits * 10^exponent, as the double that its decimal text reads as. Adding 0 turns -0 into 0. */
 static inline double ent_decimal(double digits, double exponent)
 {
     return (exponent < 0 ? digits / pow(10, -exponent) : digits * pow(10, exponent)) + 0.0;

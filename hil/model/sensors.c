@@ -2,6 +2,7 @@
 
 #include "hil/base/memory.h"
 
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -74,12 +75,7 @@ void ent_sensors_free(ent_sensors *s)
 
 void ent_sensors_range(const ent_sensors *s, size_t component, double *min, double *max)
 {
-    *min = HUGE_VAL;
-    *max = -HUGE_VAL;
-    for (size_t i = 0; i < s->count; i++) {
-        *min = fmin(*min, s->items[i].value[component]);
-        *max = fmax(*max, s->items[i].value[component]);
-    }
+    gsl_stats_minmax(min, max, s->numbers + component, s->dimension, s->count);
 }
 
 double ent_widest_range(const ent_sensors *s)

@@ -57,6 +57,7 @@ static size_t dimension_of(const ent_statistic *s)
     return s->kind == ENT_STATISTIC_VARIANCE ? 2 : 1;
 }
 
+/* Component k of the g(x) of equation (16). */
 static double g(const ent_statistic *s, double x, size_t k)
 {
     switch (s->kind) {
@@ -112,7 +113,7 @@ void ent_statistic_apply(ent_statistic *s, const ent_observations *o, ent_sensor
     const size_t size = dimension_of(s);
     ent_sensors_size(sensors, size);
     double total = 0;
-    double min = HUGE_VAL;
+    double min_weight = HUGE_VAL;
     for (const ent_observation *row = o->items; row < o->items + o->count; row++) {
         const ent_sensor *sensor = &sensors->items[row->node];
         const double weight = weight_of(s, row);
@@ -122,10 +123,10 @@ void ent_statistic_apply(ent_statistic *s, const ent_observations *o, ent_sensor
             sensor->value[k] += (g(s, row->value, k) - sensor->value[k]) * (weight / *precision);
         }
         total += weight;
-        min = fmin(min, weight);
+        min_weight = fmin(min_weight, weight);
     }
     sensors->unit_sigma = ent_vector_of(deviation_of_g(s, o));
-    s->max_error = is_extreme(s) ? log(total / min) / s->sharpness : 0;
+    s->max_error = is_extreme(s) ? log(total / min_weight) / s->sharpness : 0;
 }
 
 size_t ent_statistic_size(const ent_statistic *s, size_t dimension)

@@ -16,7 +16,7 @@ enum {
     ENT_STATISTIC_VARIANCE,
     ENT_STATISTIC_ENERGY,
     ENT_STATISTIC_HISTOGRAM,
-    ENT_STATISTIC_MAX,
+    ENT_STATISTIC_MAX, /* the two extremes come last, so kind >= ENT_STATISTIC_MAX tests for both */
     ENT_STATISTIC_MIN,
 };
 

@@ -5,7 +5,6 @@
 #include "dsp/maths.h"
 #include "hil/base/memory.h"
 
-#include <gsl/gsl_sort.h>
 #include <stdlib.h>
 
 #define MAX_REWIRING_TRIES 100
@@ -68,7 +67,7 @@ void ent_graph_scale_free(ent_graph *g, size_t degree, ent_random *random)
     }
 }
 
-/* Not counting the origin. */
+/* The points of the integer lattice within sqrt(squared) of the origin, not counting the origin. */
 static size_t lattice_points_within(long squared)
 {
     size_t count = 0;
@@ -107,6 +106,23 @@ void ent_graph_grid(ent_graph *g, size_t columns, size_t degree)
     }
 }
 
+double ent_distance_m(const ent_point *a, const ent_point *b)
+{
+    return hypot(hypot(a->at_m[0] - b->at_m[0], a->at_m[1] - b->at_m[1]), a->at_m[2] - b->at_m[2]);
+}
+
+typedef struct {
+    double x_m, y_m;
+    size_t node;
+} map_entry;
+
+static int by_x(const void *a, const void *b)
+{
+    const map_entry *one = a;
+    const map_entry *other = b;
+    return (one->x_m > other->x_m) - (one->x_m < other->x_m);
+}
+
 static int by_ends(const void *a, const void *b)
 {
     const size_t *one = ((const ent_edge *)a)->ends;
@@ -115,24 +131,26 @@ static int by_ends(const void *a, const void *b)
     return (one[end] > other[end]) - (one[end] < other[end]);
 }
 
+/* Sweeps along x. Most pairs that the sweep meets are too far apart in y, so the sorted array has y
+ * too, which spares a cache miss for each. */
 bool ent_graph_in_range(ent_graph *g, const ent_point *points, double range_m)
 {
-    const size_t n = g->node_count;
-    size_t *order = ent_alloc(n, sizeof *order); /* by x, so that a sweep meets only near points */
-    gsl_sort_index(order, points->at_m, ENT_COUNT(points->at_m), n);
-    for (size_t a = 0; a < n && g->edge_count <= ENT_MAX_EDGES; a++) {
-        const double *p = points[order[a]].at_m;
-        for (size_t b = a + 1; b < n && points[order[b]].at_m[0] - p[0] <= range_m; b++) {
-            const double *q = points[order[b]].at_m;
-            if (fabs(p[1] - q[1]) > range_m)
+    map_entry *sorted = ent_alloc(g->node_count, sizeof *sorted);
+    const map_entry *end = sorted + g->node_count;
+    for (size_t i = 0; i < g->node_count; i++)
+        sorted[i] = (map_entry){points[i].at_m[0], points[i].at_m[1], i};
+    qsort(sorted, g->node_count, sizeof *sorted, by_x);
+    for (const map_entry *a = sorted; a < end && g->edge_count <= ENT_MAX_EDGES; a++) {
+        for (const map_entry *b = a + 1; b < end && b->x_m - a->x_m <= range_m; b++) {
+            if (fabs(a->y_m - b->y_m) > range_m)
                 continue;
-            const size_t lower = ent_min_size(order[a], order[b]);
-            const double distance_m = hypot(hypot(p[0] - q[0], p[1] - q[1]), p[2] - q[2]);
+            const size_t lower = ent_min_size(a->node, b->node);
+            const double distance_m = ent_distance_m(&points[a->node], &points[b->node]);
             if (distance_m <= range_m)
-                ent_graph_add(g, lower, order[a] + order[b] - lower)->distance_m = distance_m;
+                ent_graph_add(g, lower, a->node + b->node - lower)->distance_m = distance_m;
         }
     }
-    free(order);
+    free(sorted);
     if (g->edge_count > 0)
         qsort(g->edges, g->edge_count, sizeof *g->edges, by_ends);
     return g->edge_count <= ENT_MAX_EDGES;

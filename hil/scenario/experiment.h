@@ -44,10 +44,10 @@ ent_testbed_config ent_testbed_config_of(const ent_experiment *e);
 /* The steps of ent_experiment_load, in their order, which are in load/. Each returns 0 or -1. */
 int ent_load_link_noise(ent_experiment *e, ent_messages *m);
 int ent_load_twin(ent_experiment *e, ent_messages *m);
-int ent_load_readings(ent_experiment *e, ent_messages *m);
-/* With no file of readings, the network says which nodes exist, and their readings are drawn. */
+/* Sensors that are read from a file come before the network. Sensors that are drawn come after it,
+ * since the network then says which nodes exist. */
+int ent_load_sensors(ent_experiment *e, ent_messages *m);
 int ent_load_network(ent_experiment *e, ent_messages *m);
-int ent_draw_readings(ent_experiment *e, ent_messages *m);
 int ent_map_twin_radios(ent_experiment *e, ent_messages *m);
 int ent_load_events(ent_experiment *e, ent_messages *m);
 

@@ -89,7 +89,7 @@ const ent_key ent_keys[] = {
     {"coupling.tolerance", NUMBER(coupling.tolerance, 1e-11, 1e-2, NULL), .may_be_auto = true,
      .is_for_model = true},
 
-    {"radio.waveform", CHOICE(radio.waveform, ent_waveform_words + 2)},
+    {"radio.waveform", CHOICE(radio.waveform, ent_waveform_words + 2)}, /* past a leading ", " */
     {"radio.duplex", CHOICE(radio.duplex, "full, half")},
     {"radio.carrier", NUMBER(radio.carrier_hz, 70e6, 6e9, "Hz"), .initial = 915e6},
     {"radio.sample_rate", NUMBER(radio.rate_hz, 250e3, 61.44e6, "Hz"), .initial = 1e6},
@@ -217,19 +217,19 @@ int ent_refuse_key(const char *name, const char *place, ent_messages *m)
                         "%s: unknown key '%s'. If it is part of a number, write a decimal point.",
                         place, name);
     char nearest[MAX_KEY_LENGTH];
-    size_t min = NO_MATCH;
+    size_t least_distance = NO_MATCH;
     for (size_t i = 0; i < ent_key_count; i++) {
         char known[MAX_KEY_LENGTH];
         (void)snprintf(known, sizeof known, "%s", ent_keys[i].name);
         for (char *end = known + strlen(known); end; end = strrchr(known, '.')) {
             *end = '\0';
-            if (key_distance(name, known) < min) {
-                min = key_distance(name, known);
+            if (key_distance(name, known) < least_distance) {
+                least_distance = key_distance(name, known);
                 memcpy(nearest, known, sizeof nearest);
             }
         }
     }
-    if (min < NO_MATCH)
+    if (least_distance < NO_MATCH)
         return ENT_FAIL(m, "%s: unknown key '%s'. Did you mean '%s'?", place, name, nearest);
     char siblings[1024] = "";
     list_siblings(siblings, sizeof siblings, name);

@@ -13,6 +13,7 @@
 
 #define MAX_SCENARIO_BYTES (1 << 20)
 
+/* The message gives the key's range, but for limits that are there only to prevent overflow. */
 static int refuse_value(const ent_key *key, const ent_setting *given, const char *text,
                         ent_messages *m)
 {
@@ -210,7 +211,7 @@ static int choose_alternatives(ent_settings *given, ent_messages *m)
         for (size_t b = 0; b < ENT_COUNT(alternatives); b++) {
             const ent_setting *one = ent_settings_find(given, alternatives[a][0]);
             const ent_setting *other = ent_settings_find(given, alternatives[b][0]);
-            if (a == b || !one || !other || one->key[0] != other->key[0])
+            if (a == b || !one || !other || one->key[0] != other->key[0]) /* of another section */
                 continue;
             if (one->is_override == other->is_override)
                 return ENT_FAIL(m, "%s: %s cannot be used with %s (%s). Keep one of the two.",
@@ -266,6 +267,7 @@ static int derive_defaults(ent_scenario *s, ent_messages *m)
     const bool is_model = !ent_backends[s->backend].has_radios;
     s->network.is_given = s->network.edges || s->network.positions ||
                           ent_settings_find(&s->given, "network.topology");
+    s->network.is_directed_given = ent_settings_find(&s->given, "network.directed");
     if (is_model && !s->coupling.noise_from && !ent_settings_find(&s->given, "coupling.start"))
         s->coupling.start = ENT_START_RANDOM;
     const bool is_half = !is_model && s->radio.duplex == ENT_DUPLEX_HALF;

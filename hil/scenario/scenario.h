@@ -10,16 +10,6 @@
 #define ENT_SCENARIO_VERSION 1
 
 /* Choices are ints, in the order of their words in keys.c. */
-enum {
-    ENT_TOPOLOGY_COMPLETE,
-    ENT_TOPOLOGY_RING,
-    ENT_TOPOLOGY_GRID,
-    ENT_TOPOLOGY_GEOMETRIC,
-    ENT_TOPOLOGY_SMALL_WORLD,
-    ENT_TOPOLOGY_SCALE_FREE
-};
-enum { ENT_FADING_NONE, ENT_FADING_RAYLEIGH };
-enum { ENT_UNREACHABLE_AUTO, ENT_UNREACHABLE_REFUSE, ENT_UNREACHABLE_DROP };
 enum { ENT_REPEATS_ALL, ENT_REPEATS_MEAN, ENT_REPEATS_LAST };
 enum { ENT_PROFILE_PLUTO, ENT_PROFILE_IDEAL };
 
@@ -34,22 +24,12 @@ typedef struct {
 /* A number that is auto or not given is NAN; a count that is not given is 0. */
 typedef struct {
     char *path;
-    ent_settings given;
+    ent_settings given; /* the keys as the user wrote them */
 
     uint64_t version, seed;
     int backend;
     double duration_s;
-    struct {
-        bool is_given;
-        int topology, fading, unit, unreachable;
-        uint64_t nodes, degree, columns;
-        double rewire;
-        char *edges, *positions;
-        char *link_columns[4];     /* from, to, weight, delay_ms */
-        char *position_columns[4]; /* node, x, y, z */
-        bool directed;
-        double range_m;
-    } network;
+    ent_network_config network;
     struct {
         char *readings, *covariance;
         char *columns[5]; /* node, value, sigma, gain, weight */
@@ -63,7 +43,7 @@ typedef struct {
     ent_hints tables;
     int profile, multipath;
     ent_numbers tap_delays_ns, tap_gains_db;
-    char *twin;
+    char *twin; /* the path that channel.twin gives */
     ent_channel channel;
     struct {
         double transport_ms, slip_every_s;

@@ -79,7 +79,7 @@ static int add_setting(flattener *f, const char *key, const yaml_node_t *node)
                       .values = values,
                       .count = count,
                       .item = f->item,
-                      .is_list = is_list,
+
                       .is_override = !f->path};
     return 0;
 }

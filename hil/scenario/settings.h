@@ -12,8 +12,7 @@ typedef struct {
     char *place;   /* "lab.yaml:7:3", or "command line" */
     char **values; /* one, unless it is a list */
     size_t count;
-    size_t item; /* the number of the event that it belongs to, from 1; or 0 */
-    bool is_list;
+    size_t item;      /* the number of the event that it belongs to, from 1; or 0 */
     bool is_override; /* from the command line */
 } ent_setting;
 

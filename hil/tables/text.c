@@ -90,6 +90,7 @@ static size_t normalize(ent_bytes text)
 
 static int decode(ent_text *t, bool is_table, ent_messages *m)
 {
+    /* The signatures of zip (and so .xlsx), of .xls and of gzip. */
     if (starts_with(t->raw, "PK\3\4", 4) || starts_with(t->raw, "\xd0\xcf\x11\xe0", 4) ||
         starts_with(t->raw, "\x1f\x8b", 2))
         return ENT_FAIL(m, "%s: this is a workbook or an archive. Save or unpack it as plain text.",

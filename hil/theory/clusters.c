@@ -149,10 +149,7 @@ size_t *ent_find_clusters(const ent_graph *g, const double *values, size_t dimen
         for (size_t k = 0; k < dimension; k++)
             is_cut[e] |= !(fabs(a[k] - b[k]) <= tolerance->at[k]);
     }
-    size_t *clusters = ent_graph_components_without(g, is_cut);
+    size_t *clusters = ent_graph_components(g, is_cut, count);
     free(is_cut);
-    *count = 0;
-    for (size_t i = 0; i < g->node_count; i++)
-        clusters[i] = clusters[i] == i ? (*count)++ : clusters[clusters[i]];
     return clusters;
 }

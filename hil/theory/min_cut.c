@@ -181,14 +181,14 @@ static void sweep_cut(const ent_graph *g, const double *supply, const double *po
         changes[edge->ends[!higher]] -= edge->weight;
     }
     size_t best = 0;
-    double max = 0;
+    double best_ratio = 0;
     double supplied = 0;
     double cut = 0;
     for (size_t rank = n - 1; rank > 0; rank--) {
         supplied += supply[order[rank]];
         cut += changes[order[rank]];
-        best = cut > 0 && supplied > max * cut ? rank : best;
-        max = best == rank ? supplied / cut : max;
+        best = cut > 0 && supplied > best_ratio * cut ? rank : best;
+        best_ratio = best == rank ? supplied / cut : best_ratio;
     }
     for (size_t i = 0; i < n; i++)
         inside[i] = ranks[i] >= best;

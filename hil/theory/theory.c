@@ -145,11 +145,11 @@ ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s)
     return t;
 }
 
-void ent_theory_scale(ent_theory *t, double scale, double max)
+void ent_theory_scale(ent_theory *t, double scale, double f_max)
 {
-    t->gain_lower *= scale / max;
-    t->gain_critical *= scale / max;
-    t->gain_upper *= scale / max;
+    t->gain_lower *= scale / f_max;
+    t->gain_critical *= scale / f_max;
+    t->gain_upper *= scale / f_max;
     t->widest_angle *= scale;
 }
 
@@ -216,7 +216,7 @@ double ent_residual_tail(const ent_sensors *s, double norm)
 /* Each node's weight in the consensus: the left null vector of the directed Laplacian. */
 static double *left_null_vector(const ent_graph *g)
 {
-    const size_t leader = ent_graph_leader(g, NULL);
+    const size_t leader = ent_graph_leader(g);
     ent_system system = ent_system_make(g, 1, false);
     for (size_t arc = 0; arc < 2 * g->edge_count; arc++) {
         const ent_edge *edge = &g->edges[arc / 2];

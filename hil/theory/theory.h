@@ -20,8 +20,9 @@ typedef struct {
 
 /* The sensors' values are the omega_i. One node alone gives zeros. */
 ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s);
-/* Multiply the omega_i by scale, and make f_max equal to max. */
-void ent_theory_scale(ent_theory *t, double scale, double max);
+/* Convert the theory to omega_i that are scale times as large, and to a function with this f_max.
+ */
+void ent_theory_scale(ent_theory *t, double scale, double f_max);
 
 /* (22): a bound on the probability that readings with new noise give weighted residuals whose
  * 2-norm exceeds norm, in any component. */

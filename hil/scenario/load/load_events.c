@@ -38,7 +38,8 @@ static int find_target(const ent_problem *p, const ent_texts *ids, const char *p
     event->node = ids->count == 1 ? nodes[0] : ENT_NO_NODE;
     for (event->edge = 0; event->edge < p->graph.edge_count; event->edge++) {
         const size_t *ends = p->graph.edges[event->edge].ends;
-        if (ends[0] == nodes[ends[0] != nodes[0]] && ends[1] == nodes[ends[0] == nodes[0]])
+        if ((ends[0] == nodes[0] && ends[1] == nodes[1]) ||
+            (ends[0] == nodes[1] && ends[1] == nodes[0]))
             return 0;
     }
     return ids->count == 1 ? 0
@@ -49,7 +50,7 @@ static int find_target(const ent_problem *p, const ent_texts *ids, const char *p
 static int take_event(const ent_problem *p, const ent_event_keys *given, ent_event *event,
                       ent_messages *m)
 {
-    const ent_texts *targets[] = {&given->drop, &given->restore, &given->node};
+    const ent_texts *targets[] = {&given->drop, &given->restore, &given->node}; /* by kind */
     size_t kinds = 0;
     for (size_t k = 0; k < ENT_COUNT(targets); k++) {
         kinds += targets[k]->count > 0;
@@ -102,8 +103,8 @@ int ent_load_events(ent_experiment *e, ent_messages *m)
         ent_event event = {0};
         if (take_event(&e->problem, &s->events[events->count], &event, m) < 0)
             return -1;
-        size_t at =
-            events->count; /* an insertion sort, so that simultaneous events keep their order */
+        /* An insertion sort, so that simultaneous events keep their order. */
+        size_t at = events->count;
         for (; at > 0 && events->items[at - 1].time_s > event.time_s; at--)
             events->items[at] = events->items[at - 1];
         events->items[at] = event;

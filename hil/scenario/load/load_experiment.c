@@ -8,8 +8,8 @@
 static int load_nodes(ent_experiment *e, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
-    if (ent_scenario_check_needs(s, m) < 0 ||
-        (s->sensors.readings && ent_load_readings(e, m) < 0) || ent_load_network(e, m) < 0)
+    if (ent_scenario_check_needs(s, m) < 0 || (s->sensors.readings && ent_load_sensors(e, m) < 0) ||
+        ent_load_network(e, m) < 0)
         return -1;
     if (s->network.nodes != 0 && s->network.nodes != e->problem.sensors.count)
         return ENT_FAIL_KEY(
@@ -18,7 +18,7 @@ static int load_nodes(ent_experiment *e, ent_messages *m)
             (size_t)s->network.nodes,
             s->sensors.readings ? s->sensors.readings : e->network_file.path,
             e->problem.sensors.count);
-    return s->sensors.readings ? 0 : ent_draw_readings(e, m);
+    return s->sensors.readings ? 0 : ent_load_sensors(e, m);
 }
 
 static int load_radios_to_serve(ent_experiment *e, ent_messages *m)
@@ -82,7 +82,7 @@ int ent_experiment_load(ent_experiment *e, ent_load_purpose purpose, const char 
     if ((is_model ? ent_load_link_noise(e, m) : load_radios(e, m)) < 0 || load_function(e, m) < 0)
         return -1;
     if (purpose == ENT_TO_BE_A_NODE && s->sensors.readings)
-        return ent_load_readings(e, m);
+        return ent_load_sensors(e, m);
     if (load_nodes(e, m) < 0 || ent_map_twin_radios(e, m) < 0)
         return -1;
     return purpose == ENT_TO_MEASURE ? 0 : ent_load_events(e, m);

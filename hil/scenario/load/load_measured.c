@@ -1,5 +1,6 @@
 /* Loads what was measured on a bench: channel.twin, a calibration.json for the simulator to
- * imitate, and coupling.noise_from, the noise.json whose link noise the model reproduces. */
+ * imitate, and coupling.noise_from, the noise.json whose link noise the model reproduces. Each
+ * also sets the keys that follow from its file. */
 #include "hil/scenario/experiment.h"
 
 #include "hil/scenario/keys.h"
@@ -16,7 +17,7 @@ const ent_member ent_link_noise_members[] = {
     {0},
 };
 
-static int take_link(ent_experiment *e, const json_t *root, ent_messages *m)
+static int take_link_noise(ent_experiment *e, const json_t *root, ent_messages *m)
 {
     ent_scenario *s = &e->scenario;
     const char *path = s->coupling.noise_from;
@@ -50,7 +51,7 @@ int ent_load_link_noise(ent_experiment *e, ent_messages *m)
         return 0;
     json_t *root = ent_text_read_json(&e->noise_file, s->coupling.noise_from,
                                       ent_scenario_place(s, "coupling.noise_from"), REMEDY, m);
-    const int status = root ? take_link(e, root, m) : -1;
+    const int status = root ? take_link_noise(e, root, m) : -1;
     json_decref(root);
     return status;
 }

@@ -16,37 +16,25 @@ static size_t default_degree(int topology, size_t nodes)
     return topology != ENT_TOPOLOGY_RING && has_room ? 4 : 2;
 }
 
-static void draw(ent_graph *g, const ent_scenario *s, size_t degree, uint64_t attempt)
+static void generate(ent_graph *g, const ent_network_config *c, size_t degree, ent_random random)
 {
-    ent_random random = ent_random_stream(s->seed, "topology", attempt);
     const size_t side = (size_t)ceil(sqrt((double)g->node_count));
-    switch (s->network.topology) {
+    switch (c->topology) {
     case ENT_TOPOLOGY_RING:
         ent_graph_ring(g, degree);
         break;
     case ENT_TOPOLOGY_GRID:
-        ent_graph_grid(g, s->network.columns ? (size_t)s->network.columns : side, degree);
+        ent_graph_grid(g, c->columns ? (size_t)c->columns : side, degree);
         break;
     case ENT_TOPOLOGY_GEOMETRIC:
         ent_graph_geometric(g, degree, &random);
         break;
     case ENT_TOPOLOGY_SMALL_WORLD:
-        ent_graph_small_world(
-            g, degree, isnan(s->network.rewire) ? DEFAULT_REWIRE : s->network.rewire, &random);
+        ent_graph_small_world(g, degree, isnan(c->rewire) ? DEFAULT_REWIRE : c->rewire, &random);
         break;
     default:
         ent_graph_scale_free(g, degree, &random);
     }
-}
-
-static bool is_connected(const ent_graph *g)
-{
-    size_t *parts = ent_graph_components(g);
-    size_t joined = 0;
-    while (joined < g->node_count && parts[joined] == 0)
-        joined++;
-    free(parts);
-    return joined == g->node_count;
 }
 
 static int check_degree(const ent_scenario *s, size_t nodes, size_t degree, ent_messages *m)
@@ -79,6 +67,7 @@ static int make_topology(const ent_scenario *s, ent_sensors *sensors, ent_graph 
     const int topology = s->network.topology;
     const size_t degree =
         s->network.degree ? (size_t)s->network.degree : default_degree(topology, nodes);
+    /* With too few nodes for its degree, a topology is the complete graph. */
     const bool is_complete =
         topology == ENT_TOPOLOGY_COMPLETE || (nodes <= 2 && degree == 2) ||
         (topology == ENT_TOPOLOGY_GEOMETRIC ? degree + 1 >= nodes
@@ -97,8 +86,10 @@ static int make_topology(const ent_scenario *s, ent_sensors *sensors, ent_graph 
         return -1;
     for (uint64_t attempt = 0; attempt < MAX_DRAWS; attempt++) {
         g->edge_count = 0;
-        draw(g, s, degree, attempt);
-        if (is_connected(g))
+        generate(g, &s->network, degree, ent_random_stream(s->seed, "topology", attempt));
+        size_t components;
+        free(ent_graph_components(g, NULL, &components));
+        if (components == 1)
             return 0;
     }
     return ENT_FAIL_KEY(m, s, "network.topology",
@@ -107,10 +98,11 @@ static int make_topology(const ent_scenario *s, ent_sensors *sensors, ent_graph 
 }
 
 /* Each node's index within the largest connected component, or ENT_NO_NODE. The caller frees it. */
-static size_t *places_in_largest_part(const ent_graph *g)
+static size_t *places_in_largest_component(const ent_graph *g)
 {
-    size_t *parts = ent_graph_components(g);
-    size_t *sizes = ent_alloc(g->node_count, sizeof *sizes);
+    size_t count;
+    size_t *parts = ent_graph_components(g, NULL, &count);
+    size_t *sizes = ent_alloc(count, sizeof *sizes);
     size_t largest = 0;
     for (size_t i = 0; i < g->node_count; i++)
         if (++sizes[parts[i]] > sizes[largest])
@@ -156,13 +148,15 @@ static int drop_unreachable(ent_experiment *e, const size_t *places, ent_message
 /* With one-way links, nodes can agree only if all hear one of them, however indirectly. */
 static int check_leader(const ent_experiment *e, ent_messages *m)
 {
-    bool *reached = ent_alloc(e->problem.sensors.count, sizeof *reached);
-    const size_t leader = ent_graph_leader(&e->problem.graph, reached);
+    const ent_graph *g = &e->problem.graph;
+    const size_t leader = ent_graph_leader(g);
+    size_t *roots = ent_alloc(g->node_count, sizeof *roots);
+    free(ent_graph_search(g, true, leader, roots));
     ent_name_list unreached = {0};
-    for (size_t i = 0; i < e->problem.sensors.count; i++)
-        if (!reached[i])
+    for (size_t i = 0; i < g->node_count; i++)
+        if (roots[i] != leader)
             ent_name_list_add(&unreached, e->problem.sensors.items[i].id);
-    free(reached);
+    free(roots);
     if (unreached.count == 0)
         return 0;
     return ENT_FAIL(m,
@@ -174,27 +168,18 @@ static int check_leader(const ent_experiment *e, ent_messages *m)
 static int load_file(ent_experiment *e, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
-    const bool has_edges = s->network.edges != NULL;
-    const char *key = has_edges ? "network.edges" : "network.positions";
-    const ent_network_config config = {
-        .columns = has_edges ? s->network.link_columns : s->network.position_columns,
-        .unit = s->network.unit,
-        .is_directed =
-            ent_settings_find(&s->given, "network.directed") ? &s->network.directed : NULL,
-        .range_m = s->network.range_m,
-        .adds_nodes = !s->sensors.readings,
-        .has_radios = ent_backends[s->backend].has_radios,
-    };
+    const bool has_radios = ent_backends[s->backend].has_radios;
+    const char *key = s->network.edges ? "network.edges" : "network.positions";
     ent_text *file = &e->network_file;
     if (ent_scenario_read_table(s, key, file, m) < 0 ||
-        ent_network_read(&e->problem, has_edges ? NULL : &e->points, file, config, m) < 0)
+        ent_network_read(&e->problem, &e->points, file, &s->network, has_radios, m) < 0)
         return -1;
     if (e->problem.sensors.count == 0)
         return ENT_FAIL(m, "%s: it has no nodes. Give a file of links.", file->path);
-    size_t *places = places_in_largest_part(&e->problem.graph);
+    size_t *places = places_in_largest_component(&e->problem.graph);
     const int status = drop_unreachable(e, places, m);
     free(places);
-    return status == 0 && !config.has_radios ? check_leader(e, m) : status;
+    return status == 0 && !has_radios ? check_leader(e, m) : status;
 }
 
 int ent_load_network(ent_experiment *e, ent_messages *m)

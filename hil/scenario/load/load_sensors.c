@@ -4,7 +4,6 @@
 #include "hil/tables/readers/readers.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #define DEFAULT_BINS 5
 
@@ -19,7 +18,7 @@ static int merge_repeats(const ent_experiment *e, ent_observations *o, ent_messa
 {
     const int repeats = e->scenario.sensors.repeats;
     size_t kept = 0;
-    double merged = 0;
+    double merged = 0; /* how many rows the last one kept is the mean of */
     for (size_t r = 0; r < o->count; r++) {
         ent_observation row = o->items[r];
         double *gain = &o->gains[row.first];
@@ -102,22 +101,18 @@ static bool is_in_range(const ent_sensor *sensor, size_t size)
     return true;
 }
 
-/* Fit one node to its count rows. c is NULL without a file of covariances. */
-static int fit_node(ent_experiment *e, const ent_observations *o, const ent_covariances *c,
-                    size_t first, size_t count, ent_messages *m)
+/* Fit one node to its count rows, from the first on. */
+static int fit_node(ent_experiment *e, const ent_observations *o, ent_covariances *c, size_t first,
+                    size_t count, ent_messages *m)
 {
     const ent_observation *row = &o->items[first];
     ent_sensor *sensor = &e->problem.sensors.items[row->node];
-    double *covariance = NULL;
-    size_t line = 0;
-    if (c && ent_covariance_of(c, row->node, sensor->id, count, &covariance, &line, m) < 0) {
-        free(covariance);
+    const int found = ent_covariance_of(c, row->node, sensor->id, count, m);
+    if (found < 0)
         return -1;
-    }
-    const ent_fit_status fit = ent_fit_sensor(sensor, o, first, count, covariance);
-    free(covariance);
+    const ent_fit_status fit = ent_fit_sensor(sensor, o, first, count, found ? c->matrix : NULL);
     if (fit == ENT_FIT_NOT_DEFINITE)
-        return ENT_FAIL_AT(m, e->covariance_file.path, line,
+        return ENT_FAIL_AT(m, c->table.path, c->line,
                            "the covariance of node '%s' is not positive definite. Give variances "
                            "on its diagonal, and correlations under 1.",
                            sensor->id);
@@ -137,19 +132,19 @@ static int fit_node(ent_experiment *e, const ent_observations *o, const ent_cova
 
 static int fit_estimates(ent_experiment *e, ent_observations *o, ent_messages *m)
 {
-    ent_covariances covariances = {0};
-    ent_covariances *c = e->scenario.sensors.covariance ? &covariances : NULL;
-    int status =
-        c ? ent_scenario_read_table(&e->scenario, "sensors.covariance", &e->covariance_file, m) : 0;
-    if (c && status == 0)
-        status = ent_covariances_read(c, &e->problem.sensors, &e->covariance_file, m);
+    ent_text *file = &e->covariance_file;
+    const bool has_file = e->scenario.sensors.covariance;
+    if (has_file && ent_scenario_read_table(&e->scenario, "sensors.covariance", file, m) < 0)
+        return -1;
+    ent_covariances c = {0};
+    int status = has_file ? ent_covariances_read(&c, &e->problem.sensors, file, m) : 0;
     ent_sensors_size(&e->problem.sensors, o->dimension);
     for (size_t first = 0, end = 0; first < o->count && status == 0; first = end) {
         while (end < o->count && o->items[end].node == o->items[first].node)
             end++;
-        status = fit_node(e, o, c, first, end - first, m);
+        status = fit_node(e, o, &c, first, end - first, m);
     }
-    ent_table_free(&covariances.table);
+    ent_table_free(&c.table);
     return status;
 }
 
@@ -157,20 +152,20 @@ static int fit_sensors(ent_experiment *e, ent_observations *o, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
     const bool is_ml = s->sensors.statistic == ENT_STATISTIC_ML;
-    const bool is_plain = is_ml && s->sensors.repeats == ENT_REPEATS_ALL;
+    const bool keeps_rows = is_ml && s->sensors.repeats == ENT_REPEATS_ALL;
     const char *key = is_ml ? "sensors.repeats" : "sensors.statistic";
-    if (!is_plain && o->dimension > 1)
+    if (!keeps_rows && o->dimension > 1)
         return ENT_FAIL_KEY(
             m, s, key,
             "%s is for scalars, and these observations have %zu components. Remove the key.", key,
             o->dimension);
     ent_observations_group(o, e->problem.sensors.count);
-    if (!is_plain && merge_repeats(e, o, m) < 0)
+    if (!keeps_rows && merge_repeats(e, o, m) < 0)
         return -1;
     return is_ml ? fit_estimates(e, o, m) : fit_statistic(e, o, m);
 }
 
-int ent_load_readings(ent_experiment *e, ent_messages *m)
+static int read_observations(ent_experiment *e, ent_observations *o, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
     if (ent_scenario_read_table(s, "sensors.readings", &e->readings_file, m) < 0)
@@ -178,16 +173,12 @@ int ent_load_readings(ent_experiment *e, ent_messages *m)
     const ent_readings_config config = {s->sensors.columns, s->sensors.sigma,
                                         .has_covariance = s->sensors.covariance,
                                         .takes_weights = s->sensors.statistic != ENT_STATISTIC_ML};
-    ent_observations o = {0};
-    int status = ent_readings_read(&e->problem.sensors, &o, &e->readings_file, config, m);
-    if (status == 0)
-        status = fit_sensors(e, &o, m);
-    ent_observations_free(&o);
-    return status;
+    return ent_readings_read(&e->problem.sensors, o, &e->readings_file, config, m);
 }
 
-/* A scalar has gain 1. A vector has a matrix of standard normal entries, as in the paper. */
-int ent_draw_readings(ent_experiment *e, ent_messages *m)
+/* Draws x_i = A_i truth + noise. A scalar has gain 1, and a vector a matrix of standard normal
+ * entries, as in the paper. */
+static int draw_observations(const ent_experiment *e, ent_observations *o, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
     const size_t size = s->sensors.truth.count;
@@ -199,13 +190,13 @@ int ent_draw_readings(ent_experiment *e, ent_messages *m)
                             "matrices. Give fewer components, rows or nodes.",
                             ENT_MAX_COMPONENTS);
     const double sigma = isnan(s->sensors.sigma) ? 1 : s->sensors.sigma;
-    ent_observations o = {.dimension = size};
+    o->dimension = size;
     for (size_t i = 0; i < e->problem.sensors.count; i++) {
         ent_random random = ent_random_stream(s->seed, "readings", i);
         for (size_t r = 0; r < rows; r++) {
             double *gains = ent_observations_add(
-                &o, (ent_observation){.node = i, .sigma = sigma, .weight = (double)NAN});
-            double *value = &o.items[o.count - 1].value;
+                o, (ent_observation){.node = i, .sigma = sigma, .weight = (double)NAN});
+            double *value = &o->items[o->count - 1].value;
             for (size_t k = 0; k < size; k++) {
                 gains[k] = size > 1 ? ent_random_normal(&random) : 1;
                 *value += gains[k] * s->sensors.truth.at[k];
@@ -213,7 +204,16 @@ int ent_draw_readings(ent_experiment *e, ent_messages *m)
             *value += sigma * ent_random_normal(&random);
         }
     }
-    const int status = fit_sensors(e, &o, m);
+    return 0;
+}
+
+int ent_load_sensors(ent_experiment *e, ent_messages *m)
+{
+    ent_observations o = {0};
+    int status =
+        e->scenario.sensors.readings ? read_observations(e, &o, m) : draw_observations(e, &o, m);
+    if (status == 0)
+        status = fit_sensors(e, &o, m);
     ent_observations_free(&o);
     return status;
 }

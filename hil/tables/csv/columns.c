@@ -77,6 +77,7 @@ static size_t match_header(ent_table *t, const ent_row *header)
     return named;
 }
 
+/* The escaped bytes are those of a typeset minus and an en dash, in UTF-8. */
 static bool starts_like_a_number(const char *cell)
 {
     return isdigit((unsigned char)cell[strspn(cell, "+-.\xe2\x88\x92\x80\x93")]);
@@ -268,14 +269,15 @@ static int check_distinct(const ent_table *t, ent_messages *m)
 /* A row with a cell too many or too few would put numbers under the wrong field. */
 static int check_widths(const ent_table *t, ent_messages *m)
 {
-    const size_t max = t->header ? t->header->count : t->layout->in_order;
-    const size_t widest = t->header ? max : ent_widest_row(t->rows, t->count);
+    const size_t max_cells = t->header ? t->header->count : t->layout->in_order;
+    const size_t widest = t->header ? max_cells : ent_widest_row(t->rows, t->count);
     size_t short_rows = 0;
     size_t first_line = 0;
     for (const ent_row *row = t->rows; row < t->rows + t->count; row++) {
-        if (row->count > max && (t->header || !t->is_any_chosen))
+        if (row->count > max_cells && (t->header || !t->is_any_chosen))
             return ENT_FAIL_AT(m, t->path, row->line,
-                               "%zu cells, where %zu at most were expected. %s", row->count, max,
+                               "%zu cells, where %zu at most were expected. %s", row->count,
+                               max_cells,
                                t->header ? "Quote any cell that holds a separator, such as 20,5."
                                          : t->layout->remedy);
         if (row->count < widest && short_rows++ == 0)

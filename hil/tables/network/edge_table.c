@@ -2,7 +2,6 @@
 #include "hil/tables/network/link_list.h"
 
 #include "hil/base/parse.h"
-#include "hil/tables/csv/table.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -28,7 +27,7 @@ static const ent_layout layout = {fields, ENT_COUNT(fields), .in_order = 3, .req
                                   .remedy = "The columns are from,to[,weight], and with a header "
                                             "delay_ms; network.columns picks others."};
 
-/* What the header says of the weights' unit. Returns -1 for one that is not known. */
+/* The ENT_UNIT_ that the header gives the weights, or -1 for one that is not known. */
 static int unit_by_name(ent_table *t)
 {
     char *name = ent_arena_format(&t->all.arena, "%s", ent_table_cell(t, t->header, WEIGHT));
@@ -73,15 +72,15 @@ static bool is_needed(const ent_links *l, const size_t *parts, const ent_table *
     const size_t from = ent_sensors_find(l->sensors, ent_table_cell(t, row, FROM));
     const size_t to = ent_sensors_find(l->sensors, ent_table_cell(t, row, TO));
     if (from >= l->graph->node_count || to >= l->graph->node_count)
-        return l->config.adds_nodes;
+        return l->adds_nodes;
     return parts[from] != parts[to];
 }
 
 /* Keep those skipped rows that the network needs, with a weight of 1. */
-static int take_gaps(ent_links *l, const ent_table *t)
+static int restore_needed_rows(ent_links *l, const ent_table *t)
 {
     l->graph->node_count = l->sensors->count;
-    size_t *parts = ent_graph_components(l->graph);
+    size_t *parts = ent_graph_components(l->graph, NULL, &(size_t){0});
     int status = 0;
     size_t kept = 0;
     size_t first_line = 0;
@@ -100,8 +99,12 @@ static int take_gaps(ent_links *l, const ent_table *t)
     return status;
 }
 
-static int take_rows(ent_links *l, const ent_table *t)
+int ent_read_edge_table(ent_links *l)
 {
+    ent_table *t = &l->table;
+    if (ent_table_open(t, l->file, &layout, l->config.link_columns, l->m) < 0 ||
+        choose_unit(l, t) < 0)
+        return -1;
     const size_t gaps = ent_table_gaps(t, WEIGHT, &(size_t){0});
     /* Where most links were measured, one with no weight is a gap in the record. */
     const bool skips_gaps = l->config.unit > ENT_UNIT_LINEAR || 2 * gaps < t->count;
@@ -116,14 +119,6 @@ static int take_rows(ent_links *l, const ent_table *t)
     }
     ent_table_warn_of_gaps(t, WEIGHT, skips_gaps ? "the row is skipped" : "it is 1", l->m);
     ent_table_warn_of_gaps(t, DELAY, "it is 0", l->m);
-    return skips_gaps && gaps > 0 && l->config.unit == ENT_UNIT_LINEAR ? take_gaps(l, t) : 0;
-}
-
-int ent_read_edge_table(ent_links *l)
-{
-    ent_table t;
-    const bool is_read = ent_table_open(&t, l->file, &layout, l->config.columns, l->m) == 0 &&
-                         choose_unit(l, &t) == 0 && take_rows(l, &t) == 0;
-    ent_table_free(&t);
-    return is_read ? 0 : -1;
+    return skips_gaps && gaps > 0 && l->config.unit == ENT_UNIT_LINEAR ? restore_needed_rows(l, t)
+                                                                       : 0;
 }

@@ -1,10 +1,10 @@
 /* Reads GraphML and GML, through igraph. */
 #include "hil/tables/network/link_list.h"
 
-#include "hil/base/members.h"
 #include "hil/base/parse.h"
 
 #include <igraph/igraph.h>
+#include <jansson.h>
 #include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -30,11 +30,12 @@ static void keep_reason(const char *reason, const char *file, int line, igraph_e
 }
 
 typedef struct {
-    const char *name; /* NULL if the file has none such */
+    const char *name; /* NULL if the file has no such attribute */
     bool is_text;
 } attribute;
 
-static attribute find(const igraph_t *graph, igraph_attribute_elemtype_t owner, const char *name)
+static attribute find_attribute(const igraph_t *graph, igraph_attribute_elemtype_t owner,
+                                const char *name)
 {
     igraph_attribute_type_t type = IGRAPH_ATTRIBUTE_BOOLEAN;
     if (igraph_cattribute_has_attr(graph, owner, name))
@@ -50,7 +51,7 @@ static ent_sensors ids_by(const igraph_t *graph, attribute a)
     for (igraph_integer_t v = 0; a.name && v < igraph_vcount(graph); v++) {
         char *id = a.is_text ? ent_copy(VAS(graph, a.name, v))
                              : ent_format("%.15g", VAN(graph, a.name, v));
-        json_t *text = json_string(id);
+        json_t *text = json_string(id); /* NULL unless it is UTF-8 */
         if (text && *id && !strchr(id, '\n') && (a.is_text || !isnan(VAN(graph, a.name, v))))
             ent_sensors_intern(&ids, id);
         json_decref(text);
@@ -64,16 +65,16 @@ static ent_sensors choose_ids(const igraph_t *graph, const ent_sensors *known)
 {
     static const char *const names[] = {"name", "label", "id"};
     ent_sensors best = {0};
-    size_t max = 0;
+    size_t best_score = 0;
     for (size_t k = 0; k < ENT_COUNT(names); k++) {
-        ent_sensors ids = ids_by(graph, find(graph, IGRAPH_ATTRIBUTE_VERTEX, names[k]));
+        ent_sensors ids = ids_by(graph, find_attribute(graph, IGRAPH_ATTRIBUTE_VERTEX, names[k]));
         size_t score = 1;
         for (size_t i = 0; i < ids.count; i++)
             score += ent_sensors_find(known, ids.items[i].id) != ENT_NO_NODE;
-        const bool is_better = ids.count == (size_t)igraph_vcount(graph) && score > max;
+        const bool is_better = ids.count == (size_t)igraph_vcount(graph) && score > best_score;
         ent_sensors_free(is_better ? &best : &ids);
         best = is_better ? ids : best;
-        max = is_better ? score : max;
+        best_score = is_better ? score : best_score;
     }
     return best;
 }
@@ -90,8 +91,8 @@ static int take_edges(ent_links *l, const igraph_t *graph, const ent_sensors *id
     static const char *const weight_names[] = {"weight", "Weight", "value"};
     attribute weight = {0};
     for (size_t k = 0; k < ENT_COUNT(weight_names) && !weight.name; k++)
-        weight = find(graph, IGRAPH_ATTRIBUTE_EDGE, weight_names[k]);
-    const attribute delay = find(graph, IGRAPH_ATTRIBUTE_EDGE, "delay_ms");
+        weight = find_attribute(graph, IGRAPH_ATTRIBUTE_EDGE, weight_names[k]);
+    const attribute delay = find_attribute(graph, IGRAPH_ATTRIBUTE_EDGE, "delay_ms");
     int status = 0;
     for (igraph_integer_t k = 0; status == 0 && k < igraph_ecount(graph); k++) {
         ent_link link = {.from = ids->items[IGRAPH_FROM(graph, k)].id,

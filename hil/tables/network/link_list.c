@@ -42,8 +42,7 @@ static ent_edge *edge_between(ent_links *l, size_t a, size_t b)
 
 int ent_links_add_node(ent_links *l, const char *id, size_t line, size_t *node)
 {
-    *node = l->config.adds_nodes ? ent_sensors_intern(l->sensors, id)
-                                 : ent_sensors_find(l->sensors, id);
+    *node = l->adds_nodes ? ent_sensors_intern(l->sensors, id) : ent_sensors_find(l->sensors, id);
     if (*node == ENT_NO_NODE)
         ent_sensors_intern(&l->unknown_ids, id);
     if (l->sensors->count <= ENT_MAX_NODES && l->graph->edge_count < ENT_MAX_EDGES)

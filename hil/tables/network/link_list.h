@@ -2,14 +2,18 @@
 #ifndef ENT_HIL_TABLES_NETWORK_LINK_LIST_H
 #define ENT_HIL_TABLES_NETWORK_LINK_LIST_H
 
+#include "hil/tables/csv/table.h"
 #include "hil/tables/network/network_file.h"
 
 typedef struct {
     const ent_text *file;
-    ent_network_config config;
+    ent_network_config config; /* a copy, whose unit a header may set */
     ent_sensors *sensors;
     ent_graph *graph;
     ent_messages *m;
+    bool has_radios;
+    bool adds_nodes;         /* there are no readings, so this file says which nodes exist */
+    ent_table table;         /* for the formats that are tables */
     bool is_directed;        /* as the format says; network.directed overrides it */
     ent_sensors unknown_ids; /* of nodes that have no reading */
     uint32_t *by_pair;       /* a hash table of the edges: index + 1, or 0 for an empty slot */
@@ -29,14 +33,13 @@ int ent_links_add_node(ent_links *l, const char *id, size_t line, size_t *node);
 /* This adds the link's two nodes as well. */
 int ent_links_add(ent_links *l, ent_link link);
 
-/* The formats that show in a file's first lines. network_file.c has the table of them. */
+/* The readers. ent_is_ functions tell a format by a file's first lines. */
 bool ent_is_matrix_market(const char *text);
 int ent_read_matrix_market(ent_links *l);
 bool ent_is_graph_markup(const char *text);
 int ent_read_graph_markup(ent_links *l);
 bool ent_is_networkx(const char *text);
 int ent_read_networkx(ent_links *l);
-
 int ent_read_edge_table(ent_links *l);
 int ent_read_positions(ent_links *l, ent_point **points);
 

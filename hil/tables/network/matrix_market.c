@@ -14,6 +14,7 @@ typedef struct {
     char *rest;         /* of the text, which is cut up as it is read */
     size_t line, count; /* the number of the current line, and how many words it has */
     char *words[MAX_WORDS];
+    bool is_past_banner; /* the banner starts with %, as comments do */
     bool is_array, is_pattern, is_symmetric;
     uint64_t size, entries;
 } matrix;
@@ -26,7 +27,7 @@ static bool next_line(matrix *x)
         x->rest = strchr(start, '\n') + 1;
         x->rest[-1] = '\0';
         char *position;
-        const bool is_comment = x->size > 0 && start[strspn(start, " \t")] == '%';
+        const bool is_comment = x->is_past_banner && start[strspn(start, " \t")] == '%';
         for (char *word = strtok_r(start, " \t", &position);
              word && !is_comment && x->count < MAX_WORDS; word = strtok_r(NULL, " \t", &position))
             x->words[x->count++] = word;
@@ -36,9 +37,9 @@ static bool next_line(matrix *x)
 
 static int read_header(ent_links *l, matrix *x)
 {
-    const bool is_whole = next_line(x) && x->count >= 5;
-    char *const *kind = x->words + (is_whole ? x->count - 3 : 0);
-    if (!is_whole || ent_word_index("coordinate, array", kind[0]) < 0 ||
+    const bool has_banner = next_line(x) && x->count >= 5;
+    char *const *kind = x->words + (has_banner ? x->count - 3 : 0);
+    if (!has_banner || ent_word_index("coordinate, array", kind[0]) < 0 ||
         ent_word_index("pattern, real, double, integer", kind[1]) < 0 ||
         ent_word_index("general, symmetric", kind[2]) < 0)
         return ENT_FAIL_AT(l->m, l->file->path, x->line,
@@ -47,7 +48,7 @@ static int read_header(ent_links *l, matrix *x)
     x->is_array = ent_word_index("array", kind[0]) == 0;
     x->is_pattern = !x->is_array && ent_word_index("pattern", kind[1]) == 0;
     x->is_symmetric = ent_word_index("symmetric", kind[2]) == 0;
-    x->size = 1; /* the banner has been read, so from here on % starts a comment */
+    x->is_past_banner = true;
     uint64_t columns = 0;
     if (!next_line(x) || x->count != (x->is_array ? 2 : 3) ||
         !ent_parse_whole(x->words[0], &x->size) || !ent_parse_whole(x->words[1], &columns) ||
@@ -62,7 +63,7 @@ static int read_header(ent_links *l, matrix *x)
     return 0;
 }
 
-/* at holds an array's next row and column, which go down the columns. */
+/* at is the entry's row and column. The array format omits them, and goes down each column. */
 static int read_entry(ent_links *l, const matrix *x, uint64_t at[2])
 {
     const size_t indices = x->is_array ? 0 : 2;

@@ -6,21 +6,13 @@
 #include <stdlib.h>
 
 /* A format is told by content, because the run folder's copy does not keep the file's name. */
-static const struct {
-    bool (*matches)(const char *text);
-    int (*read)(ent_links *l);
-} formats[] = {
-    {ent_is_matrix_market, ent_read_matrix_market},
-    {ent_is_graph_markup, ent_read_graph_markup},
-    {ent_is_networkx, ent_read_networkx},
-};
-
 static int read_links(ent_links *l)
 {
-    for (size_t k = 0; k < ENT_COUNT(formats); k++)
-        if (formats[k].matches(l->file->text))
-            return formats[k].read(l);
-    return ent_read_edge_table(l);
+    if (ent_is_matrix_market(l->file->text))
+        return ent_read_matrix_market(l);
+    if (ent_is_graph_markup(l->file->text))
+        return ent_read_graph_markup(l);
+    return ent_is_networkx(l->file->text) ? ent_read_networkx(l) : ent_read_edge_table(l);
 }
 
 /* A level in dBm includes the sender's unknown power, so only the ratios of links are known. */
@@ -53,8 +45,8 @@ static void name_link(ent_name_list *list, const ent_links *l, const ent_edge *e
  * mean. The model couples each direction as it is, and its theory takes their arithmetic mean. */
 static void complete_directions(const ent_links *l)
 {
-    const bool *stated = l->config.is_directed;
-    const bool is_directed = stated ? *stated : l->is_directed;
+    const bool is_stated = l->config.is_directed_given;
+    const bool is_directed = is_stated ? l->config.directed : l->is_directed;
     ent_name_list one_way = {0};
     ent_name_list mirrored = {0};
     for (size_t k = 0; k < l->graph->edge_count; k++) {
@@ -64,18 +56,18 @@ static void complete_directions(const ent_links *l)
                 continue;
             edge->heard[end] = is_directed ? 0 : edge->heard[1 - end];
             edge->delay_s[end] = edge->delay_s[1 - end];
-            if (!is_directed && !stated)
+            if (!is_directed && !is_stated)
                 name_link(&mirrored, l, edge, 1 - end);
         }
-        edge->weight = l->config.has_radios ? sqrt(edge->heard[0] * edge->heard[1])
-                                            : (edge->heard[0] + edge->heard[1]) / 2;
+        edge->weight = l->has_radios ? sqrt(edge->heard[0] * edge->heard[1])
+                                     : (edge->heard[0] + edge->heard[1]) / 2;
         if ((edge->heard[0] > 0) != (edge->heard[1] > 0))
             name_link(&one_way, l, edge, edge->heard[1] > 0);
     }
     if (one_way.count > 0)
         ent_warn(l->m, "%s: one-way links %s (sender -> listener): %s.", l->file->path,
-                 l->config.has_radios ? "would bias the estimate, so calibrated nodes shut them out"
-                                      : "bias the estimate, unless coupling.links is matched",
+                 l->has_radios ? "would bias the estimate, so calibrated nodes shut them out"
+                               : "bias the estimate, unless coupling.links is matched",
                  one_way.text);
     /* Where other pairs are listed both ways, the file may well be directed. */
     if (mirrored.count > 0 && mirrored.count < l->graph->edge_count)
@@ -86,10 +78,17 @@ static void complete_directions(const ent_links *l)
 }
 
 int ent_network_read(ent_problem *problem, ent_point **points, const ent_text *file,
-                     ent_network_config config, ent_messages *m)
+                     const ent_network_config *config, bool has_radios, ent_messages *m)
 {
-    ent_links l = {file, config, &problem->sensors, &problem->graph, .m = m};
-    const int status = points ? ent_read_positions(&l, points) : read_links(&l);
+    ent_links l = {file,
+                   *config,
+                   &problem->sensors,
+                   &problem->graph,
+                   m,
+                   has_radios,
+                   .adds_nodes = problem->sensors.count == 0};
+    const int status = config->edges ? read_links(&l) : ent_read_positions(&l, points);
+    ent_table_free(&l.table);
     l.graph->node_count = l.sensors->count;
     ent_name_list unknown = {0};
     for (size_t i = 0; i < l.unknown_ids.count; i++)
@@ -101,9 +100,9 @@ int ent_network_read(ent_problem *problem, ent_point **points, const ent_text *f
                  l.self_line ? ":" : "", l.self_line, l.self_count);
     if (status == 0 && l.config.unit == ENT_UNIT_DBM)
         refer_to_median(&l);
-    if (status == 0 && !points)
+    if (status == 0 && config->edges)
         complete_directions(&l);
-    if (config.has_radios && ent_graph_longest_delay_s(l.graph) > 0)
+    if (has_radios && ent_graph_longest_delay_s(l.graph) > 0)
         ent_warn(m, "%s: its delays have no effect: they are for the model backend.", file->path);
     ent_sensors_free(&l.unknown_ids);
     free(l.by_pair);

@@ -6,7 +6,18 @@
 #include "hil/model/problem.h"
 #include "hil/tables/text.h"
 
-/* The values of network.unit: those for the links' weights, then the lengths. */
+/* Choices are ints, in the order of their words in hil/scenario/keys.c. */
+enum {
+    ENT_TOPOLOGY_COMPLETE,
+    ENT_TOPOLOGY_RING,
+    ENT_TOPOLOGY_GRID,
+    ENT_TOPOLOGY_GEOMETRIC,
+    ENT_TOPOLOGY_SMALL_WORLD,
+    ENT_TOPOLOGY_SCALE_FREE
+};
+enum { ENT_FADING_NONE, ENT_FADING_RAYLEIGH };
+enum { ENT_UNREACHABLE_AUTO, ENT_UNREACHABLE_REFUSE, ENT_UNREACHABLE_DROP };
+/* network.unit: those for the links' weights, then the lengths. */
 enum {
     ENT_UNIT_AUTO,
     ENT_UNIT_LINEAR,
@@ -17,18 +28,21 @@ enum {
 };
 #define ENT_LENGTH_UNITS "m, mm, cm, km, ft" /* from ENT_UNIT_METRE on */
 
+/* The scenario's `network` section. A count that is not given is 0, and a number is NAN. */
 typedef struct {
-    char *const *columns; /* the user's choices for from, to, weight, delay_ms; or node, x, y, z */
-    int unit;
-    const bool *is_directed; /* network.directed; NULL to go by the file */
-    double range_m;          /* within which positioned nodes are linked */
-    bool adds_nodes;         /* there are no readings, so this file says which nodes exist */
-    bool has_radios;
+    bool is_given; /* by a file or a topology; otherwise the network is taken as complete */
+    int topology, fading, unit, unreachable;
+    uint64_t nodes, degree, columns; /* columns is the key `width`, of a grid */
+    double rewire, range_m;
+    char *edges, *positions;
+    char *link_columns[4];            /* from, to, weight, delay_ms */
+    char *position_columns[4];        /* node, x, y, z */
+    bool directed, is_directed_given; /* unless it is given, the file's format decides */
 } ent_network_config;
 
-/* Fill the problem's graph. points is NULL for a file of links; otherwise it gets the nodes'
- * positions, which the caller frees. Returns 0 or -1. */
+/* Fill the problem's graph, and its list of nodes if that is empty. A file of positions also sets
+ * points, which the caller frees. Returns 0 or -1. */
 int ent_network_read(ent_problem *problem, ent_point **points, const ent_text *file,
-                     ent_network_config config, ent_messages *m);
+                     const ent_network_config *config, bool has_radios, ent_messages *m);
 
 #endif

@@ -2,7 +2,6 @@
 #include "hil/tables/network/link_list.h"
 
 #include "hil/base/parse.h"
-#include "hil/tables/csv/rows.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,6 @@
 #include "hil/tables/network/link_list.h"
 
 #include "hil/base/parse.h"
-#include "hil/tables/csv/table.h"
 
 #include <math.h>
 #include <string.h>
@@ -25,11 +24,6 @@ static const ent_layout layout = {
     .required = 3,
     .remedy = "The columns are node,x,y[,z], in metres; network.columns picks others.",
 };
-
-static double distance_m(const ent_point *a, const ent_point *b)
-{
-    return hypot(hypot(a->at_m[0] - b->at_m[0], a->at_m[1] - b->at_m[1]), a->at_m[2] - b->at_m[2]);
-}
 
 /* The metres in a field's unit: network.unit, or else its header's, as in "x (cm)" or "x_cm". */
 static int find_unit(const ent_links *l, ent_table *t, size_t field, double *unit_m)
@@ -71,7 +65,7 @@ static int take_row(ent_links *l, const ent_table *t, const ent_row *row, const 
         return -1;
     if (node == ENT_NO_NODE)
         return 0;
-    if (lines[node] && distance_m(&points[node], &p) > 0)
+    if (lines[node] && ent_distance_m(&points[node], &p) > 0)
         return ENT_FAIL_AT(l->m, t->path, row->line,
                            "node '%s' is somewhere else on line %zu. Keep one of the two rows.", id,
                            lines[node]);
@@ -96,7 +90,7 @@ static int link_neighbours(const ent_links *l, const ent_point *points, const si
     if (!ent_graph_in_range(l->graph, points, l->config.range_m * (1 + 1e-9)))
         return ENT_FAIL(l->m, "%s: more than %d links. Lower network.range.", l->file->path,
                         ENT_MAX_EDGES);
-    for (size_t k = 0; k < l->graph->edge_count && l->config.has_radios; k++) {
+    for (size_t k = 0; k < l->graph->edge_count && l->has_radios; k++) {
         const ent_edge *edge = &l->graph->edges[k];
         if (edge->distance_m > MAX_LINK_M)
             return ENT_FAIL_AT(l->m, l->file->path, lines[edge->ends[1]],
@@ -108,8 +102,11 @@ static int link_neighbours(const ent_links *l, const ent_point *points, const si
     return 0;
 }
 
-static int take_rows(ent_links *l, ent_table *t, ent_point **points)
+int ent_read_positions(ent_links *l, ent_point **points)
 {
+    ent_table *t = &l->table;
+    if (ent_table_open(t, l->file, &layout, l->config.position_columns, l->m) < 0)
+        return -1;
     const char *x_name = ent_table_cell(t, t->header, X);
     if (ent_word_index("lat, latitude, lon, lng, long, longitude", x_name) >= 0)
         return ENT_FAIL_AT(l->m, t->path, t->header->line,
@@ -118,7 +115,7 @@ static int take_rows(ent_links *l, ent_table *t, ent_point **points)
     for (size_t f = X; f <= Z; f++)
         if (find_unit(l, t, f, &units_m[f - X]) < 0)
             return -1;
-    const size_t max_nodes = l->config.adds_nodes ? t->count : l->sensors->count;
+    const size_t max_nodes = l->adds_nodes ? t->count : l->sensors->count;
     size_t *lines = ent_table_alloc(t, max_nodes, sizeof *lines);
     *points = ent_alloc(max_nodes, sizeof **points);
     for (const ent_row *row = t->rows; row < t->rows + t->count; row++)
@@ -127,13 +124,4 @@ static int take_rows(ent_links *l, ent_table *t, ent_point **points)
     for (size_t f = X; f <= Z; f++)
         ent_table_warn_of_gaps(t, f, f == Z ? "it is 0" : "the row is skipped", l->m);
     return link_neighbours(l, *points, lines);
-}
-
-int ent_read_positions(ent_links *l, ent_point **points)
-{
-    ent_table t;
-    const bool is_open = ent_table_open(&t, l->file, &layout, l->config.columns, l->m) == 0;
-    const int status = is_open ? take_rows(l, &t, points) : -1;
-    ent_table_free(&t);
-    return status;
 }

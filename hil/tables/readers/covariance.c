@@ -51,6 +51,7 @@ int ent_covariances_read(ent_covariances *c, const ent_sensors *sensors, const e
     if (ent_rows_split(&t->all, file, m) < 0 || choose_layout(c, sensors, m) < 0 ||
         ent_table_apply_layout(t, &c->layout, NULL, m) < 0)
         return -1;
+    c->matrix = ent_table_alloc(t, c->layout.count * c->layout.count, sizeof *c->matrix);
     c->first_rows = ent_table_alloc(t, sensors->count, sizeof *c->first_rows);
     c->next_rows = ent_table_alloc(t, t->count, sizeof *c->next_rows);
     for (size_t r = t->count; r-- > 0;) {
@@ -73,62 +74,55 @@ int ent_covariances_read(ent_covariances *c, const ent_sensors *sensors, const e
     return 0;
 }
 
-/* Returns how many numbers the row has before its first gap, or -1. */
-static long read_row(const ent_covariances *c, const ent_row *row, size_t size, double *out,
-                     ent_messages *m)
+/* Read a row of a node's C_i, which has to have size numbers before its first gap. */
+static int read_row(const ent_covariances *c, const ent_row *row, const char *id, size_t size,
+                    double *out, ent_messages *m)
 {
-    const size_t ids = !c->is_shared;
     size_t count = 0;
-    for (; ids + count < c->layout.count; count++) {
-        double value;
-        if (ent_table_number(&c->table, row, ids + count, &value, m) < 0)
+    for (size_t field = !c->is_shared; field < c->layout.count; field++, count++) {
+        if (ent_table_number(&c->table, row, field, &out[count], m) < 0)
             return -1;
-        if (isnan(value))
+        if (isnan(out[count]))
             break;
-        if (count < size)
-            out[count] = value;
     }
-    return (long)count;
+    if (count != size)
+        return ENT_FAIL_AT(m, c->table.path, row->line,
+                           "%zu numbers, where node '%s' has %zu readings. " REMEDY, count, id,
+                           size);
+    return 0;
 }
 
-static int check_symmetry(const ent_covariances *c, const char *id, size_t size,
-                          const double *matrix, size_t line, ent_messages *m)
+static int check_symmetry(const ent_covariances *c, const char *id, size_t size, ent_messages *m)
 {
+    const double *matrix = c->matrix;
     for (size_t r = 0; r < size; r++)
         for (size_t k = 0; k < r; k++)
             if (fabs(matrix[r * size + k] - matrix[k * size + r]) >
                 MAX_ASYMMETRY * sqrt(fabs(matrix[r * size + r] * matrix[k * size + k])))
-                return ENT_FAIL_AT(m, c->table.path, line,
+                return ENT_FAIL_AT(m, c->table.path, c->line,
                                    "the covariance of node '%s' is not symmetric: entry (%zu, %zu) "
                                    "is %g, and its mirror %g. Give the whole matrix.",
                                    id, r + 1, k + 1, matrix[r * size + k], matrix[k * size + r]);
     return 0;
 }
 
-int ent_covariance_of(const ent_covariances *c, size_t node, const char *id, size_t size,
-                      double **matrix, size_t *line, ent_messages *m)
+int ent_covariance_of(ent_covariances *c, size_t node, const char *id, size_t size, ent_messages *m)
 {
-    size_t next = c->first_rows[c->is_shared ? 0 : node];
-    *matrix = NULL;
+    size_t next = c->first_rows ? c->first_rows[c->is_shared ? 0 : node] : 0;
     if (next == 0)
         return 0;
-    *line = c->table.rows[next - 1].line;
+    c->line = c->table.rows[next - 1].line;
     size_t rows = 0;
     for (size_t r = next; r > 0; r = c->next_rows[r - 1])
         rows++;
     if (rows != size || size >= c->layout.count + c->is_shared)
-        return ENT_FAIL(m,
-                        "%s:%zu: node '%s' has %zu readings, so its covariance has to be %zu by "
-                        "%zu. It has %zu rows. " REMEDY,
-                        c->table.path, *line, id, size, size, size, rows);
-    *matrix = ent_alloc(size * size, sizeof **matrix);
-    for (size_t r = 0; r < size; r++, next = c->next_rows[next - 1]) {
-        const ent_row *row = &c->table.rows[next - 1];
-        const long count = read_row(c, row, size, *matrix + r * size, m);
-        if (count != (long)size)
-            return ENT_FAIL_AT(m, c->table.path, row->line,
-                               "%ld numbers, where node '%s' has %zu readings. " REMEDY, count, id,
-                               size);
-    }
-    return check_symmetry(c, id, size, *matrix, *line, m);
+        return ENT_FAIL_AT(
+            m, c->table.path, c->line,
+            "node '%s' has %zu readings, so its covariance has to be %zu by %zu. It has "
+            "%zu rows. " REMEDY,
+            id, size, size, size, rows);
+    for (size_t r = 0; r < size; r++, next = c->next_rows[next - 1])
+        if (read_row(c, &c->table.rows[next - 1], id, size, c->matrix + r * size, m) < 0)
+            return -1;
+    return check_symmetry(c, id, size, m) < 0 ? -1 : 1;
 }

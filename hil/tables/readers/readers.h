@@ -23,15 +23,17 @@ typedef struct {
     ent_table table;
     bool is_shared; /* the file is one square matrix with no ids, which every node has */
     size_t *first_rows, *next_rows; /* each node's rows as a linked list of index + 1; 0 ends it */
+    double *matrix;                 /* the C_i that was last asked for, */
+    size_t line;                    /* and the line on which it starts */
 } ent_covariances;
 
 /* The sensors are those of the readings. Returns 0 or -1; free the table either way. */
 int ent_covariances_read(ent_covariances *c, const ent_sensors *sensors, const ent_text *file,
                          ent_messages *m);
-/* The C_i of a node with size readings, which the caller frees; NULL if the file has none.
- * *line is where it starts. Returns 0 or -1. */
-int ent_covariance_of(const ent_covariances *c, size_t node, const char *id, size_t size,
-                      double **matrix, size_t *line, ent_messages *m);
+/* Put the C_i of a node with size readings into c->matrix. Returns 1; or 0 if there is none for
+ * that node, or no file was read; or -1. */
+int ent_covariance_of(ent_covariances *c, size_t node, const char *id, size_t size,
+                      ent_messages *m);
 
 /* Returns 0 or -1; free the function either way. */
 int ent_function_table_read(ent_function *f, const ent_text *file, ent_messages *m);

@@ -25,15 +25,15 @@ static const ent_layout layout = {
 /* Whether a row is data: it has a number or a gap, and no word where a typical row has those. */
 static bool is_data(const ent_row *row, const ent_row *typical)
 {
-    bool has_place = false;
+    bool has_sample = false;
     for (size_t c = 0; c < row->count; c++) {
         const bool fits = ent_is_number(row->cells[c]) || ent_is_missing(row->cells[c]);
         const char *expected = ent_row_cell(typical, c);
         if (!fits && (ent_is_number(expected) || ent_is_missing(expected)) && c < typical->count)
             return false;
-        has_place |= fits;
+        has_sample |= fits;
     }
-    return has_place;
+    return has_sample;
 }
 
 static bool has_known_name(const ent_row *row)
@@ -202,39 +202,40 @@ static double typical_step(const double *times, size_t step_count)
     return near > 0 ? mean : median;
 }
 
-/* Find each row's sample index from its time, and set the rate unless it is given. */
-static int place_by_time(ent_time_series *s, ent_table *t, double *places, ent_messages *m)
+/* Find each row's sample index from its time, and set the rate unless it is given. The array holds
+ * the times until their indices replace them. */
+static int index_by_time(ent_time_series *s, ent_table *t, double *indices, ent_messages *m)
 {
     for (size_t r = 0; r < t->count; r++) {
-        if (ent_table_number(t, &t->rows[r], TIMES, &places[r], m) < 0)
+        if (ent_table_number(t, &t->rows[r], TIMES, &indices[r], m) < 0)
             return -1;
-        if (r > 0 && !(places[r] > places[r - 1]))
+        if (r > 0 && !(indices[r] > indices[r - 1]))
             return ENT_FAIL_AT(m, t->path, t->rows[r].line,
                                "the time is missing, or does not rise. Sort the rows, or remove "
                                "that column and give --rate.");
     }
     const size_t last = t->count - 1;
-    const double step = typical_step(places, last);
-    const double span = places[last] - places[0];
-    const double unit_s = time_unit_s(t, places[0]);
+    const double step = typical_step(indices, last);
+    const double span = indices[last] - indices[0];
+    const double unit_s = time_unit_s(t, indices[0]);
     /* Times that are rounded to nearly a step would show false gaps. There are none if the times
      * span just as many samples, at the given rate, as there are rows. */
     const double given_steps = s->rate_hz * span * (isnan(unit_s) ? DAY_S : unit_s);
     const bool has_no_gaps = fabs(given_steps - (double)last) < 0.9;
-    double last_time = places[0];
-    places[0] = 0;
+    double last_time = indices[0];
+    indices[0] = 0;
     for (size_t r = 1; r < t->count; r++) {
-        const double apart = has_no_gaps ? 1 : (places[r] - last_time) / step;
-        last_time = places[r];
-        places[r] = places[r - 1] + fmax(1, round(apart));
-        if (fabs(apart - (places[r] - places[r - 1])) > STEP_TOLERANCE * sqrt(fmax(1, apart)))
+        const double apart = has_no_gaps ? 1 : (indices[r] - last_time) / step;
+        last_time = indices[r];
+        indices[r] = indices[r - 1] + fmax(1, round(apart));
+        if (fabs(apart - (indices[r] - indices[r - 1])) > STEP_TOLERANCE * sqrt(fmax(1, apart)))
             return ENT_FAIL_AT(m, t->path, t->rows[r].line,
                                "this time is %.3g usual steps after the last. Give evenly spaced "
                                "samples, or remove that column and give --rate.",
                                apart);
     }
     const bool is_given = !isnan(s->rate_hz);
-    const double rate_hz = places[last] / (span * unit_s);
+    const double rate_hz = indices[last] / (span * unit_s);
     if (fabs(rate_hz / s->rate_hz - 1) > 0.01 && t->header)
         ent_warn(m, "%s: its times say %.4g Hz, and --rate says %.4g, which is taken.", t->path,
                  rate_hz, s->rate_hz);
@@ -248,21 +249,21 @@ static int place_by_time(ent_time_series *s, ent_table *t, double *places, ent_m
 }
 
 /* With no times, a blank line is a missing sample, unless one follows every row. */
-static void place_by_line(const ent_table *t, double *places)
+static void index_by_line(const ent_table *t, double *indices)
 {
     size_t spacing = (size_t)-1;
     for (size_t r = 1; r < t->count; r++)
         spacing = t->rows[r].blanks_before < spacing ? t->rows[r].blanks_before : spacing;
     for (size_t r = 1; r < t->count; r++)
-        places[r] = places[r - 1] + 1 + (double)(t->rows[r].blanks_before - spacing);
+        indices[r] = indices[r - 1] + 1 + (double)(t->rows[r].blanks_before - spacing);
 }
 
-static int take_values(ent_time_series *s, ent_table *t, const double *places, ent_messages *m)
+static int take_values(ent_time_series *s, ent_table *t, const double *indices, ent_messages *m)
 {
-    if (places[t->count - 1] >= ENT_MAX_SAMPLES)
+    if (indices[t->count - 1] >= ENT_MAX_SAMPLES)
         return ENT_FAIL(m, "%s: with its gaps it has over %d samples. Give a part of it.", t->path,
                         ENT_MAX_SAMPLES);
-    s->values = ent_alloc((size_t)places[t->count - 1] + 1, sizeof *s->values);
+    s->values = ent_alloc((size_t)indices[t->count - 1] + 1, sizeof *s->values);
     const double unit = s->is_phase ? phase_unit_s(t) : 1;
     if (unit == 0)
         return ENT_FAIL_AT(m, t->path, t->header->line,
@@ -272,7 +273,7 @@ static int take_values(ent_time_series *s, ent_table *t, const double *places, e
     size_t known = 0;
     size_t gap_line = 0;
     for (size_t r = 0; r < t->count; r++) {
-        while ((double)s->count < places[r])
+        while ((double)s->count < indices[r])
             s->values[s->count++] = (double)NAN;
         double *value = &s->values[s->count++];
         if (ent_table_number(t, &t->rows[r], VALUES, value, m) < 0)
@@ -306,15 +307,15 @@ static int read_table(ent_time_series *s, ent_table *t, const ent_time_series_so
     if (find_data(t, m) < 0 || choose_columns(t, source->column, m) < 0 ||
         choose_kind(s, t, source->kind, m) < 0)
         return -1;
-    double *places = ent_table_alloc(t, t->count, sizeof *places);
+    double *indices = ent_table_alloc(t, t->count, sizeof *indices);
     if (t->columns[TIMES] != ENT_NO_COLUMN && t->count > 1)
-        return place_by_time(s, t, places, m) < 0 ? -1 : take_values(s, t, places, m);
-    place_by_line(t, places);
+        return index_by_time(s, t, indices, m) < 0 ? -1 : take_values(s, t, indices, m);
+    index_by_line(t, indices);
     if (isnan(s->rate_hz) && t->rows->count > 1)
         ent_warn(m, "%s: no column has times in seconds, so the rate is 1 Hz. Give --rate.",
                  t->path);
     s->rate_hz = isnan(s->rate_hz) ? 1 : s->rate_hz;
-    return take_values(s, t, places, m);
+    return take_values(s, t, indices, m);
 }
 
 int ent_time_series_read(ent_time_series *s, const ent_time_series_source *source, ent_messages *m)
