@@ -42,7 +42,7 @@ TEST(each_trouble_gets_its_advice)
     } cases[] = {
         {"channel.echo_db=-60", "echo", "Not heard", 1},
         {"channel.echo_db=-10", "echo", "Weak", 0},
-        {"channel.echo_db=68", "echo", "drown the neighbours", 0},
+        {"channel.echo_db=68", "echo", "mask the neighbours", 0},
         {"channel.echo_db=95", "clipping", "Overloaded", 1},
         {"channel.latency_ms=50", "loop_delay", "Long", 0},
     };
