@@ -1,4 +1,5 @@
-/* The odd coupling function f of equation (1), whose argument is a phase difference in rad. */
+/* The odd coupling function f of equation (1), whose argument is a phase difference in rad, and its
+ * Fourier series. */
 #ifndef ENT_HIL_MODEL_FUNCTION_H
 #define ENT_HIL_MODEL_FUNCTION_H
 

@@ -27,7 +27,7 @@ typedef struct {
     uint64_t seed;
 
     double tolerance;   /* the local error of a step, over the spread of theta */
-    ent_vector min_rad; /* a lower bound on that spread */
+    ent_vector min_rad; /* a lower bound on theta's spread in that tolerance */
     double longest_step_s;
     double max_decay_per_s; /* the decay rate of the fastest mode */
 } ent_equation;

@@ -211,7 +211,8 @@ static int choose_alternatives(ent_settings *given, ent_messages *m)
         for (size_t b = 0; b < ENT_COUNT(alternatives); b++) {
             const ent_setting *one = ent_settings_find(given, alternatives[a][0]);
             const ent_setting *other = ent_settings_find(given, alternatives[b][0]);
-            if (a == b || !one || !other || one->key[0] != other->key[0]) /* of another section */
+            /* The first letters tell the network section from the sensors section. */
+            if (a == b || !one || !other || one->key[0] != other->key[0])
                 continue;
             if (one->is_override == other->is_override)
                 return ENT_FAIL(m, "%s: %s cannot be used with %s (%s). Keep one of the two.",

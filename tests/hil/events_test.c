@@ -16,7 +16,7 @@ TEST(the_remaining_nodes_reach_their_own_estimate)
     static const struct {
         const char *events;
         double ml;
-        size_t dropped; /* or 4 */
+        size_t dropped; /* the node that stays off; 4 for none */
     } cases[] = {
         {"[{time: 1, drop: a}]", 73.0 / 6, 0},
         {"[{time: 2, restore: c}, {time: 1, drop: c}, {time: 1, drop: [b, a]}]", 83.0 / 7, 4},

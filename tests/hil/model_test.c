@@ -59,7 +59,7 @@ TEST(stiff_networks_and_outliers_end_on_the_ml_estimate)
     assert_exact(run_files("seed=1"));
 }
 
-/* Their difference d obeys d' = 2 - 2 K d, from 0. */
+/* The two nodes' phase difference d obeys d' = 2 - 2 K d, from 0. */
 TEST(the_transient_of_two_nodes_is_an_exponential)
 {
     put_file("r.csv", "a,1\nb,3\n");
@@ -166,7 +166,7 @@ TEST(an_echo_on_symmetric_links_has_no_bias_and_is_stable_up_to_its_limit)
     end_trial(&t);
 }
 
-/* Returns the mean square of the nodes' mean error, and sets the same of its stated uncertainty. */
+/* Returns the mean square of the nodes' mean error, and sets that of its stated uncertainty. */
 static double mean_square_error(const char *consensus, double duration_s, double *stated)
 {
     put_file("r.csv", "a,1\nb,3\nc,2\nd,6\n");

@@ -100,7 +100,7 @@ TEST(the_weighted_sum_of_the_rates_is_conserved)
     }
 }
 
-/* In mid-transient, where the nodes still differ. */
+/* Runs are compared in mid-transient, while the nodes still differ. */
 TEST(relabelling_shifting_and_scaling_change_nothing_else)
 {
     for (uint64_t seed = 0; seed < 24; seed++) {

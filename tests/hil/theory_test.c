@@ -24,7 +24,7 @@ TEST(two_nodes_follow_the_closed_form)
     assert_near(t.fastest_mode, 2 * (1 + 0.25), 1e-12);
     assert_near(t.gain_lower, 2, 1e-12);
     assert_near(t.gain_critical, 2, 1e-9);
-    assert_near(t.gain_upper, 2 * sqrt(2), 1e-12); /* half of which, as in (21), is too little */
+    assert_near(t.gain_upper, 2 * sqrt(2), 1e-12); /* (21), which is half of this, is too low */
     assert_near(t.widest_angle, 2, 1e-12);
 
     double *rates = ent_predict_clusters(&g, &s, 0.5);

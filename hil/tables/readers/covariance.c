@@ -74,7 +74,8 @@ int ent_covariances_read(ent_covariances *c, const ent_sensors *sensors, const e
     return 0;
 }
 
-/* Read a row of a node's C_i, which has to have size numbers before its first gap. */
+/* Read a row of a node's C_i, which has to have size numbers before its first gap. Any more are
+ * written past the row, where c->matrix has room for them. */
 static int read_row(const ent_covariances *c, const ent_row *row, const char *id, size_t size,
                     double *out, ent_messages *m)
 {
@@ -116,11 +117,10 @@ int ent_covariance_of(ent_covariances *c, size_t node, const char *id, size_t si
     for (size_t r = next; r > 0; r = c->next_rows[r - 1])
         rows++;
     if (rows != size || size >= c->layout.count + c->is_shared)
-        return ENT_FAIL_AT(
-            m, c->table.path, c->line,
-            "node '%s' has %zu readings, so its covariance has to be %zu by %zu. It has "
-            "%zu rows. " REMEDY,
-            id, size, size, size, rows);
+        return ENT_FAIL_AT(m, c->table.path, c->line,
+                           "node '%s' has %zu readings, so its covariance has to be %zu by %zu. "
+                           "It has %zu rows. " REMEDY,
+                           id, size, size, size, rows);
     for (size_t r = 0; r < size; r++, next = c->next_rows[next - 1])
         if (read_row(c, &c->table.rows[next - 1], id, size, c->matrix + r * size, m) < 0)
             return -1;
