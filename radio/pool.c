@@ -7,8 +7,8 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
-/* A round is one ent_pool_run. It lasts a fraction of a millisecond, not much more than waking a
- * thread does. So an idle thread yields this often before it sleeps. */
+/* A round is one ent_pool_run. It lasts a fraction of a millisecond, not much longer than waking a
+ * thread takes. So an idle thread yields this many times before it sleeps. */
 #define YIELDS_BEFORE_SLEEP 400
 
 /* A thread starts on its own slice of the items, whose data are still in its cache. */

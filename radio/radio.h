@@ -14,7 +14,8 @@
 #define ENT_RADIO_WORKING_RMS 0.17677669529663687
 #define ENT_RADIO_DEFAULT_GAIN_DB 40.0
 #define ENT_RADIO_DEFAULT_TX_GAIN_DB (-30.0)
-/* The power gain of a link of weight 1 at those gains. An echo 30 dB up is at the working level. */
+/* The power gain of a link of weight 1 at those gains. A radio's echo, which is its own signal in
+ * its own receiver, is at the working level if it is 30 dB stronger than such a link. */
 #define ENT_RADIO_NOMINAL_LINK_GAIN 1.25e-4
 
 #define ENT_SERIAL_BYTES 64
@@ -22,7 +23,7 @@
 /* Calls return 0 or a negative errno. Setters report the value achieved, as if the radio's
  * crystal were exact. Samples have full scale at 1 in I and in Q. One thread per radio. */
 typedef struct {
-    /* Set the TX and the RX LO. Their phases start anew. */
+    /* Set the TX and the RX LO. Each LO then has a new, unknown phase. */
     int (*tune)(void *priv, double want_hz, double *got_hz);
     int (*set_rx_gain)(void *priv, double want_db, double *got_db);
     /* Take the oldest received block, or return -EAGAIN. *slipped says that samples were lost in
@@ -44,12 +45,12 @@ typedef struct {
     ent_radio *radios;
     size_t count;
     double rate_hz;
-    size_t block;
+    size_t block;         /* in samples */
     size_t queue_samples; /* the part of the loop delay that the host's own buffering makes */
-    size_t notice_blocks; /* the most that can be read between a slip and its report */
+    size_t notice_blocks; /* the most blocks between a slip and its report */
     int converter_bits;   /* of received samples; 0 if they are not rounded */
     void *priv;
-    /* Wait for a tick, about a block long. Each radio then has none, one or more to read. */
+    /* Wait for a tick, about a block long. Each radio then has zero or more blocks to read. */
     int (*wait)(void *priv);
     void (*close)(void *priv);
 } ent_radio_set;

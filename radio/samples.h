@@ -11,14 +11,15 @@
 #define ENT_RX_FULL_SCALE 2048
 #define ENT_TX_STEP 16
 
-/* For one direction. The Pluto's kernel silently gives no more. */
+/* The Pluto's kernel silently limits each direction to this many buffers. */
 #define ENT_MAX_KERNEL_BUFFERS 64
 
-enum { ENT_RX, ENT_TX };
+enum { ENT_RX, ENT_TX }; /* a direction */
 
 typedef struct {
     int16_t i, q;
 } ent_sample;
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are sent and stored as is");
 
 /* Round to 12 bits, clip, and multiply by step: 1 for RX, and ENT_TX_STEP for TX. */
 void ent_pack_samples(const float complex *in, int step, ent_sample *out, size_t n);

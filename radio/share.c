@@ -14,7 +14,7 @@ typedef struct user user;
 struct user {
     sharing *all;
     user *owner;   /* the first user of the same hardware */
-    size_t blocks; /* written in this tick */
+    size_t blocks; /* that this user has written in this tick */
     float complex *tx;
 
     /* Only an owner has these. */

@@ -1,7 +1,6 @@
 #include "radio/sigmf.h"
 
 #include "radio/samples.h"
-#include "radio/spool.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -9,9 +8,7 @@
 #include <strings.h>
 
 #define SPOOL_BYTES ((size_t)8 << 20)
-#define PIECE 512
-
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are stored as they are");
+#define PIECE 512 /* samples that are converted at a time */
 
 struct ent_sigmf_writer {
     ent_spool *data;

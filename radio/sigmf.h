@@ -1,4 +1,4 @@
-/* SigMF recordings of one radio's received samples: STEM.sigmf-meta and STEM.sigmf-data. */
+/* Recordings: one radio's received samples as STEM.sigmf-meta and STEM.sigmf-data, and a spool. */
 #ifndef ENT_RADIO_SIGMF_H
 #define ENT_RADIO_SIGMF_H
 
@@ -9,6 +9,19 @@
 
 #define ENT_SIGMF_META ".sigmf-meta"
 #define ENT_SIGMF_DATA ".sigmf-data"
+#define ENT_SHA512_BYTES 129 /* in hexadecimal, with a NUL */
+
+/* A file that a thread of its own writes, so that a stream does not wait for the disk. */
+typedef struct ent_spool ent_spool;
+
+/* Replaces the file. Returns 0 or a negative errno. The caller owns *out. */
+int ent_spool_open(ent_spool **out, const char *path, size_t room_bytes);
+/* Waits only if room_bytes are unwritten. Drops the bytes after a failure. One thread at a time. */
+void ent_spool_write(ent_spool *s, const void *bytes, size_t size);
+/* Gives the hash of what reached the file, and returns the first failure or 0. */
+int ent_spool_close(ent_spool *s, char sha512[ENT_SHA512_BYTES]);
+/* The same hash, of any file. Returns 0 or a negative errno. */
+int ent_hash_file(const char *path, char sha512[ENT_SHA512_BYTES]);
 
 typedef struct ent_sigmf_writer ent_sigmf_writer;
 

@@ -1,4 +1,5 @@
-#include "radio/spool.h"
+/* Writes a recording's file from a ring buffer, on a thread of its own, and hashes it. */
+#include "radio/sigmf.h"
 
 #include <errno.h>
 #include <fcntl.h>

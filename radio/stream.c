@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MAX_ATTEMPTS 60
+#define MAX_ATTEMPTS 60 /* at a measurement that slips keep ending */
 
 typedef struct {
     uint64_t blocks, slips;

@@ -5,7 +5,6 @@
  * phases is due to the delay alone. A wide beat makes that sum larger, and so more precise, but
  * wraps sooner. So a coarse sounding with the run's own beat comes first. */
 #include "calib/bench/open_loop.h"
-#include "calib/bench/stages.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -64,7 +63,7 @@ static int add_up_frames(ent_open_loop_nodes *o)
                              meter_links);
 }
 
-/* Links have to be stored in order: this moves each end's sums on to its next neighbour. */
+/* Call for the usable links in order: each call advances both ends' sums to their next link. */
 static void store_link(ent_calib_link *link, radio_sums *radios, double beat_rad_s)
 {
     double complex round_trip = 1;
@@ -85,43 +84,47 @@ static void store_link(ent_calib_link *link, radio_sums *radios, double beat_rad
     link->delay_uncertainty_s = sqrt(variance_rad2) / (2 * beat_rad_s);
 }
 
-static int sound(ent_calibration *cal, ent_stream *stream, sounding *s, bool is_fine)
+static int sound_links(ent_calibration *cal, ent_stream *stream, bool is_fine)
 {
     const ent_radio_set *set = ent_stream_radios(stream);
     const ent_node_config config = {.rate_hz = set->rate_hz,
                                     .block = set->block,
                                     .beat_bins = is_fine ? cal->sounding_beat_bins : ENT_BEAT_BINS,
                                     .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN};
-    ent_open_loop_nodes o = {cal, stream, config, .skips_alignment = !is_fine, .context = s};
-    const int status = ent_open_loop_measure(&o, add_up_frames, 0, 1);
-    if (status < 0)
-        return status;
+    sounding s = {calloc(set->count, sizeof *s.radios),
+                  calloc(2 * cal->link_count + 1, sizeof *s.links)};
+    ent_open_loop_nodes o = {cal, stream, config, .skips_alignment = !is_fine, .context = &s};
+    const int status =
+        s.radios && s.links ? ent_open_loop_measure(&o, add_up_frames, 0, 1) : -ENOMEM;
     const double beat_rad_s = ent_beat_rad_s(set->rate_hz, set->block, config.beat_bins);
-    for (size_t k = 0; k < cal->link_count; k++)
+    for (size_t k = 0; k < cal->link_count && status == 0; k++)
         if (cal->links[k].usable)
-            store_link(&cal->links[k], s->radios, beat_rad_s);
-    for (size_t i = 0; i < set->count; i++) {
-        cal->radios[i].clock_ppm = s->radios[i].clock_ppm;
-        cal->radios[i].echo_level = s->radios[i].echo_sum / s->radios[i].frames;
+            store_link(&cal->links[k], s.radios, beat_rad_s);
+    for (size_t i = 0; i < set->count && status == 0; i++) {
+        cal->radios[i].clock_ppm = s.radios[i].clock_ppm;
+        cal->radios[i].echo_level = s.radios[i].echo_sum / s.radios[i].frames;
     }
-    return 0;
+    free(s.radios);
+    free(s.links);
+    return status;
 }
 
-static int sound_links(ent_calibration *cal, ent_stream *stream)
+static int calibrate_links(ent_calibration *cal, ent_stream *stream)
 {
     cal->stage = ENT_CALIB_LINKS;
     /* So far the levels are those near DC, and a slot may be in a notch. A node takes a beat far
      * under its level for a dropout, and would cancel a strong link's cross-modulation from it. */
     for (size_t arc = 0; arc < 2 * cal->link_count; arc++)
         cal->links[arc / 2].level[arc % 2] /= MAX_NOTCH;
-    sounding s = {calloc(ent_stream_radios(stream)->count, sizeof *s.radios),
-                  calloc(2 * cal->link_count + 1, sizeof *s.links)};
-    int status = s.radios && s.links ? sound(cal, stream, &s, false) : -ENOMEM;
+    int status = sound_links(cal, stream, false);
     if (status == 0)
-        status = sound(cal, stream, &s, true);
-    free(s.radios);
-    free(s.links);
-    return status;
+        status = sound_links(cal, stream, true);
+    if (status < 0)
+        return status;
+    for (ent_calib_link *link = cal->links; link < cal->links + cal->link_count; link++)
+        link->usable &= link->phase_noise_rad[0] < MAX_PHASE_NOISE_RAD &&
+                        link->phase_noise_rad[1] < MAX_PHASE_NOISE_RAD;
+    return ent_build_spanning_tree(cal, ent_stream_radios(stream)->count);
 }
 
 int ent_calibrate(ent_calibration *cal, ent_stream *stream)
@@ -130,13 +133,7 @@ int ent_calibrate(ent_calibration *cal, ent_stream *stream)
     if (status == 0)
         status = ent_calibrate_clocks(cal, stream);
     if (status == 0)
-        status = sound_links(cal, stream);
-    if (status < 0)
-        return status;
-    for (ent_calib_link *link = cal->links; link < cal->links + cal->link_count; link++)
-        link->usable &= link->phase_noise_rad[0] < MAX_PHASE_NOISE_RAD &&
-                        link->phase_noise_rad[1] < MAX_PHASE_NOISE_RAD;
-    status = ent_grow_tree(cal, ent_stream_radios(stream)->count);
+        status = calibrate_links(cal, stream);
     if (status == 0)
         cal->stage = ENT_CALIB_DONE;
     return status;

@@ -1,19 +1,14 @@
 /* Crystal errors, from the carrier offsets at both ends of each link. They are added up along a
  * shallow spanning tree of strong links, along which phases are later aligned too. */
-#include "calib/bench/stages.h"
+#include "calib/bench/calibration.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
-#define TURN_FRAMES 8
-#define TURN_FILL_TICKS 3 /* that a turn waits beyond settle_blocks */
+#define TURN_FRAMES 8     /* a turn is the time in which one slot's radios send */
+#define TURN_FILL_TICKS 3 /* a turn waits this long beyond settle_blocks */
 #define REACQUIRE_FRAMES 16
-#define MIN_OVER_NOISE 8.0 /* the level of a beat that is reacquired */
-
-typedef struct {
-    double cost;
-    size_t depth;
-} route;
+#define MIN_OVER_NOISE 8.0 /* the least ratio of a reacquired beat's level to noise */
 
 static double weaker_level(const ent_calib_link *link)
 {
@@ -21,16 +16,16 @@ static double weaker_level(const ent_calib_link *link)
 }
 
 /* One pass of Bellman-Ford. A link 20 dB under the strongest costs as much as one more hop. */
-static bool shorten_routes(ent_calibration *cal, route *routes, double strongest)
+static bool shorten_routes(ent_calibration *cal, double *costs, double strongest)
 {
     bool changed = false;
     for (size_t k = 0; k < cal->link_count; k++) {
         const ent_calib_link *link = &cal->links[k];
         for (int end = 0; end < 2 && link->usable; end++) {
-            const route *parent = &routes[link->ends[1 - end]];
-            const double cost = parent->cost + 1 + 0.01 * strongest / weaker_level(link);
-            if (cost < routes[link->ends[end]].cost) {
-                routes[link->ends[end]] = (route){cost, parent->depth + 1};
+            const double cost =
+                costs[link->ends[1 - end]] + 1 + 0.01 * strongest / weaker_level(link);
+            if (cost < costs[link->ends[end]]) {
+                costs[link->ends[end]] = cost;
                 cal->radios[link->ends[end]].parent_link = k;
                 changed = true;
             }
@@ -39,41 +34,35 @@ static bool shorten_routes(ent_calibration *cal, route *routes, double strongest
     return changed;
 }
 
-int ent_grow_tree(ent_calibration *cal, size_t radio_count)
+int ent_build_spanning_tree(ent_calibration *cal, size_t radio_count)
 {
-    route *routes = calloc(radio_count, sizeof *routes);
-    if (!routes)
+    double *costs = calloc(radio_count, sizeof *costs); /* of each radio's route to the root */
+    if (!costs)
         return -ENOMEM;
     for (size_t i = 0; i < radio_count; i++) {
-        routes[i].cost = i == 0 ? 0 : HUGE_VAL;
+        costs[i] = i == 0 ? 0 : HUGE_VAL;
         cal->radios[i].parent_link = ENT_NO_NEIGHBOUR;
     }
     double strongest = 0;
     for (size_t k = 0; k < cal->link_count; k++)
         strongest = fmax(strongest, weaker_level(&cal->links[k]));
-    while (shorten_routes(cal, routes, strongest))
+    while (shorten_routes(cal, costs, strongest))
         continue;
 
     int status = 0;
     cal->tree_depth = 0;
     for (size_t i = 0; i < radio_count && status == 0; i++) {
-        if (routes[i].depth > cal->tree_depth)
-            cal->tree_depth = routes[i].depth;
-        if (isinf(routes[i].cost)) {
+        size_t depth = 0;
+        for (size_t k = i; (k = ent_parent_radio(cal, k)) != ENT_NO_NEIGHBOUR;)
+            depth++;
+        cal->tree_depth = depth > cal->tree_depth ? depth : cal->tree_depth;
+        if (isinf(costs[i])) {
             cal->faulty_radio = i;
             status = -EHOSTUNREACH;
         }
     }
-    free(routes);
+    free(costs);
     return status;
-}
-
-size_t ent_last_slot(const ent_probes *all)
-{
-    size_t last = 0;
-    for (size_t i = 0; i < all->count; i++)
-        last = all->cal->radios[i].slot > last ? all->cal->radios[i].slot : last;
-    return last;
 }
 
 /* The logarithm of a radio's crystal frequency over the root's. The clock servo refines it. */
@@ -94,24 +83,23 @@ static double log_ratio_to_root(const ent_calibration *cal, size_t radio)
 static int tune_to_clocks(const ent_probes *all)
 {
     int status = 0;
-    for (size_t i = 0; i < all->count && status == 0; i++) {
-        const ent_radio *radio = &ent_stream_radios(all->stream)->radios[i];
-        ent_calib_radio *own = &all->cal->radios[i];
-        const double want_hz = all->cal->carrier_hz / (1 + 1e-6 * own->clock_ppm);
-        status = radio->ops->tune(radio->priv, want_hz, &own->lo_hz);
+    for (ent_probe *p = all->probes; p < all->probes + all->count && status == 0; p++) {
+        const double want_hz = all->cal->carrier_hz / (1 + 1e-6 * p->record->clock_ppm);
+        status = p->hardware->ops->tune(p->hardware->priv, want_hz, &p->record->lo_hz);
     }
     return status;
 }
 
 /* Drop the links whose ends do not see opposite offsets, since those were not really heard. Then
  * add up the clock ratios along a tree of the rest. */
-static int solve_clocks(ent_calibration *cal, const ent_probes *all)
+static int solve_clocks(const ent_probes *all)
 {
+    ent_calibration *cal = all->cal;
     const double max_hz = ENT_SLOT_HALF_WIDTH_BINS * all->bin_hz;
     for (ent_calib_link *link = cal->links; link < cal->links + cal->link_count; link++)
         link->usable &=
             fabs(link->clock_ratio[0] * link->clock_ratio[1] - 1) * cal->carrier_hz < max_hz;
-    const int status = ent_grow_tree(cal, all->count);
+    const int status = ent_build_spanning_tree(cal, all->count);
     if (status < 0)
         return status;
     double mean = 0;
@@ -135,7 +123,7 @@ static int take_turn(ent_probes *all, size_t slot)
 {
     ent_calibration *cal = all->cal;
     for (ent_probe *p = all->probes; p < all->probes + all->count; p++) {
-        const bool sends = cal->radios[p->radio].slot == slot;
+        const bool sends = p->record->slot == slot;
         p->meter = sends ? NULL : ent_meter_spectrum;
         p->beat_rad_s = 0;
         if (sends)
@@ -161,37 +149,35 @@ static int acquire_clocks(ent_probes *all)
     for (size_t i = 0; i < all->count; i++)
         all->cal->radios[i].clock_ppm = 0;
     all->settle_blocks += TURN_FILL_TICKS;
-    const size_t last_slot = ent_last_slot(all);
     int status = tune_to_clocks(all);
     if (status == 0)
-        status = take_turn(all, last_slot + 1);
+        status = take_turn(all, all->last_slot + 1);
     for (size_t i = 0; i < all->count && status == 0; i++)
-        ent_note_background(&all->probes[i]);
-    for (size_t slot = 0; slot <= last_slot && status == 0; slot++)
+        ent_store_background(&all->probes[i]);
+    for (size_t slot = 0; slot <= all->last_slot && status == 0; slot++)
         status = take_turn(all, slot);
-    return status < 0 ? status : solve_clocks(all->cal, all);
+    return status < 0 ? status : solve_clocks(all);
 }
 
-static void meter_beats(ent_probe *p)
+static void meter_acquisition(ent_probe *p)
 {
     if (p->sums.frames == 0)
         ent_acquire_reset(p->acquire);
     ent_acquire_push(p->acquire, p->rx);
 }
 
-/* Works on a copy of the links, so that acquire_clocks can start afresh if this fails. */
+/* A failure restores the links, so that acquire_clocks can start afresh. */
 static int solve_reacquired(const ent_probes *all)
 {
     ent_calibration *cal = all->cal;
-    ent_calibration trial = *cal;
-    trial.links = calloc(cal->link_count + 1, sizeof *trial.links);
-    if (!trial.links)
+    ent_calib_link *earlier = calloc(cal->link_count + 1, sizeof *earlier);
+    if (!earlier)
         return -ENOMEM;
     for (ent_probe *p = all->probes; p < all->probes + all->count; p++)
         p->noise = ent_acquire_noise(p->acquire);
     for (size_t k = 0; k < cal->link_count; k++) {
-        ent_calib_link *link = &trial.links[k];
-        *link = cal->links[k];
+        ent_calib_link *link = &cal->links[k];
+        earlier[k] = *link;
         for (int end = 0; end < 2; end++) {
             const ent_probe *p = &all->probes[link->ends[end]];
             const double slot_hz = cal->radios[link->ends[1 - end]].slot_hz;
@@ -200,22 +186,22 @@ static int solve_reacquired(const ent_probes *all)
                 store_tone(cal, link, end, (ent_found_tone){slot_hz, peak.centre_hz, peak.level});
         }
     }
-    const int status = solve_clocks(&trial, all);
+    const int status = solve_clocks(all);
     cal->has_clocks = status == 0;
-    for (size_t k = 0; k < cal->link_count && status == 0; k++)
-        cal->links[k] = trial.links[k];
-    cal->tree_depth = trial.tree_depth;
-    free(trial.links);
+    for (size_t k = 0; k < cal->link_count && status < 0; k++)
+        cal->links[k] = earlier[k];
+    free(earlier);
     return status == -EHOSTUNREACH ? 0 : status;
 }
 
 /* Earlier clocks put every radio near its slot, at any carrier, so all can send at once. */
 static int reacquire_clocks(ent_probes *all)
 {
+    all->skips_fft = true;
     int status = tune_to_clocks(all);
     for (ent_probe *p = all->probes; p < all->probes + all->count && status == 0; p++) {
-        ent_probe_send(p, all->cal->radios[p->radio].slot_hz, ENT_BEAT_BINS);
-        p->meter = meter_beats;
+        ent_probe_send(p, p->record->slot_hz, ENT_BEAT_BINS);
+        p->meter = meter_acquisition;
         status = ent_probe_acquire(p, ENT_BEAT_BINS);
     }
     if (status == 0)

@@ -4,7 +4,7 @@
 
 #include "calib/bench/calibration.h"
 
-#define ENT_LINK_AGC_FRAMES 64 /* in which link AGC settles */
+#define ENT_LINK_AGC_FRAMES 64 /* the frames in which link AGC settles */
 
 typedef struct {
     const ent_calibration *cal;
@@ -15,7 +15,7 @@ typedef struct {
     void *context; /* the measurement's own */
 
     ent_node **nodes;
-    size_t done;  /* steps of the measurement, which advances this */
+    size_t done;  /* the finished steps, which the measurement itself counts */
     size_t slips; /* that have ended an attempt */
 } ent_open_loop_nodes;
 

@@ -1,11 +1,11 @@
+/* The survey: noise floors, then each slot's echo, links and IQ images, and last a trace of f. */
 #include "calib/bench/open_loop.h"
-#include "calib/bench/stages.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
 #define FRAMES 64
-#define DETUNING_BINS 12.0 /* of a sender's LO, to part its IQ image from the receiver's */
+#define DETUNING_BINS 12.0 /* a sender's LO offset, to separate TX from RX IQ images */
 #define TRACE_FRAMES 32
 #define CENTRING_FRAMES 128
 #define AGC_RECOVERY_FRAMES 96 /* a large phase step disturbs link AGC for so long */
@@ -15,10 +15,7 @@ typedef struct {
     double count, weights, sum, squares;
 } weighted_mean;
 
-typedef struct {
-    size_t link;             /* on which it hears the sender of this turn */
-    weighted_mean images[2]; /* of its TX, then of its RX, over the signal's power */
-} turn_state;
+typedef weighted_mean image_ratios[2]; /* a radio's TX and RX IQ image, over the signal's power */
 
 typedef struct {
     ent_survey *survey;
@@ -30,28 +27,16 @@ double ent_quantisation_power(int converter_bits)
     return converter_bits > 0 ? ldexp(1, 2 - 2 * converter_bits) / 6 : 0;
 }
 
-static int survey_noise(ent_probes *all, ent_survey *survey)
+static void store_link(const ent_probe *p, image_ratios *images, ent_survey *survey)
 {
-    for (size_t i = 0; i < all->count; i++)
-        all->probes[i].meter = ent_meter_spectrum;
-    const int status = ent_probes_listen(all, FRAMES);
-    for (size_t i = 0; i < all->count && status == 0; i++) {
-        survey->radios[i].noise_dbfs = ent_noise_dbfs(&all->probes[i]);
-        all->probes[i].noise = fmax(0, ent_db_to_power(survey->radios[i].noise_dbfs.value));
-    }
-    return status;
-}
-
-static void store_link(const ent_probe *p, turn_state *radios, ent_survey *survey)
-{
-    const size_t k = radios[p->radio].link;
-    const ent_heard_link heard = ent_read_link(p);
-    survey->links[k].gain_db[ent_link_end(&p->all->cal->links[k], p->radio)] = heard.gain_db;
-    for (int side = 0; side < 2 && !isnan(heard.level); side++) {
-        const ent_measured image = heard.image_powers[side];
-        const double power = 2 * heard.level;
-        const double weight = ent_square(power / (image.uncertainty + 1e-9 * heard.level));
-        weighted_mean *m = &radios[side == 0 ? p->sender : p->radio].images[side];
+    const int end = ent_link_end(&p->all->cal->links[p->link], p->radio);
+    ent_measured image_powers[2];
+    const double level = ent_read_link(p, &survey->links[p->link].gain_db[end], image_powers);
+    for (int side = 0; side < 2 && !isnan(level); side++) {
+        const ent_measured image = image_powers[side];
+        const double power = 2 * level;
+        const double weight = ent_square(power / (image.uncertainty + 1e-9 * level));
+        weighted_mean *m = &images[side == 0 ? p->sender : p->radio][side];
         m->count++;
         m->weights += weight;
         m->sum += weight * image.value / power;
@@ -59,7 +44,7 @@ static void store_link(const ent_probe *p, turn_state *radios, ent_survey *surve
     }
 }
 
-/* Multipath makes the receivers differ by more than their noise, and their scatter then counts. */
+/* With multipath, estimates scatter by more than their noise, which widens the uncertainty. */
 static ent_measured image_dbc(const weighted_mean *m)
 {
     const double scatter = (m->squares - m->sum * m->sum / m->weights) / fmax(1, m->count - 1);
@@ -71,22 +56,21 @@ static ent_measured image_dbc(const weighted_mean *m)
 static int detune(const ent_probes *all, size_t slot, double bins)
 {
     int status = 0;
-    for (size_t i = 0; i < all->count && status == 0; i++) {
-        ent_calib_radio *own = &all->cal->radios[i];
-        const ent_radio *radio = &ent_stream_radios(all->stream)->radios[i];
+    for (ent_probe *p = all->probes; p < all->probes + all->count && status == 0; p++) {
+        ent_calib_radio *own = p->record;
         const double want_hz = own->lo_hz - (own->slot_hz > 0 ? bins : -bins) * all->bin_hz;
         if (own->slot == slot && bins != 0)
-            status = radio->ops->tune(radio->priv, want_hz, &own->lo_hz);
+            status = p->hardware->ops->tune(p->hardware->priv, want_hz, &own->lo_hz);
     }
     return status;
 }
 
 /* One slot sends. The other radios are silent, so no echo compresses their receivers. */
-static int take_turn(ent_probes *all, size_t slot, turn_state *radios, ent_survey *survey)
+static int take_turn(ent_probes *all, size_t slot, image_ratios *images, ent_survey *survey)
 {
     const ent_calibration *cal = all->cal;
     for (ent_probe *p = all->probes; p < all->probes + all->count; p++) {
-        const bool sends = cal->radios[p->radio].slot == slot;
+        const bool sends = p->record->slot == slot;
         p->meter = sends ? ent_meter_echo : NULL;
         ent_probe_send(p, ent_slot_bins(p, p->radio) * all->bin_hz, sends ? ENT_BEAT_BINS : 0);
     }
@@ -96,7 +80,7 @@ static int take_turn(ent_probes *all, size_t slot, turn_state *radios, ent_surve
         if (cal->radios[sender].slot == slot && p->meter != ent_meter_echo) {
             p->meter = ent_meter_link;
             p->sender = sender;
-            radios[p->radio].link = arc / 2;
+            p->link = arc / 2;
         }
     }
     const int status = ent_probes_listen(all, FRAMES);
@@ -104,7 +88,7 @@ static int take_turn(ent_probes *all, size_t slot, turn_state *radios, ent_surve
         if (p->meter == ent_meter_echo)
             ent_read_echo(p, &survey->radios[p->radio]);
         else if (p->meter)
-            store_link(p, radios, survey);
+            store_link(p, images, survey);
     }
     return status;
 }
@@ -112,31 +96,38 @@ static int take_turn(ent_probes *all, size_t slot, turn_state *radios, ent_surve
 static int survey_slots(ent_probes *all, ent_survey *survey)
 {
     /* Radios that share hardware cannot be tuned apart. */
-    const bool may_detune = !ent_stream_radios(all->stream)->radios[all->count - 1].is_guest;
+    const bool may_detune = !all->probes[all->count - 1].hardware->is_guest;
     const double detuning_bins = may_detune ? DETUNING_BINS : 0;
-    turn_state *radios = calloc(all->count, sizeof *radios);
-    int status = radios ? 0 : -ENOMEM;
-    for (size_t slot = 0; slot <= ent_last_slot(all) && status == 0; slot++) {
+    image_ratios *images = calloc(all->count, sizeof *images);
+    int status = images ? 0 : -ENOMEM;
+    for (size_t slot = 0; slot <= all->last_slot && status == 0; slot++) {
         status = detune(all, slot, detuning_bins);
         if (status < 0)
             break;
-        status = take_turn(all, slot, radios, survey);
+        status = take_turn(all, slot, images, survey);
         const int retuned = detune(all, slot, -detuning_bins);
         status = status < 0 ? status : retuned;
     }
     for (size_t i = 0; i < all->count && status == 0; i++) {
         ent_surveyed_radio *out = &survey->radios[i];
-        out->tx_image_dbc = may_detune ? image_dbc(&radios[i].images[0]) : ENT_UNMEASURED;
-        out->rx_image_dbc = may_detune ? image_dbc(&radios[i].images[1]) : ENT_UNMEASURED;
+        out->tx_image_dbc = may_detune ? image_dbc(&images[i][0]) : ENT_UNMEASURED;
+        out->rx_image_dbc = may_detune ? image_dbc(&images[i][1]) : ENT_UNMEASURED;
     }
-    free(radios);
+    free(images);
     return status;
 }
 
+/* The noise floors come first, since the later stages subtract them. */
 static int survey_radios(ent_probes *all)
 {
     ent_survey *survey = all->context;
-    int status = survey_noise(all, survey);
+    for (size_t i = 0; i < all->count; i++)
+        all->probes[i].meter = ent_meter_spectrum;
+    int status = ent_probes_listen(all, FRAMES);
+    for (size_t i = 0; i < all->count && status == 0; i++) {
+        survey->radios[i].noise_dbfs = ent_noise_dbfs(&all->probes[i]);
+        all->probes[i].noise = fmax(0, ent_db_to_power(survey->radios[i].noise_dbfs.value));
+    }
     if (status == 0)
         status = survey_slots(all, survey);
     return status < 0 ? status : ent_survey_drift(all, survey);

@@ -1,6 +1,6 @@
 /* The survey's slow measurements, with all radios sending: how each crystal moves against the
  * others, and the mean DC and IQ image of the echo, which both fluctuate with the LOs' phases. */
-#include "calib/bench/stages.h"
+#include "calib/bench/calibration.h"
 
 #include "dsp/allan.h"
 
@@ -9,22 +9,22 @@
 
 #define BATCH_TICKS 8
 #define BATCHES 256
-#define GROUP_BATCHES 16 /* longer than the LOs stay in phase, so groups are independent */
-#define DC_OVERLAP 2.0   /* DC's phase wanders half as fast, so its groups are less so */
-#define WINDOW_BATCHES 9 /* the mean of so many has the least error from LOs and crystals */
+#define GROUP_BATCHES 16 /* longer than the LOs stay coherent, so groups are independent */
+#define DC_OVERLAP 2.0   /* DC's phase wanders half as fast, so its groups correlate */
+#define WINDOW_BATCHES 9 /* this average best trades LO noise against crystal wander */
 
 enum { CLOCK, DC_RE, DC_IM, IMAGE, SERIES };
 
 /* The carrier offset of a link of the tree, as one of its ends measures it. */
 typedef struct {
-    double moment, weight;
-    double offset_bins; /* from the slot, in the last batch */
+    double moment, weight; /* sums for the power-weighted mean offset */
+    double offset_bins;    /* from the slot, in the last batch */
 } carrier;
 
 typedef struct {
     double complex dc;
     double image, echo, frames;
-    carrier of_parent, at_parent; /* the parent's meter fills the second */
+    carrier of_parent, at_parent; /* as this radio hears its parent, and the reverse */
     size_t first_child, next_sibling;
     double series[SERIES][BATCHES]; /* NAN near a slip */
 } history;

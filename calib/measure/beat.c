@@ -44,7 +44,7 @@ static ent_measured mean_of(const ent_probe *p, int tally)
 
 static ent_measured gain_db_of(const ent_probe *p, ent_measured level)
 {
-    const double nominal = ent_nominal_level(p->all->cal->radios[p->radio].rx_gain_db);
+    const double nominal = ent_nominal_level(p->record->rx_gain_db);
     const ent_measured gain_db = ent_measured_db(level, 1 / nominal);
     return (ent_measured){gain_db.value, hypot(gain_db.uncertainty, LEVEL_ALLOWANCE_DB)};
 }
@@ -108,13 +108,15 @@ void ent_meter_link(ent_probe *p)
     ent_tally_add(&p->sums.tallies[RX_IMAGE], ent_pair_power(p, -heard_bins));
 }
 
-ent_heard_link ent_read_link(const ent_probe *p)
+double ent_read_link(const ent_probe *p, ent_measured *gain_db, ent_measured image_powers[2])
 {
     const ent_measured re = mean_of(p, BEAT_RE);
     const ent_measured im = mean_of(p, BEAT_IM);
     const double level = hypot(re.value, im.value);
     const double noise = hypot(re.value * re.uncertainty, im.value * im.uncertainty) / level;
     const ent_measured heard = level > 4 * noise ? (ent_measured){level, noise} : ENT_UNMEASURED;
-    return (ent_heard_link){
-        heard.value, gain_db_of(p, heard), {mean_of(p, TX_IMAGE), mean_of(p, RX_IMAGE)}};
+    *gain_db = gain_db_of(p, heard);
+    image_powers[0] = mean_of(p, TX_IMAGE);
+    image_powers[1] = mean_of(p, RX_IMAGE);
+    return heard.value;
 }

@@ -18,15 +18,15 @@
 #define ID_BITS 48
 #define BLOCKS_PER_BIT 4
 #define ID_FRAMES (ID_BITS * BLOCKS_PER_BIT)
-#define KEYING_RAD 0.6      /* leaves enough of a steady beat to acquire */
-#define MIN_CORRELATION 0.7 /* which another id reaches once in ten thousand */
+#define KEYING_RAD 0.6      /* the phase deviation; it leaves a steady part to acquire */
+#define MIN_CORRELATION 0.7 /* another id reaches this once in ten thousand tries */
 #define MAX_MISMATCHES 6    /* in a row; a slip can cause one */
 
 typedef struct {
     size_t radio;
     double min_level, centre_hz;
     bool id_matches;
-    double complex beats[ID_FRAMES]; /* a ring */
+    double complex beats[ID_FRAMES]; /* a ring of its beat in the last frames */
 } child;
 
 typedef struct {
@@ -145,7 +145,7 @@ static int wait_for_parent(ent_probes *all, size_t radio)
     return status;
 }
 
-static int shake_hands(ent_probes *all)
+static int run_handshake(ent_probes *all)
 {
     join_state *j = all->context;
     const ent_calibration *cal = all->cal;
@@ -154,14 +154,11 @@ static int shake_hands(ent_probes *all)
         const int end = ent_link_end(link, j->radio);
         if (end < 0 || cal->radios[link->ends[1 - end]].parent_link != k)
             continue;
-        child *more = realloc(j->children, (j->child_count + 1) * sizeof *more);
-        if (!more)
-            return -ENOMEM;
-        j->children = more;
-        more[j->child_count++] =
+        j->children[j->child_count++] =
             (child){.radio = link->ends[1 - end], .min_level = link->level[end] / ENT_GAP_FADE};
     }
     all->probes->meter = meter_handshake;
+    all->skips_fft = true;
     const int status = j->child_count > 0 ? wait_for_children(all, j) : 0;
     j->child_count = 0;
     const bool is_root = cal->radios[j->radio].parent_link == ENT_NO_NEIGHBOUR;
@@ -170,8 +167,8 @@ static int shake_hands(ent_probes *all)
 
 int ent_join(ent_calibration *cal, size_t radio, uint64_t network_id, ent_stream *stream)
 {
-    join_state j = {.radio = radio, .network_id = network_id};
-    const int status = ent_with_probes(cal, stream, shake_hands, &j);
+    join_state j = {radio, network_id, .children = calloc(cal->link_count + 1, sizeof(child))};
+    const int status = j.children ? ent_with_probes(cal, stream, run_handshake, &j) : -ENOMEM;
     free(j.children);
     return status;
 }

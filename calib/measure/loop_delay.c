@@ -10,10 +10,10 @@
 #include <string.h>
 
 #define BURST_BLOCKS 4
-#define BURST_RMS 0.25 /* leaves room for its peaks */
+#define BURST_RMS 0.25 /* of full scale, which leaves room for the burst's peaks */
 #define BANDS 64
 #define MAX_WAIT_S 1.0
-#define MIN_PEAK 60.0 /* over the mean power of the correlation */
+#define MIN_PEAK 60.0 /* a peak's power over the mean power of the correlation */
 #define MAX_MISSES 2  /* phase noise can cancel a burst against itself */
 
 typedef struct {

@@ -44,10 +44,10 @@ typedef struct {
 } ent_calib_link;
 
 typedef struct {
-    /* Given by the caller, who owns the arrays. radios has one entry for each on the bench. */
+    /* Given by the caller, who owns the arrays. radios has an entry for each radio. */
     double carrier_hz;
     long sounding_beat_bins; /* even; the widest beat that the slots leave room for */
-    double search_hz;        /* how far from its slot a radio cannot be taken for another */
+    double search_hz;        /* a beat this near a slot's centre is that slot's radio */
     double backoff_db;       /* how far under their working level the receivers are set */
     bool has_clocks;         /* each clock_ppm is from an earlier calibration */
     ent_calib_radio *radios;
@@ -56,7 +56,7 @@ typedef struct {
 
     ent_calib_stage stage; /* under way, or failed */
     size_t faulty_radio;   /* the radio that an error is about */
-    size_t settle_blocks;  /* after which anything sent has reached every receiver */
+    size_t settle_blocks;  /* the blocks until anything sent has reached every receiver */
     size_t tree_depth;     /* in hops from the root, which is the first radio */
 } ent_calibration;
 
@@ -116,7 +116,8 @@ int ent_measure_echo(ent_echo *echo, ent_stream *stream, double slot_hz, size_t 
  * Meanwhile faulty_radio is the radio that it waits for. May also return -EPROTO if that radio
  * keeps sending another network_id, which is any number that all have to share. */
 int ent_join(ent_calibration *cal, size_t radio, uint64_t network_id, ent_stream *stream);
-/* After joining, for a node that is not plain: send the plain beat that its children wait for. */
+/* After joining, for a node that sends many tones: send the two-tone beat that its children await.
+ */
 int ent_announce(const ent_calibration *cal, size_t radio, ent_stream *stream);
 
 #endif

@@ -1,12 +1,12 @@
 /* Estimates from a power spectrum summed over frames: the noise floor, and the carrier offset of a
  * sender whose clock is unknown. That sender has two tones, since one alone could hide under the
- * receiver's DC or under another user's carrier. Those two make up the background. */
+ * receiver's DC or under another user's carrier. Such steady tones are the background. */
 #include "calib/measure/probe.h"
 
 #include <stdlib.h>
 
 #define MAX_OVER_TYPICAL 2.0  /* a bin with more power holds a spur, or another user of the band */
-#define HANN_BINS (35.0 / 18) /* that count as one independent value, under a Hann window */
+#define HANN_BINS (35.0 / 18) /* the bins per independent value, under a Hann window */
 #define LOWER_TONE_BIN (-21)
 #define TONE_GAP_BINS 64
 #define MIN_PEAK 5.0             /* a tone's power over the noise in a bin */
@@ -52,7 +52,7 @@ static double min_peak(const ent_probe *p)
     return MIN_PEAK * exp(log_sum / (double)(2 * p->all->block));
 }
 
-void ent_note_background(ent_probe *p)
+void ent_store_background(ent_probe *p)
 {
     const double min = min_peak(p);
     for (long bin = 0; bin < 2 * (long)p->all->block; bin++) {

@@ -26,8 +26,13 @@ int ent_with_probes(ent_calibration *cal, ent_stream *stream, int (*measure)(ent
     int status = 0;
     for (size_t i = 0; i < all.count && status == 0; i++) {
         ent_probe *p = &all.probes[i];
-        *p = (ent_probe){&all, i, .background = calloc(2 * all.block, sizeof *p->background),
+        *p = (ent_probe){&all,
+                         i,
+                         &set->radios[i],
+                         &cal->radios[i],
+                         .background = calloc(2 * all.block, sizeof *p->background),
                          .power = calloc(2 * all.block, sizeof *p->power)};
+        all.last_slot = p->record->slot > all.last_slot ? p->record->slot : all.last_slot;
         status = p->background && p->power ? ent_tones_create(&p->tones, all.rate_hz) : -ENOMEM;
         if (status == 0)
             status = ent_detector_create(&p->detector, all.block);
@@ -50,7 +55,7 @@ static void step_probe(void *context, size_t radio, const float complex *rx, flo
     const listening *l = context;
     ent_probe *p = &l->all->probes[radio];
     p->rx = rx;
-    if (p->meter && l->phase != SETTLING)
+    if (p->meter && l->phase != SETTLING && !l->all->skips_fft)
         ent_detector_push(p->detector, rx);
     if (p->meter && l->phase == METERING) {
         p->meter(p);

@@ -23,22 +23,26 @@ typedef struct {
     ent_stream *stream;
     void *context; /* the measurement's own */
     size_t count, block, settle_blocks;
+    size_t last_slot; /* the highest slot of any radio */
     double rate_hz, bin_hz;
+    bool skips_fft; /* set by a measurement whose meters read only rx, to save time */
     ent_probe *probes;
 } ent_probes;
 
 struct ent_probe {
     const ent_probes *all;
     size_t radio;
+    const ent_radio *hardware;
+    ent_calib_radio *record; /* cal->radios[radio] */
     ent_tones *tones;
-    ent_detector *detector;  /* has the present frame */
+    ent_detector *detector;  /* has the FFT of the present frame, which is two blocks */
     const float complex *rx; /* that frame's newer block */
     ent_acquire *acquire;    /* NULL until ent_probe_acquire */
     float *background;       /* by bin: the power of the strongest steady tone near it, or 0 */
 
     double lower_hz, beat_rad_s, phase_rad; /* of the two tones; a beat of 0 sends silence */
-    ent_meter *meter;                       /* NULL: it does not listen */
-    size_t sender;                          /* the radio that ent_meter_link measures */
+    ent_meter *meter;                       /* NULL: the probe measures nothing */
+    size_t link, sender; /* the link that ent_meter_link measures, and its far end */
     double noise; /* with all radios silent; for ent_meter_echo, as a power over the whole band */
 
     /* Zeroed when listening starts. Each meter names its own totals and tallies. */
@@ -78,24 +82,19 @@ ent_meter ent_meter_spectrum;
 /* After listening to silence: the noise over the whole sample rate. */
 ent_measured ent_noise_dbfs(const ent_probe *p);
 /* After listening to silence: set background. */
-void ent_note_background(ent_probe *p);
+void ent_store_background(ent_probe *p);
 void ent_send_clock_tones(ent_probe *p);
 /* After listening to another radio's clock tones, which may be anywhere in the band. */
 ent_found_tone ent_find_clock_tone(const ent_probe *p);
 
 /* beat.c: the level and the distortion of a beat in its slot. */
 
-typedef struct {
-    double level; /* the magnitude of the beat; NAN if it does not stand clear of the noise */
-    ent_measured gain_db;         /* over a link of weight 1 */
-    ent_measured image_powers[2]; /* of the sender's IQ image, then of the receiver's */
-} ent_heard_link;
-
 ent_meter ent_meter_echo, ent_meter_link;
 /* After ent_meter_echo: set the echo's level, the IM3 and the phase noise. */
 void ent_read_echo(const ent_probe *p, ent_surveyed_radio *out);
-/* After ent_meter_link. */
-ent_heard_link ent_read_link(const ent_probe *p);
+/* After ent_meter_link: set the link's gain over one of weight 1, and the powers of the sender's
+ * and the receiver's IQ image. Returns the beat's magnitude, or NAN if noise hides the beat. */
+double ent_read_link(const ent_probe *p, ent_measured *gain_db, ent_measured image_powers[2]);
 /* The power of a beat's two tones in the present frame, less the noise beside them. */
 double ent_pair_power(const ent_probe *p, double centre_bins);
 

@@ -2,7 +2,7 @@
 #ifndef ENT_HIL_PLAN_CALIB_FILE_H
 #define ENT_HIL_PLAN_CALIB_FILE_H
 
-#include "calib/bench/survey.h"
+#include "calib/bench/calibration.h"
 #include "hil/base/members.h"
 #include "hil/model/sensors.h"
 #include "hil/tables/text.h"

@@ -4,8 +4,8 @@
 #define ENT_RADIO_IIOD_AD9361_STATE_H
 
 #include "dsp/maths.h"
-#include "radio/iiod/dma.h"
 #include "radio/radio.h"
+#include "radio/samples.h"
 
 #define ENT_CRYSTAL_HZ 40e6
 #define ENT_DDS_TONES 4 /* two in I, then two in Q */
@@ -13,11 +13,30 @@
 #define ENT_MAX_GROUP 24    /* attributes of one channel or device */
 #define ENT_FILE_BYTES 96   /* in the name of an attribute's sysfs file */
 #define ENT_VALUE_BYTES 160 /* in its value, as read */
+#define ENT_DMA_MAX_BYTES ((size_t)256 << 20)
+/* The most samples that a converter moves at once. */
+#define ENT_DMA_MAX_BURST ((size_t)1 << 16)
 
 enum { ENT_DEVICE_PHY, ENT_DEVICE_TX, ENT_DEVICE_RX, ENT_DEVICE_COUNT };
 typedef enum { ENT_SOURCE_ZEROS, ENT_SOURCE_DDS, ENT_SOURCE_DMA } ent_tx_source;
 
-/* Whatever an attribute sets is a double; a choice is its index. Pairs are by direction. */
+/* One direction's kernel buffers: a queue of samples between the converter, which never waits, and
+ * a host that takes or brings them in blocks. Starts zeroed but for kernel_count. */
+typedef struct {
+    size_t kernel_count; /* for the next buffer; it outlives the client */
+    bool has_slipped;    /* sticky, until a client clears it */
+
+    ent_sample *ring;        /* NULL while no buffer is open */
+    size_t size, head, fill; /* in samples */
+    size_t block;            /* the samples of one kernel buffer */
+    size_t slack;            /* the samples of all kernel buffers but the one that iiod holds */
+    bool is_cyclic;
+    size_t gap;        /* samples that an injected slip has yet to lose */
+    bool is_awaited;   /* a client is blocked on this queue */
+    bool is_abandoned; /* its client stalled, so lockstep has stopped waiting for it */
+} ent_dma;
+
+/* Each setting is a double, and a choice is stored as its index. Pairs are by direction. */
 typedef struct {
     char serial[ENT_SERIAL_BYTES];
     double lo_hz[2], is_lo_down[2], gain_db[2];
@@ -57,8 +76,8 @@ static inline double ent_ad9361_lo_hz(const ent_ad9361_state *chip, int directio
 
 static inline bool ent_ad9361_is_on(const ent_ad9361_state *chip, int direction)
 {
-    return chip->state >= 3 &&
-           chip->is_lo_down[direction] == 0; /* sleep, wait and alert come first */
+    /* States 0 to 2 are sleep, wait and alert. */
+    return chip->state >= 3 && chip->is_lo_down[direction] == 0;
 }
 
 /* The RX gain's range depends on the band. */
@@ -81,5 +100,22 @@ int ent_find_device(const char *word);
 int ent_find_attributes(ent_attribute_list *list, char *const *words, size_t count);
 /* The IIO context's XML, which the caller frees; NULL without memory. */
 char *ent_describe_context(const ent_ad9361_state *chip);
+
+/* dma.c. Whether buffers of so many samples are within ENT_DMA_MAX_BYTES. */
+bool ent_dma_fits(const ent_dma *d, size_t block, bool is_cyclic);
+/* For a closed queue. Returns 0 or -ENOMEM. */
+int ent_dma_open(ent_dma *d, size_t block, bool is_cyclic);
+void ent_dma_close(ent_dma *d);
+
+/* The host's side, where samples may be unaligned. The caller checks for room. */
+void ent_dma_put(ent_dma *d, const void *samples, size_t n);
+void ent_dma_take(ent_dma *d, void *samples, size_t n);
+/* Whether a receiving queue would lose the next burst. */
+bool ent_dma_is_full(const ent_dma *d);
+
+/* The converter's side. It captures a burst, in parts, only if the queue was not full before. */
+void ent_dma_capture(ent_dma *d, const ent_sample *samples, size_t n);
+void ent_dma_overflow(ent_dma *d);
+void ent_dma_play(ent_dma *d, ent_sample *samples, size_t n);
 
 #endif

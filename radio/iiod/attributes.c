@@ -27,17 +27,17 @@ typedef struct {
 } request;
 
 typedef struct {
-    unsigned devices;  /* a bit for each that has it */
-    const char *files; /* a pattern */
-    size_t offset;     /* of its value in the chip's state; 0 if it is only kept */
-    double boot;
+    unsigned devices;      /* a bit for each device that has the attribute */
+    const char *files;     /* a shell pattern of sysfs file names */
+    size_t offset;         /* of its value in the chip's state; 0 for a value in kept[] */
+    double boot;           /* the value after power-up */
     double min, max, step; /* a step of 0: it cannot be written */
-    bool clamps;
-    bool is_indexed; /* the value is an array, with an entry for each channel altvoltageN */
-    int error;       /* that it always gives */
+    bool clamps;           /* a value out of range is clamped, not refused */
+    bool is_indexed;       /* the value is an array, with an entry for each channel altvoltageN */
+    int error;             /* if not 0, every access fails with this */
     const char *suffix;
     const char *words; /* its choices, separated by spaces; its _available file lists them */
-    const char *text;  /* that it always has */
+    const char *text;  /* a constant value */
     void (*get)(const ent_ad9361_state *chip, const request *r);
     int (*set)(ent_ad9361_state *chip, const request *r); /* returns 0 or a negative errno */
 } row;

@@ -1,6 +1,5 @@
-#include "radio/iiod/dma.h"
-
-#include "dsp/maths.h"
+/* A virtual Pluto's kernel buffers, with their overflows and underflows. */
+#include "radio/iiod/ad9361_state.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -48,11 +47,6 @@ void ent_dma_take(ent_dma *d, void *samples, size_t n)
     d->fill -= n;
 }
 
-bool ent_dma_can_push(const ent_dma *d, size_t burst)
-{
-    return d->fill <= d->slack || d->fill < burst;
-}
-
 bool ent_dma_is_full(const ent_dma *d)
 {
     /* A lone kernel buffer fills only while a client waits for it. */
@@ -60,7 +54,7 @@ bool ent_dma_is_full(const ent_dma *d)
 }
 
 /* Returns how many of n samples an injected slip takes. */
-static size_t lose(ent_dma *d, size_t n)
+static size_t drop_slipped(ent_dma *d, size_t n)
 {
     const size_t lost = ent_min_size(d->gap, n);
     d->gap -= lost;
@@ -70,7 +64,7 @@ static size_t lose(ent_dma *d, size_t n)
 
 void ent_dma_capture(ent_dma *d, const ent_sample *samples, size_t n)
 {
-    const size_t lost = lose(d, n);
+    const size_t lost = drop_slipped(d, n);
     ent_dma_put(d, samples + lost, n - lost);
 }
 
@@ -87,7 +81,7 @@ void ent_dma_play(ent_dma *d, ent_sample *samples, size_t n)
             samples[k] = d->ring[d->head];
         return;
     }
-    const size_t lost = lose(d, n);
+    const size_t lost = drop_slipped(d, n);
     const size_t played = ent_min_size(n - lost, d->fill);
     memset(samples, 0, n * sizeof *samples);
     ent_dma_take(d, samples + lost, played);

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#define IDLE_S 0.1
+#define IDLE_S 0.1 /* the sleep while no buffer is open */
 /* A server that was held up catches up at a few times real speed, so that its own delay does not
  * drain the clients' queues. Further behind than this it gives up, and the streams slip. */
 #define MAX_TICKS_AT_ONCE 3
@@ -51,26 +51,28 @@ static void abandon_stalled_streams(ent_pace *p)
 }
 
 /* libiio gives up after twice its timeout, and several streams can stall in turn during one wait.
- * So each is given half of what is left of one and a half timeouts. */
+ * So lockstep waits for each stalled stream for half of what is left of 1.5 timeouts. */
 static bool is_held_too_long(const ent_pace *p, double since_s, double timeout_s, double now_s)
 {
-    return now_s - p->air_s > fmax((since_s + 1.5 * timeout_s - p->air_s) / 2, timeout_s / 20);
+    return now_s - p->channel_s >
+           fmax((since_s + 1.5 * timeout_s - p->channel_s) / 2, timeout_s / 20);
 }
 
-/* In lockstep a client that has waited its time is not failed for another's stall. */
-static void end_wait(ent_pace *p, ent_session *s, double now_s)
+/* Time a wait out. In lockstep another client's stall caused it, so stop waiting for that one. */
+static void check_timeout(ent_pace *p, ent_session *s, double now_s)
 {
-    if (ent_session_blocked_on(s) < 0) {
-        s->free_s = now_s;
+    const int direction = ent_session_blocked_on(s);
+    if (direction < 0) {
+        s->unblocked_s = now_s;
         return;
     }
     const bool has_timeout = s->port->timeout_s > 0;
     const double timeout_s = has_timeout ? s->port->timeout_s : HOLD_WITHOUT_TIMEOUT_S;
-    const double since_s = fmax(s->since_s, s->free_s);
+    const double since_s = fmax(s->since_s, s->unblocked_s);
     if (now_s < since_s + timeout_s)
         return;
     if (!p->is_lockstep && has_timeout)
-        ent_session_time_out(s);
+        ent_session_time_out(s, direction);
     else if (p->is_lockstep && is_held_too_long(p, since_s, timeout_s, now_s))
         abandon_stalled_streams(p);
 }
@@ -82,33 +84,33 @@ static int follow_clients(ent_pace *p, double now_s, double *sleep_s)
     *sleep_s = d.has_streams ? ENT_TICK_S : IDLE_S;
     for (int k = 0; k < MAX_TICKS_AT_ONCE && status == 0 && d.is_awaited && !d.is_held; k++) {
         status = ent_served_channel_tick(p->channel);
-        p->air_s = now_s;
+        p->channel_s = now_s;
         *sleep_s = 0;
         d = find_demand(p);
     }
     return status;
 }
 
-static int follow_wall(ent_pace *p, double now_s, double *sleep_s)
+static int follow_wall_clock(ent_pace *p, double now_s, double *sleep_s)
 {
     const bool has_streams = find_demand(p).has_streams;
     *sleep_s = has_streams ? ENT_TICK_S : IDLE_S;
-    if (!has_streams || now_s - p->air_s > MAX_BEHIND_S) {
-        const double ticks = floor((now_s - p->air_s) / ENT_TICK_S);
+    if (!has_streams || now_s - p->channel_s > MAX_BEHIND_S) {
+        const double ticks = floor((now_s - p->channel_s) / ENT_TICK_S);
         ent_served_channel_skip(p->channel, (uint64_t)fmax(0, ticks));
-        p->air_s += ticks * ENT_TICK_S;
+        p->channel_s += ticks * ENT_TICK_S;
         if (!has_streams)
             return 0;
-        p->air_s -= MAX_TICKS_AT_ONCE * ENT_TICK_S; /* some samples, however slow the machine */
+        p->channel_s -= MAX_TICKS_AT_ONCE * ENT_TICK_S; /* some samples, however slow the machine */
     }
     int status = 0;
-    const bool is_resting = now_s < p->rest_s;
+    const bool is_resting = now_s < p->resume_s;
     for (int k = 1; k <= MAX_TICKS_AT_ONCE && status == 0 && !is_resting; k++) {
-        if (p->air_s + ENT_TICK_S > now_s)
+        if (p->channel_s + ENT_TICK_S > now_s)
             break;
         status = ent_served_channel_tick(p->channel);
-        p->air_s += ENT_TICK_S;
-        p->rest_s = k == MAX_TICKS_AT_ONCE ? now_s + ENT_TICK_S : 0;
+        p->channel_s += ENT_TICK_S;
+        p->resume_s = k == MAX_TICKS_AT_ONCE ? now_s + ENT_TICK_S : 0;
     }
     return status;
 }
@@ -116,10 +118,10 @@ static int follow_wall(ent_pace *p, double now_s, double *sleep_s)
 int ent_pace_advance(ent_pace *p, double now_s, double *sleep_s)
 {
     const int status =
-        p->is_lockstep ? follow_clients(p, now_s, sleep_s) : follow_wall(p, now_s, sleep_s);
+        p->is_lockstep ? follow_clients(p, now_s, sleep_s) : follow_wall_clock(p, now_s, sleep_s);
     for (const ent_port *port = p->ports; port < p->ports + p->port_count; port++) {
         for (size_t k = 0; k < port->session_count; k++) {
-            end_wait(p, port->sessions[k], now_s);
+            check_timeout(p, port->sessions[k], now_s);
             const double left_s = port->sessions[k]->since_s + port->transport_s - now_s;
             *sleep_s = left_s > 0 ? fmin(*sleep_s, left_s) : *sleep_s;
         }

@@ -266,7 +266,7 @@ void ent_served_channel_destroy(ent_served_channel *ch)
     ent_pool_destroy(ch->pool);
     for (ent_served_radio *radio = ch->radios; radio < ch->radios + ch->config.radio_count;
          radio++) {
-        ent_crystal_free(&radio->crystal);
+        free(radio->crystal.lead_samples);
         free(radio->sent.re);
         free(radio->scratch.re);
     }

@@ -6,7 +6,6 @@
 
 #include "radio/iiod/ad9361_state.h"
 #include "radio/pool.h"
-#include "radio/sim/crystal.h"
 #include "radio/sim/impairments.h"
 
 #define ENT_TICK_S 1e-3
@@ -14,13 +13,13 @@
 
 /* One direction's stream of samples. Times are by the radio's own crystal. */
 typedef struct {
-    double rate_hz; /* 0 while there is none */
-    double start_s; /* when sample 0 is at the antenna */
-    double ahead_s; /* the latency from the queue to the antenna; negative in RX */
-    uint64_t count;
+    double rate_hz;     /* 0 while no buffer is open */
+    double start_s;     /* when sample 0 is at the antenna */
+    double ahead_s;     /* the latency from the queue to the antenna; negative in RX */
+    uint64_t count;     /* samples so far */
     uint64_t fed_count; /* in TX: the count when its queue last had samples; 0 if it never had */
     ent_frontend front;
-    float mismatch; /* amplitude */
+    float mismatch; /* the gain error, as an amplitude ratio */
 } ent_stream_state;
 
 /* Samples with I and Q in separate arrays. */
@@ -33,7 +32,7 @@ typedef struct {
     ent_ad9361_state chip;
     ent_crystal crystal;
     ent_stream_state streams[2];
-    ent_planes sent;    /* a ring */
+    ent_planes sent;    /* a ring of the samples that left the antenna */
     ent_planes scratch; /* the input of one link for one chunk */
     ent_random slip_random;
     double slip_lag_s; /* what the last slip has added to the loop delay */
@@ -71,7 +70,7 @@ size_t ent_tick_samples(const ent_ad9361_state *chip, int direction);
 
 /* Make room for size samples; what was there is lost. Returns 0 or -ENOMEM. */
 int ent_planes_reserve(ent_planes *p, size_t size);
-/* How far a radio's crystal is ahead at a true time. */
+/* How far a radio's own time is ahead of a true time. */
 double ent_served_radio_lead_s(const ent_served_radio *radio, double true_s);
 /* The TX gain as an amplitude; 0 if nothing leaves the radio. */
 double ent_served_radio_tx_gain(const ent_served_radio *radio);

@@ -105,8 +105,8 @@ static void resample(const ent_served_channel *ch, const ent_planes *in, const e
     float midpoints[2][ENT_RESAMPLER_SPAN];
     const ent_doubled doubled = {
         {{in->re + ENT_MIDPOINT_LEAD, midpoints[0]}, {in->im + ENT_MIDPOINT_LEAD, midpoints[1]}}};
-    ent_resampler_double(&ch->resampler, in->re, midpoints[0], ENT_RESAMPLER_SPAN);
-    ent_resampler_double(&ch->resampler, in->im, midpoints[1], ENT_RESAMPLER_SPAN);
+    ent_kernels()->find_midpoints(ch->resampler.midpoint, in->re, midpoints[0], ENT_RESAMPLER_SPAN);
+    ent_kernels()->find_midpoints(ch->resampler.midpoint, in->im, midpoints[1], ENT_RESAMPLER_SPAN);
     ent_resampler_add(&ch->resampler, path, &doubled, 0, re, im);
 }
 

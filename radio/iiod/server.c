@@ -69,8 +69,8 @@ int ent_server_create(ent_server **out, const ent_server_config *config, unsigne
     ent_server *s = count <= ENT_MAX_SERVED ? calloc(1, sizeof *s) : NULL;
     if (!s)
         return -ENOMEM;
-    s->pace =
-        (ent_pace){.ports = s->ports, .is_lockstep = config->is_lockstep, .air_s = ent_clock_s()};
+    s->pace = (ent_pace){
+        .ports = s->ports, .is_lockstep = config->is_lockstep, .channel_s = ent_clock_s()};
     s->spare_fd = open("/dev/null", O_RDONLY);
     int status = ent_served_channel_create(&s->pace.channel, &config->air, config->slip_every_s,
                                            config->threads);
@@ -102,7 +102,7 @@ unsigned ent_server_port(const ent_server *s, size_t radio)
 }
 
 /* The keepalive probes free the buffers of a host that has vanished, after about a minute. */
-static bool set_up(int fd)
+static bool set_socket_options(int fd)
 {
     return fcntl(fd, F_SETFL, O_NONBLOCK) == 0 && set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1) &&
            set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1) &&
@@ -132,7 +132,7 @@ static void accept_client(ent_server *s, size_t radio)
             refuse_client(s, radio);
         return;
     }
-    ent_session *session = set_up(fd) ? ent_session_create(&s->ports[radio]) : NULL;
+    ent_session *session = set_socket_options(fd) ? ent_session_create(&s->ports[radio]) : NULL;
     if (!session) {
         close(fd);
         return;

@@ -11,8 +11,6 @@
 
 enum { MASK_I = 1, MASK_Q = 2, MASK_IQ = 3 };
 
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are sent as they are");
-
 ent_session *ent_session_create(ent_port *port)
 {
     ent_session *s = port->session_count < ENT_MAX_SESSIONS ? calloc(1, sizeof *s) : NULL;
@@ -76,13 +74,13 @@ static ent_dma *dma_of(const ent_session *s, int direction)
 }
 
 /* The longest buffer that any connection has asked for, and all their channels. */
-static ent_claim joint_claim(const ent_port *port, int direction)
+static ent_buffer_request joint_request(const ent_port *port, int direction)
 {
-    ent_claim joint = {0};
+    ent_buffer_request joint = {0};
     for (size_t k = 0; k < port->session_count; k++) {
-        const ent_claim *claim = &port->sessions[k]->claims[direction];
-        joint.samples = claim->samples > joint.samples ? claim->samples : joint.samples;
-        joint.mask |= claim->mask;
+        const ent_buffer_request *request = &port->sessions[k]->requests[direction];
+        joint.samples = request->samples > joint.samples ? request->samples : joint.samples;
+        joint.mask |= request->mask;
     }
     return joint;
 }
@@ -90,7 +88,7 @@ static ent_claim joint_claim(const ent_port *port, int direction)
 static int restart(ent_port *port, int direction, bool is_cyclic)
 {
     ent_ad9361_state *chip = port->chip;
-    const size_t samples = joint_claim(port, direction).samples;
+    const size_t samples = joint_request(port, direction).samples;
     ent_dma_close(&chip->dma[direction]);
     const int status = samples > 0 ? ent_dma_open(&chip->dma[direction], samples, is_cyclic) : 0;
     if (direction == ENT_TX)
@@ -101,11 +99,11 @@ static int restart(ent_port *port, int direction, bool is_cyclic)
 int ent_open_buffer(ent_session *s, int direction, size_t samples, unsigned mask, bool is_cyclic)
 {
     const ent_dma *dma = dma_of(s, direction);
-    if (s->claims[direction].samples > 0 || (dma->ring && (is_cyclic || dma->is_cyclic)))
+    if (s->requests[direction].samples > 0 || (dma->ring && (is_cyclic || dma->is_cyclic)))
         return -EBUSY;
     if (!ent_dma_fits(dma, samples, is_cyclic))
         return -ENOMEM; /* before the others' stream is touched */
-    s->claims[direction] = (ent_claim){samples, mask};
+    s->requests[direction] = (ent_buffer_request){samples, mask};
     const int status = restart(s->port, direction, is_cyclic);
     if (status < 0)
         ent_close_buffer(s, direction);
@@ -114,9 +112,9 @@ int ent_open_buffer(ent_session *s, int direction, size_t samples, unsigned mask
 
 int ent_close_buffer(ent_session *s, int direction)
 {
-    if (s->claims[direction].samples == 0)
+    if (s->requests[direction].samples == 0)
         return -ENXIO;
-    s->claims[direction] = (ent_claim){0};
+    s->requests[direction] = (ent_buffer_request){0};
     (void)restart(s->port, direction, false); /* the other connections see a failure as -EBADF */
     return 0;
 }
@@ -135,11 +133,11 @@ static void finish(ent_session *s, long long reply)
 void ent_start_transfer(ent_session *s, int direction, size_t bytes)
 {
     ent_dma *dma = dma_of(s, direction);
-    if (s->claims[direction].samples == 0 || !dma->ring) {
+    if (s->requests[direction].samples == 0 || !dma->ring) {
         finish(s, -EBADF);
     } else if (direction == ENT_TX && dma->is_cyclic && dma->fill > 0) {
         finish(s, -EBUSY);
-    } else if (bytes < sample_bytes(joint_claim(s->port, direction).mask)) {
+    } else if (bytes < sample_bytes(joint_request(s->port, direction).mask)) {
         finish(s, 0);
     } else {
         s->total = s->left = bytes;
@@ -194,7 +192,7 @@ static bool send_block(ent_session *s)
     ent_dma *dma = dma_of(s, ENT_RX);
     if (dma->fill < dma->block || !has_crossed(s))
         return false;
-    const unsigned mask = joint_claim(s->port, ENT_RX).mask;
+    const unsigned mask = joint_request(s->port, ENT_RX).mask;
     for (size_t k = 0; k < s->port->session_count; k++) {
         ent_session *reader = s->port->sessions[k];
         if (reader->state == ENT_AWAITS_BLOCK && reader->out_size == 0) {
@@ -210,7 +208,7 @@ static bool send_block(ent_session *s)
 static bool take_samples(ent_session *s)
 {
     ent_dma *dma = dma_of(s, ENT_TX);
-    const unsigned mask = s->claims[ENT_TX].mask;
+    const unsigned mask = s->requests[ENT_TX].mask;
     const size_t size = sample_bytes(mask);
     size_t samples = ent_min_size(ent_min_size(s->in_size, s->left) / size, dma->size - dma->fill);
     samples = ent_min_size(samples, dma->block - ent_min_size(s->in_block, dma->block));
@@ -232,10 +230,12 @@ static bool take_samples(ent_session *s)
     return used > 0 || s->state == ENT_AWAITS_ROOM;
 }
 
+/* Whether the TX queue takes another block: a kernel buffer is free, or a tick would drain it. */
 static bool has_room(const ent_session *s)
 {
     const ent_dma *dma = dma_of(s, ENT_TX);
-    return dma->is_cyclic || ent_dma_can_push(dma, ent_tick_samples(s->port->chip, ENT_TX));
+    return dma->is_cyclic || dma->fill <= dma->slack ||
+           dma->fill < ent_tick_samples(s->port->chip, ENT_TX);
 }
 
 static bool acknowledge(ent_session *s)
@@ -273,11 +273,8 @@ int ent_session_blocked_on(const ent_session *s)
     return s->state == ENT_AWAITS_ROOM && !has_room(s) ? ENT_TX : -1;
 }
 
-void ent_session_time_out(ent_session *s)
+void ent_session_time_out(ent_session *s, int direction)
 {
-    const int direction = ent_session_blocked_on(s);
-    if (direction < 0)
-        return;
     ent_dma_close(dma_of(s, direction));
     if (direction == ENT_TX)
         s->port->chip->source = ENT_SOURCE_DDS;

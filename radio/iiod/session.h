@@ -21,11 +21,11 @@ typedef struct {
     double transport_s; /* that each block takes to or from the host */
 } ent_port;
 
-/* A connection's buffer on one device. */
+/* The buffer that a connection has asked for on one device. */
 typedef struct {
     size_t samples; /* 0: it has none */
     unsigned mask;  /* 1 for I, 2 for Q */
-} ent_claim;
+} ent_buffer_request;
 
 struct ent_session {
     ent_port *port;
@@ -37,19 +37,19 @@ struct ent_session {
         ENT_AWAITS_ROOM,    /* in the transmitter's queue */
         ENT_SESSION_OVER,   /* close it once its output is sent */
     } state;
-    double now_s;   /* of the present call */
-    double since_s; /* when the wait began */
-    double free_s;  /* when it was last seen not to be blocked */
+    double now_s;       /* of the present call */
+    double since_s;     /* when the present wait began */
+    double unblocked_s; /* when it was last seen not to be blocked */
 
     char in[ENT_SESSION_INPUT];
     size_t in_size;
     char *out;
-    size_t out_size, out_sent, out_room;
+    size_t out_size, out_sent, out_room; /* bytes of out: filled, sent, allocated */
 
     ent_attribute_list target; /* of the WRITE whose value is awaited */
     int target_error;
 
-    ent_claim claims[2];
+    ent_buffer_request requests[2];
     size_t total, left; /* bytes of the value or transfer under way */
     size_t in_block;    /* samples that the client has brought for the present block */
 };
@@ -60,8 +60,8 @@ typedef struct {
     ent_port *ports;
     size_t port_count;
     bool is_lockstep;
-    double air_s;  /* the wall clock's reading that the channel has reached */
-    double rest_s; /* the wall clock's reading before which it goes no further */
+    double channel_s; /* the wall clock's reading that the channel has reached */
+    double resume_s;  /* after catching up, the channel pauses until this reading */
 } ent_pace;
 
 /* NULL if the port is full or memory is short. */
@@ -75,16 +75,16 @@ void ent_session_destroy(ent_session *s);
  * not taken its output waits for no queue. */
 int ent_session_blocked_on(const ent_session *s);
 /* End that wait as iiod does when its time is up: with an error, and the buffer gone. */
-void ent_session_time_out(ent_session *s);
+void ent_session_time_out(ent_session *s, int direction);
 
-/* Let as much of the channel's time pass as may, and end the waits that have timed out. Sets how
+/* Advance the channel's time as far as is due, and end the waits that have timed out. Sets how
  * long the caller may then sleep if no client sends anything. Returns 0 or a negative errno. */
 int ent_pace_advance(ent_pace *p, double now_s, double *sleep_s);
 
 /* What commands.c needs of session.c. */
 void ent_reply(ent_session *s, const char *bytes, size_t size);
 void ent_reply_number(ent_session *s, long long number);
-void ent_consume(ent_session *s, size_t bytes); /* drop them from the input */
+void ent_consume(ent_session *s, size_t bytes); /* drop the first bytes of the input */
 
 int ent_open_buffer(ent_session *s, int direction, size_t samples, unsigned mask, bool is_cyclic);
 int ent_close_buffer(ent_session *s, int direction);

@@ -12,19 +12,11 @@
 #include <string.h>
 #include <unistd.h>
 
-#define STATUS_REGISTER 0x80000088U
+#define STATUS_REGISTER 0x80000088U /* of a core, with its overflow or underflow bit */
 #define PROBE_SAMPLES 1024
 #define CLOSING_TRIES 50
 
-struct ent_context {
-    struct iio_context *context;
-    struct iio_device *chip, *cores[2];
-    struct iio_channel *channels[ENT_AT_CHIP];
-    struct iio_buffer *buffers[2];
-    size_t bytes[2];
-};
-
-/* Bus, address and interface. With no interface libiio takes 0, which cuts off the USB network. */
+/* Reads usb:BUS.ADDRESS.INTERFACE. libiio's default interface, 0, cuts off the USB network. */
 static bool read_usb_uri(const char *uri, char numbers[3][4])
 {
     char more;
@@ -56,7 +48,7 @@ bool ent_is_radio_uri(const char *uri)
            strncmp(host, "[]", 2) != 0;
 }
 
-static bool find_parts(ent_context *c)
+static bool find_devices(ent_context *c)
 {
     c->chip = iio_context_find_device(c->context, "ad9361-phy");
     c->cores[ENT_RX] = iio_context_find_device(c->context, "cf-ad9361-lpc");
@@ -91,62 +83,54 @@ static int last_error(void)
     return errno > 0 ? -errno : -ENXIO;
 }
 
-static void copy_fact(const ent_context *c, const char *name, char *out, size_t size)
+static void copy_context_attribute(const ent_context *c, const char *name, char *out, size_t size)
 {
     const char *value = iio_context_get_attr_value(c->context, name);
     (void)snprintf(out, size, "%s", value ? value : "");
 }
 
-static void read_facts(ent_context *c, const char *uri, ent_pluto_info *facts)
+static void read_info(ent_context *c, const char *uri, ent_pluto_info *info)
 {
-    copy_fact(c, "hw_serial", facts->serial, sizeof facts->serial);
-    copy_fact(c, "hw_model", facts->model, sizeof facts->model);
-    copy_fact(c, "fw_version", facts->firmware, sizeof facts->firmware);
-    if (!*facts->serial)
-        (void)snprintf(facts->serial, sizeof facts->serial, "%s", uri);
+    copy_context_attribute(c, "hw_serial", info->serial, sizeof info->serial);
+    copy_context_attribute(c, "hw_model", info->model, sizeof info->model);
+    copy_context_attribute(c, "fw_version", info->firmware, sizeof info->firmware);
+    if (!*info->serial)
+        (void)snprintf(info->serial, sizeof info->serial, "%s", uri);
     char text[ENT_ATTRIBUTE_BYTES];
     const bool is_read = ent_context_read(c, ENT_AT_THERMOMETER, "input", text) == 0;
-    facts->temperature_c = is_read ? strtod(text, NULL) / 1e3 : (double)NAN;
+    info->temperature_c = is_read ? strtod(text, NULL) / 1e3 : (double)NAN;
 }
 
-int ent_context_open(ent_context **out, const char *uri, ent_pluto_info *facts)
+int ent_context_open(ent_context *c, const char *uri, ent_pluto_info *info)
 {
     if (!ent_is_radio_uri(uri))
         return -EINVAL;
-    ent_context *c = calloc(1, sizeof *c);
     char *scratch = strdup(uri); /* libiio 0.24 writes into the URI */
-    int status = -ENOMEM;
-    if (c && scratch) {
-        errno = 0;
-        c->context = iio_create_context_from_uri(scratch);
-        status = c->context ? 0 : last_error();
-    }
-    if (status == -ENODEV && is_forbidden(uri))
-        status = -EACCES;
-    if (status == 0 && !find_parts(c))
-        status = -EMEDIUMTYPE;
-    if (status == 0)
-        read_facts(c, uri, facts);
+    if (!scratch)
+        return -ENOMEM;
+    errno = 0;
+    c->context = iio_create_context_from_uri(scratch);
+    const int status = c->context ? 0 : last_error();
     free(scratch);
     if (status < 0)
-        ent_context_close(c);
-    else
-        *out = c;
-    return status;
+        return status == -ENODEV && is_forbidden(uri) ? -EACCES : status;
+    if (!find_devices(c))
+        return -EMEDIUMTYPE;
+    read_info(c, uri, info);
+    return 0;
 }
 
 void ent_context_close(ent_context *c)
 {
-    if (c && c->context)
+    if (c->context)
         iio_context_destroy(c->context);
-    free(c);
 }
 
-int ent_pluto_identify(const char *uri, ent_pluto_info *facts)
+int ent_pluto_identify(const char *uri, ent_pluto_info *info)
 {
-    ent_context *c = NULL;
-    const int status = ent_context_open(&c, uri, facts);
-    ent_context_close(c);
+    ent_context c = {0};
+    const int status = ent_context_open(&c, uri, info);
+    ent_context_close(&c);
     return status;
 }
 
@@ -216,7 +200,6 @@ int ent_context_start(ent_context *c, int direction, size_t samples, size_t kern
 
 int ent_context_transfer(ent_context *c, int direction, ent_sample *samples)
 {
-    _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are copied as they are");
     struct iio_buffer *buffer = c->buffers[direction];
     const size_t bytes = c->bytes[direction];
     if (direction == ENT_TX)

@@ -25,13 +25,13 @@ typedef struct {
 static int switch_off(const char *uri, const char *serial)
 {
     ent_pluto r = {0};
-    ent_pluto_info facts;
-    int status = ent_context_open(&r.context, uri, &facts);
+    ent_pluto_info info;
+    int status = ent_context_open(&r.context, uri, &info);
     if (status == 0)
-        status = strcmp(facts.serial, serial) == 0 ? ent_context_check_free(r.context) : -ENODEV;
+        status = strcmp(info.serial, serial) == 0 ? ent_context_check_free(&r.context) : -ENODEV;
     if (status == 0)
         status = ent_pluto_silence(&r);
-    ent_context_close(r.context);
+    ent_context_close(&r.context);
     return status;
 }
 

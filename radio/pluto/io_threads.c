@@ -17,7 +17,7 @@ static ent_sample *block_at(const ent_pluto *r, int direction, uint64_t block)
     return io->samples + block % io->size * r->set->radios.block;
 }
 
-/* Blocks in a ring. This and can_transfer need the lock. */
+/* The blocks that wait in a direction's ring. Call this and can_transfer with the lock held. */
 static size_t backlog(const ent_pluto *r, int direction)
 {
     return (size_t)(r->io[direction].in - r->io[direction].out);
@@ -36,17 +36,18 @@ static int start_buffers(ent_pluto *r)
 {
     const size_t samples = r->set->transfer_blocks * r->set->radios.block;
     const size_t queued = r->set->radios.queue_samples / samples;
-    int status = ent_context_start(r->context, ENT_TX, samples, queued + RX_RING_TRANSFERS + 1);
+    int status = ent_context_start(&r->context, ENT_TX, samples, queued + RX_RING_TRANSFERS + 1);
     if (status == 0)
-        status = ent_context_start(r->context, ENT_RX, samples, queued);
+        status = ent_context_start(&r->context, ENT_RX, samples, queued);
+    ent_sample *zeros = block_at(r, ENT_RX, 0); /* nothing has been received into it yet */
     r->push_s = HUGE_VAL;
     for (size_t k = 0; k < queued && status == 0; k++) {
         const double start_s = ent_clock_s();
-        status = ent_context_transfer(r->context, ENT_TX, block_at(r, ENT_RX, 0)); /* still zeros */
+        status = ent_context_transfer(&r->context, ENT_TX, zeros);
         r->push_s = fmin(r->push_s, ent_clock_s() - start_s);
     }
     bool has_slipped; /* ignored: the transmitter always underflows before its first transfer */
-    return status < 0 ? status : ent_context_take_slip(r->context, &has_slipped);
+    return status < 0 ? status : ent_context_take_slip(&r->context, &has_slipped);
 }
 
 /* Transfer until the stop or a failure. The slip bits are polled before the blocks that follow the
@@ -69,9 +70,9 @@ static void *run_io_thread(void *argument)
         const uint64_t next = *moved;
         pthread_mutex_unlock(&set->lock);
         bool has_slipped = false;
-        status = ent_context_transfer(r->context, direction, block_at(r, direction, next));
+        status = ent_context_transfer(&r->context, direction, block_at(r, direction, next));
         if (status == 0 && direction == ENT_RX && next % set->radios.notice_blocks == 0)
-            status = ent_context_take_slip(r->context, &has_slipped);
+            status = ent_context_take_slip(&r->context, &has_slipped);
         pthread_mutex_lock(&set->lock);
         r->has_slipped |= has_slipped;
         *moved += status == 0 ? set->transfer_blocks : 0;
@@ -87,9 +88,9 @@ static void *run_io_thread(void *argument)
     const bool owns_tx = r->is_started == (direction == ENT_TX);
     pthread_mutex_unlock(&set->lock);
     if (owns_tx)
-        ent_context_stop(r->context, ENT_TX, is_broken);
+        ent_context_stop(&r->context, ENT_TX, is_broken);
     if (direction == ENT_RX)
-        ent_context_stop(r->context, ENT_RX, is_broken);
+        ent_context_stop(&r->context, ENT_RX, is_broken);
     return NULL;
 }
 
@@ -100,7 +101,7 @@ int ent_io_threads_start(ent_pluto_set *set)
     set->is_streaming = true;
     set->failure = 0;
     for (ent_pluto *r = set->plutos; r < set->plutos + set->radios.count; r++) {
-        r->allowance = r->ticks_ahead = 0;
+        r->readable_blocks = r->ticks_ahead = 0;
         r->is_started = r->has_slipped = false;
         r->io[ENT_RX] = (ent_io_thread){r, .size = rx_blocks, .changed = PTHREAD_COND_INITIALIZER};
         r->io[ENT_TX] = (ent_io_thread){r, .size = tx_blocks, .changed = PTHREAD_COND_INITIALIZER};
@@ -134,7 +135,7 @@ int ent_io_threads_wait(ent_pluto_set *set)
     const size_t min = min_backlog(set);
     for (ent_pluto *r = set->plutos; r < set->plutos + set->radios.count; r++) {
         r->ticks_ahead = backlog(r, ENT_RX) > min ? r->ticks_ahead + 1 : 0;
-        r->allowance = r->ticks_ahead > LASTING_LEAD_TRANSFERS * set->transfer_blocks ? 2 : 1;
+        r->readable_blocks = r->ticks_ahead > LASTING_LEAD_TRANSFERS * set->transfer_blocks ? 2 : 1;
     }
     const int failure = set->failure;
     pthread_mutex_unlock(&set->lock);
@@ -144,9 +145,9 @@ int ent_io_threads_wait(ent_pluto_set *set)
 int ent_io_threads_read(void *priv, float complex *block, bool *slipped)
 {
     ent_pluto *r = priv;
-    if (r->allowance == 0)
+    if (r->readable_blocks == 0)
         return -EAGAIN;
-    r->allowance--;
+    r->readable_blocks--;
     ent_unpack_samples(block_at(r, ENT_RX, r->io[ENT_RX].out), 1, block, r->set->radios.block);
     pthread_mutex_lock(&r->set->lock);
     *slipped = r->has_slipped;

@@ -11,14 +11,14 @@
 
 /* A lost radio costs one timeout to notice, and one more to try switching it off. */
 #define TIMEOUT_S 2.0
-#define SLIP_POLL_S 0.032
+#define SLIP_POLL_S 0.032 /* between reads of the overflow and underflow bits */
 #define MAX_TRANSFER_S 0.033
 #define MIN_QUEUE_TRANSFERS 5
-#define TRIAL_POLLS 10
+#define TRIAL_POLLS 10    /* for which a transfer length is tried */
 #define MAX_TRIAL_SLIPS 2 /* one stall of the host can show in two polls */
 #define BUSY_TRIES 5      /* another process may hold a USB radio just to read its serial */
 
-/* Log the first fault. Only the thread that waits and changes settings does so. */
+/* Log the set's first fault. Only the caller's thread may do so, not the I/O threads. */
 static int report(const ent_pluto *r, ent_pluto_fault fault)
 {
     fault.radio = (size_t)(r - r->set->plutos);
@@ -76,7 +76,7 @@ static void close_set(void *priv)
             are_all_off = false;
         else if (set->plutos[i].is_ours)
             ent_guard_watch(set, i, "");
-        ent_context_close(set->plutos[i].context);
+        ent_context_close(&set->plutos[i].context);
     }
     ent_guard_end(set, are_all_off);
     pthread_cond_destroy(&set->changed);
@@ -85,33 +85,34 @@ static void close_set(void *priv)
     free(set);
 }
 
+/* Open a radio, check that it is distinct and free, and switch its transmitter off. */
 static int claim(ent_pluto_set *set, const char *const *uris, size_t index)
 {
     static const ent_radio_ops ops = {tune, set_rx_gain, ent_io_threads_read, ent_io_threads_write};
-    ent_pluto_info *facts = set->log->radios;
+    ent_pluto_info *info = set->log->radios;
     ent_pluto *r = &set->plutos[index];
     r->set = set;
     for (size_t other = 0; other < index; other++)
         if (strcmp(uris[other], uris[index]) == 0) {
-            facts[index] = facts[other];
+            info[index] = info[other];
             return report(r, (ent_pluto_fault){ENT_PLUTO_DUPLICATE, .other = other});
         }
-    int error = ent_context_open(&r->context, uris[index], &facts[index]);
+    int error = ent_context_open(&r->context, uris[index], &info[index]);
     for (int tries = 1; error == -EBUSY && tries < BUSY_TRIES; tries++) {
         ent_pause(0.2);
-        error = ent_context_open(&r->context, uris[index], &facts[index]);
+        error = ent_context_open(&r->context, uris[index], &info[index]);
     }
     if (error < 0)
         return report_error(r, ENT_PLUTO_UNREACHABLE, error);
     for (size_t other = 0; other < index; other++)
-        if (strcmp(facts[other].serial, facts[index].serial) == 0)
+        if (strcmp(info[other].serial, info[index].serial) == 0)
             return report(r, (ent_pluto_fault){ENT_PLUTO_DUPLICATE, .other = other});
-    if (ent_context_check_free(r->context) < 0)
+    if (ent_context_check_free(&r->context) < 0)
         return report_error(r, ENT_PLUTO_BUSY, 0);
     set->radios.radios[index] = (ent_radio){.ops = &ops, .priv = r};
-    memcpy(set->radios.radios[index].serial, facts[index].serial, ENT_SERIAL_BYTES);
+    memcpy(set->radios.radios[index].serial, info[index].serial, ENT_SERIAL_BYTES);
     r->is_ours = true;
-    ent_guard_watch(set, index, facts[index].serial);
+    ent_guard_watch(set, index, info[index].serial);
     return ent_pluto_silence(r) < 0 ? report(r, r->fault) : 0;
 }
 
@@ -119,7 +120,7 @@ static int configure(ent_pluto *r, const ent_pluto_config *config)
 {
     if (ent_pluto_configure(r, config) < 0)
         return report(r, r->fault);
-    const int error = ent_context_set_timeout(r->context, TIMEOUT_S);
+    const int error = ent_context_set_timeout(&r->context, TIMEOUT_S);
     return error < 0 ? report(r, (ent_pluto_fault){ENT_PLUTO_LOST, .error = error}) : 0;
 }
 

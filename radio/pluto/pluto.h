@@ -11,7 +11,7 @@ typedef struct {
     const char *const *uris;
     size_t count;
     double carrier_hz, rate_hz, tx_gain_db;
-    size_t block;
+    size_t block; /* in samples */
     /* Samples cross to and from the host in transfers of whole blocks. Unless is_fixed, transfers
      * grow from this length until the transport has headroom and a trial does not slip. */
     size_t transfer_samples;
@@ -33,8 +33,8 @@ typedef enum {
     ENT_PLUTO_BUSY,      /* by another program */
     ENT_PLUTO_DUPLICATE, /* it is the same unit as `other` */
     ENT_PLUTO_REFUSED,   /* it refused `setting`, or read it back differently */
-    ENT_PLUTO_TOO_SLOW,
-    ENT_PLUTO_LOST,
+    ENT_PLUTO_TOO_SLOW,  /* its stream slips at every transfer length */
+    ENT_PLUTO_LOST,      /* it stopped answering */
 } ent_pluto_fault_kind;
 
 typedef struct {
@@ -44,11 +44,11 @@ typedef struct {
     char setting[256];
 } ent_pluto_fault;
 
-/* What the set has found out. The caller zeroes it, gives room for each radio's facts, and keeps it
+/* What the set has found out. The caller zeroes it, gives room for each radio's info, and keeps it
  * until the set is closed. */
 typedef struct {
     ent_pluto_info *radios;
-    ent_pluto_fault fault; /* the first; it is settled once a call has returned -ENOLINK */
+    ent_pluto_fault fault; /* the first one; valid once a call has returned -ENOLINK */
     size_t transfer_samples;
     double push_s; /* the time that the slowest radio takes to accept a transfer */
 } ent_pluto_log;
@@ -62,7 +62,7 @@ bool ent_is_radio_uri(const char *uri);
  * out->close switches the transmitters off. So does a failure here, and so does a child process
  * if this one dies. The process has to ignore SIGPIPE. */
 int ent_pluto_open(ent_radio_set *out, const ent_pluto_config *config, ent_pluto_log *log);
-/* Reads a radio's facts and changes nothing. Returns 0 or a negative errno. */
-int ent_pluto_identify(const char *uri, ent_pluto_info *facts);
+/* Reads a radio's identity and temperature, and changes nothing. Returns 0 or a negative errno. */
+int ent_pluto_identify(const char *uri, ent_pluto_info *info);
 
 #endif

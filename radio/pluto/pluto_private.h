@@ -10,11 +10,10 @@
 
 #define ENT_ATTRIBUTE_BYTES 128
 
-typedef struct ent_context ent_context; /* a connection to one Pluto */
 typedef struct ent_pluto ent_pluto;
 typedef struct ent_pluto_set ent_pluto_set;
 
-/* Where an attribute is. Pairs are in the order of ENT_RX and ENT_TX. */
+/* The IIO channel or device that has an attribute. Pairs are in the order of ENT_RX and ENT_TX. */
 typedef enum {
     ENT_AT_RX,
     ENT_AT_TX,
@@ -23,17 +22,26 @@ typedef enum {
     ENT_AT_RX_CORE,
     ENT_AT_TX_CORE,
     ENT_AT_THERMOMETER,
-    ENT_AT_DDS, /* and the three after it */
+    ENT_AT_DDS, /* the first of the FPGA's four tone generators */
     ENT_AT_CHIP = ENT_AT_DDS + 4,
     ENT_AT_CHIP_DEBUG,
 } ent_place;
+
+/* A connection to one Pluto. Pairs are by direction; a core is the FPGA's interface to the chip. */
+typedef struct {
+    struct iio_context *context;
+    struct iio_device *chip, *cores[2];
+    struct iio_channel *channels[ENT_AT_CHIP];
+    struct iio_buffer *buffers[2];
+    size_t bytes[2]; /* of one transfer */
+} ent_context;
 
 /* One direction's I/O thread, and the ring of blocks between that thread and the stream. */
 typedef struct {
     ent_pluto *radio;
     ent_sample *samples;
     size_t size;            /* in blocks: a multiple of a transfer */
-    uint64_t in, out;       /* blocks so far */
+    uint64_t in, out;       /* blocks put in and taken out so far */
     pthread_cond_t changed; /* wakes the thread */
     pthread_t thread;
     bool has_thread;
@@ -41,18 +49,18 @@ typedef struct {
 
 struct ent_pluto {
     ent_pluto_set *set;
-    ent_context *context;
+    ent_context context;
     ent_pluto_fault fault;                 /* of the last setting that failed */
-    bool is_ours;                          /* it was free, so we may switch it off */
+    bool is_ours;                          /* no other program held it, so we may switch it off */
     char guarded_serial[ENT_SERIAL_BYTES]; /* in the guard process; "" unless it watches this one */
-    pthread_t closer;
+    pthread_t closer;                      /* the thread that switches it off */
     bool has_closer;
 
     ent_io_thread io[2];
-    size_t allowance;   /* the blocks that it may still read in this tick */
-    size_t ticks_ahead; /* of the slowest radio, without a break */
+    size_t readable_blocks; /* the blocks that it may still read in this tick */
+    size_t ticks_ahead;     /* of the slowest radio, without a break */
     bool is_started, has_slipped;
-    double push_s; /* after a wait: the least time that it took to accept a transfer */
+    double push_s; /* its shortest time to accept a transfer; valid after a wait */
 };
 
 struct ent_pluto_set {
@@ -74,9 +82,9 @@ struct ent_pluto_set {
  * own, and attributes any. The process has to ignore SIGPIPE. */
 
 /* -EINVAL for a URI that ent_is_radio_uri refuses, and -EMEDIUMTYPE for a device that is no Pluto.
- * The caller owns *out. */
-int ent_context_open(ent_context **out, const char *uri, ent_pluto_info *facts);
-void ent_context_close(ent_context *c); /* NULL is fine */
+ * *c starts zeroed, and has to be closed whatever the result. */
+int ent_context_open(ent_context *c, const char *uri, ent_pluto_info *info);
+void ent_context_close(ent_context *c);
 /* The timeout of every later call. Set it before starting a buffer. */
 int ent_context_set_timeout(ent_context *c, double seconds);
 int ent_context_read(ent_context *c, ent_place place, const char *name,
@@ -117,7 +125,7 @@ int ent_io_threads_wait(ent_pluto_set *set);
 int ent_io_threads_read(void *priv, float complex *block, bool *slipped);
 int ent_io_threads_write(void *priv, const float complex *block);
 
-/* guard.c */
+/* guard.c: a child process that switches the transmitters off if this process dies. */
 
 /* Call before opening a radio, which the child must not inherit. Returns 0 or a negative errno. */
 int ent_guard_start(ent_pluto_set *set, const char *const *uris);

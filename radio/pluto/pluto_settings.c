@@ -16,7 +16,7 @@ typedef struct {
     ent_place place;
     const char *name;
     double value, tolerance;
-    const char *word; /* in place of the value */
+    const char *word; /* if not NULL, this is written in place of the value */
 } setting;
 
 static const char *const place_names[] = {"RX",  "TX",  "RX LO", "TX LO", "RX core", "TX core", "",
@@ -46,9 +46,9 @@ static int apply(ent_pluto *r, setting s, double *got)
     char text[ENT_ATTRIBUTE_BYTES] = "";
     (void)snprintf(want, sizeof want, "%.*f", s.value == round(s.value) ? 0 : 2, s.value + 0.0);
     const char *word = s.word ? s.word : want;
-    int status = ent_context_write(r->context, s.place, s.name, word);
+    int status = ent_context_write(&r->context, s.place, s.name, word);
     if (status == 0)
-        status = ent_context_read(r->context, s.place, s.name, text);
+        status = ent_context_read(&r->context, s.place, s.name, text);
     char *end;
     const double value = strtod(text, &end);
     if (got)
@@ -82,7 +82,7 @@ int ent_pluto_tune(ent_pluto *r, double want_hz, double *got_hz)
 int ent_pluto_set_rx_gain(ent_pluto *r, double want_db, double *got_db)
 {
     char range[ENT_ATTRIBUTE_BYTES]; /* "[min step max]" */
-    const int status = ent_context_read(r->context, ENT_AT_RX, "hardwaregain_available", range);
+    const int status = ent_context_read(&r->context, ENT_AT_RX, "hardwaregain_available", range);
     if (!is_refusal(status))
         return fail(r, status);
     const bool is_known = status == 0 && *range == '[' && strchr(range, ' ');
@@ -97,18 +97,18 @@ int ent_pluto_silence(ent_pluto *r)
     static const setting settings[] = {
         {ENT_AT_TX, "hardwaregain", -89.75, 0.01, NULL},
         {ENT_AT_TX_LO, "powerdown", .word = "1"},
-        {ENT_AT_DDS, "scale", .word = NULL},
-        {ENT_AT_DDS + 1, "scale", .word = NULL},
-        {ENT_AT_DDS + 2, "scale", .word = NULL},
-        {ENT_AT_DDS + 3, "scale", .word = NULL},
+        {ENT_AT_DDS, "scale", .value = 0},
+        {ENT_AT_DDS + 1, "scale", .value = 0},
+        {ENT_AT_DDS + 2, "scale", .value = 0},
+        {ENT_AT_DDS + 3, "scale", .value = 0},
         {ENT_AT_DDS, "raw", .word = "0"},
     };
     r->fault = (ent_pluto_fault){0};
     /* A sleeping chip takes no setting, and would wake with its old ones. */
     char state[ENT_ATTRIBUTE_BYTES] = "";
-    int error = ent_context_read(r->context, ENT_AT_CHIP, "ensm_mode", state);
+    int error = ent_context_read(&r->context, ENT_AT_CHIP, "ensm_mode", state);
     if (strcmp(state, "sleep") == 0)
-        error = ent_context_write(r->context, ENT_AT_CHIP, "ensm_mode", "alert");
+        error = ent_context_write(&r->context, ENT_AT_CHIP, "ensm_mode", "alert");
     if (has_timed_out(error))
         return fail(r, error);
     /* A setting that fails must not keep the others from being tried. */
@@ -125,9 +125,9 @@ static int set_rate(ent_pluto *r, double rate_hz)
 {
     const double chip_hz = round(rate_hz * (rate_hz < LOWEST_CHIP_RATE_HZ ? FPGA_DECIMATION : 1));
     char text[ENT_ATTRIBUTE_BYTES] = "";
-    int status = ent_context_set_rate(r->context, chip_hz);
+    int status = ent_context_set_rate(&r->context, chip_hz);
     if (status == 0)
-        status = ent_context_read(r->context, ENT_AT_RX, "sampling_frequency", text);
+        status = ent_context_read(&r->context, ENT_AT_RX, "sampling_frequency", text);
     const double got_hz = strtod(text, NULL);
     if (status < 0 || !(fabs(got_hz - chip_hz) <= RATE_TOLERANCE * chip_hz)) {
         (void)snprintf(r->fault.setting, sizeof r->fault.setting, "sampling_frequency = %.0f%s%s",
@@ -163,8 +163,8 @@ int ent_pluto_configure(ent_pluto *r, const ent_pluto_config *config)
     const setting last = {ENT_AT_TX, "hardwaregain", round(4 * config->tx_gain_db) / 4, 0.13, NULL};
     double got;
     /* Test signals that another program may have left on. They cannot be read back. */
-    (void)ent_context_write(r->context, ENT_AT_CHIP_DEBUG, "bist_tone", "0 0 0 0");
-    (void)ent_context_write(r->context, ENT_AT_CHIP_DEBUG, "bist_prbs", "0");
+    (void)ent_context_write(&r->context, ENT_AT_CHIP_DEBUG, "bist_tone", "0 0 0 0");
+    (void)ent_context_write(&r->context, ENT_AT_CHIP_DEBUG, "bist_prbs", "0");
     if (apply_if_present(r, first, sizeof first / sizeof *first) < 0 ||
         ent_pluto_tune(r, config->carrier_hz, &got) < 0 || set_rate(r, config->rate_hz) < 0 ||
         ent_pluto_set_rx_gain(r, ENT_RADIO_DEFAULT_GAIN_DB, &got) < 0)

@@ -3,7 +3,6 @@
 #ifndef ENT_RADIO_SIM_CHANNEL_PRIVATE_H
 #define ENT_RADIO_SIM_CHANNEL_PRIVATE_H
 
-#include "radio/sim/crystal.h"
 #include "radio/sim/impairments.h"
 
 typedef struct ent_channel_sim ent_channel_sim;
@@ -12,7 +11,7 @@ typedef struct {
     ent_channel_sim *sim;
     ent_crystal crystal;
     ent_frontend tx, rx;
-    float rx_mismatch; /* amplitude */
+    float rx_mismatch; /* the RX gain error, as an amplitude ratio */
     double lo_hz;
     double rx_latency_samples;
     /* Sent sample m is at the antenna at the same time as received sample m + this. */

@@ -1,6 +1,4 @@
 /* Simulated radios: first the operations of radio.h, and then drawing a set from its seed. */
-#include "radio/sim/channel_sim.h"
-
 #include "dsp/maths.h"
 #include "radio/sim/channel_private.h"
 
@@ -150,7 +148,8 @@ static void send(ent_sim_radio *radio, staging *s, size_t n)
         memcpy(first, radio->recent[k], sizeof radio->recent[k]);
         memcpy(radio->recent[k], first + n, sizeof radio->recent[k]);
         memcpy(planes[0] + at, first + 1 + ENT_MIDPOINT_LEAD, n * sizeof(float));
-        ent_resampler_double(&radio->sim->resampler, first + 1, planes[1] + at, ENT_CHUNK);
+        ent_kernels()->find_midpoints(radio->sim->resampler.midpoint, first + 1, planes[1] + at,
+                                      ENT_CHUNK);
         repeat(planes[0], radio->ring_samples, at, n);
         repeat(planes[1], radio->ring_samples, at, n);
     }
@@ -199,7 +198,7 @@ static void close_sim(void *priv)
 {
     ent_channel_sim *sim = priv;
     for (size_t i = 0; i < sim->set.count; i++) {
-        ent_crystal_free(&sim->radios[i].crystal);
+        free(sim->radios[i].crystal.lead_samples);
         free(sim->radios[i].ring.planes[0][0]);
     }
     free(sim->set.radios);

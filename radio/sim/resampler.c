@@ -48,11 +48,6 @@ void ent_resampler_init(ent_resampler *r)
     }
 }
 
-void ent_resampler_double(const ent_resampler *r, const float *in, float *midpoints, size_t n)
-{
-    ent_kernels()->find_midpoints(r->midpoint, in, midpoints, n);
-}
-
 /* Interpolation starts ENT_MAX_SIMD samples early, for the second ray. Places are in half samples.
  */
 void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_doubled *in,

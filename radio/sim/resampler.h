@@ -41,8 +41,6 @@ typedef struct {
 } ent_path;
 
 void ent_resampler_init(ent_resampler *r);
-/* The midpoints after in[ENT_MIDPOINT_LEAD] and on; n is a multiple of 2 ENT_MAX_SIMD. */
-void ent_resampler_double(const ent_resampler *r, const float *in, float *midpoints, size_t n);
 /* Add ENT_CHUNK samples to out_re and out_im, from the input that begins at first. */
 void ent_resampler_add(const ent_resampler *r, const ent_path *path, const ent_doubled *in,
                        size_t first, float *out_re, float *out_im);

@@ -1,6 +1,6 @@
 /* The channel between virtual Plutos follows what clients set, as measured from their samples. */
 #include "radio/samples.h"
-#include "radio/sim/crystal.h"
+#include "radio/sim/impairments.h"
 #include "tests/support/capture.h"
 #include "tests/support/served.h"
 
@@ -79,7 +79,7 @@ static double true_ppm(uint64_t seed, size_t radio)
     assert_int_equal(ent_crystal_init(&crystal, &channel, ent_random_stream(seed, "crystal", radio),
                                       1e6, 1000, 1000),
                      0);
-    ent_crystal_free(&crystal);
+    free(crystal.lead_samples);
     return crystal.fixed_ppm;
 }
 

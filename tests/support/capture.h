@@ -3,7 +3,7 @@
 #define ENT_TESTS_SUPPORT_CAPTURE_H
 
 #include "dsp/maths.h"
-#include "radio/sim/channel_sim.h"
+#include "radio/sim/channel.h"
 
 #define CAPTURE_RATE_HZ 1e6
 #define CAPTURE_BLOCK 2048

@@ -2,7 +2,6 @@
 
 #include "radio/samples.h"
 #include "radio/sigmf.h"
-#include "radio/spool.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -7,7 +7,7 @@
 #include "hil/plan/plan.h"
 #include "hil/run/record/recording.h"
 #include "hil/scenario/testbed_config.h"
-#include "radio/sim/channel_sim.h"
+#include "radio/sim/channel.h"
 
 #include <time.h>
 
