@@ -98,7 +98,7 @@ static int survey_slots(ent_probes *all, ent_survey *survey)
     /* Radios that share hardware cannot be tuned apart. */
     const bool may_detune = !all->probes[all->count - 1].hardware->is_guest;
     const double detuning_bins = may_detune ? DETUNING_BINS : 0;
-    image_ratios *images = calloc(all->count, sizeof *images);
+    image_ratios *images = calloc(all->count + 1, sizeof *images);
     int status = images ? 0 : -ENOMEM;
     for (size_t slot = 0; slot <= all->last_slot && status == 0; slot++) {
         status = detune(all, slot, detuning_bins);
