@@ -3,9 +3,8 @@
 
 #include <unistd.h>
 
-/* The folder is touched only after success, so that a failure leaves an earlier calibration whole.
- */
-static int calibrate(ent_job *j)
+/* The folder is written only on success, so a failure leaves an earlier calibration whole. */
+int ent_command_calibrate(ent_job *j)
 {
     if (!ent_uses_link_agc(&j->e.scenario.radio))
         ent_set_error(j->m,
@@ -29,9 +28,4 @@ static int calibrate(ent_job *j)
         ent_warn(j->m, "interrupted, so no calibration was written.");
     ent_result_free(&run);
     return status;
-}
-
-int ent_command_calibrate(const ent_options *o, ent_messages *m)
-{
-    return ent_with_scenario(o, ENT_TO_CALIBRATE, calibrate, m);
 }

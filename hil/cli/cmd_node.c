@@ -1,15 +1,10 @@
 /* node: one node of a network, from the plan that calibrate stored. */
 #include "hil/cli/commands.h"
 
-static int run_node(ent_job *j)
+int ent_command_node(ent_job *j)
 {
     const int status = ent_plan_single_node(&j->plan, &j->e.problem, ent_plan_config_of(&j->e),
                                             ent_testbed_config_of(&j->e).calib_file,
                                             j->o->text[ENT_FLAG_ID], j->m);
     return status < 0 ? ENT_EXIT_BAD_INPUT : ent_job_run(j);
-}
-
-int ent_command_node(const ent_options *o, ent_messages *m)
-{
-    return ent_with_scenario(o, ENT_TO_BE_A_NODE, run_node, m);
 }

@@ -23,8 +23,8 @@ static int measure_bench(ent_job *j)
     json_t *noise =
         json_pack("{s:i, s:s, s:s}", "format", ENT_NOISE_FORMAT, "status",
                   ent_run_status_name(s.run.status), "backend", s.run.plan.config.backend->name);
-    json_object_update(noise, s.figures);
-    json_object_clear(s.figures); /* so that they are freed before the page is drawn */
+    json_object_update(noise, s.results);
+    json_object_clear(s.results); /* so that they are freed before the page is drawn */
     ent_put_real(noise, "air_time_s", s.run.air_time_s);
     ent_put_count(noise, "slips", s.run.slips);
     ent_put_real(noise, "lock_time_s", s.run.lock.lock_time_s);

@@ -18,7 +18,7 @@ int ent_job_run(ent_job *j)
     ent_result run = {0};
     ent_run_options options = ent_job_watch(j, &run, false);
     options.recording_folder = j->o->has[ENT_FLAG_RECORD] ? j->folder : NULL;
-    j->checkpoint = j->is_begun ? ent_checkpoint_open(j->folder, &run, j->m) : NULL;
+    j->checkpoint = j->has_inputs ? ent_checkpoint_open(j->folder, &run, j->m) : NULL;
     ent_run_execute(&run, &j->plan, ent_testbed_config_of(&j->e), &options, j->m);
     ent_checkpoint_close(j->checkpoint);
     ent_clear_progress();
@@ -34,16 +34,11 @@ int ent_job_run(ent_job *j)
     return status;
 }
 
-static int run_network(ent_job *j)
+int ent_command_run(ent_job *j)
 {
     if (j->o->has[ENT_FLAG_RECORD] && j->e.problem.events.count > 0)
         ent_set_error(j->m,
                       "%s: a run with events could not be replayed. Leave out them, or --record.",
                       j->e.scenario.events->place);
     return j->m->error || ent_job_plan(j) < 0 ? ENT_EXIT_BAD_INPUT : ent_job_run(j);
-}
-
-int ent_command_run(const ent_options *o, ent_messages *m)
-{
-    return ent_with_scenario(o, ENT_TO_RUN, run_network, m);
 }

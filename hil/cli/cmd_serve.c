@@ -3,7 +3,6 @@
 #include "radio/iiod/server.h"
 
 #include <errno.h>
-
 #include <string.h>
 #include <sys/resource.h>
 
@@ -68,7 +67,7 @@ static void announce(const ent_job *j, const ent_server *server, const ent_serve
     (void)fflush(stdout);
 }
 
-static int serve(ent_job *j)
+int ent_command_serve(ent_job *j)
 {
     const ent_options *o = j->o;
     const ent_experiment *e = &j->e;
@@ -98,9 +97,4 @@ static int serve(ent_job *j)
     if (status < 0)
         ent_set_error(j->m, "cannot go on serving: %s.", strerror(-status));
     return status < 0 ? ENT_EXIT_FAILURE : ENT_EXIT_INTERRUPTED;
-}
-
-int ent_command_serve(const ent_options *o, ent_messages *m)
-{
-    return ent_with_scenario(o, ENT_TO_SERVE, serve, m);
 }

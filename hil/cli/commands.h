@@ -2,10 +2,9 @@
 #ifndef ENT_HIL_CLI_COMMANDS_H
 #define ENT_HIL_CLI_COMMANDS_H
 
-#include "hil/cli/console.h"
-#include "hil/report/checkpoint.h"
-#include "hil/report/documents.h"
+#include "hil/cli/options.h"
 #include "hil/report/folder.h"
+#include "hil/report/views.h"
 #include "hil/scenario/experiment.h"
 
 #include <stdlib.h>
@@ -18,13 +17,6 @@ enum {
     ENT_EXIT_INTERRUPTED = 130
 };
 
-/* Returns the program's exit status. If a command fails with nothing printed, main prints its JSON.
- */
-typedef int ent_command_function(const ent_options *o, ent_messages *m);
-ent_command_function ent_command_init, ent_command_check, ent_command_run, ent_command_report,
-    ent_command_sweep, ent_command_noise, ent_command_serve, ent_command_doctor,
-    ent_command_calibrate, ent_command_node, ent_command_replay, ent_command_help;
-
 /* A command's work on one scenario. */
 typedef struct {
     const ent_options *o;
@@ -32,26 +24,35 @@ typedef struct {
     ent_experiment e;
     ent_plan plan; /* until a run takes it over */
     char *folder;
-    bool is_begun;   /* the folder has the scenario and its inputs */
+    bool has_inputs; /* the folder has the scenario and its inputs */
     bool is_unsaved; /* some file could not be written */
     const ent_result *run;
     ent_checkpoint *checkpoint;
 } ent_job;
 
-/* Loads the operand's scenario, and returns the exit status of `work` on it. */
-int ent_with_scenario(const ent_options *o, ent_load_purpose purpose, int (*work)(ent_job *j),
+/* Each command returns the program's exit status. If it fails with nothing printed, main prints
+ * the error's JSON. Those of the second kind get their scenario loaded. */
+typedef int ent_command_function(const ent_options *o, ent_messages *m);
+typedef int ent_scenario_command(ent_job *j);
+ent_command_function ent_command_init, ent_command_report, ent_command_sweep, ent_command_noise,
+    ent_command_doctor, ent_command_replay, ent_command_help;
+ent_scenario_command ent_command_check, ent_command_run, ent_command_serve, ent_command_calibrate,
+    ent_command_node;
+
+/* job.c. Loads the operand's scenario, and returns the exit status of `work` on it. */
+int ent_with_scenario(const ent_options *o, ent_load_purpose purpose, ent_scenario_command *work,
                       ent_messages *m);
 /* Plan the whole network; and claim the folder. Each returns 0 or -1. */
 int ent_job_plan(ent_job *j);
 int ent_job_claim_folder(ent_job *j);
 /* Options under which a run shows its progress, and can be interrupted. */
 ent_run_options ent_job_watch(ent_job *j, const ent_result *run, bool surveys);
-/* Prints the document, which it takes over, and draws the page. Returns the exit status. */
+/* Each prints a document, and takes it over. The second then draws the page, and returns the exit
+ * status. */
+void ent_job_print(const ent_job *j, json_t *document, ent_text_view *view);
 int ent_job_finish(ent_job *j, json_t *document, ent_text_view *view);
 /* Claims the folder, runs the plan and reports: all that run and node have in common. */
 int ent_job_run(ent_job *j);
-/* Adds to the document what its text view needs of the plan, and of the run if there is one. */
-void ent_job_add_context(const ent_job *j, json_t *document);
 
 /* run_folder.c. Before a run: clear the folder, and save the scenario with its inputs. */
 void ent_job_begin_folder(ent_job *j);
@@ -63,8 +64,30 @@ void ent_job_save(ent_job *j, const char *name, char *text);
 /* The files that a scenario can name, by index from 0; NULL after the last. */
 const ent_text *ent_input_file(const ent_experiment *e, size_t index);
 
-/* sweep_trials.c. Set up a sweep of the operand's scenario, and load and plan each point once, so
- * that bad input is found before any work. Returns 0 or -1; free the sweep either way. */
-int ent_sweep_prepare(ent_sweep *s, const ent_options *o, ent_messages *m);
+/* console.c. Print a document, which is taken over: as JSON with the messages for --json, or else
+ * through its text view. --quiet prints no text, unless the results are unsaved and would be lost.
+ */
+void ent_print_document(const ent_options *o, json_t *document, ent_text_view *view,
+                        bool is_unsaved, const ent_messages *m);
+void ent_print_json_text(char *text); /* takes it over */
+bool ent_has_printed_json(void);
+/* Draw the folder's report.html, or for --no-report remove an earlier one. The results are safe
+ * without it, so a failure is only a warning. */
+void ent_renew_page(const ent_options *o, const char *folder);
+
+/* Print "entrain: KIND: text" on a line of its own. The second is for ent_messages. */
+void ent_console_say(const char *kind, const char *text);
+void ent_console_warn(void *unused, const char *text);
+
+/* live.c. Choose how progress is shown, by the flags, the terminal and the environment. */
+void ent_console_open(const ent_options *o);
+/* Call it from on_progress, every time. It shows the stage, and unless run is NULL each node's
+ * estimate, lock, levels and slips. */
+void ent_show_live(const ent_progress *progress, const ent_result *run);
+void ent_clear_progress(void);
+
+/* From now on the first SIGINT, SIGTERM or SIGHUP ends a run in good order. */
+void ent_catch_signals(void);
+bool ent_goes_on(void); /* true until such a signal */
 
 #endif

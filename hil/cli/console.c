@@ -1,10 +1,9 @@
-#include "hil/cli/console.h"
-
+/* Results on standard output, warnings on standard error, and the signals that end a run. */
+#include "hil/cli/commands.h"
 #include "hil/report/html/page.h"
 
 #include <signal.h>
 #include <stdatomic.h>
-#include <stdlib.h>
 
 static atomic_bool interrupted;
 static bool has_printed_json;
@@ -25,8 +24,7 @@ void ent_catch_signals(void)
         if (numbers[i] == SIGHUP && before.sa_handler == SIG_IGN) /* nohup */
             sigaction(SIGHUP, &before, NULL);
     }
-    /* A closed pipe or a limit on a file's size must not end the process before it saves results.
-     */
+    /* A closed pipe or a file size limit must not end the process before it saves results. */
     (void)signal(SIGXFSZ, SIG_IGN);
     (void)signal(SIGPIPE, SIG_IGN);
 }

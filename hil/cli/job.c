@@ -2,7 +2,7 @@
 #include "hil/base/parse.h"
 #include "hil/cli/commands.h"
 
-int ent_with_scenario(const ent_options *o, ent_load_purpose purpose, int (*work)(ent_job *j),
+int ent_with_scenario(const ent_options *o, ent_load_purpose purpose, ent_scenario_command *work,
                       ent_messages *m)
 {
     ent_job j = {.o = o, .m = m};
@@ -45,7 +45,8 @@ ent_run_options ent_job_watch(ent_job *j, const ent_result *run, bool surveys)
     return (ent_run_options){j->o->threads, NULL, on_progress, j, surveys};
 }
 
-void ent_job_add_context(const ent_job *j, json_t *document)
+/* What the text view needs of the plan, and of the run if there is one. */
+static json_t *context_of(const ent_job *j)
 {
     const ent_scenario *s = &j->e.scenario;
     const char *profile = s->profile == ENT_PROFILE_IDEAL ? "ideal profile" : "pluto profile";
@@ -53,7 +54,14 @@ void ent_job_add_context(const ent_job *j, json_t *document)
                                        s->twin ? "a twin of a calibrated bench" : profile);
     if (j->folder && !j->is_unsaved)
         ent_put_text(context, "folder", j->folder);
-    json_object_set_new(document, "context", context);
+    return context;
+}
+
+void ent_job_print(const ent_job *j, json_t *document, ent_text_view *view)
+{
+    if (!j->o->has[ENT_FLAG_JSON])
+        json_object_set_new(document, "context", context_of(j));
+    ent_print_document(j->o, document, view, j->is_unsaved, j->m);
 }
 
 int ent_job_finish(ent_job *j, json_t *document, ent_text_view *view)
@@ -65,14 +73,11 @@ int ent_job_finish(ent_job *j, json_t *document, ent_text_view *view)
     };
     if (!j->o->out)
         ent_put_text(document, "folder", j->folder);
-    if (!j->o->has[ENT_FLAG_JSON]) {
-        ent_job_add_context(j, document);
-        ent_print_document(j->o, document, view, j->is_unsaved, j->m);
-    } else if (view == ent_print_run) { /* which streams the nodes of a huge network */
+    if (j->o->has[ENT_FLAG_JSON] && view == ent_print_run) { /* lists a huge network's nodes too */
         ent_print_json_text(ent_summary_text(ent_with_messages(document, j->m), j->run));
         json_decref(document);
     } else {
-        ent_print_document(j->o, document, view, false, j->m);
+        ent_job_print(j, document, view);
     }
     ent_renew_page(j->o, j->folder);
     return j->is_unsaved ? ENT_EXIT_FAILURE : exit_statuses[j->run->status];

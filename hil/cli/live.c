@@ -1,10 +1,9 @@
 /* Progress on standard error: a table redrawn in place on a terminal, or a line now and then in a
  * log. */
-#include "hil/cli/console.h"
+#include "hil/cli/commands.h"
 
 #include <gsl/gsl_statistics.h>
 #include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>

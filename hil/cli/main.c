@@ -4,19 +4,24 @@
 #include <errno.h>
 #include <string.h>
 
-static ent_command_function *const commands[ENT_COMMAND_COUNT] = {
-    [ENT_COMMAND_INIT] = ent_command_init,
-    [ENT_COMMAND_CHECK] = ent_command_check,
-    [ENT_COMMAND_RUN] = ent_command_run,
-    [ENT_COMMAND_REPORT] = ent_command_report,
-    [ENT_COMMAND_SWEEP] = ent_command_sweep,
-    [ENT_COMMAND_NOISE] = ent_command_noise,
-    [ENT_COMMAND_SERVE] = ent_command_serve,
-    [ENT_COMMAND_DOCTOR] = ent_command_doctor,
-    [ENT_COMMAND_CALIBRATE] = ent_command_calibrate,
-    [ENT_COMMAND_NODE] = ent_command_node,
-    [ENT_COMMAND_REPLAY] = ent_command_replay,
-    [ENT_COMMAND_HELP] = ent_command_help,
+/* A command has either `execute`, or `on_scenario` and the purpose to load its scenario for. */
+static const struct {
+    ent_command_function *execute;
+    ent_scenario_command *on_scenario;
+    ent_load_purpose purpose;
+} commands[ENT_COMMAND_COUNT] = {
+    [ENT_COMMAND_INIT] = {.execute = ent_command_init},
+    [ENT_COMMAND_CHECK] = {NULL, ent_command_check, ENT_TO_RUN},
+    [ENT_COMMAND_RUN] = {NULL, ent_command_run, ENT_TO_RUN},
+    [ENT_COMMAND_REPORT] = {.execute = ent_command_report},
+    [ENT_COMMAND_SWEEP] = {.execute = ent_command_sweep},
+    [ENT_COMMAND_NOISE] = {.execute = ent_command_noise},
+    [ENT_COMMAND_SERVE] = {NULL, ent_command_serve, ENT_TO_SERVE},
+    [ENT_COMMAND_DOCTOR] = {.execute = ent_command_doctor},
+    [ENT_COMMAND_CALIBRATE] = {NULL, ent_command_calibrate, ENT_TO_CALIBRATE},
+    [ENT_COMMAND_NODE] = {NULL, ent_command_node, ENT_TO_BE_A_NODE},
+    [ENT_COMMAND_REPLAY] = {.execute = ent_command_replay},
+    [ENT_COMMAND_HELP] = {.execute = ent_command_help},
 };
 
 int main(int argc, char **argv)
@@ -26,7 +31,10 @@ int main(int argc, char **argv)
     int status = ENT_EXIT_BAD_INPUT;
     if (ent_options_parse(&options, argc, argv, &m) == 0) {
         ent_console_open(&options);
-        status = commands[options.command](&options, &m);
+        const ent_command c = options.command;
+        status = commands[c].execute ? commands[c].execute(&options, &m)
+                                     : ent_with_scenario(&options, commands[c].purpose,
+                                                         commands[c].on_scenario, &m);
     }
     if (status != ENT_EXIT_SUCCESS && options.has[ENT_FLAG_JSON] && !ent_has_printed_json())
         ent_print_document(&options,

@@ -16,12 +16,6 @@
 #define FAR 3          /* an edit distance too great for a suggestion */
 #define FIRST_FLAG 256 /* what getopt returns for flag 0, clear of any letter */
 
-static void add_override(ent_options *o, char *assignment)
-{
-    o->overrides = ent_grow(o->overrides, o->override_count, sizeof *o->overrides);
-    o->overrides[o->override_count++] = assignment;
-}
-
 static void take_taus(ent_taus *taus, ent_messages *m)
 {
     for (const char *rest = optarg; rest; rest = strchr(rest, ',') ? strchr(rest, ',') + 1 : NULL) {
@@ -54,11 +48,11 @@ static void take_value(ent_options *o, ent_flag flag, ent_messages *m)
     o->text[flag] = optarg;
     switch (flag) {
     case ENT_FLAG_SET:
-        add_override(o, ent_copy(optarg));
+        o->overrides[o->override_count++] = optarg;
         break;
     case ENT_FLAG_SEED:
         (void)take_whole(flag, 0, UINT64_MAX, m);
-        add_override(o, ent_format("seed=%s", optarg));
+        o->overrides[o->override_count++] = ent_arena_format(&o->arena, "seed=%s", optarg);
         break;
     case ENT_FLAG_THREADS:
         o->threads = (size_t)take_whole(flag, 1, MAX_THREADS, m);
@@ -282,7 +276,8 @@ int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m)
     *o = (ent_options){.topic = ENT_COMMAND_COUNT,
                        .threads = cores > 0 ? (size_t)cores : 1,
                        .operands = ent_alloc((size_t)argc, sizeof *o->operands),
-                       .varied = ent_alloc((size_t)argc, sizeof *o->varied),
+                       .overrides = ent_alloc((size_t)argc, sizeof *o->overrides),
+.varied = ent_alloc((size_t)argc, sizeof *o->varied),
                        .trials = 1,
                        .rate_hz = (double)NAN};
     const char *unknown = take_flags(o, argc, argv, m);
@@ -295,8 +290,7 @@ int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m)
 
 void ent_options_free(ent_options *o)
 {
-    for (size_t i = 0; i < o->override_count; i++)
-        free(o->overrides[i]);
+    ent_arena_free(&o->arena);
     free(o->overrides);
     free(o->operands);
     free(o->varied);

@@ -70,12 +70,12 @@ static bool put_inputs(const ent_job *j, ent_messages *m)
 
 void ent_job_begin_folder(ent_job *j)
 {
-    ent_messages unsaid = {0}; /* it is tried again after the run, when the disk may have room */
+    ent_messages ignored = {0}; /* it is tried again after the run, when the disk may have room */
     ent_folder_remove_recordings(j->folder);
-    j->is_begun = put_inputs(j, &unsaid);
-    if (j->is_begun) /* if this run reads it, inputs/ now has a copy */
-        (void)ent_folder_put_text(j->folder, "calibration.json", NULL, &unsaid);
-    ent_messages_free(&unsaid);
+    j->has_inputs = put_inputs(j, &ignored);
+    if (j->has_inputs) /* if this run reads it, inputs/ now has a copy */
+        (void)ent_folder_put_text(j->folder, "calibration.json", NULL, &ignored);
+    ent_messages_free(&ignored);
 }
 
 void ent_job_save(ent_job *j, const char *name, char *text)
@@ -87,7 +87,7 @@ void ent_job_save_setup(ent_job *j, double duration_s, bool is_for_nodes)
 {
     const ent_plan *plan = &j->run->plan;
     ent_scenario s = relocated(&j->e);
-    j->is_unsaved |= !j->is_begun && !put_inputs(j, j->m);
+    j->is_unsaved |= !j->has_inputs && !put_inputs(j, j->m);
     /* A run that never closed its loop has resolved nothing that was `auto`. */
     if (is_for_nodes || j->run->loop_s > 0) {
         s.coupling.gain = plan->gain;

@@ -1,6 +1,5 @@
-#include "hil/cli/usage.h"
-
-#include <stddef.h>
+/* Every command and flag, with its help. */
+#include "hil/cli/options.h"
 
 #define ON(command) (1U << ENT_COMMAND_##command)
 #define EVERY (ON(HELP) - 1)
@@ -22,8 +21,8 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
                            "@scenario",
                            "validate, and print the theory and the plan",
                            "Reads the scenario and its files, and prints the ML estimate, the "
-                           "bounds on the coupling gain K and "
-                           "what a run would do. It opens no radio and writes nothing.",
+                           "bounds on the coupling gain K and what a run would do. It opens no "
+                           "radio and writes nothing.",
                            "theory.md",
                            {{"See the plan", "scenario.yaml"},
                             {"The same on a ring, for a script",
@@ -34,8 +33,8 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
          "@scenario",
          "calibrate, run the network, write a run folder",
          "Calibrates the radios, and lets the nodes pull each other to one frequency. That "
-         "frequency, "
-         "turned back into the readings' unit, is each node's estimate, and is printed beside the "
+         "frequency, turned back into the readings' unit, is each node's estimate, and is printed "
+         "beside the "
          "ML estimate. The run folder has report.html, summary.json, trace.csv and a scenario.yaml "
          "that repeats the run. The radios are simulated unless the scenario names Plutos.",
          "scenarios.md",

@@ -7,15 +7,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define DEFAULT_S 16.0
+#define DEFAULT_S 16.0 /* to record, with the loop open and again closed */
 #define MIN_S 0.25
 #define MAX_VALUES 2e7
 #define MAX_CORRELATED 256 /* series, so that the matrix stays small */
-#define SHORTEST_S 0.25
+#define SHORTEST_AVERAGE_S 0.25
 #define AVERAGING_TIMES 9 /* each twice the last */
-#define MIN_WINDOWS                                                                                \
-    32.0 /* that a variance is measured from; beyond that, noise counts as white                   \
-          */
+#define MIN_WINDOWS 32.0  /* to measure a variance from; at longer times, noise counts as white */
 
 static double frames_of(const ent_plan *plan)
 {
@@ -26,7 +24,6 @@ static double frames_of(const ent_plan *plan)
 
 int ent_noise_measurement_check(const ent_plan *plan, ent_messages *m)
 {
-
     const double max_frames =
         MAX_VALUES / (double)(plan->problem->sensors.count * plan->problem->sensors.dimension);
     if (!ent_uses_link_agc(&plan->config.radio) || plan->problem->sensors.count < 2 ||
@@ -78,19 +75,20 @@ static void put_budget(ent_noise_measurement *s, size_t node, size_t series, dou
 {
     const ent_testbed *testbed = &s->run.testbed;
     const ent_loop_noise *open = &s->open;
-    const double rounding = ent_quantisation_power(testbed->bench.converter_bits);
-    const double floor =
+    const double quantisation_power = ent_quantisation_power(testbed->bench.converter_bits);
+    const double noise_power =
         testbed->survey.radios
             ? fmax(0, ent_db_to_power(testbed->survey.radios[node].noise_dbfs.value))
             : (double)NAN;
     const double echo_gain =
         2 * testbed->calibration.radios[node].echo_level / (ENT_TX_RMS * ENT_TX_RMS);
-    const double thermal = per_power * (floor < rounding ? 0 : floor - rounding);
-    const double quantisation = per_power * rounding * (1 + echo_gain);
+    const double thermal =
+        per_power * (noise_power < quantisation_power ? 0 : noise_power - quantisation_power);
+    const double quantisation = per_power * quantisation_power * (1 + echo_gain);
     const double phase =
         ent_variance_of_means(open->values + series * open->stride, open->frames, 1) - thermal -
         quantisation;
-    json_object_set_new(json_array_get(json_object_get(s->figures, "nodes"), series), "budget",
+    json_object_set_new(json_array_get(json_object_get(s->results, "nodes"), series), "budget",
                         json_pack("{s:o, s:o, s:o}", "thermal", ent_json_number(thermal),
                                   "quantisation", ent_json_number(quantisation), "phase",
                                   ent_json_number(phase < 0 ? 0 : phase)));
@@ -110,7 +108,7 @@ static double list_nodes(ent_noise_measurement *s, size_t size)
         const double variance =
             ent_variance_of_means(open->values + u * open->stride, open->frames, 1) /
             squares[u / size];
-        json_array_append_new(json_object_get(s->figures, "nodes"),
+        json_array_append_new(json_object_get(s->results, "nodes"),
                               json_pack("{s:s, s:I, s:o}", "id",
                                         s->run.plan.problem->sensors.items[u / size].id,
                                         "component", (json_int_t)(u % size), "link_noise_rad",
@@ -175,7 +173,7 @@ static void keep_rates(void *context, const ent_node_state *const *states, bool 
 static void put_statistics(ent_noise_measurement *s, const ent_taus *taus)
 {
     json_t *node;
-    for (size_t u = 0; (node = json_array_get(json_object_get(s->figures, "nodes"), u)); u++) {
+    for (size_t u = 0; (node = json_array_get(json_object_get(s->results, "nodes"), u)); u++) {
         const size_t start = u * s->open.stride;
         const ent_time_series open = {s->open.values + start, s->open.frames, s->rate_hz, false};
         const ent_time_series closed = {s->closed.values + start, s->closed.frames, s->rate_hz,
@@ -205,7 +203,7 @@ static double put_correlations(ent_noise_measurement *s, const char *key,
         }
         json_array_append_new(rows, ent_json_numbers(row, count));
     }
-    json_object_set_new(s->figures, key, rows);
+    json_object_set_new(s->results, key, rows);
     return largest;
 }
 
@@ -218,7 +216,7 @@ static double variance_over(const double *values, size_t frames, double span)
 
 /* Splits the closed loop's rates into series of `frames` values: each component's common rate, in
  * rad/s, and then each node's phase against that, in rad. The caller frees them. */
-static double *split(const ent_noise_measurement *s)
+static double *split_common_rate(const ent_noise_measurement *s)
 {
     const ent_loop_noise *closed = &s->closed;
     const ent_sensors *oscillators = &s->run.plan.oscillators;
@@ -252,14 +250,15 @@ static json_t *prediction_json(const ent_noise_measurement *s)
     const size_t frames = s->closed.frames;
     const ent_vector sigma_rad_s = ent_ml_sigma(oscillators);
     const double bias_sigma = ent_bias_rad_s(&s->run.testbed, &s->run.plan) / sigma_rad_s.at[0];
-    double *parts = split(s);
+    double *parts = split_common_rate(s);
     json_t *rows = json_array();
     for (int row = 0; row < AVERAGING_TIMES; row++) {
-        const double average_s = ldexp(SHORTEST_S, row);
+        const double average_s = ldexp(SHORTEST_AVERAGE_S, row);
         const double span = average_s * s->rate_hz;
         double noise_sigma = (double)NAN;
         for (size_t k = 0; k < size; k++) {
-            /* A run smooths theta over a quarter of the average at each end. */
+            /* A run smooths theta over a quarter of the average at each end, which raises the
+             * variance that white noise causes by 32 / 27. */
             double variance = 32.0 / 27 * variance_over(parts + k * frames, frames, span);
             for (size_t u = k; u < s->series_count; u += size)
                 variance += 2 * variance_over(parts + (size + u) * frames, frames, span / 4) /
@@ -287,7 +286,7 @@ void ent_noise_measurement_execute(ent_noise_measurement *s, ent_plan *plan,
                                  .rate_hz = rate_hz,
                                  .open = {0, frames, ent_alloc(count * frames, sizeof(double))},
                                  .closed = {0, frames, ent_alloc(count * frames, sizeof(double))},
-                                 .figures = json_pack("{s:f, s:f, s:[], s:[], s:n}", "rate_hz",
+                                 .results = json_pack("{s:f, s:f, s:[], s:[], s:n}", "rate_hz",
                                                       rate_hz, "confidence", ENT_ALLAN_CONFIDENCE,
                                                       "nodes", "prediction", "link")};
     /* What coupling.noise_from reads back, for the model backend. */
@@ -309,11 +308,11 @@ void ent_noise_measurement_execute(ent_noise_measurement *s, ent_plan *plan,
     ent_check_taus(taus, frames, rate_hz, m);
     s->closed.frames = s->closed.frames > 2 ? s->closed.frames : 0;
     put_statistics(s, taus);
-    ent_put_real(s->figures, "max_correlation", put_correlations(s, "correlation", &s->open));
+    ent_put_real(s->results, "max_correlation", put_correlations(s, "correlation", &s->open));
     (void)put_correlations(s, "closed_correlation", &s->closed);
     if (s->run.status == ENT_RUN_LOCKED && !ent_source_of_bias(&s->run.plan)) {
-        json_object_set_new(s->figures, "prediction", prediction_json(s));
-        json_object_set(s->figures, "link", link);
+        json_object_set_new(s->results, "prediction", prediction_json(s));
+        json_object_set(s->results, "link", link);
     }
     json_decref(link);
 }
@@ -322,6 +321,6 @@ void ent_noise_measurement_free(ent_noise_measurement *s)
 {
     free(s->open.values);
     free(s->closed.values);
-    json_decref(s->figures);
+    json_decref(s->results);
     ent_result_free(&s->run);
 }

@@ -17,7 +17,7 @@ typedef struct {
     size_t series_count;
     double rate_hz; /* frames a second */
     ent_loop_noise open, closed;
-    json_t *figures; /* the members of noise.json that are measured or predicted here */
+    json_t *results; /* the members of noise.json that are measured or predicted here */
 } ent_noise_measurement;
 
 /* Whether the plan has coupling noise that can be measured. Returns 0 or -1. */

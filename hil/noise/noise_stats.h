@@ -19,8 +19,6 @@ typedef struct {
 
 /* Adds the statistics to an object, as noise.json has them, and returns it. */
 json_t *ent_put_noise_stats(json_t *object, const ent_time_series *s, const ent_taus *taus);
-/* One row of its `allan`: the deviations over `span` samples, with their confidence intervals. */
-json_t *ent_stability_json(const ent_phase_record *r, size_t span, double rate_hz);
 /* Warn of averaging times that a series of `count` frequencies cannot give as asked. */
 void ent_check_taus(const ent_taus *taus, size_t count, double rate_hz, ent_messages *m);
 

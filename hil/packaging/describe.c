@@ -1,7 +1,7 @@
 /* Run by the build. "describe man" prints the man page, and "describe bash" the tables that
  * completion.bash needs, both from the tables that the program itself parses by. */
 #include "hil/api/entrain.h"
-#include "hil/cli/usage.h"
+#include "hil/cli/options.h"
 #include "hil/scenario/keys.h"
 
 #include <stdlib.h>

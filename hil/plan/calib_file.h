@@ -16,7 +16,7 @@ typedef struct {
     double gain;
     ent_vector scale, offset;
     ent_harmonics harmonics;
-    double duration_s, settle_s; /* the second is 0 if clusters are expected */
+    double duration_s, settle_s; /* settle_s is 0 if clusters are expected */
     double loop_delay_s;         /* the longest that the gain is stable with */
     double widest_rad_s;         /* the largest |omega| that was planned for, rounded up */
     double bias_rad_s;           /* the rms error that averaging does not remove */

@@ -1,6 +1,4 @@
-#include "hil/report/checkpoint.h"
-
-#include "hil/report/documents.h"
+/* Saves a run's results while it goes on. */
 #include "hil/report/folder.h"
 #include "hil/report/views.h"
 #include "radio/clock.h"
@@ -10,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define SAMPLE_S 0.05
-#define SAVE_S 1.0
+#define SAMPLE_S 0.05    /* the least wall time between two instants of trace.csv */
+#define SAVE_S 1.0       /* and between two saves */
 #define SAVE_NODE_S 2e-5 /* delays the first save, so that a huge network is not held up */
 #define MAX_SHARE 0.03   /* of the run's time, for sampling and for saving */
 
@@ -27,17 +25,17 @@ struct ent_checkpoint {
     /* While is_writing, the thread owns the rest. A NULL text leaves its file as it is. */
     atomic_bool is_writing;
     char *summary, *calibration, *new_rows;
-    bool has_gap; /* more rows after one that was cut would make a wrong one */
+    bool has_gap; /* an append failed; a later one would join a cut row and make a wrong one */
 };
 
 static void *write_files(void *checkpoint)
 {
     ent_checkpoint *c = checkpoint;
-    ent_messages unsaid = {0};
+    ent_messages ignored = {0};
     if (c->calibration)
-        (void)ent_folder_put_text(c->folder, "calibration.json", c->calibration, &unsaid);
-    (void)ent_folder_put_text(c->folder, "summary.json", c->summary, &unsaid);
-    ent_messages_free(&unsaid);
+        (void)ent_folder_put_text(c->folder, "calibration.json", c->calibration, &ignored);
+    (void)ent_folder_put_text(c->folder, "summary.json", c->summary, &ignored);
+    ent_messages_free(&ignored);
     if (c->new_rows && !c->has_gap) {
         FILE *trace = fopen(ent_phrase_of("%s/trace.csv", c->folder).text, "a");
         c->has_gap = !trace || fputs(c->new_rows, trace) < 0;

@@ -10,8 +10,9 @@
 #define ENT_SUMMARY_FORMAT 1
 #define ENT_SPECTRUM_FORMAT 1
 
-/* A run's results as the user asked for them: through the statistic's h, and beside the centralized
- * estimate, which one computer finds from all the readings. By default that is the ML estimate. */
+/* A run's results as the user asked for them: through the statistic's final map h, and beside the
+ * centralized estimate, which one computer finds from all the readings. By default that is the ML
+ * estimate. */
 typedef struct {
     const ent_statistic *statistic;
     const ent_sensors *sensors;
@@ -25,6 +26,7 @@ typedef struct {
 ent_answer ent_answer_of(const ent_problem *problem, const ent_result *run);
 /* One node's entry in an array by sensor and component, such as the estimates. */
 ent_vector ent_answer_at(const ent_answer *a, const double *values, size_t node);
+/* The standard deviation of the error that the links add to a node's estimate. */
 ent_vector ent_answer_uncertainty(const ent_answer *a, size_t node);
 /* The largest distance of any estimate from the centralized estimate, in sigma; NAN if there is
  * none. *node gets the node that has it. */

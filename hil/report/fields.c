@@ -112,6 +112,14 @@ ent_span ent_span_at(const json_t *rows, const char *path)
     return span;
 }
 
+size_t ent_total_at(const json_t *rows, const char *path)
+{
+    size_t total = 0;
+    for (size_t k = 0; k < json_array_size(rows); k++)
+        total += ent_count_at(json_array_get(rows, k), path);
+    return total;
+}
+
 json_t *ent_extreme_row(const json_t *rows, const char *path, double sign)
 {
     json_t *best = NULL;
@@ -132,21 +140,26 @@ size_t ent_take_greatest(double *scores, size_t count)
     return greatest;
 }
 
-json_t *ent_add_node_row(json_t *rows, ent_node_row row)
+void ent_add_node_rows(json_t *rows, const ent_node_outcome *node, size_t size,
+                       const ent_vector *ml, const ent_vector *sigma)
 {
-    const double error = row.is_dropped ? (double)NAN : row.estimate - row.ml;
-    const double half_width = ENT_INTERVAL_95 * row.uncertainty;
-    json_t *json = json_pack("{s:s, s:b}", "id", row.id, "dropped", row.is_dropped);
-    ent_put_real(json, "component", row.component_count > 1 ? (double)row.component : (double)NAN);
-    ent_put_real(json, "reading", row.reading);
-    ent_put_real(json, "estimate", row.estimate);
-    ent_put_real(json, "uncertainty", row.uncertainty);
-    ent_put_real(json, "error_sigma", error / row.ml_sigma);
-    ent_put_real(json, "low", row.estimate - half_width);
-    ent_put_real(json, "high", row.estimate + half_width);
-    ent_put_real(json, "ml_sigma", row.ml_sigma);
-    json_array_append_new(rows, json);
-    return json;
+    for (size_t k = 0; k < size; k++) {
+        const double error = node->is_dropped ? (double)NAN : node->estimate[k] - ml->at[k];
+        const double half_width = ENT_INTERVAL_95 * node->uncertainty[k];
+        json_t *row =
+            json_pack("{s:o, s:b}", "id", ent_json_text(node->id), "dropped", node->is_dropped);
+        ent_put_real(row, "component", size > 1 ? (double)k : (double)NAN);
+        ent_put_real(row, "reading", node->reading[k]);
+        ent_put_real(row, "estimate", node->estimate[k]);
+        ent_put_real(row, "predicted", node->predicted ? node->predicted[k] : (double)NAN);
+        ent_put_real(row, "cluster", node->cluster);
+        ent_put_real(row, "uncertainty", node->uncertainty[k]);
+        ent_put_real(row, "error_sigma", error / sigma->at[k]);
+        ent_put_real(row, "low", node->estimate[k] - half_width);
+        ent_put_real(row, "high", node->estimate[k] + half_width);
+        ent_put_real(row, "ml_sigma", sigma->at[k]);
+        json_array_append_new(rows, row);
+    }
 }
 
 json_t *ent_cluster_rows(const json_t *document, size_t max_rows)

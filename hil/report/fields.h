@@ -3,6 +3,7 @@
 #ifndef ENT_HIL_REPORT_FIELDS_H
 #define ENT_HIL_REPORT_FIELDS_H
 
+#include "hil/model/sensors.h"
 #include "hil/report/template.h"
 
 /* An estimate's 95% interval is this many uncertainties to either side: Student's t for the twenty
@@ -12,7 +13,8 @@
 /* A long table on the terminal is cut to about this. */
 #define ENT_MAX_ROWS 20
 
-/* A list of either of these ends with a NULL label. Labels and values are templates. */
+/* A labelled value, such as "gain: 14". Labels and values are templates, here and in columns. A
+ * list of either ends with a NULL label. */
 typedef struct {
     const char *label, *value; /* it is left out if its value is missing */
 } ent_fact;
@@ -35,25 +37,29 @@ typedef struct {
 } ent_span;
 #define ENT_NO_SPAN ((ent_span){(double)NAN, (double)NAN})
 void ent_span_add(ent_span *s, double value); /* passes over NAN */
+/* The range, and the sum, of the numbers that the rows have at a path. */
 ent_span ent_span_at(const json_t *rows, const char *path);
+size_t ent_total_at(const json_t *rows, const char *path);
 /* The first row with the greatest number at the path, or with sign -1 the least; or NULL. */
 json_t *ent_extreme_row(const json_t *rows, const char *path, double sign);
 /* The index of the first greatest score, which is set to -1 so that it is not taken again. */
 size_t ent_take_greatest(double *scores, size_t count);
 
-/* One component of one node's result, in the readings' unit. NAN stands for what is not known. */
+/* One node's results, in the readings' unit. NAN stands for what is not known. */
 typedef struct {
     const char *id;
-    size_t component, component_count;
-    double reading, estimate, uncertainty, ml, ml_sigma;
+    size_t number;                                        /* its place in the network, from 0 */
+    double *estimate, *uncertainty, *reading, *predicted; /* by component; the last may be NULL */
+    double cluster;                                       /* the number of its cluster */
     bool is_dropped;
-} ent_node_row;
+} ent_node_outcome;
 
-/* Appends a row for ent_node_columns, and returns it. */
-json_t *ent_add_node_row(json_t *rows, ent_node_row row);
-/* More rows, which the caller owns: the largest clusters of a run or a
- * check, and the nodes of a noise measurement, which are the noisiest if there are too many. */
-
+/* Appends a row of ent_node_columns for each of `size` components. ml is the centralized estimate,
+ * and sigma its standard deviation. */
+void ent_add_node_rows(json_t *rows, const ent_node_outcome *node, size_t size,
+                       const ent_vector *ml, const ent_vector *sigma);
+/* New lists of rows: the largest clusters of a run or a check, and the nodes of a noise
+ * measurement, which are the noisiest if there are too many. */
 json_t *ent_cluster_rows(const json_t *document, size_t max_rows);
 json_t *ent_noise_rows(const json_t *noise, size_t max_rows);
 

@@ -60,7 +60,7 @@ bool ent_folder_holds(const char *folder, const char *name)
     return access(ent_phrase_of("%s/%s", folder, name).text, F_OK) == 0;
 }
 
-static const char *first_in_the_way(const char *folder)
+static const char *first_known_file(const char *folder)
 {
     for (size_t i = 0; i < ENT_COUNT(results) + ENT_COUNT(others); i++) {
         const char *name = i < ENT_COUNT(results) ? results[i] : others[i - ENT_COUNT(results)];
@@ -96,11 +96,11 @@ char *ent_folder_claim(const char *wanted, bool replace, const char *scenario_pa
     if (status < 0)
         ent_set_error(m, "cannot write to the folder %s: %s. Give another with --out.", path,
                       strerror(-status));
-    else if (!replace && first_in_the_way(path))
+    else if (!replace && first_known_file(path))
         ent_set_error(m,
                       "%s already holds %s. Give another folder with --out, or replace its "
                       "files with --force.",
-                      path, first_in_the_way(path));
+                      path, first_known_file(path));
     else
         return ent_copy(path);
     return NULL;

@@ -3,10 +3,9 @@
 #define ENT_HIL_REPORT_FOLDER_H
 
 #include "hil/base/files.h"
-#include "hil/base/messages.h"
+#include "hil/run/run.h"
 
 #include <jansson.h>
-#include <stdbool.h>
 
 #define ENT_PAGE_NAME "report.html"
 
@@ -32,5 +31,17 @@ int ent_folder_put_text(const char *folder, const char *name, char *text, ent_me
 json_t *ent_with_messages(json_t *document, const ent_messages *m);
 /* Write a document, with the messages so far. The caller keeps it. */
 int ent_folder_put_json(const char *folder, const char *name, json_t *document, ent_messages *m);
+
+/* checkpoint.c keeps the folder up to date during a run, so that a kill or a full disk loses only
+ * the last moments. Another thread writes, since a sample stream must not wait for a disk. */
+typedef struct ent_checkpoint ent_checkpoint;
+
+/* The arguments have to outlive it. The run need not have begun. */
+ent_checkpoint *ent_checkpoint_open(const char *folder, const ent_result *run,
+                                    const ent_messages *m);
+/* Call it from every on_progress. It decides when to sample the estimates and when to save. */
+void ent_checkpoint_offer(ent_checkpoint *c, const ent_progress *progress);
+/* Call it before the run's final files are written, which report any failure. NULL is fine. */
+void ent_checkpoint_close(ent_checkpoint *c);
 
 #endif

@@ -289,14 +289,18 @@ static void put_node_rows(json_t *context, const ent_answer *a)
         if (i >= run->first_node + leading && i != worst_node)
             continue;
         left_out--;
-        const ent_vector reading = ent_answer_at(a, ent_result_sensors(run)->numbers, i);
-        const ent_vector estimate = ent_answer_at(a, run->estimates, i);
-        const ent_vector uncertainty = ent_answer_uncertainty(a, i);
-        for (size_t k = 0; k < a->size; k++)
-            ent_add_node_row(rows, (ent_node_row){a->sensors->items[i].id, k, a->size,
-                                                  reading.at[k], estimate.at[k], uncertainty.at[k],
-                                                  a->ml.at[k], a->sigma.at[k],
-                                                  run->timeline.events && run->timeline.is_off[i]});
+        ent_vector reading = ent_answer_at(a, ent_result_sensors(run)->numbers, i);
+        ent_vector estimate = ent_answer_at(a, run->estimates, i);
+        ent_vector uncertainty = ent_answer_uncertainty(a, i);
+        const ent_node_outcome node = {a->sensors->items[i].id,
+                                       i,
+                                       estimate.at,
+                                       uncertainty.at,
+                                       reading.at,
+                                       .cluster = (double)NAN,
+                                       .is_dropped =
+                                           run->timeline.events && run->timeline.is_off[i]};
+        ent_add_node_rows(rows, &node, a->size, &a->ml, &a->sigma);
     }
     ent_put_count(context, "nodes_left_out", left_out);
     put(context, "rows", rows);

@@ -48,7 +48,7 @@ const char *ent_text_at(const json_t *document, const char *path)
 size_t ent_count_at(const json_t *document, const char *path)
 {
     const json_t *value = ent_json_at(document, path);
-    const double count = real_of(value);
+    const double count = json_is_true(value) ? 1 : real_of(value);
     return count > 0 && count < 1e15 ? (size_t)count : json_array_size(value);
 }
 

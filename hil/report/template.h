@@ -8,8 +8,8 @@
  *         sigma          to a ten-thousandth of the document's ml_sigma
  *         min1           a whole number, and at least 1
  *         #link          a count, or a list's length, with its noun if any: "1,600 links"
- *     {?path} {!path}    no text, but missing unless the value is (or is not) true, other than
- * zero, or not empty. {?status=locked} compares a text
+ *     {?path} {!path}    a condition: it adds no text, and counts as missing unless the value is
+ *                        (or is not) true, nonzero or nonempty. {?status=locked} compares a text
  *     [...]              a part that is left out if a value in it is missing. Parts do not nest
  *
  * A list's numbers are parted by spaces; with no format, equal ones are given once. */
@@ -27,8 +27,8 @@ bool ent_fill(ent_strbuf *out, const char *template, const json_t *document);
 /* The same as a phrase, which is `otherwise` if a value is missing. */
 ent_phrase ent_filled(const char *template, const json_t *document, const char *otherwise);
 
-/* Where the path leads to no such value, these give NULL, NAN, "" and 0. A list's count is its
- * length. */
+/* Where the path leads to no such value, these give NULL, NAN, "" and 0. A list counts as its
+ * length, and true as 1. */
 json_t *ent_json_at(const json_t *document, const char *path);
 double ent_real_at(const json_t *document, const char *path);
 const char *ent_text_at(const json_t *document, const char *path);

@@ -274,7 +274,8 @@ void ent_print_noise(json_t *document)
     print_table(ent_noise_columns, rows, ent_count_at(document, "nodes") - json_array_size(rows),
                 "none noisier, in noise.json");
     json_decref(rows);
-    ent_print_line("correlation between nodes, with the loop open: up to {max_correlation:.3f}",
+    ent_print_line("correlation between [{!correlation}the first ]nodes, with the loop open: up to "
+                   "{max_correlation:.3f}",
                    document);
     ent_print_line(
         "Allan deviations of the noisiest, {noisiest.name}, with the loop open, in rad/s:",

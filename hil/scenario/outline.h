@@ -1,5 +1,4 @@
-/* What report.html needs of the scenario.yaml in a run folder, so that it sees no whole scenario.
- */
+/* What report.html needs of a run folder's scenario.yaml, so that it sees no whole scenario. */
 #ifndef ENT_HIL_SCENARIO_OUTLINE_H
 #define ENT_HIL_SCENARIO_OUTLINE_H
 

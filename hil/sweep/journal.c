@@ -52,11 +52,11 @@ static void take_line(ent_sweep *s, const char *text, size_t length)
     const bool is_wanted = is_index(point, s->grid.point_count) &&
                            is_index(trial, s->trials_each) && status >= 0 && size > 0;
     if (trial >= (double)s->trials_each && is_index(trial, ENT_MAX_TRIALS))
-        s->trials_beyond = fmax(s->trials_beyond, trial + 1);
+        s->journal_trials = fmax(s->journal_trials, trial + 1);
     ent_trial *t = is_wanted ? &s->trials[(size_t)point * s->trials_each + (size_t)trial] : NULL;
     if (t && t->size == 0) {
         *t = (ent_trial){(ent_run_status)status, ent_number_at(line, "lock_time_s"), size,
-                         ent_alloc(size, sizeof *t->components), error ? ent_copy(error) : NULL};
+                         ent_arena_alloc(&s->arena, size * sizeof *components), error ? ent_arena_text(&s->arena, error, strlen(error)) : NULL};
         memcpy(t->components, components, size * sizeof *components);
         s->done++;
     }
@@ -85,7 +85,7 @@ static ent_phrase heading_of(const ent_sweep *s)
                          s->signature);
 }
 
-void ent_journal_mend(ent_bytes journal)
+void ent_journal_repair(ent_bytes journal)
 {
     for (size_t k = 0; k < journal.size; k++)
         journal.data[k] = (char)(journal.data[k] ? journal.data[k] : '\n');
@@ -104,7 +104,7 @@ int ent_journal_recall(ent_sweep *s, const char *folder, ent_messages *m)
                          "folder with --out, or replace it with --force.",
                          folder);
     } else if (found) {
-        ent_journal_mend(bytes);
+        ent_journal_repair(bytes);
         ent_journal_take(s, bytes.data, m);
     }
     free(bytes.data);

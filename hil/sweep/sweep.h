@@ -71,8 +71,9 @@ struct ent_sweep {
     uint64_t signature;   /* a hash of all that the trials depend on */
     ent_trial *trials;    /* by point, then trial */
     size_t done;
-    double trials_beyond; /* the journal's trials for each point, if that is over trials_each */
-    FILE *journal;        /* or NULL */
+    double journal_trials; /* the journal's trials for each point, if that is over trials_each */
+    ent_arena arena; /* holds the trials' components and errors */
+    FILE *journal;         /* or NULL */
 };
 
 /* From the texts of --vary. Returns 0 or -1; free the grid either way. */
@@ -88,13 +89,13 @@ void ent_sweep_run(ent_sweep *s, const ent_ranks *ranks, const ent_run_options *
 /* sweep.json's `points`: the statistics of each point's trials. The caller owns it. */
 json_t *ent_sweep_points_json(const ent_sweep *s);
 /* Whether each trial of a whole sweep is the same at all values of one key. */
-bool ent_axis_is_idle(const ent_sweep *s, size_t axis);
+bool ent_axis_has_no_effect(const ent_sweep *s, size_t axis);
 void ent_sweep_free(ent_sweep *s);
 
 /* Keep the trials of these lines, and append the lines to the journal if it is open. */
 void ent_journal_take(ent_sweep *s, const char *lines, ent_messages *m);
 /* Turn the zeros that a power cut can leave into line ends. */
-void ent_journal_mend(ent_bytes journal);
+void ent_journal_repair(ent_bytes journal);
 /* Returns 1 if the folder has a journal of this sweep, whose trials it then keeps; 0 if it has
  * none; or -1 if its journal is of another sweep. */
 int ent_journal_recall(ent_sweep *s, const char *folder, ent_messages *m);

@@ -86,15 +86,15 @@ static bool show_progress(const ent_sweep *s, size_t at_start, double wall_s,
     const int filled = (int)(BAR_WIDTH * s->done / total);
     const double left_s = wall_s * (double)(total - s->done) / (double)(s->done - at_start);
     const bool is_long = left_s > 120;
-    char stage[160];
-    const int length = snprintf(stage, sizeof stage, "[%.*s%*s] %zu of %zu trials", filled,
-                                "########################", BAR_WIDTH - filled, "", s->done, total);
+    ent_phrase stage =
+        ent_phrase_of("[%.*s%*s] %zu of %zu trials", filled, "########################",
+                      BAR_WIDTH - filled, "", s->done, total);
     if (isfinite(left_s))
-        (void)snprintf(stage + length, sizeof stage - (size_t)length, ", about %.0f %s left",
-                       ceil(left_s / (is_long ? 60 : 1)), is_long ? "min" : "s");
+        stage = ent_phrase_of("%s, about %.0f %s left", stage.text,
+                              ceil(left_s / (is_long ? 60 : 1)), is_long ? "min" : "s");
     return !options->on_progress ||
            options->on_progress(options->context,
-                                &(ent_progress){stage, (double)NAN, wall_s, (double)NAN});
+                                &(ent_progress){stage.text, (double)NAN, wall_s, (double)NAN});
 }
 
 /* Until all workers have ended. An empty text tells the first rank that another has finished. */

@@ -90,38 +90,30 @@ ent_raster ent_raster_of(size_t columns, size_t rows, size_t min_side)
     side = side > min_side ? side : min_side;
     /* gnuplot takes no picture that is under two squares wide or high. */
     ent_raster r = {columns > side ? (columns + side - 1) / side : 2,
-                    rows > side ? (rows + side - 1) / side : 2, side, NULL, NULL};
-    r.sums = ent_alloc(r.columns * r.rows, sizeof *r.sums);
-    r.counts = ent_alloc(r.columns * r.rows, sizeof *r.counts);
+                    rows > side ? (rows + side - 1) / side : 2, side, NULL};
+    r.squares = ent_alloc(r.columns * r.rows, sizeof *r.squares);
     return r;
 }
 
 void ent_raster_add(ent_raster *r, size_t column, size_t row, double value)
 {
-    if (!isfinite(value) || column / r->side >= r->columns || row / r->side >= r->rows)
-        return;
-    const size_t square = row / r->side * r->columns + column / r->side;
-    r->sums[square] += value;
-    r->counts[square]++;
+    if (isfinite(value) && column / r->side < r->columns && row / r->side < r->rows)
+        ent_tally_add(&r->squares[row / r->side * r->columns + column / r->side], value);
 }
 
 ent_span ent_raster_plot(ent_raster *r, ent_figure *f, double offset)
 {
-    ent_span span = ENT_NO_SPAN;
     const double middle = ((double)r->side + 1) / 2;
     ent_figure_block(f, "cells", "column, row, value");
     for (size_t row = 0; row < r->rows; row++)
         for (size_t column = 0; column < r->columns; column++) {
-            const size_t square = row * r->columns + column;
-            const double mean = r->sums[square] / r->counts[square];
-            ent_span_add(&span, mean);
+            const ent_tally *square = &r->squares[row * r->columns + column];
             ENT_ROW(f, (double)(column * r->side) + middle, (double)(row * r->side) + middle,
-                    mean - offset);
+                    square->count > 0 ? square->mean - offset : (double)NAN);
         }
     ent_figure_plot(f, NULL, "data index 'cells' with image");
-    free(r->sums);
-    free(r->counts);
-    return span;
+    free(r->squares);
+    return (ent_span){f->columns[2].min + offset, f->columns[2].max + offset};
 }
 
 void ent_chart_frame(ent_figure *f, double left_px, double bottom_px, double height_px)
@@ -142,7 +134,6 @@ void ent_chart_colour_bar(ent_figure *f, ent_span s, double offset, const char *
     ent_figure_command(f, "set cblabel ''; set cbtics offset -0.7, 0 font ',%d'", ENT_FONT_PX - 1);
     ent_figure_command(f, "set colorbox user origin screen %.4f, 0.16 size screen 0.026, 0.76",
                        (ENT_MAP_RIGHT_PX + 12.0) / ENT_FIGURE_WIDTH_PX);
-
     ent_figure_command(f,
                        "set label '%s' at screen 0.975, 0.54 center rotate by 90 textcolor rgb ink "
                        "font ',%d'",

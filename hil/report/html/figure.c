@@ -10,7 +10,6 @@
 
 ent_span ent_span_padded(ent_span s, double share)
 {
-
     double margin = share * (s.max - s.min);
     if (s.max - s.min <= 1e-13 * fabs(s.max) + 1e-280)
         margin = fabs(s.max) > 1e-270 ? 0.1 * fabs(s.max) : 1;
@@ -159,7 +158,7 @@ void ent_figure_log_axis(ent_figure *f, const char *axis, ent_span s, const char
     ent_figure_command(f, "set format %s '%s'", axis, bottom > -4 && top < 5 ? "%g" : "10^{%T}");
 }
 
-/* Makes room for it above the plot. */
+/* Makes room for the key, which is gnuplot's word for a legend, above the plot. */
 static void place_key(ent_figure *f)
 {
     /* gnuplot counts letters, and sets short entries too close. */
@@ -223,30 +222,28 @@ static double width_px(const char *text)
     return ems * ENT_FONT_PX;
 }
 
-/* Shortened until it fits the room of max characters. The caller frees it. */
-static char *fitted(const char *text, int max)
+/* Shortened until it fits the room of max characters. */
+static ent_phrase fitted(const char *text, int max)
 {
     for (int letters = max;; letters--) {
-        char *shown = ent_legible(text, letters);
-        if (width_px(shown) <= max * CHARACTER_PX)
+        char *legible = ent_legible(text, letters);
+        const ent_phrase shown = ent_phrase_of("%s", legible);
+        free(legible);
+        if (width_px(shown.text) <= max * CHARACTER_PX)
             return shown;
-        free(shown);
     }
 }
 
 double ent_figure_width_px(const char *text, int max)
 {
-    char *shown = fitted(text, max);
-    const double width = width_px(shown);
-    free(shown);
-    return width;
+    return width_px(fitted(text, max).text);
 }
 
 int ent_figure_text(ent_figure *f, const char *text, int max)
 {
-    char *shown = fitted(text, max);
+    const ent_phrase shown = fitted(text, max);
     ent_add(&f->data, "\"");
-    for (const char *c = shown; *c; c++) {
+    for (const char *c = shown.text; *c; c++) {
         if (*c == '"' || *c == '\\')
             ent_add(&f->data, "\\%03o", *c);
         else if (strncmp(c, "&#x", 3) == 0) /* which the SVG terminal leaves unescaped */
@@ -255,10 +252,8 @@ int ent_figure_text(ent_figure *f, const char *text, int max)
             ent_append(&f->data, c, 1);
     }
     ent_add(&f->data, "\" ");
-    f->widest_text_px = fmax(f->widest_text_px, width_px(shown));
-    const int letters = ent_shown_width(shown);
-    free(shown);
-    return letters;
+    f->widest_text_px = fmax(f->widest_text_px, width_px(shown.text));
+    return ent_shown_width(shown.text);
 }
 
 void ent_figure_row(ent_figure *f, const double *numbers, size_t count)

@@ -3,6 +3,7 @@
 #ifndef ENT_HIL_REPORT_HTML_FIGURE_H
 #define ENT_HIL_REPORT_HTML_FIGURE_H
 
+#include "dsp/tally.h"
 #include "hil/base/messages.h"
 #include "hil/model/graph.h"
 #include "hil/report/fields.h"
@@ -25,7 +26,7 @@ typedef struct {
     int height_px;
     ent_strbuf caption, script, data;
     ent_strbuf plot;                        /* the plot command, which ends the script */
-    ent_span columns[ENT_MAX_DATA_COLUMNS]; /* of the numbers in the data so far */
+    ent_span columns[ENT_MAX_DATA_COLUMNS]; /* the range of each numeric column so far */
     size_t positive_from;                   /* columns from this one on are for a log axis */
     bool is_empty;                          /* an axis has no data, so the page leaves it out */
     size_t key_entries;
@@ -35,7 +36,7 @@ typedef struct {
     char *svg;             /* NULL until it is drawn */
 } ent_figure;
 
-/* With a margin of this share on each side, and never of no width. */
+/* A range widened on each side by this share of its width. The result is never a single point. */
 ent_span ent_span_padded(ent_span s, double share);
 /* A round number to take off values whose tics would otherwise need many digits; or 0. */
 double ent_span_offset(ent_span s);
@@ -75,7 +76,7 @@ double ent_figure_width_px(const char *text, int max); /* that such a cell would
 void ent_figure_row(ent_figure *f, const double *numbers, size_t count);
 #define ENT_ROW(f, ...)                                                                            \
     ent_figure_row(f, (const double[]){__VA_ARGS__}, ENT_COUNT(((const double[]){__VA_ARGS__})))
-/* Of the data's numeric columns from first to last, counted from 0. */
+/* The joint range of the data's numeric columns from first to last, counted from 0. */
 ent_span ent_figure_span(const ent_figure *f, size_t first, size_t last);
 
 /* charts.c: kinds of chart that several pages use. */
@@ -86,8 +87,7 @@ typedef struct {
     double value, half_width; /* of its error bar */
 } ent_node_dot;
 
-/* A dot for each node, and a line at 0 if asked for. Few are named; many are numbered and thinned.
- */
+/* A dot for each node: named if they are few, or else thinned. marks_zero adds a line at 0. */
 void ent_chart_dots(ent_figure *f, const ent_node_dot *dots, size_t count, const char *quantity,
                     const char *unit, bool marks_zero);
 /* For things that are numbered from 1. */
@@ -102,17 +102,13 @@ void ent_chart_colour_bar(ent_figure *f, ent_span s, double offset, const char *
 /* Means over squares of cells, so that a picture stays small. */
 typedef struct {
     size_t columns, rows, side; /* in squares; and the cells along a square's side */
-    double *sums, *counts;
+    ent_tally *squares;
 } ent_raster;
 
 ent_raster ent_raster_of(size_t columns, size_t rows, size_t min_side);
 void ent_raster_add(ent_raster *r, size_t column, size_t row, double value);
 /* Plots it with the offset taken off, and frees it. Returns the span of the means as they were. */
 ent_span ent_raster_plot(ent_raster *r, ent_figure *f, double offset);
-
-/* graph_layout.c. A point for each node, in no unit, with neighbours near each other. A graph
- * always gets the same points. */
-void ent_layout_by_links(ent_point *points, const ent_graph *g);
 
 /* gnuplot.c. Write the figures' files to plots/, remove those of earlier figures, and draw. A
  * script that the user has edited stays, with its picture. gnuplot gets our own scripts from

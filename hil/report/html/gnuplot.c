@@ -89,15 +89,8 @@ static bool is_edited_by_user(const char *plots, const char *name)
 static int put(const char *plots, const char *name, const char *ending, const char *text,
                ent_messages *m)
 {
-    const ent_phrase file = ent_phrase_of("%s.%s", name, ending);
-    const ent_phrase path = ent_phrase_of("%s/%s", plots, file.text);
     const ent_bytes bytes = {(char *)text, text ? strlen(text) : 0};
-    ent_bytes old = {0};
-    /* Each write waits for the disk, so a file that is the same is left alone. */
-    const bool is_same =
-        text && ent_read_file(&old, path.text, bytes.size) == 0 && strcmp(old.data, text) == 0;
-    free(old.data);
-    return is_same ? 0 : ent_folder_put(plots, file.text, bytes, m);
+    return ent_folder_put(plots, ent_phrase_of("%s.%s", name, ending).text, bytes, m);
 }
 
 /* Takes over the text. A script that the user has edited is added to `kept` instead. */
@@ -115,17 +108,9 @@ static int put_script(const char *plots, const char *name, char *text, ent_name_
     return status;
 }
 
-static bool is_among(const char *name, ent_figure *const *figures, size_t count)
-{
-    for (size_t k = 0; k < count; k++)
-        if (strcmp(figures[k]->name.text, name) == 0)
-            return true;
-    return strcmp(name, STYLE_NAME) == 0;
-}
-
-/* A picture that was drawn in a style of the user's is the user's too. */
-static int remove_stale(const char *plots, ent_figure *const *figures, size_t count,
-                        bool is_restyled, ent_messages *m)
+/* Removes each figure whose script the user has not edited. A picture that was drawn in a style of
+ * the user's stays. So does the style, which the edited scripts load. */
+static int remove_figures(const char *plots, bool is_restyled, ent_messages *m)
 {
     int status = 0;
     DIR *listing = opendir(plots);
@@ -134,7 +119,7 @@ static int remove_stale(const char *plots, ent_figure *const *figures, size_t co
             continue;
         const int length = (int)(strlen(entry->d_name) - strlen(".gp"));
         const ent_phrase name = ent_phrase_of("%.*s", length, entry->d_name);
-        if (!is_among(name.text, figures, count) && !is_edited_by_user(plots, name.text)) {
+        if (strcmp(name.text, STYLE_NAME) != 0 && !is_edited_by_user(plots, name.text)) {
             status |= is_restyled ? 0 : put(plots, name.text, "svg", NULL, m);
             status |= put(plots, name.text, "dat", NULL, m);
             status |= put(plots, name.text, "gp", NULL, m);
@@ -155,7 +140,7 @@ static char *contents_of(int file)
 }
 
 /* Returns 0 or an errno. */
-static int spawn_gnuplot(const char *folder, const int files[STREAMS], int *ending)
+static int spawn_gnuplot(const char *folder, const int files[STREAMS], int *wait_status)
 {
     posix_spawn_file_actions_t actions;
     int error = posix_spawn_file_actions_init(&actions);
@@ -168,25 +153,25 @@ static int spawn_gnuplot(const char *folder, const int files[STREAMS], int *endi
     pid_t child = 0;
     error = error ? error : posix_spawnp(&child, words[0], &actions, NULL, words, environ);
     posix_spawn_file_actions_destroy(&actions);
-    while (error == 0 && waitpid(child, ending, 0) < 0 && errno == EINTR)
+    while (error == 0 && waitpid(child, wait_status, 0) < 0 && errno == EINTR)
         continue;
     return error;
 }
 
 /* The last line of gnuplot's standard error names the fault; those before it quote the command. */
-static ent_phrase complaint_in(int file, int ending)
+static ent_phrase error_of_gnuplot(int file, int wait_status)
 {
-    char *said = contents_of(file);
-    size_t size = strlen(said);
-    while (size > 0 && strchr(" \n", said[size - 1]))
-        said[--size] = '\0';
-    const char *line = strrchr(said, '\n');
-    line = line ? line + strspn(line, " \n") : said;
+    char *errors = contents_of(file);
+    size_t size = strlen(errors);
+    while (size > 0 && strchr(" \n", errors[size - 1]))
+        errors[--size] = '\0';
+    const char *line = strrchr(errors, '\n');
+    line = line ? line + strspn(line, " \n") : errors;
     const ent_phrase complaint =
-        WIFSIGNALED(ending)
-            ? ent_phrase_of("gnuplot was ended by signal %d", WTERMSIG(ending))
+        WIFSIGNALED(wait_status)
+            ? ent_phrase_of("gnuplot was ended by signal %d", WTERMSIG(wait_status))
             : ent_phrase_of("gnuplot failed (%.200s)", *line ? line : "with no message");
-    free(said);
+    free(errors);
     return complaint;
 }
 
@@ -202,14 +187,14 @@ static char *run_gnuplot(const char *folder, const char *commands, ent_phrase *f
             error = errno;
     if (error == 0 && pwrite(files[0], commands, strlen(commands), 0) != (ssize_t)strlen(commands))
         error = EFBIG;
-    int ending = 0;
-    error = error ? error : spawn_gnuplot(folder, files, &ending);
+    int wait_status = 0;
+    error = error ? error : spawn_gnuplot(folder, files, &wait_status);
     if (error == ENOENT)
         *failure = ent_phrase_of("gnuplot is not installed (on Debian it is gnuplot-nox)");
     else if (error != 0)
         *failure = ent_phrase_of("gnuplot could not be started (%s)", strerror(error));
-    else if (ending != 0)
-        *failure = complaint_in(files[STDERR_FILENO], ending);
+    else if (wait_status != 0)
+        *failure = error_of_gnuplot(files[STDERR_FILENO], wait_status);
     char *output = contents_of(files[STDOUT_FILENO]);
     for (int stream = 0; stream < STREAMS; stream++)
         if (files[stream] >= 0)
@@ -242,7 +227,8 @@ static void draw(const char *plots, ent_figure *const *figures, size_t count, en
     free(commands.text);
 }
 
-static int put_sources(const char *plots, ent_figure *const *figures, size_t count, ent_messages *m)
+static int put_scripts_and_data(const char *plots, ent_figure *const *figures, size_t count,
+                                ent_messages *m)
 {
     ent_name_list kept = {0};
     int status =
@@ -270,9 +256,9 @@ int ent_plots_write(const char *folder, ent_figure *const *figures, size_t count
 {
     char *plots = ent_format("%s/" ENT_PLOTS_FOLDER, folder);
     const bool is_restyled = is_edited_by_user(plots, STYLE_NAME);
-    int status = remove_stale(plots, figures, count, is_restyled, m);
+    int status = remove_figures(plots, is_restyled, m);
     *failure->text = '\0';
-    if (count > 0 && put_sources(plots, figures, count, m) < 0) {
+    if (count > 0 && put_scripts_and_data(plots, figures, count, m) < 0) {
         status = -1;
         *failure = ent_phrase_of("the files in " ENT_PLOTS_FOLDER "/ could not be written");
     } else if (count > 0) {

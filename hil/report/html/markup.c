@@ -1,9 +1,17 @@
-/* The HTML that every page shares: its style, escaped text, and gnuplot's pictures inline. */
+/* All of a page's HTML: style, verdict, figures, tables, warnings and settings. */
 #include "hil/report/html/page_private.h"
 
-#define LONGEST_TEXT 2000
+#include <ctype.h>
 
-const char ent_markup_head[] =
+#define LONGEST_TEXT 2000
+#define MAX_WARNINGS 50
+#define LONGEST_UNBROKEN 28
+#define MAX_SETTINGS 160
+#define MAX_COLUMNS 12
+#define MAX_ROWS 100
+
+/* From the doctype to just before the title. */
+static const char head[] =
     "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n" ENT_PAGE_MARK "\n"
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
     "<meta http-equiv=\"Content-Security-Policy\" "
@@ -75,7 +83,8 @@ static void add_text(ent_strbuf *html, const char *text)
     free(shown);
 }
 
-void ent_markup_element(ent_strbuf *html, const char *tag, const char *text)
+/* An element that holds any text as text. The tag may have attributes. */
+static void add_element(ent_strbuf *html, const char *tag, const char *text)
 {
     ent_add(html, "<%s>", tag);
     add_text(html, text);
@@ -87,7 +96,7 @@ static bool starts_with(const char *text, const char *start)
     return strncmp(text, start, strlen(start)) == 0;
 }
 
-/* Copies a tag, with the name in front of each id that it sets or refers to. */
+/* Copies a tag, with the figure's name before each id in it, so that no two figures share one. */
 static void add_tag(ent_strbuf *html, const char *tag, const char *end, const char *name)
 {
     static const char *const leads[] = {" id='", " id=\"", "href='#", "url(#"};
@@ -102,8 +111,8 @@ static void add_tag(ent_strbuf *html, const char *tag, const char *end, const ch
     ent_append(html, copied, (size_t)(end - copied));
 }
 
-/* gnuplot escapes each < of a text, so every one that is left begins a tag. */
-void ent_markup_picture(ent_strbuf *html, const ent_figure *f)
+/* The figure's SVG inline. gnuplot escapes each < of a text, so any that is left begins a tag. */
+static void add_svg(ent_strbuf *html, const ent_figure *f)
 {
     const char *root = strstr(f->svg, "<svg");
     const char *box = root ? strstr(root, "viewBox=\"") : NULL;
@@ -126,4 +135,217 @@ void ent_markup_picture(ent_strbuf *html, const ent_figure *f)
         if (!is_tip)
             add_tag(html, tag, at + 1, f->name.text);
     }
+}
+
+static void add_pair(ent_strbuf *html, const char *label, const char *value)
+{
+    ent_add(html, "<div>");
+    add_element(html, "dt", label);
+    add_element(html, "dd", value);
+    ent_add(html, "</div>\n");
+}
+
+/* Without its unit, and with a capital unless it starts with a value. */
+static ent_phrase label_of(const char *template, const json_t *document)
+{
+    ent_phrase label = ent_phrase_of("%.*s", (int)strcspn(template, "/"), template);
+    label.text[0] = (char)toupper((unsigned char)label.text[0]);
+    return ent_filled(label.text, document, "");
+}
+
+static void add_facts(ent_strbuf *html, const ent_fact *facts, const json_t *document)
+{
+    for (; facts && facts->label; facts++) {
+        const ent_phrase value = ent_filled(facts->value, document, "");
+        if (*value.text)
+            add_pair(html, label_of(facts->label, document).text, value.text);
+    }
+}
+
+void ent_page_name_backend(const ent_page *p, json_t *document)
+{
+    const ent_backend *backend = p->scenario.backend;
+    for (size_t k = 0; k < ENT_COUNT(ent_backends); k++)
+        if (strcmp(ent_text_at(document, "backend"), ent_backends[k].name) == 0)
+            backend = &ent_backends[k];
+    const char *name = backend ? "The equation alone" : "Unknown";
+    if (backend && backend->has_radios)
+        name = backend->is_hardware ? "Radios through libiio" : "Simulated radios";
+    ent_put_text(document, "backend_name", name);
+}
+
+static void add_list(ent_strbuf *html, const char *id, const char *title, const ent_strbuf *pairs)
+{
+    if (pairs->size > 0)
+        ent_add(html,
+                "<section id=\"%s\" class=\"list\"><h2>%s</h2><div class=\"card\"><dl>\n%s</dl>"
+                "</div></section>\n",
+                id, title, pairs->text);
+}
+
+void ent_page_settings(ent_page *p, json_t *settings)
+{
+    const char *key;
+    const json_t *value;
+    size_t count = 0;
+    json_object_foreach(settings, key, value)
+    {
+        if (json_is_string(value) && count++ < MAX_SETTINGS)
+            add_pair(&p->settings, key, json_string_value(value));
+    }
+    if (count > MAX_SETTINGS)
+        add_pair(&p->settings, "Not shown", ent_counted(count - MAX_SETTINGS, "setting").text);
+}
+
+ent_figure *ent_page_figure(ent_page *p, const char *name, const char *title)
+{
+    p->figures = ent_grow(p->figures, p->figure_count, sizeof(ent_figure *));
+    return p->figures[p->figure_count++] = ent_figure_create(name, title);
+}
+
+/* Returns how many columns have a value, and so are in `used`. Their notes go into `notes`. */
+static size_t add_headings(ent_page *p, const ent_table_column *column, const json_t *rows,
+                           size_t count, const ent_table_column *used[MAX_COLUMNS],
+                           ent_strbuf *notes)
+{
+    size_t width = 0;
+    for (; column->label; column++) {
+        if (ent_column_width(column, rows, count) == 0)
+            continue;
+        used[width++] = column;
+        ent_phrase label = label_of(column->label, json_array_get(rows, 0));
+        if (column->note)
+            ent_add(notes, "%s: %s. ", label.text, column->note);
+        const char *slash = strchr(column->label, '/');
+        if (slash)
+            label = ent_phrase_of("%s (%s)", label.text,
+                                  strcmp(slash, "/sigma") == 0 ? "σ" : slash + 1);
+        add_element(&p->tables, "th", label.text);
+    }
+    return width;
+}
+
+void ent_page_selection(ent_page *p, const char *title, const ent_table_column *columns,
+                        json_t *rows, size_t total, const char *which)
+{
+    const size_t count = json_array_size(rows) < MAX_ROWS ? json_array_size(rows) : MAX_ROWS;
+    if (count == 0) {
+        json_decref(rows);
+        return;
+    }
+    ent_add(&p->tables, "<section>");
+    add_element(&p->tables, "h2", title);
+    ent_add(&p->tables, "<div class=\"card table\" tabindex=\"0\"><table><thead><tr>");
+    const ent_table_column *used[MAX_COLUMNS];
+    ent_strbuf notes = {0};
+    const size_t width = add_headings(p, columns, rows, count, used, &notes);
+    ent_add(&p->tables, "</tr></thead><tbody>\n");
+    for (size_t k = 0; k < count; k++) {
+        ent_add(&p->tables, "<tr>");
+        for (size_t c = 0; c < width; c++) {
+            const ent_phrase cell = ent_filled(used[c]->value, json_array_get(rows, k), "–");
+            const bool is_long = c == 0 && ent_shown_width(cell.text) > LONGEST_UNBROKEN;
+            add_element(&p->tables, is_long ? "td class=\"long\"" : "td", cell.text);
+        }
+        ent_add(&p->tables, "</tr>\n");
+    }
+    ent_add(&p->tables, "</tbody></table></div>");
+    if (count < total)
+        ent_add(&notes, "These are %zu of %s: %s. All are in %s.", count,
+                ent_counted(total, "row").text, which, p->kind->files[0]);
+    if (notes.text)
+        add_element(&p->tables, "p", notes.text);
+    ent_add(&p->tables, "</section>\n");
+    free(notes.text);
+    json_decref(rows);
+}
+
+void ent_page_table(ent_page *p, const char *title, const ent_table_column *columns, json_t *rows)
+{
+    ent_page_selection(p, title, columns, json_incref(rows), json_array_size(rows), "the first");
+}
+
+static void add_verdict(ent_strbuf *html, const ent_page *p, const ent_verdict *verdict,
+                        const json_t *document)
+{
+    ent_strbuf lead = {0};
+    ent_fill(&lead, verdict->lead, document);
+    ent_fill(&lead, lead.size > 0 ? " The error: {error}" : "The error: {error}", document);
+    ent_add(html, "<section id=\"verdict\" class=\"card %s\"><div class=\"marks\">",
+            verdict->colour);
+    add_element(html, "strong", verdict->status);
+    const size_t warnings = json_array_size(json_object_get(document, "warnings"));
+    if (warnings > 0)
+        ent_add(html, "<a href=\"#warnings\">%s</a>", ent_counted(warnings, "warning").text);
+    ent_add(html, "</div>\n");
+    add_element(html, "h1", p->headline.text);
+    add_element(html, "p", lead.text);
+    ent_add(html, "\n<dl>");
+    add_facts(html, p->kind->facts, document);
+    ent_add(html, "</dl></section>\n");
+    free(lead.text);
+}
+
+static void add_warnings(ent_strbuf *html, const json_t *warnings)
+{
+    const size_t count = json_array_size(warnings);
+    if (count == 0)
+        return;
+    ent_add(html, "<section id=\"warnings\"><h2>Warnings</h2><ul class=\"card\">");
+    for (size_t k = 0; k < count && k < MAX_WARNINGS; k++)
+        add_element(html, "li", ent_text_at(json_array_get(warnings, k), ""));
+    if (count > MAX_WARNINGS)
+        ent_add(html, "<li>And %zu more.</li>", count - MAX_WARNINGS);
+    ent_add(html, "</ul></section>\n");
+}
+
+static void add_gaps(ent_strbuf *html, const ent_messages *gaps)
+{
+    if (gaps->warning_count == 0)
+        return;
+    ent_add(html, "<section id=\"missing\" class=\"card\"><h2>What is missing</h2><ul>");
+    for (size_t k = 0; k < gaps->warning_count; k++)
+        add_element(html, "li", gaps->warnings[k]);
+    ent_add(html, "</ul></section>\n");
+}
+
+static void add_figure(ent_strbuf *html, const ent_figure *f)
+{
+    ent_add(html, "<figure class=\"card\" id=\"%s\">", f->name.text);
+    add_element(html, "h2", f->title.text);
+    add_svg(html, f);
+    add_element(html, "figcaption", ent_strbuf_text(&f->caption));
+    ent_add(html, "</figure>\n");
+}
+
+char *ent_page_html(ent_page *p, const json_t *document, const char *name)
+{
+    const ent_verdict *verdict = p->kind->verdicts;
+    while (!ent_fill(&p->headline, verdict->headline, document))
+        verdict++;
+    ent_strbuf html = {0};
+    ent_add(&html, "%s", head);
+    add_element(&html, "title",
+                ent_phrase_of("%s: entrain %s, %s", name, p->kind->name, verdict->status).text);
+    ent_add(&html, "\n</head>\n<body><main>\n<header><b>entrain</b> %s ", p->kind->name);
+    add_element(&html, "code", name);
+    ent_add(&html, "</header>\n");
+    add_verdict(&html, p, verdict, document);
+    add_gaps(&html, &p->gaps);
+    ent_add(&html, "<section id=\"figures\">\n");
+    for (size_t k = 0; k < p->figure_count; k++)
+        if (p->figures[k]->svg)
+            add_figure(&html, p->figures[k]);
+    ent_add(&html, "</section>\n%s", ent_strbuf_text(&p->tables));
+    ent_strbuf plan = {0};
+    add_facts(&plan, p->kind->plan_facts, document);
+    add_list(&html, "plan", "Plan and timing", &plan);
+    free(plan.text);
+    add_warnings(&html, json_object_get(document, "warnings"));
+    add_list(&html, "settings", "Settings", &p->settings);
+    if (p->figure_count > 0)
+        ent_add(&html, "<footer>Each figure has its gnuplot script and its data in "
+                       "<code>plots/</code>, beside this page.</footer>\n");
+    ent_add(&html, "</main></body>\n</html>\n");
+    return html.text;
 }

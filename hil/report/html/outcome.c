@@ -1,40 +1,24 @@
-#include "hil/report/html/outcome.h"
-
+/* Gathers a run's results from summary.json, trace.csv and the scenario, any of which may be cut.
+ */
+#include "hil/report/html/page_private.h"
 #include "hil/report/views.h"
 
-/* The first instant of trace.csv shows its nodes and components, and the rest repeat them. */
-typedef struct {
-    ent_trace_table *t;
-    size_t rows;
-    size_t width; /* rows of an instant; 0 until the first is over */
-} trace_reader;
-
-/* Returns whether the row can be one of the first instant's, or the first after it. */
-static bool read_first_instant(trace_reader *r, const char *id, double component)
+/* The first instant of trace.csv introduces the nodes and components. Every later one has to repeat
+ * them in that order. */
+static bool take_row(void *table, const ent_csv_row *row)
 {
-    ent_trace_table *t = r->t;
-    if (component == 0 && t->size > 0 && r->rows % t->size != 0)
-        return false;
-    if (component == 0 && ent_sensors_find(&t->ids, id) != ENT_NO_NODE)
-        r->width = r->rows;
-    else if (component == 0)
-        ent_sensors_intern(&t->ids, id);
-    t->size += t->ids.count == 1 && r->width == 0;
-    return t->size > 0 && t->size <= ENT_MAX_COMPONENTS &&
-           (r->width > 0 || r->rows / t->size < t->ids.count);
-}
-
-static bool take_row(void *context, const ent_csv_row *row)
-{
-    trace_reader *r = context;
-    ent_trace_table *t = r->t;
+    ent_trace_table *t = table;
     const ent_strbuf *cells = row->cells + row->label_count;
+    const char *id = cells[1].text;
     const double component = ent_cell_number(&cells[2]);
-    if (isnan(component) || (r->width == 0 && !read_first_instant(r, cells[1].text, component)))
+    if (t->count <= 1 && component == 0)
+        ent_sensors_intern(&t->ids, id);
+    if (t->count <= 1 && t->ids.count == 1 && component == (double)t->size)
+        t->size++;
+    if (t->size == 0 || t->size > ENT_MAX_COMPONENTS)
         return false;
-    const size_t place = r->width > 0 ? r->rows % r->width : r->rows;
-    if (component != (double)(place % t->size) ||
-        strcmp(cells[1].text, t->ids.items[place / t->size].id) != 0)
+    const size_t place = t->rows % (t->ids.count * t->size); /* within its instant */
+    if (component != (double)(place % t->size) || strcmp(id, t->ids.items[place / t->size].id) != 0)
         return false;
     if (place == 0) {
         const double time_s = ent_cell_number(&cells[0]);
@@ -43,8 +27,8 @@ static bool take_row(void *context, const ent_csv_row *row)
         t->times_s = ent_grow(t->times_s, t->count, sizeof *t->times_s);
         t->times_s[t->count++] = time_s;
     }
-    t->values = ent_grow(t->values, r->rows, sizeof *t->values);
-    t->values[r->rows++] = ent_cell_number(&cells[3]);
+    t->values = ent_grow(t->values, t->rows, sizeof *t->values);
+    t->values[t->rows++] = ent_cell_number(&cells[3]);
     return true;
 }
 
@@ -60,16 +44,17 @@ static ent_node_outcome *add_node(ent_outcome *o, const char *id, size_t number)
     const size_t count = o->ids.count;
     const size_t index = ent_sensors_intern(&o->ids, id);
     if (index == count) {
-        double *numbers = ent_alloc(4 * o->size, sizeof *numbers);
+        double *numbers = ent_arena_alloc(&o->arena, 4 * o->size * sizeof *numbers);
         for (size_t k = 0; k < 4 * o->size; k++)
             numbers[k] = (double)NAN;
         o->nodes = ent_grow(o->nodes, count, sizeof *o->nodes);
-        o->nodes[index] = (ent_node_outcome){.number = number,
-                                             .cluster = (double)NAN,
-                                             .estimate = numbers,
-                                             .uncertainty = numbers + o->size,
-                                             .predicted = numbers + 2 * o->size,
-                                             .reading = numbers + 3 * o->size};
+        o->nodes[index] = (ent_node_outcome){o->ids.items[index].id,
+                                             number,
+                                             numbers,
+                                             numbers + o->size,
+                                             numbers + 2 * o->size,
+                                             numbers + 3 * o->size,
+                                             .cluster = (double)NAN};
     }
     return &o->nodes[index];
 }
@@ -137,7 +122,7 @@ static void name_statistic(ent_outcome *o)
     const char *statistic = ent_text_at(o->summary, "statistic");
     o->is_ml = *statistic == '\0' || strcmp(statistic, "ml") == 0;
     o->reference =
-        o->is_ml ? ent_phrase_of("ML estimate") : ent_phrase_of("central %.20s", statistic);
+        o->is_ml ? ent_phrase_of("ML estimate") : ent_phrase_of("centralized %.20s", statistic);
     o->unit = strcmp(statistic, "histogram") == 0 ? "share" : "sensor units";
     if (strcmp(statistic, "variance") == 0 || strcmp(statistic, "energy") == 0)
         o->unit = "sensor units²";
@@ -149,10 +134,9 @@ void ent_outcome_read(ent_outcome *o, ent_page *p)
     ent_node_reader list = {.take = take_node, .context = o};
     o->summary = ent_source_json(p, "summary.json", ENT_SUMMARY_FORMAT, &list);
     name_statistic(o);
-    trace_reader rows = {.t = &o->trace};
-    ent_source_rows(p, "trace.csv", ENT_TRACE_COLUMNS, take_row, &rows);
-    const size_t width = o->trace.ids.count * o->trace.size;
-    o->trace.count = width > 0 ? rows.rows / width : 0;
+    ent_source_rows(p, "trace.csv", ENT_TRACE_COLUMNS, take_row, &o->trace);
+    if (o->trace.rows > 0) /* a last instant that is cut does not count */
+        o->trace.count = o->trace.rows / (o->trace.ids.count * o->trace.size);
     for (size_t k = 0; k < ENT_MAX_COMPONENTS; k++) {
         o->ml.at[k] = ent_real_in(json_object_get(o->summary, "ml"), k);
         o->sigma.at[k] = ent_real_in(json_object_get(o->summary, "ml_sigma"), k);
@@ -189,12 +173,10 @@ double ent_outcome_error(const ent_outcome *o, const ent_node_outcome *node, siz
 
 void ent_outcome_free(ent_outcome *o)
 {
-    for (size_t i = 0; i < o->ids.count; i++)
-        free(o->nodes[i].estimate);
+    ent_arena_free(&o->arena);
     free(o->nodes);
     ent_sensors_free(&o->ids);
     ent_sensors_free(&o->trace.ids);
     free(o->trace.times_s);
     free(o->trace.values);
-    json_decref(o->summary);
 }

@@ -5,27 +5,7 @@
 
 #define MAX_PAGE_BYTES ((size_t)1 << 26)
 
-typedef struct {
-    const char *name;
-    void (*describe)(ent_page *p);
-    const char *files[7]; /* that no other command writes; the first is its document */
-} kind;
-
-enum { RUN, NOISE, SWEEP, CALIBRATION };
-static const kind kinds[] = {
-    [RUN] = {"run", ent_describe_run, {"summary.json", "trace.csv"}},
-    [NOISE] = {"noise",
-               ent_describe_noise,
-               {"noise.json", "noise/allan.csv", "noise/spectrum.csv", "noise/histogram.csv",
-                "noise/open.csv", "noise/closed.csv"}},
-    [SWEEP] = {"sweep",
-               ent_describe_sweep,
-               {"sweep.json", "sweep.journal", "sweep.csv", "sweep-points.csv"}},
-    [CALIBRATION] = {"calibration", ent_describe_calibration, {"calibration.json"}},
-};
-
-/* Runs and noise measurements have a calibration.json too, but their scenarios do not point to it.
- */
+/* Other commands write a calibration.json too, but only calibrate's scenario points to it. */
 static bool is_a_calibration(const ent_page *p)
 {
     const json_t *given = json_object_get(p->scenario.settings, "radio.calibrate");
@@ -35,18 +15,20 @@ static bool is_a_calibration(const ent_page *p)
 }
 
 /* --force can leave the files of two commands in one folder. The later one counts. */
-static const kind *kind_of(const ent_page *p)
+static const ent_page_kind *kind_of(const ent_page *p)
 {
-    const kind *latest = is_a_calibration(p) ? &kinds[CALIBRATION] : &kinds[RUN];
+    static const ent_page_kind *const kinds[] = {&ent_run_page, &ent_noise_page, &ent_sweep_page,
+                                                 &ent_calibration_page};
+    const ent_page_kind *latest = is_a_calibration(p) ? &ent_calibration_page : &ent_run_page;
     double latest_s = -HUGE_VAL;
-    for (const kind *k = kinds; k < kinds + ENT_COUNT(kinds); k++) {
+    for (size_t k = 0; k < ENT_COUNT(kinds); k++) {
         /* A run with --force into a calibration's folder has its own calibration.json. */
-        if (k == &kinds[CALIBRATION] &&
-            (!is_a_calibration(p) || (isfinite(latest_s) && latest != &kinds[SWEEP])))
+        if (kinds[k] == &ent_calibration_page &&
+            (!is_a_calibration(p) || (isfinite(latest_s) && latest != &ent_sweep_page)))
             continue;
-        for (const char *const *file = k->files; *file; file++) {
+        for (const char *const *file = kinds[k]->files; *file; file++) {
             const double time_s = ent_source_time_s(p, *file);
-            latest = time_s > latest_s ? k : latest;
+            latest = time_s > latest_s ? kinds[k] : latest;
             latest_s = fmax(latest_s, time_s);
         }
     }
@@ -99,7 +81,7 @@ static void note_undrawn(ent_page *p, const char *failure, ent_messages *m)
     free(titles.text);
 }
 
-static json_t *facts_of(const ent_page *p, const kind *k)
+static json_t *facts_of(const ent_page *p)
 {
     json_t *figures = json_array();
     json_t *missing = json_array();
@@ -108,11 +90,11 @@ static json_t *facts_of(const ent_page *p, const kind *k)
             json_array_append_new(figures, json_string(p->figures[i]->name.text));
     for (size_t i = 0; i < p->gaps.warning_count; i++)
         json_array_append_new(missing, ent_json_text(p->gaps.warnings[i]));
-    return json_pack("{s:s, s:o, s:o, s:o}", "kind", k->name, "verdict",
+    return json_pack("{s:s, s:o, s:o, s:o}", "kind", p->kind->name, "verdict",
                      ent_json_text(p->headline.text), "figures", figures, "missing", missing);
 }
 
-static int publish(ent_page *p, const kind *k, ent_messages *m)
+static int publish(ent_page *p, const json_t *document, ent_messages *m)
 {
     ent_phrase failure;
     int status = ent_plots_write(p->folder, p->figures, p->figure_count, &failure, m);
@@ -120,7 +102,7 @@ static int publish(ent_page *p, const kind *k, ent_messages *m)
         note_undrawn(p, failure.text, m);
     char path[PATH_MAX];
     const char *name = realpath(p->folder, path) && path[1] ? strrchr(path, '/') + 1 : p->folder;
-    status |= ent_folder_put_text(p->folder, ENT_PAGE_NAME, ent_page_html(p, k->name, name), m);
+    status |= ent_folder_put_text(p->folder, ENT_PAGE_NAME, ent_page_html(p, document, name), m);
     return status < 0 ? -1 : 0;
 }
 
@@ -129,16 +111,15 @@ static void free_page(ent_page *p)
     for (size_t k = 0; k < p->figure_count; k++)
         ent_figure_free(p->figures[k]);
     free(p->figures);
-    ent_strbuf *const texts[] = {&p->headline, &p->lead,     &p->facts,   &p->tables,
-                                 &p->plan,     &p->warnings, &p->settings};
-    for (size_t k = 0; k < ENT_COUNT(texts); k++)
-        free(texts[k]->text);
+    free(p->headline.text);
+    free(p->tables.text);
+    free(p->settings.text);
+    json_decref(p->documents);
     ent_outline_free(&p->scenario);
     ent_messages_free(&p->gaps);
 }
 
-/* With facts not NULL, the gaps are also given as warnings, and *facts is as for ent_page_redraw.
- */
+/* facts may be NULL. If it is not, what the folder lacks is also given as warnings. */
 static int make_page(const char *folder, json_t **facts, ent_messages *m)
 {
     struct stat about;
@@ -147,11 +128,10 @@ static int make_page(const char *folder, json_t **facts, ent_messages *m)
                         strerror(errno));
     if (!S_ISDIR(about.st_mode))
         return ENT_FAIL(m, "%s is a file. Give the folder that a command wrote.", folder);
-    ent_page p = {.folder = folder};
+    ent_page p = {.folder = folder, .documents = json_array()};
     read_scenario(&p);
-    const kind *k = kind_of(&p);
-    p.document = k->files[0];
-    k->describe(&p);
+    p.kind = kind_of(&p);
+    const json_t *document = p.kind->describe(&p);
     finish_figures(&p);
     int status = -1;
     if (p.gaps.error) {
@@ -165,9 +145,9 @@ static int make_page(const char *folder, json_t **facts, ent_messages *m)
     } else {
         for (size_t i = 0; facts && i < p.gaps.warning_count; i++)
             ent_warn(m, "%s: %s", folder, p.gaps.warnings[i]);
-        status = publish(&p, k, m);
+        status = publish(&p, document, m);
         if (facts)
-            *facts = facts_of(&p, k);
+            *facts = facts_of(&p);
     }
     free_page(&p);
     return status;

@@ -1,5 +1,5 @@
 /* The page of a calibration, and the figures of a calibration.json that other pages show too. */
-#include "hil/report/html/outcome.h"
+#include "hil/report/html/page_private.h"
 
 #define MAX_POINTS 512
 #define MAX_NAMED_CELLS 12
@@ -20,6 +20,7 @@ static const ent_fact facts[] = {
     {"worst asymmetry", "{worst_asymmetry_db:.2r} dB"},
     {"planned gain K", "{plan.gain:.4r}"},
     {"planned duration", "{plan.duration_s:.3r} s"},
+    {"backend", "{backend_name}"},
     {0},
 };
 
@@ -138,16 +139,14 @@ void ent_draw_calibration(ent_page *p, const json_t *calibration)
     draw_clocks(p, radios);
 }
 
-void ent_describe_calibration(ent_page *p)
+static const json_t *describe(ent_page *p)
 {
     ent_source_expect(p, "calibration.json", "there are no measurements");
     const size_t gaps = p->gaps.warning_count;
     json_t *calibration = ent_source_json(p, "calibration.json", ENT_CALIBRATION_FORMAT, NULL);
-    const json_t *radios = json_object_get(calibration, "radios");
-    const json_t *links = json_object_get(calibration, "links");
-    size_t used = 0; /* each link is listed twice, once each way */
-    for (size_t k = 0; k < json_array_size(links); k++)
-        used += ent_holds(json_array_get(links, k), "used");
+    json_t *radios = json_object_get(calibration, "radios");
+    json_t *links = json_object_get(calibration, "links");
+    const size_t used = ent_total_at(links, "used"); /* each link is listed twice, once each way */
     const ent_span clocks_ppm = ent_span_at(radios, "clock_ppm");
     ent_put_flag(calibration, "is_whole", p->gaps.warning_count == gaps);
     ent_put_count(calibration, "used_links", used / 2);
@@ -155,9 +154,7 @@ void ent_describe_calibration(ent_page *p)
     ent_put_real(calibration, "clock_span_ppm", clocks_ppm.max - clocks_ppm.min);
     ent_put_real(calibration, "longest_delay_s", ent_span_at(radios, "loop_delay_s").max);
     ent_put_real(calibration, "worst_asymmetry_db", ent_span_at(links, "asymmetry_db").max);
-    ent_page_verdict(p, verdicts, calibration);
-    ent_page_facts(&p->facts, facts, calibration);
-    ent_page_backend(p, NULL);
+    ent_page_name_backend(p, calibration);
 
     ent_source_scenario(p, ENT_BY_CALIBRATE, json_array_size(radios));
     ent_draw_calibration(p, calibration);
@@ -167,5 +164,8 @@ void ent_describe_calibration(ent_page *p)
     if (json_object_get(calibration, "clock_time_s"))
         ent_page_table(p, "Impairments", ent_survey_columns, radios);
     ent_page_table(p, "Links", link_columns, links);
-    json_decref(calibration);
+    return calibration;
 }
+
+const ent_page_kind ent_calibration_page = {"calibration", describe, verdicts, facts,
+                                            .files = {"calibration.json"}};

@@ -1,17 +1,20 @@
 /* The page of a run, or of one node's part in it. */
-#include "hil/report/html/outcome.h"
+#include "hil/report/html/page_private.h"
 
 #define MAX_CLUSTERS 12
 #define MAX_COMPONENTS 4 /* of a vector in a sentence */
 #define FAR_SIGMA 0.5    /* an error that adds a quarter to the estimate's variance */
+#define MIN_MAP_NODES 16
+#define MAX_OUTLINED 10000
+#define MAP_LEFT_PX 70
 
 static const char locked_lead[] =
     "The estimate is the frequency that the nodes agreed on, in the readings' unit. "
     "[{?has_dropped}The rest dropped out. ][{farthest} is {error_sigma:.2r} σ from the "
     "{reference}, which is what one computer would find from all the readings. σ is that value's "
-    "own standard deviation.][{?is_single_node}{!error_sigma}This node has only its own reading, "
-    "so "
-    "there is no ML estimate to compare with.]";
+    "own standard deviation.][{?is_single_node}{!error_sigma}This node agrees with its neighbours. "
+    "It "
+    "has only its own reading, so there is no ML estimate to compare with.]";
 
 static const ent_verdict verdicts[] = {
     {"Locked", "doubtful",
@@ -35,13 +38,14 @@ static const ent_verdict verdicts[] = {
 };
 
 static const ent_fact facts[] = {
-    {"[{?is_ml}ML estimate][{!is_ml}Central {statistic}]", "{central_value}"},
+    {"[{?is_ml}ML estimate][{!is_ml}Centralized {statistic}]", "{central_value}"},
     {"its σ", "{?central_value}{central_sigma}"},
     {"true extreme", "{approximation.exact:.10r}"},
     {"worst error", "{!status=clustered}{error_sigma:.2r} σ"},
     {"locked after", "{!status=clustered}{lock_time_s:.3r} s"},
     {"loop closed for", "{?loop_time_s}{loop_time_s:.3r} s"},
     {"slips", "{?slips}{slips}"},
+    {"backend", "{backend_name}"},
     {0},
 };
 
@@ -167,7 +171,7 @@ static void draw_histogram(ent_page *p, const ent_outcome *o)
         return;
     ent_figure *f = ent_page_figure(p, "histogram", "Histogram of the readings");
     const double offset = ent_span_offset(x);
-    ent_figure_block(f, "bins", "centre, width, the node's share, the central one");
+    ent_figure_block(f, "bins", "centre, width, the node's share, the centralized one");
     for (size_t k = 0; k < o->size; k++) {
         const double width = ent_real_in(edges, k + 1) - ent_real_in(edges, k);
         ENT_ROW(f, ent_real_in(edges, k) + width / 2 - offset, width, o->nodes->estimate[k],
@@ -183,18 +187,79 @@ static void draw_histogram(ent_page *p, const ent_outcome *o)
                     "data using 1:4 with points pointtype 7 pointsize 0.7 linecolor rgb ink");
 }
 
-static void add_node_rows(json_t *rows, const ent_outcome *o, size_t i)
+static bool are_apart(const ent_outcome *o, size_t a, size_t b)
 {
-    const ent_node_outcome *node = &o->nodes[i];
-    for (size_t k = 0; k < o->size; k++) {
-        json_t *row =
-            ent_add_node_row(rows, (ent_node_row){o->ids.items[i].id, k, o->size, node->reading[k],
-                                                  node->estimate[k], node->uncertainty[k],
-                                                  o->is_clustered ? (double)NAN : o->ml.at[k],
-                                                  o->sigma.at[k], node->is_dropped});
-        ent_put_real(row, "predicted", node->predicted[k]);
-        ent_put_real(row, "cluster", node->cluster);
+    return b < o->ids.count && islessgreater(o->nodes[a].cluster, o->nodes[b].cluster);
+}
+
+/* A stroke from a cell's upper right corner, down or left, where the next cell's cluster differs.
+ */
+static void plot_borders(ent_figure *f, const ent_outcome *o, size_t columns)
+{
+    ent_figure_block(f, "borders", "column, row, and the stroke's extent in each");
+    const size_t before = f->data.size;
+    for (size_t i = 0; i < o->ids.count; i++) {
+        const double x = (double)(i % columns) + 1.5;
+        const double y = floor((double)i / (double)columns) + 1.5;
+        if ((i + 1) % columns != 0 && are_apart(o, i, i + 1))
+            ENT_ROW(f, x, y, 0, -1);
+        if (are_apart(o, i, i + columns))
+            ENT_ROW(f, x, y, -1, 0);
     }
+    if (f->data.size == before)
+        return;
+    ent_add(&f->caption, " White lines part the clusters.");
+    ent_figure_plot(f, NULL,
+                    "data index 'borders' with vectors nohead linecolor rgb 'white' linewidth 0.6");
+}
+
+static void draw_map(ent_page *p, const ent_outcome *o, size_t columns, bool of_readings)
+{
+    const size_t rows = (o->node_count + columns - 1) / columns;
+    ent_span span = ENT_NO_SPAN;
+    size_t known = 0;
+    for (const ent_node_outcome *node = o->nodes; node < o->nodes + o->ids.count; node++) {
+        ent_span_add(&span, of_readings ? *node->reading : *node->estimate);
+        known += isfinite(of_readings ? *node->reading : *node->estimate) != 0;
+        if (o->is_clustered) /* one colour then means one value in both maps */
+            ent_span_add(&span, *node->reading);
+    }
+    if (2 * known <= o->ids.count)
+        return;
+    const char *title = o->is_clustered ? "Map of the clusters" : "Map of the estimates";
+    ent_figure *f = ent_page_figure(p, of_readings ? "reading-map" : "estimate-map",
+                                    of_readings ? "Map of the readings" : title);
+    ent_raster r = ent_raster_of(columns, rows, ent_stride(o->node_count, o->ids.count));
+    for (const ent_node_outcome *node = o->nodes; node < o->nodes + o->ids.count; node++)
+        ent_raster_add(&r, node->number % columns, node->number / columns,
+                       of_readings ? *node->reading : *node->estimate);
+    ent_add(&f->caption, "%s%s.",
+            of_readings ? "What each node of the grid measured" : "Where each node ended",
+            o->size > 1 ? ", in component 0" : "");
+    if (r.side > 1)
+        ent_add(&f->caption, " Each dot is a mean over %zu by %zu.", r.side, r.side);
+    const double offset = ent_span_offset(span);
+    const ent_span of_means = ent_raster_plot(&r, f, offset);
+    span = r.side > 1 ? of_means : span;
+    if (!of_readings && o->is_clustered && o->ids.count == o->node_count &&
+        o->node_count <= MAX_OUTLINED)
+        plot_borders(f, o, columns);
+    const double height_px = (ENT_MAP_RIGHT_PX - MAP_LEFT_PX) * (double)rows / (double)columns;
+    ent_chart_frame(f, MAP_LEFT_PX, ENT_MAP_BOTTOM_PX, fmin(320, fmax(220, height_px)));
+    ent_chart_colour_bar(f, span, offset, of_readings ? "Reading" : "Estimate", o->unit);
+    ent_chart_number_axis(f, "x", columns, "Column of the grid");
+    ent_chart_number_axis(f, "y", rows, "Row of the grid");
+    ent_figure_command(f, "unset grid");
+}
+
+/* A grid's readings and estimates as pictures, like the paper's Fig. 4. */
+static void draw_maps(ent_page *p, const ent_outcome *o)
+{
+    const size_t columns = ent_grid_columns(&p->scenario, o->node_count);
+    if (columns < 2 || columns >= o->node_count || o->ids.count < MIN_MAP_NODES)
+        return;
+    draw_map(p, o, columns, true);
+    draw_map(p, o, columns, false);
 }
 
 /* Of many nodes, those farthest from the centralized estimate. */
@@ -209,16 +274,17 @@ static void add_nodes(ent_page *p, const ent_outcome *o)
     for (size_t i = 0; is_ranked && i < o->ids.count; i++)
         scores[i] = fmax(0, fabs(ent_outcome_error(o, &o->nodes[i], NULL)));
     json_t *rows = json_array();
+    const ent_vector ml = o->is_clustered ? ent_vector_of((double)NAN) : o->ml;
     for (size_t k = 0; k < shown; k++)
-        add_node_rows(rows, o, ent_take_greatest(scores, o->ids.count));
+        ent_add_node_rows(rows, &o->nodes[ent_take_greatest(scores, o->ids.count)], o->size, &ml,
+                          &o->sigma);
     const char *worst = o->ids.count < o->node_count ? "the worst of an even sample" : "the worst";
     ent_page_selection(p, "Nodes", ent_node_columns, rows, o->node_count * o->size,
                        is_ranked ? worst : "the first");
-    json_decref(rows);
     free(scores);
 }
 
-void ent_describe_run(ent_page *p)
+static const json_t *describe(ent_page *p)
 {
     ent_source_expect(p, "summary.json",
                       "there is no verdict, and any estimates are the last of trace.csv");
@@ -228,32 +294,31 @@ void ent_describe_run(ent_page *p)
     /* Only a run that got as far as its loop has to have one. */
     if (p->scenario.calibrates && !o.is_single_node && o.trace.count > 1)
         ent_source_expect(p, "calibration.json", "there are no figures of the links and clocks");
-    json_t *calibration =
+    const json_t *calibration =
         ent_source_json(p, o.is_single_node ? "inputs/calibration.json" : "calibration.json",
                         ENT_CALIBRATION_FORMAT, NULL);
     annotate(&o);
-    ent_page_verdict(p, verdicts, o.summary);
-    ent_page_facts(&p->facts, facts, o.summary);
-    ent_page_backend(p, o.summary);
+    ent_page_name_backend(p, o.summary);
 
     draw_histogram(p, &o);
     if (o.is_clustered)
-        ent_draw_maps(p, &o);
+        draw_maps(p, &o);
     ent_draw_timeseries(p, &o);
     if (!o.is_clustered)
-        ent_draw_maps(p, &o);
+        draw_maps(p, &o);
     draw_nodes(p, &o);
     ent_draw_network(p, &o, calibration);
     ent_draw_spectrum(p);
     ent_draw_calibration(p, calibration);
 
-    json_t *clusters = ent_cluster_rows(o.summary, MAX_CLUSTERS);
-    ent_page_selection(p, "Clusters", ent_cluster_columns, clusters,
+    ent_page_selection(p, "Clusters", ent_cluster_columns,
+                       ent_cluster_rows(o.summary, MAX_CLUSTERS),
                        ent_count_at(o.summary, "clusters"), "the largest");
     add_nodes(p, &o);
     ent_page_table(p, "Radios", pluto_columns, json_object_get(o.summary, "radios"));
-    ent_page_facts(&p->plan, plan_facts, o.summary);
-    json_decref(clusters);
-    json_decref(calibration);
     ent_outcome_free(&o);
+    return o.summary;
 }
+
+const ent_page_kind ent_run_page = {"run", describe,   verdicts,
+                                    facts, plan_facts, {"summary.json", "trace.csv"}};

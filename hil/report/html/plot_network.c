@@ -1,5 +1,7 @@
 /* The figure of the network with its links. */
-#include "hil/report/html/outcome.h"
+#include "hil/report/html/page_private.h"
+
+#include <igraph.h>
 
 #define MAX_NODES 3000
 #define MAX_LINKS 16000
@@ -8,7 +10,10 @@
 #define MAX_NAMED 24
 #define LONGEST_NAME 24
 #define HEIGHT_PX 290.0
-#define NODE_PX 9.0 /* the radius of one that is named */
+#define NODE_PX 9.0          /* the radius of one that is named */
+#define MAX_SPRING_NODES 150 /* a spring model takes a time that grows with the pairs */
+#define LANDMARKS 4
+#define SMOOTHINGS 3
 
 typedef struct {
     const ent_sensors *ids;
@@ -39,6 +44,86 @@ static void take_calibration(ent_sensors *ids, ent_graph *g, const json_t *calib
     }
 }
 
+static void by_springs(ent_point *points, size_t count, const igraph_t *graph)
+{
+    const igraph_integer_t n = (igraph_integer_t)count;
+    igraph_matrix_t places;
+    igraph_matrix_init(&places, 0, 0);
+    igraph_layout_kamada_kawai(graph, &places, false, 30 * n, 0, (double)n, NULL, NULL, NULL, NULL,
+                               NULL);
+    for (igraph_integer_t i = 0; i < n; i++)
+        points[i] = (ent_point){{MATRIX(places, i, 0), MATRIX(places, i, 1)}};
+    igraph_matrix_destroy(&places);
+}
+
+/* Faloutsos and Lin's FastMap: each axis runs between two nodes that are far apart in what the
+ * axes before it leave unexplained. */
+static void by_landmarks(ent_point *points, size_t count, const igraph_t *graph)
+{
+    igraph_matrix_t hops;
+    igraph_matrix_init(&hops, 0, 0);
+    double *squares = ent_alloc(count, sizeof *squares);
+    for (size_t axis = 0; axis < 2; axis++) {
+        size_t landmark = 0;
+        double *places = ent_alloc(count, sizeof *places);
+        double length = 1;
+        for (int turn = 0; turn < LANDMARKS; turn++) {
+            igraph_distances(graph, &hops, igraph_vss_1((igraph_integer_t)landmark),
+                             igraph_vss_all(), IGRAPH_ALL);
+            size_t farthest = 0;
+            for (size_t i = 0; i < count; i++) {
+                const double distance = MATRIX(hops, 0, (igraph_integer_t)i);
+                const double square = (isfinite(distance) ? ent_square(distance) : 0) -
+                                      ent_square(points[i].at_m[0] - points[landmark].at_m[0]);
+                length = i == landmark ? sqrt(fmax(squares[i], 1)) : length;
+                places[i] = squares[i] - square;
+                squares[i] = square;
+                farthest = square > squares[farthest] ? i : farthest;
+            }
+            landmark = farthest;
+        }
+        for (size_t i = 0; i < count; i++)
+            points[i].at_m[axis] = places[i] / (2 * length);
+        free(places);
+    }
+    free(squares);
+    igraph_matrix_destroy(&hops);
+}
+
+/* Moves each node halfway to its neighbours' mean, since whole hops put many nodes on one spot. */
+static void smooth(ent_point *points, const ent_graph *g)
+{
+    ent_point *sums = ent_alloc(g->node_count, sizeof *sums);
+    for (size_t arc = 0; arc < 2 * g->edge_count; arc++) {
+        const size_t *ends = g->edges[arc / 2].ends;
+        double *sum = sums[ends[arc % 2]].at_m;
+        sum[0] += points[ends[1 - arc % 2]].at_m[0];
+        sum[1] += points[ends[1 - arc % 2]].at_m[1];
+        sum[2]++;
+    }
+    for (size_t i = 0; i < g->node_count; i++)
+        for (size_t axis = 0; axis < 2 && sums[i].at_m[2] > 0; axis++)
+            points[i].at_m[axis] =
+                (points[i].at_m[axis] + sums[i].at_m[axis] / sums[i].at_m[2]) / 2;
+    free(sums);
+}
+
+/* A point for each node, in no unit, with neighbours near each other. The result is repeatable. */
+static void lay_out_by_links(ent_point *points, const ent_graph *g)
+{
+    igraph_vector_int_t ends;
+    igraph_vector_int_init(&ends, 2 * (igraph_integer_t)g->edge_count);
+    for (size_t arc = 0; arc < 2 * g->edge_count; arc++)
+        VECTOR(ends)[arc] = (igraph_integer_t)g->edges[arc / 2].ends[arc % 2];
+    igraph_t graph;
+    igraph_create(&graph, &ends, (igraph_integer_t)g->node_count, IGRAPH_UNDIRECTED);
+    (g->node_count <= MAX_SPRING_NODES ? by_springs : by_landmarks)(points, g->node_count, &graph);
+    for (int pass = 0; pass < SMOOTHINGS && g->node_count > MAX_SPRING_NODES; pass++)
+        smooth(points, g);
+    igraph_destroy(&graph);
+    igraph_vector_int_destroy(&ends);
+}
+
 /* At their positions, on a grid, on a circle, or by their links. */
 static void lay_out(drawing *s, const ent_outline *scenario)
 {
@@ -58,7 +143,7 @@ static void lay_out(drawing *s, const ent_outline *scenario)
             s->points[i] = (ent_point){{sin(angle_rad), cos(angle_rad)}};
     }
     if (!s->is_in_metres && columns == 0 && !s->is_a_circle)
-        ent_layout_by_links(s->points, s->graph);
+        lay_out_by_links(s->points, s->graph);
 }
 
 /* Sets the plot's box and ranges, so that both axes have one scale. */
@@ -119,13 +204,12 @@ static void write_names(ent_figure *f, const drawing *s)
         taken[i] = (box){(s->points[i].at_m[0] - s->x.min) / s->units_per_px,
                          (s->points[i].at_m[1] - s->y.min) / s->units_per_px, NODE_PX, NODE_PX};
     size_t placed = 0;
+    ent_figure_block(f, "names", "name, x, y");
     for (size_t i = 0; i < count; i++) {
         const char *id = s->ids->items[i].id;
         box name = {0, 0, ent_figure_width_px(id, LONGEST_NAME) / 2 + 2, 9};
         if (!find_room(s, taken[i], &name, taken, count + placed))
             continue;
-        if (placed == 0)
-            ent_figure_block(f, "names", "name, x, y");
         taken[count + placed++] = name;
         ent_figure_text(f, id, LONGEST_NAME);
         ENT_ROW(f, s->x.min + name.x * s->units_per_px, s->y.min + name.y * s->units_per_px);
@@ -143,15 +227,14 @@ static void write_links(ent_figure *f, const drawing *s)
     const double max =
         2 * g->edge_count > DENSE_DEGREE * g->node_count ? MAX_LINKS_IF_DENSE : MAX_LINKS;
     size_t drawn = 0;
+    ent_figure_block(f, "links", "x, y; a blank line after each link");
     for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++) {
         if (ent_random_uniform(&random, 0, (double)g->edge_count) > max)
             continue;
-        if (drawn++ == 0)
-            ent_figure_block(f, "links", "x, y; a blank line between links");
-        else
-            ent_figure_row(f, NULL, 0);
         for (size_t end = 0; end < 2; end++)
             ENT_ROW(f, s->points[edge->ends[end]].at_m[0], s->points[edge->ends[end]].at_m[1]);
+        ent_figure_row(f, NULL, 0);
+        drawn++;
     }
     ent_add(&f->caption, "%s and %s", ent_counted(g->node_count, "node").text,
             ent_counted(g->edge_count, "link").text);

@@ -67,7 +67,6 @@ static void draw(ent_page *p, const json_t *spectrum, double rate_hz, ent_span b
     write_slots(f, json_object_get(spectrum, "slots"));
     const size_t curves = f->key_entries;
     ent_span span = write_levels(f, json_object_get(spectrum, "levels_dbfs"), rate_hz, band);
-
     span.min = fmax(span.min, span.max - MAX_RANGE_DB);
     span = ent_span_padded(span, 0.08);
     ent_add(&f->caption, "What node %s received%s.", ent_text_at(spectrum, "node"),
@@ -92,12 +91,11 @@ static void draw(ent_page *p, const json_t *spectrum, double rate_hz, ent_span b
 void ent_draw_spectrum(ent_page *p)
 {
     const size_t gaps = p->gaps.warning_count;
-    json_t *spectrum = ent_source_json(p, "spectrum.json", ENT_SPECTRUM_FORMAT, NULL);
+    const json_t *spectrum = ent_source_json(p, "spectrum.json", ENT_SPECTRUM_FORMAT, NULL);
     const double rate_hz = ent_real_at(spectrum, "rate_hz");
     const ent_span band = band_of(json_object_get(spectrum, "slots"), rate_hz);
     /* With only some of the bins, none has a known frequency. */
     if (rate_hz >= 1 && band.max > band.min && p->gaps.warning_count == gaps &&
         json_array_size(json_object_get(spectrum, "levels_dbfs")) > 1)
         draw(p, spectrum, rate_hz, band);
-    json_decref(spectrum);
 }

@@ -1,5 +1,5 @@
 /* A run's estimates and errors against time. */
-#include "hil/report/html/outcome.h"
+#include "hil/report/html/page_private.h"
 
 #define MAX_COMPONENTS 4
 #define MAX_LINES 40
@@ -127,7 +127,7 @@ static void draw_estimates(ent_page *p, const ent_outcome *o, size_t k)
     time_axis(f, t->times_s[count - 1], p->scenario.event_times_s);
     ent_figure_offset_axis(f, "y", ent_span_padded(span, 0.04), offset, "Estimate", o->unit);
     if (isfinite(o->ml.at[k]))
-        ent_figure_plot(f, o->is_ml ? "ML" : "Central", "%.9e with lines linestyle IDEAL",
+        ent_figure_plot(f, o->is_ml ? "ML" : "Centralized", "%.9e with lines linestyle IDEAL",
                         o->ml.at[k] - offset);
 }
 

@@ -151,9 +151,11 @@ static void note_state(ent_page *p, const char *name, bool is_foreign, size_t da
 
 json_t *ent_source_json(ent_page *p, const char *name, int latest_format, ent_node_reader *nodes)
 {
+    json_t *document = json_object();
+    json_array_append_new(p->documents, document);
     const ent_bytes bytes = ent_source_bytes(p, name);
     if (!bytes.data)
-        return json_object();
+        return document;
     const size_t lines_taken = nodes ? take_node_lines(bytes.data, nodes) : 0;
     json_error_t error;
     json_t *object = json_loads(bytes.data, JSON_DISABLE_EOF_CHECK, &error);
@@ -164,14 +166,13 @@ json_t *ent_source_json(ent_page *p, const char *name, int latest_format, ent_no
     const double format = ent_number_at(object, "format");
     note_state(p, name, isnan(format) && (is_whole || is_no_object),
                is_whole ? 0 : lines_taken + (size_t)error.line);
-    if (!(format >= 1 && ent_source_is_known(p, name, format, latest_format))) {
-        json_decref(object);
-        return json_object();
-    }
+    if (format >= 1 && ent_source_is_known(p, name, format, latest_format))
+        json_object_update(document, object);
+    json_decref(object);
     const json_t *node;
-    for (size_t i = 0; nodes && (node = json_array_get(json_object_get(object, "nodes"), i)); i++)
+    for (size_t i = 0; nodes && (node = json_array_get(json_object_get(document, "nodes"), i)); i++)
         nodes->take(nodes->context, nodes->count++, node);
-    return object;
+    return document;
 }
 
 typedef struct {

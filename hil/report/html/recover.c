@@ -1,7 +1,65 @@
-/* A sweep's points, from the fullest of its other files, for a folder whose sweep.json is lost or
- * cut. */
+/* Rebuilds a noise.json or a sweep.json that is lost or cut, from the folder's other files. */
 #include "hil/report/html/page_private.h"
 #include "hil/report/views.h"
+
+typedef struct {
+    json_t *noise;
+    json_t *by_name; /* a bench's series */
+} noise_reader;
+
+/* A bench's rows are labelled with their loop, node and component. */
+static json_t *series_for(const noise_reader *r, const ent_csv_row *row)
+{
+    if (row->label_count != 3)
+        return r->noise;
+    const ent_phrase name = ent_phrase_of("%s %s", row->cells[2].text, row->cells[1].text);
+    json_t *series = ent_member_or(r->by_name, name.text, json_object());
+    if (json_object_size(series) == 0) {
+        ent_put_text(series, "id", row->cells[1].text);
+        ent_put_real(series, "component", ent_cell_number(&row->cells[2]));
+        json_array_append(ent_member_or(r->noise, "nodes", json_array()), series);
+    }
+    return strcmp(row->cells[0].text, "closed") == 0
+               ? ent_member_or(series, "closed", json_object())
+               : series;
+}
+
+static void append(json_t *object, const char *key, json_t *value)
+{
+    json_array_append(ent_member_or(object, key, json_array()), value);
+}
+
+static bool take_noise_row(void *context, const ent_csv_row *row)
+{
+    json_t *series = series_for(context, row);
+    json_t *numbers = ent_row_json(row, false);
+    if (json_object_get(numbers, "tau_s")) {
+        append(series, "allan", numbers);
+    } else if (json_object_get(numbers, "density")) {
+        json_t *spectrum = ent_member_or(series, "spectrum", json_object());
+        append(spectrum, "frequency_hz", json_object_get(numbers, "frequency_hz"));
+        append(spectrum, "density", json_object_get(numbers, "density"));
+    } else {
+        json_t *histogram = ent_member_or(series, "histogram", json_object());
+        if (!json_object_get(histogram, "edges"))
+            append(histogram, "edges", json_object_get(numbers, "from"));
+        append(histogram, "edges", json_object_get(numbers, "to"));
+        append(histogram, "counts", json_object_get(numbers, "count"));
+    }
+    json_decref(numbers);
+    return true;
+}
+
+void ent_recover_noise(ent_page *p, json_t *noise)
+{
+    noise_reader r = {json_object(), json_object()};
+    ent_source_rows(p, "noise/allan.csv", "tau_s,alpha,adev", take_noise_row, &r);
+    ent_source_rows(p, "noise/spectrum.csv", "frequency_hz,density", take_noise_row, &r);
+    ent_source_rows(p, "noise/histogram.csv", "count,from,to", take_noise_row, &r);
+    p->found += ent_source_exists(p, "noise/open.csv") || ent_source_exists(p, "noise/closed.csv");
+    json_object_update_new(noise, r.noise);
+    json_decref(r.by_name);
+}
 
 /* The statistics of a journal's trials, by point. The points' values are left empty. */
 static json_t *points_of(const char *journal)
@@ -56,7 +114,7 @@ static json_t *from_journal(ent_page *p, json_t *varied)
     if (!bytes.data)
         return NULL;
     p->found++;
-    ent_journal_mend(bytes);
+    ent_journal_repair(bytes);
     json_t *heading = json_loads(bytes.data, JSON_DISABLE_EOF_CHECK, NULL);
     json_t *points =
         ent_source_is_known(p, ENT_JOURNAL_NAME, ent_real_at(heading, "format"), ENT_JOURNAL_FORMAT)
@@ -75,10 +133,10 @@ typedef struct {
     json_t *points; /* with their values, and for sweep-points.csv all the rest */
     json_t *trial;  /* the one being read from sweep.csv, as a journal has it */
     ent_strbuf journal;
-} reader;
+} sweep_reader;
 
 /* The last point if it has the row's values, or else a new one. */
-static json_t *point_for(const reader *r, const ent_csv_row *row)
+static json_t *point_for(const sweep_reader *r, const ent_csv_row *row)
 {
     json_t *values = ent_row_json(row, true);
     json_t *last = json_array_get(r->points, json_array_size(r->points) - 1);
@@ -90,7 +148,7 @@ static json_t *point_for(const reader *r, const ent_csv_row *row)
     return last;
 }
 
-static void end_trial(reader *r)
+static void end_trial(sweep_reader *r)
 {
     char *line = json_dumps(r->trial, JSON_COMPACT);
     ent_add(&r->journal, "%s\n", line ? line : "");
@@ -101,7 +159,7 @@ static void end_trial(reader *r)
 static bool take_trial_row(void *context, const ent_csv_row *row)
 {
     enum { TRIAL, COMPONENT, STATUS, TRUTH, ML, ESTIMATE, ERROR, LOCK_TIME, COLUMNS };
-    reader *r = context;
+    sweep_reader *r = context;
     const ent_strbuf *cells = row->cells + row->label_count;
     double numbers[COLUMNS];
     for (size_t k = 0; k < COLUMNS; k++)
@@ -122,7 +180,7 @@ static bool take_trial_row(void *context, const ent_csv_row *row)
 
 static json_t *from_trial_rows(ent_page *p)
 {
-    reader r = {.points = json_array()};
+    sweep_reader r = {.points = json_array()};
     ent_source_rows(p, "sweep.csv", ENT_TRIAL_COLUMNS, take_trial_row, &r);
     end_trial(&r);
     json_t *statistics = points_of(r.journal.text);
@@ -148,18 +206,10 @@ static bool take_point_row(void *context, const ent_csv_row *row)
     return true;
 }
 
-static double trials_in(const json_t *points)
-{
-    double trials = 0;
-    for (size_t k = 0; k < json_array_size(points); k++)
-        trials += (double)ent_count_at(json_array_get(points, k), "trials");
-    return trials;
-}
-
-/* Takes over the points. */
+/* Takes over the points, and keeps them if they count more trials than the sweep's own. */
 static void keep_if_fuller(json_t *sweep, json_t *points)
 {
-    if (trials_in(points) > trials_in(json_object_get(sweep, "points")))
+    if (ent_total_at(points, "trials") > ent_total_at(json_object_get(sweep, "points"), "trials"))
         json_object_set(sweep, "points", points);
     json_decref(points);
 }
@@ -169,7 +219,7 @@ void ent_recover_sweep(ent_page *p, json_t *sweep)
     if (!json_is_array(json_object_get(sweep, "points")))
         json_object_set_new(sweep, "points", json_array());
     keep_if_fuller(sweep, from_trial_rows(p));
-    reader r = {.points = json_array()};
+    sweep_reader r = {.points = json_array()};
     ent_source_rows(p, "sweep-points.csv", "component,trials,locked", take_point_row, &r);
     keep_if_fuller(sweep, r.points);
     keep_if_fuller(sweep, from_journal(p, json_object_get(sweep, "varied")));
