@@ -20,11 +20,7 @@ static int measure_bench(ent_job *j)
                                   j->m);
     ent_clear_progress();
 
-    json_t *noise =
-        json_pack("{s:i, s:s, s:s}", "format", ENT_NOISE_FORMAT, "status",
-                  ent_run_status_name(s.run.status), "backend", s.run.plan.config.backend->name);
-    json_object_update(noise, s.results);
-    json_object_clear(s.results); /* so that they are freed before the page is drawn */
+    json_t *noise = s.document;
     ent_put_real(noise, "air_time_s", s.run.air_time_s);
     ent_put_count(noise, "slips", s.run.slips);
     ent_put_real(noise, "lock_time_s", s.run.lock.lock_time_s);

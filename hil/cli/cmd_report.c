@@ -1,7 +1,6 @@
 /* report: draw a folder's report.html again. */
 #include "hil/base/parse.h"
 #include "hil/cli/commands.h"
-#include "hil/report/html/page.h"
 
 static void print_path(json_t *document)
 {

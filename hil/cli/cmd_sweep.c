@@ -1,7 +1,6 @@
 /* sweep: trials over a grid of settings, on one process or on several MPI ranks. */
 #include "dsp/random.h"
 #include "hil/cli/commands.h"
-#include "hil/report/html/page.h"
 #include "hil/scenario/outline.h"
 
 #include <inttypes.h>

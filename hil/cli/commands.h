@@ -54,7 +54,7 @@ int ent_job_finish(ent_job *j, json_t *document, ent_text_view *view);
 /* Claims the folder, runs the plan and reports: all that run and node have in common. */
 int ent_job_run(ent_job *j);
 
-/* run_folder.c. Before a run: clear the folder, and save the scenario with its inputs. */
+/* Before a run: clear the folder, and save the scenario with its inputs. */
 void ent_job_begin_folder(ent_job *j);
 /* After a run: save calibration.json, and a scenario.yaml that repeats the run. Its duration is set
  * unless duration_s is NAN. With is_for_nodes, it points to that calibration. */

@@ -1,6 +1,5 @@
 /* Results on standard output, warnings on standard error, and the signals that end a run. */
 #include "hil/cli/commands.h"
-#include "hil/report/html/page.h"
 
 #include <signal.h>
 #include <stdatomic.h>

@@ -1,6 +1,9 @@
-/* The steps that check, calibrate, run, node, noise and serve share. */
+/* The steps that the commands with a scenario share: load it, plan, save it with its input files so
+ * that the folder repeats the run, and report. */
 #include "hil/base/parse.h"
 #include "hil/cli/commands.h"
+
+#include <string.h>
 
 int ent_with_scenario(const ent_options *o, ent_load_purpose purpose, ent_scenario_command *work,
                       ent_messages *m)
@@ -28,6 +31,107 @@ int ent_job_claim_folder(ent_job *j)
     ent_catch_signals();
     j->folder = ent_folder_claim(j->o->out, j->o->has[ENT_FLAG_FORCE], j->o->operands[0], j->m);
     return j->folder && ent_folder_keep_scenario(j->folder, j->m) == 0 ? 0 : -1;
+}
+
+#define INPUT(name, file, path)                                                                    \
+    {                                                                                              \
+        name, offsetof(ent_experiment, file), offsetof(ent_scenario, path)                         \
+    }
+
+/* Tables end in .txt so that no spreadsheet opens them and takes an id for a formula. A sweep's
+ * signature depends on this order. */
+static const struct {
+    char *name;
+    size_t file, path;
+} inputs[] = {
+    INPUT("inputs/readings.txt", readings_file, sensors.readings),
+    INPUT("inputs/covariance.txt", covariance_file, sensors.covariance),
+    INPUT("inputs/network.txt", network_file, network.edges),
+    INPUT("inputs/function.txt", table_file, coupling.table),
+    INPUT("inputs/calibration.json", calib_file.file, radio.calibrate.path),
+    INPUT("inputs/twin.json", twin.file, twin),
+    INPUT("inputs/noise.json", noise_file, coupling.noise_from),
+};
+
+const ent_text *ent_input_file(const ent_experiment *e, size_t index)
+{
+    return index < ENT_COUNT(inputs) ? (const ent_text *)((const char *)e + inputs[index].file)
+                                     : NULL;
+}
+
+static ent_numbers numbers_of(const double *values, size_t count)
+{
+    ent_numbers numbers = {.count = count};
+    memcpy(numbers.at, values, count * sizeof *values);
+    return numbers;
+}
+
+/* The scenario as it reads from inside the folder. It shares the experiment's memory. */
+static ent_scenario relocated(const ent_experiment *e)
+{
+    ent_scenario s = e->scenario;
+    const ent_statistic *statistic = &e->problem.statistic;
+    if (e->problem.graph.node_count == 0) { /* a single node's network is in its calibration */
+        memset(&s.network, 0, sizeof s.network);
+        s.network.range_m = s.network.rewire = (double)NAN;
+    }
+    for (size_t k = 0; k < ENT_COUNT(inputs); k++) {
+        char **path = (char **)((char *)&s + inputs[k].path);
+        *path = *path ? inputs[k].name : NULL;
+    }
+    s.network.positions = s.network.positions ? "inputs/network.txt" : NULL;
+    if (statistic->kind == ENT_STATISTIC_HISTOGRAM)
+        s.sensors.bins = numbers_of(statistic->edges, statistic->bin_count + 1);
+    if (statistic->kind >= ENT_STATISTIC_MAX)
+        s.sensors.sharpness = statistic->sharpness;
+    return s;
+}
+
+/* One failure does not stop the rest. Returns whether all was written. */
+static bool put_inputs(const ent_job *j, ent_messages *m)
+{
+    const ent_scenario s = relocated(&j->e);
+    int status = ent_folder_clear(j->folder, m);
+    for (size_t k = 0; k < ENT_COUNT(inputs); k++)
+        status |= ent_folder_put(j->folder, inputs[k].name, ent_input_file(&j->e, k)->raw, m);
+    return (status | ent_folder_put_text(j->folder, "scenario.yaml", ent_scenario_yaml(&s), m)) ==
+           0;
+}
+
+void ent_job_begin_folder(ent_job *j)
+{
+    ent_messages ignored = {0}; /* it is tried again after the run, when the disk may have room */
+    ent_folder_remove_recordings(j->folder);
+    j->has_inputs = put_inputs(j, &ignored);
+    if (j->has_inputs) /* if this run reads it, inputs/ now has a copy */
+        (void)ent_folder_put_text(j->folder, "calibration.json", NULL, &ignored);
+    ent_messages_free(&ignored);
+}
+
+void ent_job_save(ent_job *j, const char *name, char *text)
+{
+    j->is_unsaved |= ent_folder_put_text(j->folder, name, text, j->m) < 0;
+}
+
+void ent_job_save_setup(ent_job *j, double duration_s, bool is_for_nodes)
+{
+    const ent_plan *plan = &j->run->plan;
+    ent_scenario s = relocated(&j->e);
+    j->is_unsaved |= !j->has_inputs && !put_inputs(j, j->m);
+    /* A run that never closed its loop has resolved nothing that was `auto`. */
+    if (is_for_nodes || j->run->loop_s > 0) {
+        s.coupling.gain = plan->gain;
+        s.coupling.scale = numbers_of(plan->scale.at, j->e.problem.sensors.dimension);
+        s.coupling.offset = numbers_of(plan->offset.at, j->e.problem.sensors.dimension);
+        s.coupling.links = plan->is_matched ? ENT_LINKS_MATCHED : ENT_LINKS_GIVEN;
+    }
+    s.duration_s = isnan(duration_s) ? s.duration_s : duration_s;
+    if (is_for_nodes)
+        s.radio.calibrate.path = "calibration.json";
+    const bool is_calibrated = j->run->testbed.calibration.stage == ENT_CALIB_DONE;
+    ent_job_save(j, "scenario.yaml", ent_scenario_yaml(&s));
+    ent_job_save(j, "calibration.json",
+                 is_calibrated ? ent_json_dump(ent_calibration_json(j->run)) : NULL);
 }
 
 static bool on_progress(void *job, const ent_progress *progress)

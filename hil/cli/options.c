@@ -277,7 +277,7 @@ int ent_options_parse(ent_options *o, int argc, char **argv, ent_messages *m)
                        .threads = cores > 0 ? (size_t)cores : 1,
                        .operands = ent_alloc((size_t)argc, sizeof *o->operands),
                        .overrides = ent_alloc((size_t)argc, sizeof *o->overrides),
-.varied = ent_alloc((size_t)argc, sizeof *o->varied),
+                       .varied = ent_alloc((size_t)argc, sizeof *o->varied),
                        .trials = 1,
                        .rate_hz = (double)NAN};
     const char *unknown = take_flags(o, argc, argv, m);

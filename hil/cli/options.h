@@ -5,7 +5,7 @@
 
 #include "hil/base/strbuf.h"
 
-#include "hil/noise/noise_stats.h"
+#include "hil/noise/noise.h"
 
 #define ENT_PURPOSE                                                                                \
     "decentralized ML estimation by coupled oscillators, on real or simulated Plutos"

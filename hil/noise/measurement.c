@@ -1,4 +1,4 @@
-#include "hil/noise/measurement.h"
+#include "hil/noise/noise.h"
 
 #include "calib/bench/open_loop.h"
 #include "hil/run/backend.h"
@@ -88,7 +88,7 @@ static void put_budget(ent_noise_measurement *s, size_t node, size_t series, dou
     const double phase =
         ent_variance_of_means(open->values + series * open->stride, open->frames, 1) - thermal -
         quantisation;
-    json_object_set_new(json_array_get(json_object_get(s->results, "nodes"), series), "budget",
+    json_object_set_new(json_array_get(json_object_get(s->document, "nodes"), series), "budget",
                         json_pack("{s:o, s:o, s:o}", "thermal", ent_json_number(thermal),
                                   "quantisation", ent_json_number(quantisation), "phase",
                                   ent_json_number(phase < 0 ? 0 : phase)));
@@ -108,7 +108,7 @@ static double list_nodes(ent_noise_measurement *s, size_t size)
         const double variance =
             ent_variance_of_means(open->values + u * open->stride, open->frames, 1) /
             squares[u / size];
-        json_array_append_new(json_object_get(s->results, "nodes"),
+        json_array_append_new(json_object_get(s->document, "nodes"),
                               json_pack("{s:s, s:I, s:o}", "id",
                                         s->run.plan.problem->sensors.items[u / size].id,
                                         "component", (json_int_t)(u % size), "link_noise_rad",
@@ -173,7 +173,7 @@ static void keep_rates(void *context, const ent_node_state *const *states, bool 
 static void put_statistics(ent_noise_measurement *s, const ent_taus *taus)
 {
     json_t *node;
-    for (size_t u = 0; (node = json_array_get(json_object_get(s->results, "nodes"), u)); u++) {
+    for (size_t u = 0; (node = json_array_get(json_object_get(s->document, "nodes"), u)); u++) {
         const size_t start = u * s->open.stride;
         const ent_time_series open = {s->open.values + start, s->open.frames, s->rate_hz, false};
         const ent_time_series closed = {s->closed.values + start, s->closed.frames, s->rate_hz,
@@ -203,7 +203,7 @@ static double put_correlations(ent_noise_measurement *s, const char *key,
         }
         json_array_append_new(rows, ent_json_numbers(row, count));
     }
-    json_object_set_new(s->results, key, rows);
+    json_object_set_new(s->document, key, rows);
     return largest;
 }
 
@@ -282,13 +282,15 @@ void ent_noise_measurement_execute(ent_noise_measurement *s, ent_plan *plan,
     const size_t frames = (size_t)frames_of(plan);
     const size_t count = plan->problem->sensors.count * plan->problem->sensors.dimension;
     const double rate_hz = plan->config.radio.rate_hz / (double)plan->slots.block;
-    *s = (ent_noise_measurement){.series_count = count,
-                                 .rate_hz = rate_hz,
-                                 .open = {0, frames, ent_alloc(count * frames, sizeof(double))},
-                                 .closed = {0, frames, ent_alloc(count * frames, sizeof(double))},
-                                 .results = json_pack("{s:f, s:f, s:[], s:[], s:n}", "rate_hz",
-                                                      rate_hz, "confidence", ENT_ALLAN_CONFIDENCE,
-                                                      "nodes", "prediction", "link")};
+    *s = (ent_noise_measurement){
+        .series_count = count,
+        .rate_hz = rate_hz,
+        .open = {0, frames, ent_alloc(count * frames, sizeof(double))},
+        .closed = {0, frames, ent_alloc(count * frames, sizeof(double))},
+        .document =
+            json_pack("{s:i, s:n, s:s, s:f, s:f, s:[], s:[], s:n}", "format", ENT_NOISE_FORMAT,
+                      "status", "backend", plan->config.backend->name, "rate_hz", rate_hz,
+                      "confidence", ENT_ALLAN_CONFIDENCE, "nodes", "prediction", "link")};
     /* What coupling.noise_from reads back, for the model backend. */
     json_t *link = json_pack("{s:f}", "frame_s", 1 / rate_hz);
     ent_run_loop l;
@@ -305,14 +307,15 @@ void ent_noise_measurement_execute(ent_noise_measurement *s, ent_plan *plan,
         ent_put_real(link, "loop_delay_s", s->run.plan.allowed_delay_s);
     }
     ent_run_loop_close(&l, status);
+    ent_put_text(s->document, "status", ent_run_status_name(s->run.status));
     ent_check_taus(taus, frames, rate_hz, m);
     s->closed.frames = s->closed.frames > 2 ? s->closed.frames : 0;
     put_statistics(s, taus);
-    ent_put_real(s->results, "max_correlation", put_correlations(s, "correlation", &s->open));
+    ent_put_real(s->document, "max_correlation", put_correlations(s, "correlation", &s->open));
     (void)put_correlations(s, "closed_correlation", &s->closed);
     if (s->run.status == ENT_RUN_LOCKED && !ent_source_of_bias(&s->run.plan)) {
-        json_object_set_new(s->results, "prediction", prediction_json(s));
-        json_object_set(s->results, "link", link);
+        json_object_set_new(s->document, "prediction", prediction_json(s));
+        json_object_set(s->document, "link", link);
     }
     json_decref(link);
 }
@@ -321,6 +324,5 @@ void ent_noise_measurement_free(ent_noise_measurement *s)
 {
     free(s->open.values);
     free(s->closed.values);
-    json_decref(s->results);
     ent_result_free(&s->run);
 }

@@ -1,4 +1,4 @@
-#include "hil/noise/noise_stats.h"
+#include "hil/noise/noise.h"
 
 #include "dsp/tally.h"
 #include "dsp/welch.h"

@@ -46,9 +46,8 @@ char *ent_spectrum_text(const ent_result *run);
  * must not hold the centralized estimate. run may be NULL. profile describes simulated radios. */
 json_t *ent_context_json(const ent_plan *plan, const ent_result *run, const char *profile);
 
-/* Parts of several documents. The first adds the plan's function, gain, units and bounds. */
+/* A part of several documents: the plan's function, gain, units and bounds. */
 void ent_put_coupling(json_t *object, const ent_plan *plan);
-json_t *ent_facts_json(const char *uri, const ent_pluto_info *facts);
 /* One of a list of words, such as ENT_FUNCTION_WORDS. */
 json_t *ent_json_word(const char *words, int index);
 

@@ -8,6 +8,7 @@
 #include <jansson.h>
 
 #define ENT_PAGE_NAME "report.html"
+#define ENT_PLOTS_FOLDER "plots"
 
 /* Make the folder before the run, so that no result is left with nowhere to go. With no wanted path
  * it is a new one under runs/. One that holds a run's files is refused, unless replace is set.
@@ -31,6 +32,15 @@ int ent_folder_put_text(const char *folder, const char *name, char *text, ent_me
 json_t *ent_with_messages(json_t *document, const ent_messages *m);
 /* Write a document, with the messages so far. The caller keeps it. */
 int ent_folder_put_json(const char *folder, const char *name, json_t *document, ent_messages *m);
+
+/* html/page.c. Write report.html from the folder's files and nothing else, with its figures'
+ * scripts and data in plots/. A lack of gnuplot is a warning. */
+int ent_page_write(const char *folder, ent_messages *m);
+/* Remove an earlier page with its figures, but for the scripts that the user has edited. */
+int ent_page_remove(const char *folder, ent_messages *m);
+/* As ent_page_write, for a folder that may hold anything. Unless it is refused, *facts is an object
+ * with the page's kind, figures and what is missing; the caller owns it. */
+int ent_page_redraw(const char *folder, json_t **facts, ent_messages *m);
 
 /* checkpoint.c keeps the folder up to date during a run, so that a kill or a full disk loses only
  * the last moments. Another thread writes, since a sample stream must not wait for a disk. */

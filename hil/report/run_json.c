@@ -173,20 +173,18 @@ static json_t *node_json(const ent_answer *a, size_t i)
     return node;
 }
 
-json_t *ent_facts_json(const char *uri, const ent_pluto_info *facts)
-{
-    return json_pack("{s:o, s:o, s:o, s:o, s:o}", "uri", ent_json_text(uri), "serial",
-                     ent_json_text(facts->serial), "model", ent_json_text(facts->model), "firmware",
-                     ent_json_text(facts->firmware), "temperature_c",
-                     ent_json_number(*facts->serial ? facts->temperature_c : (double)NAN));
-}
-
 static json_t *radios_json(const ent_result *run, const ent_sensors *sensors)
 {
     const ent_radio_log *r = &run->testbed.radios;
     json_t *radios = json_array();
     for (size_t i = 0; i < r->count; i++) {
-        json_t *radio = ent_facts_json(r->uris[i], &r->log.radios[i]);
+        const ent_pluto_info *info = &r->log.radios[i];
+        json_t *radio = json_object();
+        ent_put_text(radio, "uri", r->uris[i]);
+        ent_put_text(radio, "serial", info->serial);
+        ent_put_text(radio, "model", info->model);
+        ent_put_text(radio, "firmware", info->firmware);
+        ent_put_real(radio, "temperature_c", *info->serial ? info->temperature_c : (double)NAN);
         json_t *ids = json_array();
         for (size_t k = i; k < run->node_count; k += r->count)
             json_array_append_new(ids, json_string(sensors->items[run->first_node + k].id));

@@ -2,7 +2,7 @@
 #ifndef ENT_HIL_REPORT_VIEWS_H
 #define ENT_HIL_REPORT_VIEWS_H
 
-#include "hil/noise/measurement.h"
+#include "hil/noise/noise.h"
 #include "hil/report/documents.h"
 #include "hil/report/fields.h"
 #include "hil/sweep/sweep.h"

@@ -56,7 +56,8 @@ static void take_line(ent_sweep *s, const char *text, size_t length)
     ent_trial *t = is_wanted ? &s->trials[(size_t)point * s->trials_each + (size_t)trial] : NULL;
     if (t && t->size == 0) {
         *t = (ent_trial){(ent_run_status)status, ent_number_at(line, "lock_time_s"), size,
-                         ent_arena_alloc(&s->arena, size * sizeof *components), error ? ent_arena_text(&s->arena, error, strlen(error)) : NULL};
+                         ent_arena_alloc(&s->arena, size * sizeof *components),
+                         error ? ent_arena_text(&s->arena, error, strlen(error)) : NULL};
         memcpy(t->components, components, size * sizeof *components);
         s->done++;
     }

@@ -23,17 +23,17 @@ static size_t value_length(const char *text)
     return length;
 }
 
-static int parse_axis(ent_axis *axis, const char *text, ent_messages *m)
+static int parse_axis(ent_axis *axis, ent_arena *texts, const char *text, ent_messages *m)
 {
     const char *rest = strchr(text, '=');
-    axis->key = ent_checked(strndup(text, strcspn(text, "=")));
+    axis->key = ent_arena_text(texts, text, strcspn(text, "="));
     while (rest && rest != text && *rest) {
         rest += 1 + strspn(rest + 1, " ");
         const size_t length = value_length(rest);
         if (length == 0)
             break;
         axis->values = ent_grow(axis->values, axis->count, sizeof *axis->values);
-        axis->values[axis->count++] = ent_checked(strndup(rest, length));
+        axis->values[axis->count++] = ent_arena_text(texts, rest, length);
         rest += length;
         if (*rest == '\0')
             return 0;
@@ -44,9 +44,9 @@ static int parse_axis(ent_axis *axis, const char *text, ent_messages *m)
 
 int ent_grid_parse(ent_grid *g, const char *const *texts, size_t count, ent_messages *m)
 {
-    *g = (ent_grid){ent_alloc(count, sizeof *g->axes), count, 1};
+    *g = (ent_grid){ent_alloc(count, sizeof *g->axes), count, .point_count = 1};
     for (size_t a = 0; a < count; a++) {
-        if (parse_axis(&g->axes[a], texts[a], m) < 0)
+        if (parse_axis(&g->axes[a], &g->texts, texts[a], m) < 0)
             return -1;
         for (size_t b = 0; b < a; b++)
             if (strcmp(g->axes[a].key, g->axes[b].key) == 0)
@@ -78,12 +78,9 @@ ent_phrase ent_grid_name(const ent_grid *g, size_t point)
 
 void ent_grid_free(ent_grid *g)
 {
-    for (size_t a = 0; a < g->axis_count; a++) {
-        for (size_t k = 0; k < g->axes[a].count; k++)
-            free(g->axes[a].values[k]);
+    for (size_t a = 0; a < g->axis_count; a++)
         free(g->axes[a].values);
-        free(g->axes[a].key);
-    }
+    ent_arena_free(&g->texts);
     free(g->axes);
     *g = (ent_grid){0};
 }

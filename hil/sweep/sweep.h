@@ -42,6 +42,7 @@ typedef struct {
     ent_axis *axes;
     size_t axis_count;
     size_t point_count; /* the last axis changes fastest */
+    ent_arena texts;
 } ent_grid;
 
 typedef struct {
@@ -72,7 +73,7 @@ struct ent_sweep {
     ent_trial *trials;    /* by point, then trial */
     size_t done;
     double journal_trials; /* the journal's trials for each point, if that is over trials_each */
-    ent_arena arena; /* holds the trials' components and errors */
+    ent_arena arena;       /* holds the trials' components and errors */
     FILE *journal;         /* or NULL */
 };
 

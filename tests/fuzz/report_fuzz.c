@@ -1,5 +1,5 @@
 /* A folder that entrain report is given. Each part is a file, with its name on its first line. */
-#include "hil/report/html/page.h"
+#include "hil/report/folder.h"
 #include "tests/fuzz/target.h"
 
 #include <glob.h>

@@ -1,5 +1,5 @@
 /* entrain report on what a kill, a full disk or another release has left. */
-#include "hil/report/html/page.h"
+#include "hil/report/folder.h"
 #include "tests/support/pages.h"
 
 #include <unistd.h>

@@ -1,7 +1,7 @@
 /* noise --series, against NIST SP 1065's test sets. Both are made here from their recipes. */
 #include "dsp/maths.h"
 #include "dsp/random.h"
-#include "hil/noise/noise_stats.h"
+#include "hil/noise/noise.h"
 #include "tests/support/check.h"
 #include "tests/support/program.h"
 #include "tests/support/scratch.h"

@@ -4,7 +4,7 @@
 
 #include "dsp/random.h"
 #include "hil/base/parse.h"
-#include "hil/report/html/page.h"
+#include "hil/report/folder.h"
 
 #include <dirent.h>
 #include <errno.h>

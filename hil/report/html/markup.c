@@ -162,16 +162,16 @@ static void add_facts(ent_strbuf *html, const ent_fact *facts, const json_t *doc
     }
 }
 
-void ent_page_name_backend(const ent_page *p, json_t *document)
+/* The document's backend, or else the scenario's. */
+static const char *backend_name(const ent_page *p, const json_t *document)
 {
     const ent_backend *backend = p->scenario.backend;
     for (size_t k = 0; k < ENT_COUNT(ent_backends); k++)
         if (strcmp(ent_text_at(document, "backend"), ent_backends[k].name) == 0)
             backend = &ent_backends[k];
-    const char *name = backend ? "The equation alone" : "Unknown";
     if (backend && backend->has_radios)
-        name = backend->is_hardware ? "Radios through libiio" : "Simulated radios";
-    ent_put_text(document, "backend_name", name);
+        return backend->is_hardware ? "Radios through libiio" : "Simulated radios";
+    return backend ? "The equation alone" : "Unknown";
 }
 
 static void add_list(ent_strbuf *html, const char *id, const char *title, const ent_strbuf *pairs)
@@ -318,8 +318,9 @@ static void add_figure(ent_strbuf *html, const ent_figure *f)
     ent_add(html, "</figure>\n");
 }
 
-char *ent_page_html(ent_page *p, const json_t *document, const char *name)
+char *ent_page_html(ent_page *p, json_t *document, const char *name)
 {
+    ent_put_text(document, "backend_name", backend_name(p, document));
     const ent_verdict *verdict = p->kind->verdicts;
     while (!ent_fill(&p->headline, verdict->headline, document))
         verdict++;

@@ -1,5 +1,4 @@
-/* Gathers a run's results from summary.json, trace.csv and the scenario, any of which may be cut.
- */
+/* A run's results from summary.json, trace.csv and the scenario, any of which may be cut. */
 #include "hil/report/html/page_private.h"
 #include "hil/report/views.h"
 

@@ -94,7 +94,7 @@ static json_t *facts_of(const ent_page *p)
                      ent_json_text(p->headline.text), "figures", figures, "missing", missing);
 }
 
-static int publish(ent_page *p, const json_t *document, ent_messages *m)
+static int publish(ent_page *p, json_t *document, ent_messages *m)
 {
     ent_phrase failure;
     int status = ent_plots_write(p->folder, p->figures, p->figure_count, &failure, m);
@@ -131,7 +131,7 @@ static int make_page(const char *folder, json_t **facts, ent_messages *m)
     ent_page p = {.folder = folder, .documents = json_array()};
     read_scenario(&p);
     p.kind = kind_of(&p);
-    const json_t *document = p.kind->describe(&p);
+    json_t *document = p.kind->describe(&p);
     finish_figures(&p);
     int status = -1;
     if (p.gaps.error) {

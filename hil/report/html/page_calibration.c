@@ -139,7 +139,7 @@ void ent_draw_calibration(ent_page *p, const json_t *calibration)
     draw_clocks(p, radios);
 }
 
-static const json_t *describe(ent_page *p)
+static json_t *describe(ent_page *p)
 {
     ent_source_expect(p, "calibration.json", "there are no measurements");
     const size_t gaps = p->gaps.warning_count;
@@ -154,7 +154,6 @@ static const json_t *describe(ent_page *p)
     ent_put_real(calibration, "clock_span_ppm", clocks_ppm.max - clocks_ppm.min);
     ent_put_real(calibration, "longest_delay_s", ent_span_at(radios, "loop_delay_s").max);
     ent_put_real(calibration, "worst_asymmetry_db", ent_span_at(links, "asymmetry_db").max);
-    ent_page_name_backend(p, calibration);
 
     ent_source_scenario(p, ENT_BY_CALIBRATE, json_array_size(radios));
     ent_draw_calibration(p, calibration);

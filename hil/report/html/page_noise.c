@@ -1,6 +1,6 @@
 /* The page of a noise measurement. A bench's has the predicted error, the noise budget, and the
  * Allan plot, spectrum and histogram of its noisiest node. A saved series has those last three. */
-#include "hil/noise/noise_stats.h"
+#include "hil/noise/noise.h"
 #include "hil/report/html/page_private.h"
 
 #include <gsl/gsl_randist.h>
@@ -39,7 +39,7 @@ static const ent_fact facts[] = {
     {"bias", "{prediction.2.bias_sigma:.2r} σ"},
     {"recorded", "{recorded_s:.3r} s"},
     {"slips", "{?slips}{slips}"},
-    {"backend", "{backend_name}"},
+    {"backend", "{?is_bench}{backend_name}"},
     {"frequencies", "{count:#}"},
     {"series of", "{kind}"},
     {"gaps", "{gaps:#}"},
@@ -226,10 +226,9 @@ static void annotate(json_t *noise, bool is_bench)
                  ent_real_at(noise, "noisiest.count") / ent_real_at(noise, "rate_hz"));
 }
 
-static void describe_bench(ent_page *p, json_t *noise)
+static void describe_bench(ent_page *p, const json_t *noise)
 {
     const size_t count = ent_count_at(noise, "nodes");
-    ent_page_name_backend(p, noise);
     draw_noise(p, noise, "rad/s");
     const json_t *calibration =
         ent_source_json(p, "calibration.json", ENT_CALIBRATION_FORMAT, NULL);
@@ -241,7 +240,7 @@ static void describe_bench(ent_page *p, json_t *noise)
                        count, "the noisiest");
 }
 
-static const json_t *describe(ent_page *p)
+static json_t *describe(ent_page *p)
 {
     ent_source_expect(p, "noise.json", "there is no verdict, and the figures are from noise/");
     json_t *noise = ent_source_json(p, "noise.json", ENT_NOISE_FORMAT, NULL);

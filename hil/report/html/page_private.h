@@ -3,8 +3,8 @@
 #define ENT_HIL_REPORT_HTML_PAGE_PRIVATE_H
 
 #include "hil/report/documents.h"
+#include "hil/report/folder.h"
 #include "hil/report/html/figure.h"
-#include "hil/report/html/page.h"
 #include "hil/scenario/outline.h"
 
 #include <string.h>
@@ -27,7 +27,7 @@ typedef struct {
     const char *name;
     /* Reads the files, and adds the figures and tables. Returns the document that the verdicts and
      * the facts are filled from. */
-    const json_t *(*describe)(ent_page *p);
+    json_t *(*describe)(ent_page *p);
     const ent_verdict *verdicts;
     const ent_fact *facts, *plan_facts; /* under the verdict; and after the tables, or NULL */
     const char *files[7]; /* that no other command writes; the first is its document */
@@ -95,8 +95,6 @@ void ent_recover_sweep(ent_page *p, json_t *sweep);
 
 /* markup.c. Every text given to these is plain, and is escaped. */
 
-/* Sets the document's backend_name, from its own backend or else from the scenario's. */
-void ent_page_name_backend(const ent_page *p, json_t *document);
 /* The page owns the figure. */
 ent_figure *ent_page_figure(ent_page *p, const char *name, const char *title);
 
@@ -107,7 +105,7 @@ void ent_page_selection(ent_page *p, const char *title, const ent_table_column *
                         json_t *rows, size_t total, const char *which);
 void ent_page_settings(ent_page *p, json_t *settings); /* from an object of texts */
 /* The whole page, which the caller frees. Sets the headline. name is the folder's. */
-char *ent_page_html(ent_page *p, const json_t *document, const char *name);
+char *ent_page_html(ent_page *p, json_t *document, const char *name);
 
 /* outcome.c: a run, as its summary.json and trace.csv tell it. What they do not say is NAN. */
 

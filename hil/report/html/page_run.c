@@ -147,7 +147,7 @@ static void draw_nodes(ent_page *p, const ent_outcome *o)
         const ent_node_outcome *node = &o->nodes[i];
         size_t k = 0;
         const double value = has_errors ? ent_outcome_error(o, node, &k) : *node->estimate;
-        dots[i] = (ent_node_dot){o->ids.items[i].id, node->number, value,
+        dots[i] = (ent_node_dot){node->id, node->number, value,
                                  ENT_INTERVAL_95 * node->uncertainty[k] /
                                      (has_errors ? o->sigma.at[k] : 1)};
     }
@@ -192,8 +192,7 @@ static bool are_apart(const ent_outcome *o, size_t a, size_t b)
     return b < o->ids.count && islessgreater(o->nodes[a].cluster, o->nodes[b].cluster);
 }
 
-/* A stroke from a cell's upper right corner, down or left, where the next cell's cluster differs.
- */
+/* Draws a cell's right edge, and its upper one, where the next cell is in another cluster. */
 static void plot_borders(ent_figure *f, const ent_outcome *o, size_t columns)
 {
     ent_figure_block(f, "borders", "column, row, and the stroke's extent in each");
@@ -284,7 +283,7 @@ static void add_nodes(ent_page *p, const ent_outcome *o)
     free(scores);
 }
 
-static const json_t *describe(ent_page *p)
+static json_t *describe(ent_page *p)
 {
     ent_source_expect(p, "summary.json",
                       "there is no verdict, and any estimates are the last of trace.csv");
@@ -298,7 +297,6 @@ static const json_t *describe(ent_page *p)
         ent_source_json(p, o.is_single_node ? "inputs/calibration.json" : "calibration.json",
                         ENT_CALIBRATION_FORMAT, NULL);
     annotate(&o);
-    ent_page_name_backend(p, o.summary);
 
     draw_histogram(p, &o);
     if (o.is_clustered)

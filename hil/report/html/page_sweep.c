@@ -246,7 +246,7 @@ static void put_totals(json_t *sweep)
 }
 
 /* A scenario.yaml in a sweep's folder is some other command's, and is not used. */
-static const json_t *describe(ent_page *p)
+static json_t *describe(ent_page *p)
 {
     ent_source_expect(p, ENT_SWEEP_NAME,
                       "there are no settings, and it is not known whether the sweep was whole");
