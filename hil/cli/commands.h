@@ -31,7 +31,7 @@ typedef struct {
 } ent_job;
 
 /* Each command returns the program's exit status. If it fails with nothing printed, main prints
- * the error's JSON. Those of the second kind get their scenario loaded. */
+ * the error's JSON. main also loads the scenario for an ent_scenario_command. */
 typedef int ent_command_function(const ent_options *o, ent_messages *m);
 typedef int ent_scenario_command(ent_job *j);
 ent_command_function ent_command_init, ent_command_report, ent_command_sweep, ent_command_noise,
@@ -42,10 +42,11 @@ ent_scenario_command ent_command_check, ent_command_run, ent_command_serve, ent_
 /* job.c. Loads the operand's scenario, and returns the exit status of `work` on it. */
 int ent_with_scenario(const ent_options *o, ent_load_purpose purpose, ent_scenario_command *work,
                       ent_messages *m);
-/* Plan the whole network; and claim the folder. Each returns 0 or -1. */
+/* Plan the whole network; and make the output folder. Each returns 0 or -1. */
 int ent_job_plan(ent_job *j);
 int ent_job_claim_folder(ent_job *j);
-/* Options under which a run shows its progress, and can be interrupted. */
+/* Options under which a run shows its progress, and can be interrupted. surveys asks for the
+ * radios' impairments to be measured too. */
 ent_run_options ent_job_watch(ent_job *j, const ent_result *run, bool surveys);
 /* Each prints a document, and takes it over. The second then draws the page, and returns the exit
  * status. */
@@ -65,8 +66,7 @@ void ent_job_save(ent_job *j, const char *name, char *text);
 const ent_text *ent_input_file(const ent_experiment *e, size_t index);
 
 /* console.c. Print a document, which is taken over: as JSON with the messages for --json, or else
- * through its text view. --quiet prints no text, unless the results are unsaved and would be lost.
- */
+ * through its text view. --quiet prints text only if the results are unsaved. */
 void ent_print_document(const ent_options *o, json_t *document, ent_text_view *view,
                         bool is_unsaved, const ent_messages *m);
 void ent_print_json_text(char *text); /* takes it over */

@@ -82,7 +82,7 @@ const ent_table_column ent_sweep_columns[] = {
      "the farthest node's distance from the ML estimate, in that estimate's sigma"},
     {"rms error/sigma", "{rms_error_sigma:.2r}", NULL},
     {"mean lock time/s", "{lock_time_s:.3r}", NULL},
-    {"over ML", "{variance_ratio:.4f}",
+    {"variance ratio", "{variance_ratio:.4f}",
      "the variance about the true value, over the ML estimate's; 1 is ideal"},
     {0},
 };

@@ -106,6 +106,29 @@ TEST(a_cut_line_is_left_out_and_a_partial_file_stands_in)
     free_report(&r);
 }
 
+TEST(a_node_whose_id_is_not_utf8_keeps_its_row)
+{
+    start_folder("latin", "trace.csv",
+                 "time_s,node,component,estimate\n0,caf\xe9,0,1\n0,b,0,3\n"
+                 "1,caf\xe9,0,1.75\n1,b,0,2.25\n");
+    report r = report_of("latin");
+    assert_contains(r.html, "<td>caf?</td><td>1</td><td>1.75</td>");
+    free_report(&r);
+}
+
+TEST(a_single_node_that_locked_is_said_to_agree_with_its_neighbours)
+{
+    start_folder(
+        "node", "scenario.yaml",
+        "{backend: pluto, sensors: {truth: 1}, radio: {calibrate: c.json, uris: [usb:1.2.3]}}");
+    start_folder("node", "summary.json",
+                 "{\"format\": 1, \"status\": \"locked\", \"nodes\": [{\"id\": \"a\", "
+                 "\"estimate\": [1.5]}], \"error_sigma\": null, \"lock_time_s\": 1}");
+    report r = report_of("node");
+    assert_contains(r.html, "This node agrees with its neighbours. It has only its own reading");
+    free_report(&r);
+}
+
 static char *rows_of(const report *r)
 {
     const char *start = strstr(r->html, "</td>");
@@ -220,6 +243,8 @@ int main(void)
         cmocka_unit_test(a_folder_with_nothing_of_ours_or_a_later_format_is_refused),
         cmocka_unit_test(a_run_of_the_first_release_opens),
         cmocka_unit_test(a_cut_line_is_left_out_and_a_partial_file_stands_in),
+        cmocka_unit_test(a_node_whose_id_is_not_utf8_keeps_its_row),
+        cmocka_unit_test(a_single_node_that_locked_is_said_to_agree_with_its_neighbours),
         cmocka_unit_test(any_one_file_of_a_sweep_gives_the_same_results),
         cmocka_unit_test(a_folder_opens_wherever_its_files_end), /* last: it takes away the PATH */
     };

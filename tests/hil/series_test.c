@@ -1,10 +1,12 @@
 /* noise --series, against NIST SP 1065's test sets. Both are made here from their recipes. */
 #include "dsp/maths.h"
 #include "dsp/random.h"
-#include "hil/noise/noise.h"
+#include "hil/report/views.h"
 #include "tests/support/check.h"
 #include "tests/support/program.h"
 #include "tests/support/scratch.h"
+
+#include <unistd.h>
 
 #define NINE "892\n809\n823\n798\n671\n644\n883\n903\n677\n"
 
@@ -193,9 +195,25 @@ TEST(a_key_settles_what_the_commas_are)
     free_outcome(&other);
 }
 
+/* A large bench has no matrix, and only its first series are compared. */
+TEST(a_correlation_of_only_the_first_nodes_says_so)
+{
+    json_t *noise = json_pack("{s:n, s:f}", "correlation", "max_correlation", 0.25);
+    assert_int_equal(fflush(stdout), 0);
+    const int terminal = dup(STDOUT_FILENO);
+    assert_non_null(freopen("printed.txt", "w", stdout));
+    ent_print_noise(noise);
+    assert_int_equal(fflush(stdout), 0);
+    assert_int_equal(dup2(terminal, STDOUT_FILENO), STDOUT_FILENO);
+    close(terminal);
+    assert_file_contains("printed.txt", "between the first nodes, with the loop open: up to 0.250");
+    json_decref(noise);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_correlation_of_only_the_first_nodes_says_so),
         cmocka_unit_test(the_published_deviations_come_out),
         cmocka_unit_test(a_gap_is_reported_and_later_samples_count),
         cmocka_unit_test(every_way_of_saving_a_series_gives_the_same),

@@ -229,10 +229,9 @@ void ent_page_selection(ent_page *p, const char *title, const ent_table_column *
                         json_t *rows, size_t total, const char *which)
 {
     const size_t count = json_array_size(rows) < MAX_ROWS ? json_array_size(rows) : MAX_ROWS;
-    if (count == 0) {
-        json_decref(rows);
+    json_array_append_new(p->documents, rows);
+    if (count == 0)
         return;
-    }
     ent_add(&p->tables, "<section>");
     add_element(&p->tables, "h2", title);
     ent_add(&p->tables, "<div class=\"card table\" tabindex=\"0\"><table><thead><tr>");
@@ -257,7 +256,6 @@ void ent_page_selection(ent_page *p, const char *title, const ent_table_column *
         add_element(&p->tables, "p", notes.text);
     ent_add(&p->tables, "</section>\n");
     free(notes.text);
-    json_decref(rows);
 }
 
 void ent_page_table(ent_page *p, const char *title, const ent_table_column *columns, json_t *rows)

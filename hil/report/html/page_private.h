@@ -38,7 +38,7 @@ extern const ent_page_kind ent_run_page, ent_noise_page, ent_sweep_page, ent_cal
 struct ent_page {
     const char *folder;
     const ent_page_kind *kind;
-    json_t *documents; /* a list that owns every JSON file that was read */
+    json_t *documents; /* a list that owns every JSON file that was read, and the tables' rows */
     size_t found;      /* how many files have proved to be entrain's */
     ent_messages gaps; /* warnings: what is missing or damaged. Error: a format that is too new */
     ent_outline scenario;
