@@ -158,17 +158,17 @@ json_t *ent_source_json(ent_page *p, const char *name, int latest_format, ent_no
         return document;
     const size_t lines_taken = nodes ? take_node_lines(bytes.data, nodes) : 0;
     json_error_t error;
-    json_t *object = json_loads(bytes.data, JSON_DISABLE_EOF_CHECK, &error);
-    const bool is_whole = object != NULL;
+    json_t *parsed = json_loads(bytes.data, JSON_DISABLE_EOF_CHECK, &error);
+    const bool is_whole = parsed != NULL;
     const bool is_no_object = bytes.size > 0 && bytes.data[strspn(bytes.data, " \t\r\n")] != '{';
-    object = is_whole ? object : load_start(bytes.data, error.position - 1);
+    parsed = is_whole ? parsed : load_start(bytes.data, error.position - 1);
     free(bytes.data);
-    const double format = ent_number_at(object, "format");
+    const double format = ent_number_at(parsed, "format");
     note_state(p, name, isnan(format) && (is_whole || is_no_object),
                is_whole ? 0 : lines_taken + (size_t)error.line);
     if (format >= 1 && ent_source_is_known(p, name, format, latest_format))
-        json_object_update(document, object);
-    json_decref(object);
+        json_object_update(document, parsed);
+    json_decref(parsed);
     const json_t *node;
     for (size_t i = 0; nodes && (node = json_array_get(json_object_get(document, "nodes"), i)); i++)
         nodes->take(nodes->context, nodes->count++, node);
