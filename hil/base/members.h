@@ -5,6 +5,7 @@
 #include <jansson.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 typedef struct {
     const char *key; /* NULL ends a table */
@@ -34,5 +35,37 @@ char *ent_json_dump(json_t *value);
 json_t *ent_put_members(json_t *object, const ent_member *table, const void *from);
 /* The reverse. Returns the first key that is missing or out of its range, or NULL. */
 const char *ent_get_members(const json_t *object, const ent_member *table, void *to);
+
+/* These set one member of an object; given anything else, they do nothing. A number that is not
+ * finite becomes null. */
+static inline void ent_put_real(json_t *object, const char *key, double value)
+{
+    json_object_set_new(object, key, ent_json_number(value));
+}
+
+static inline void ent_put_count(json_t *object, const char *key, uint64_t count)
+{
+    json_object_set_new(object, key, json_integer((json_int_t)count));
+}
+
+static inline void ent_put_text(json_t *object, const char *key, const char *text)
+{
+    json_object_set_new(object, key, ent_json_text(text));
+}
+
+static inline void ent_put_flag(json_t *object, const char *key, bool flag)
+{
+    json_object_set_new(object, key, json_boolean(flag));
+}
+
+/* Returns a member, which is first set to `fresh` if there is none. Takes `fresh` over. */
+static inline json_t *ent_member_or(json_t *object, const char *key, json_t *fresh)
+{
+    if (json_object_get(object, key))
+        json_decref(fresh);
+    else
+        json_object_set_new_nocheck(object, key, fresh);
+    return json_object_get(object, key);
+}
 
 #endif

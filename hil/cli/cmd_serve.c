@@ -19,7 +19,7 @@ static void allow_more_sockets(void)
 
 static int start(ent_server **server, const ent_server_config *config, ent_messages *m)
 {
-    const size_t count = config->air.radio_count;
+    const size_t count = config->sim.radio_count;
     if (count > ENT_MAX_SERVED || config->first_port + count > 65536) {
         ent_set_error(m, "cannot serve %zu radios from port %u. The limits are %d, and port 65535.",
                       count, config->first_port, ENT_MAX_SERVED);
@@ -57,7 +57,7 @@ static void announce(const ent_job *j, const ent_server *server, const ent_serve
 {
     const bool is_ipv6 = strchr(config->address, ':') != NULL;
     json_t *uris = json_array();
-    for (size_t i = 0; i < config->air.radio_count; i++)
+    for (size_t i = 0; i < config->sim.radio_count; i++)
         json_array_append_new(uris,
                               json_sprintf("ip:%s%s%s:%u", is_ipv6 ? "[" : "", config->address,
                                            is_ipv6 ? "]" : "", ent_server_port(server, i)));
@@ -74,7 +74,7 @@ int ent_command_serve(ent_job *j)
     const ent_plan_config radios = ent_plan_config_of(e);
     const ent_sim_config sim = ent_testbed_config_of(e).sim;
     const ent_server_config config = {
-        .air = ent_channel_sim_config_of(&e->problem.graph, &radios, &sim, 0),
+        .sim = ent_channel_sim_config_of(&e->problem.graph, &radios, &sim, 0),
         .address = o->has[ENT_FLAG_LISTEN] ? o->text[ENT_FLAG_LISTEN] : LOOPBACK,
         .first_port = o->has[ENT_FLAG_PORT] ? o->port : IIOD_PORT,
         .is_lockstep = o->has[ENT_FLAG_LOCKSTEP],
@@ -85,7 +85,7 @@ int ent_command_serve(ent_job *j)
     ent_catch_signals();
     ent_server *server = NULL;
     const int outcome = start(&server, &config, j->m);
-    free((void *)config.air.links);
+    free((void *)config.sim.links);
 
     if (outcome != ENT_EXIT_SUCCESS)
         return outcome;

@@ -189,7 +189,7 @@ static int report(const ent_options *o, const ent_sweep *s, const char *folder, 
 static char *open_folder(const ent_options *o, ent_sweep *s, json_t *setup, ent_messages *m)
 {
     const bool replaces = o->has[ENT_FLAG_FORCE];
-    const int recalled = o->out && !replaces ? ent_journal_recall(s, o->out, m) : 0;
+    const int recalled = o->out && !replaces ? ent_journal_resume(s, o->out, m) : 0;
     if (s->journal_trials > 0)
         ent_set_error(m,
                       "%s holds a sweep of %.0f trials, which fewer would cut short. Give --trials "

@@ -73,20 +73,18 @@ void ent_sensors_free(ent_sensors *s)
     *s = (ent_sensors){0};
 }
 
-void ent_sensors_range(const ent_sensors *s, size_t component, double *min, double *max)
+double ent_sensors_range(const ent_sensors *s, size_t component)
 {
-    gsl_stats_minmax(min, max, s->numbers + component, s->dimension, s->count);
+    const double *values = s->numbers + component;
+    return gsl_stats_max(values, s->dimension, s->count) -
+           gsl_stats_min(values, s->dimension, s->count);
 }
 
 double ent_widest_range(const ent_sensors *s)
 {
     double widest = 0;
-    for (size_t k = 0; k < s->dimension; k++) {
-        double min;
-        double max;
-        ent_sensors_range(s, k, &min, &max);
-        widest = fmax(widest, max - min);
-    }
+    for (size_t k = 0; k < s->dimension; k++)
+        widest = fmax(widest, ent_sensors_range(s, k));
     return widest;
 }
 

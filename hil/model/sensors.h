@@ -53,9 +53,8 @@ ent_sensors ent_oscillators_of(const ent_sensors *s, const ent_vector *scale,
                                const ent_vector *offset);
 void ent_sensors_free(ent_sensors *s);
 
-/* The least and the greatest of the nodes' values in one component. */
-void ent_sensors_range(const ent_sensors *s, size_t component, double *min, double *max);
-/* The greatest max - min of any component. */
+/* The greatest of the nodes' values less the least: in one component, and the widest of all. */
+double ent_sensors_range(const ent_sensors *s, size_t component);
 double ent_widest_range(const ent_sensors *s);
 /* The standard deviation that the weighted mean gets from noise of variance 1 at every node. */
 ent_vector ent_noise_of_mean(const ent_sensors *s);

@@ -4,11 +4,10 @@
 #define ENT_HIL_NOISE_NOISE_H
 
 #include "dsp/allan.h"
-#include "hil/base/json_put.h"
+#include "hil/base/members.h"
 #include "hil/run/run.h"
 #include "hil/tables/readers/readers.h"
 
-#define ENT_NOISE_FORMAT 1 /* of noise.json; hil/scenario reads it with the same definition */
 /* An Allan deviation's interval is one standard deviation wide, as is the custom on Allan plots. */
 #define ENT_ALLAN_CONFIDENCE 0.683
 

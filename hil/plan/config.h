@@ -66,6 +66,8 @@ typedef struct {
     bool allows_non_ism;
 } ent_radio_config;
 
+#define ENT_NOISE_FORMAT 1 /* of noise.json */
+
 /* What `entrain noise` measured of a bench's typical link, for the model backend to reproduce. */
 typedef struct {
     double noise_rad; /* rms phase noise in one frame, scaled as if frames were independent */

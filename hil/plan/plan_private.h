@@ -22,6 +22,9 @@ int ent_plan_coupling(ent_plan *plan, const ent_calibration *measured, ent_messa
 /* The model's coupling noise, once the plan has its gain. */
 void ent_plan_noise(ent_plan *plan);
 
+/* The numbers that the user gave, of which a single one stands for all components; or else values.
+ */
+ent_vector ent_given_or(const ent_numbers *given, ent_vector values);
 /* Set the offset (the scenario's, or else this one), and the oscillators at a scale of 1 for the
  * first component. With balance, other components get powers of two that even out their precisions.
  */

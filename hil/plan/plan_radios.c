@@ -4,6 +4,8 @@
 #include "dsp/maths.h"
 #include "hil/model/rounding.h"
 
+#include <gsl/gsl_statistics.h>
+
 /* Two latencies of 12 ms. Planning for it even on a quicker bench makes check and run agree. */
 #define LATENCY_BUDGET_S 0.024
 /* An automatic scale keeps every |omega|, and the ML estimate's sigma, within these. */
@@ -105,7 +107,7 @@ static ent_vector round_offset(const ent_sensors *s)
     for (size_t k = 0; k < s->dimension; k++) {
         double min;
         double max;
-        ent_sensors_range(s, k, &min, &max);
+        gsl_stats_minmax(&min, &max, s->numbers + k, s->dimension, s->count);
         offset.at[k] = ent_round_to((min + max) / 2, fmax(max - min, 4 * sigma.at[k]));
     }
     return offset;

@@ -8,11 +8,6 @@
 
 #define OLD_DAYS 1.0
 
-static double given_at(const ent_numbers *given, size_t component)
-{
-    return given->count == 0 ? (double)NAN : given->at[component < given->count ? component : 0];
-}
-
 static int check_shape(const ent_plan *plan, ent_messages *m)
 {
     const ent_calib_file *stored = plan->stored;
@@ -36,6 +31,7 @@ static int check_settings(const ent_plan *plan, size_t component, ent_messages *
 {
     const ent_plan_config *c = &plan->config;
     const ent_calib_file *stored = plan->stored;
+    const ent_vector none = ent_vector_of((double)NAN);
     const struct {
         const char *key;
         double here, there;
@@ -44,9 +40,9 @@ static int check_settings(const ent_plan *plan, size_t component, ent_messages *
         {"radio.sample_rate", c->radio.rate_hz, stored->rate_hz},
         {"radio.tx_gain_db", c->radio.tx_gain_db, stored->tx_gain_db},
         {"coupling.gain", c->coupling.gain, stored->plan.gain},
-        {"coupling.scale", given_at(&c->coupling.scale, component),
+        {"coupling.scale", ent_given_or(&c->coupling.scale, none).at[component],
          stored->plan.scale.at[component]},
-        {"coupling.offset", given_at(&c->coupling.offset, component),
+        {"coupling.offset", ent_given_or(&c->coupling.offset, none).at[component],
          stored->plan.offset.at[component]},
     };
     for (size_t k = 0; k < ENT_COUNT(shared); k++)

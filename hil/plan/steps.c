@@ -5,8 +5,7 @@
 
 #include <stdlib.h>
 
-/* The numbers that the user gave, of which a single one stands for all components. */
-static ent_vector given_or(const ent_numbers *given, ent_vector values)
+ent_vector ent_given_or(const ent_numbers *given, ent_vector values)
 {
     for (size_t k = 0; given->count > 0 && k < ENT_MAX_COMPONENTS; k++)
         values.at[k] = given->at[k < given->count ? k : 0];
@@ -38,10 +37,10 @@ void ent_plan_units(ent_plan *plan, const ent_vector *offset, bool balance)
     ent_vector scale = ent_vector_of(1);
     for (size_t k = 0; balance && k < size; k++)
         scale.at[k] = exp2(round(log2(totals.at[k] / totals.at[0]) / 2));
-    scale = given_or(&plan->config.coupling.scale, scale);
+    scale = ent_given_or(&plan->config.coupling.scale, scale);
     for (size_t k = 0; k < size; k++)
         plan->scale.at[k] = scale.at[k] / scale.at[0];
-    plan->offset = given_or(&plan->config.coupling.offset, *offset);
+    plan->offset = ent_given_or(&plan->config.coupling.offset, *offset);
     make_oscillators(plan);
 }
 
@@ -49,7 +48,7 @@ void ent_plan_scale(ent_plan *plan, double scale)
 {
     for (size_t k = 0; k < plan->problem->sensors.dimension; k++)
         plan->scale.at[k] *= scale;
-    plan->scale = given_or(&plan->config.coupling.scale, plan->scale);
+    plan->scale = ent_given_or(&plan->config.coupling.scale, plan->scale);
     make_oscillators(plan);
     ent_theory_scale(&plan->theory, plan->scale.at[0], plan->problem->function.max);
 }

@@ -1,6 +1,6 @@
 #include "hil/report/folder.h"
 
-#include "hil/base/json_put.h"
+#include "hil/base/members.h"
 #include "hil/base/strbuf.h"
 #include "hil/run/record/recording.h"
 #include "radio/sigmf.h"

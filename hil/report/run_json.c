@@ -129,20 +129,12 @@ static void put_clusters(json_t *object, const ent_answer *a, const size_t *clus
     put(object, "clusters", list);
 }
 
-static double range_of(const ent_sensors *s, size_t component)
-{
-    double min;
-    double max;
-    ent_sensors_range(s, component, &min, &max);
-    return max - min;
-}
-
 /* The largest distance of an estimate from its prediction, over the range of the readings. */
 static double prediction_error(const ent_result *run, const ent_sensors *s)
 {
     double worst = (double)NAN;
     for (size_t k = 0; run->forecast.predicted && k < s->dimension; k++) {
-        const double range = range_of(s, k);
+        const double range = ent_sensors_range(s, k);
         for (size_t u = k; range > 0 && u < s->count * s->dimension; u += s->dimension)
             worst = fmax(worst, fabs(run->estimates[u] - run->forecast.predicted[u]) / range);
     }
@@ -258,7 +250,7 @@ json_t *ent_check_json(const ent_plan *plan)
         ent_vector tolerance = {0};
         for (size_t k = 0; k < size; k++)
             tolerance.at[k] =
-                range_of(&plan->oscillators, k) * (CLUSTER_TOLERANCE / plan->scale.at[k]);
+                ent_sensors_range(&plan->oscillators, k) * (CLUSTER_TOLERANCE / plan->scale.at[k]);
         size_t count;
         size_t *clusters =
             ent_find_clusters(&plan->graph, forecast.predicted, size, &tolerance, &count);

@@ -16,7 +16,7 @@
 #ifndef ENT_HIL_REPORT_TEMPLATE_H
 #define ENT_HIL_REPORT_TEMPLATE_H
 
-#include "hil/base/json_put.h"
+#include "hil/base/members.h"
 #include "hil/base/strbuf.h"
 
 #include <math.h>

@@ -6,8 +6,6 @@
 #include "hil/scenario/testbed_config.h"
 #include "hil/tables/csv/table.h"
 
-#define ENT_NOISE_FORMAT 1
-
 /* The members of the `link` object in a noise.json. */
 extern const ent_member ent_link_noise_members[];
 

@@ -2,7 +2,7 @@
 #ifndef ENT_HIL_SCENARIO_OUTLINE_H
 #define ENT_HIL_SCENARIO_OUTLINE_H
 
-#include "hil/base/json_put.h"
+#include "hil/base/members.h"
 #include "hil/model/graph.h"
 #include "hil/model/problem.h"
 #include "hil/plan/config.h"

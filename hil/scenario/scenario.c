@@ -302,7 +302,7 @@ int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides,
     s->path = ent_arena_format(&s->given.arena, "%s", path ? path : "command line");
     set_defaults(s, false);
     ent_text file = {0};
-    int status = path ? ent_text_read(&file, path, NULL, MAX_SCENARIO_BYTES, m) : 0;
+    int status = path ? ent_text_read(&file, path, NULL, MAX_SCENARIO_BYTES, NULL, m) : 0;
     if (status == 0 && path)
         status = ent_settings_parse(&s->given, path, "", file.text, m);
     ent_text_free(&file);
@@ -338,5 +338,6 @@ const char *ent_scenario_place(const ent_scenario *s, const char *key)
 int ent_scenario_read_table(const ent_scenario *s, const char *key, ent_text *file, ent_messages *m)
 {
     char *const *path = (const void *)((const char *)s + ent_find_key(key)->offset);
-    return ent_text_read_table(file, *path, ent_scenario_place(s, key), &s->tables, m);
+    return ent_text_read(file, *path, ent_scenario_place(s, key), ENT_MAX_TABLE_BYTES, &s->tables,
+                         m);
 }

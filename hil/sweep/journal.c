@@ -92,7 +92,7 @@ void ent_journal_repair(ent_bytes journal)
         journal.data[k] = (char)(journal.data[k] ? journal.data[k] : '\n');
 }
 
-int ent_journal_recall(ent_sweep *s, const char *folder, ent_messages *m)
+int ent_journal_resume(ent_sweep *s, const char *folder, ent_messages *m)
 {
     const ent_phrase path = ent_phrase_of("%s/" ENT_JOURNAL_NAME, folder);
     const ent_phrase heading = heading_of(s);

@@ -3,7 +3,7 @@
 #ifndef ENT_HIL_SWEEP_SWEEP_H
 #define ENT_HIL_SWEEP_SWEEP_H
 
-#include "hil/base/json_put.h"
+#include "hil/base/members.h"
 #include "hil/base/strbuf.h"
 #include "hil/run/run.h"
 
@@ -99,7 +99,7 @@ void ent_journal_take(ent_sweep *s, const char *lines, ent_messages *m);
 void ent_journal_repair(ent_bytes journal);
 /* Returns 1 if the folder has a journal of this sweep, whose trials it then keeps; 0 if it has
  * none; or -1 if its journal is of another sweep. */
-int ent_journal_recall(ent_sweep *s, const char *folder, ent_messages *m);
+int ent_journal_resume(ent_sweep *s, const char *folder, ent_messages *m);
 /* Append to the folder's journal if goes_on, or else start a new one. Returns 0 or -1. */
 int ent_journal_open(ent_sweep *s, const char *folder, bool goes_on, ent_messages *m);
 

@@ -117,8 +117,8 @@ static int decode(ent_text *t, bool is_table, ent_messages *m)
 }
 
 /* hints is NULL for a file that is not a table. */
-static int read_text(ent_text *t, const char *path, const char *named_at, size_t max_bytes,
-                     const ent_hints *hints, ent_messages *m)
+int ent_text_read(ent_text *t, const char *path, const char *named_at, size_t max_bytes,
+                  const ent_hints *hints, ent_messages *m)
 {
     *t = (ent_text){.path = ent_copy(path), .hints = hints ? *hints : (ent_hints){0}};
     const int status = ent_read_file(&t->raw, path, max_bytes);
@@ -137,22 +137,10 @@ static int read_text(ent_text *t, const char *path, const char *named_at, size_t
     return decode(t, hints != NULL, m);
 }
 
-int ent_text_read(ent_text *t, const char *path, const char *named_at, size_t max_bytes,
-                  ent_messages *m)
-{
-    return read_text(t, path, named_at, max_bytes, NULL, m);
-}
-
-int ent_text_read_table(ent_text *t, const char *path, const char *named_at, const ent_hints *hints,
-                        ent_messages *m)
-{
-    return read_text(t, path, named_at, ENT_MAX_TABLE_BYTES, hints, m);
-}
-
 json_t *ent_text_read_json(ent_text *t, const char *path, const char *named_at, const char *remedy,
                            ent_messages *m)
 {
-    if (ent_text_read(t, path, named_at, MAX_JSON_BYTES, m) < 0)
+    if (ent_text_read(t, path, named_at, MAX_JSON_BYTES, NULL, m) < 0)
         return NULL;
     json_error_t error;
     json_t *value = json_loads(t->text, JSON_REJECT_DUPLICATES, &error);

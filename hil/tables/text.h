@@ -27,11 +27,9 @@ typedef struct {
 } ent_text;
 
 /* named_at is the flag or the place in a scenario that gave the path, for messages; or NULL.
- * Returns 0 or -1; free the text either way. */
+ * hints is NULL for a file that is no table. Returns 0 or -1; free the text either way. */
 int ent_text_read(ent_text *t, const char *path, const char *named_at, size_t max_bytes,
-                  ent_messages *m);
-int ent_text_read_table(ent_text *t, const char *path, const char *named_at, const ent_hints *hints,
-                        ent_messages *m);
+                  const ent_hints *hints, ent_messages *m);
 /* The same for a JSON file of entrain's. Returns its value, which the caller owns, or NULL. */
 struct json_t *ent_text_read_json(ent_text *t, const char *path, const char *named_at,
                                   const char *remedy, ent_messages *m);

@@ -127,11 +127,8 @@ double *ent_predict_clusters(const ent_graph *g, const ent_sensors *s, double st
     for (int sweep = 0; sweep < MAX_SWEEPS && moves; sweep++) {
         moves = false;
         for (size_t k = 0; k < s->dimension; k++) {
-            double min;
-            double max;
-            ent_sensors_range(s, k, &min, &max);
             const double moved = update_component(&d, g, s, k, rates);
-            moves |= s->dimension > 1 && moved > SWEEP_TOLERANCE * (max - min);
+            moves |= s->dimension > 1 && moved > SWEEP_TOLERANCE * ent_sensors_range(s, k);
         }
     }
     free(d.stack);

@@ -65,14 +65,14 @@ static int listen_on(const char *address, unsigned *port)
 
 int ent_server_create(ent_server **out, const ent_server_config *config, unsigned *faulty_port)
 {
-    const size_t count = config->air.radio_count;
+    const size_t count = config->sim.radio_count;
     ent_server *s = count <= ENT_MAX_SERVED ? calloc(1, sizeof *s) : NULL;
     if (!s)
         return -ENOMEM;
     s->pace = (ent_pace){
         .ports = s->ports, .is_lockstep = config->is_lockstep, .channel_s = ent_clock_s()};
     s->spare_fd = open("/dev/null", O_RDONLY);
-    int status = ent_served_channel_create(&s->pace.channel, &config->air, config->slip_every_s,
+    int status = ent_served_channel_create(&s->pace.channel, &config->sim, config->slip_every_s,
                                            config->threads);
     for (size_t i = 0; i < count && status == 0; i++) {
         s->ports[i] =

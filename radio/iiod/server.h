@@ -9,7 +9,7 @@
 typedef struct ent_server ent_server;
 
 typedef struct {
-    ent_channel_sim_config air; /* for at most ENT_MAX_SERVED radios; see served_channel.h */
+    ent_channel_sim_config sim; /* for at most ENT_MAX_SERVED radios; see served_channel.h */
     const char *address;        /* numeric, IPv4 or IPv6 */
     unsigned first_port;        /* radio i listens on this + i; 0 lets the system choose each */
     bool is_lockstep;           /* the channel's time passes only when a client needs samples */

@@ -22,14 +22,14 @@
 static int report(const ent_pluto *r, ent_pluto_fault fault)
 {
     fault.radio = (size_t)(r - r->set->plutos);
-    if (r->set->log->fault.trouble == ENT_PLUTO_NO_FAULT)
+    if (r->set->log->fault.kind == ENT_PLUTO_NO_FAULT)
         r->set->log->fault = fault;
     return -ENOLINK;
 }
 
-static int report_error(const ent_pluto *r, ent_pluto_fault_kind trouble, int error)
+static int report_error(const ent_pluto *r, ent_pluto_fault_kind kind, int error)
 {
-    return report(r, (ent_pluto_fault){error == -EBUSY ? ENT_PLUTO_BUSY : trouble, .error = error});
+    return report(r, (ent_pluto_fault){error == -EBUSY ? ENT_PLUTO_BUSY : kind, .error = error});
 }
 
 static int tune(void *priv, double want_hz, double *got_hz)

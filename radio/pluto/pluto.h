@@ -38,7 +38,7 @@ typedef enum {
 } ent_pluto_fault_kind;
 
 typedef struct {
-    ent_pluto_fault_kind trouble;
+    ent_pluto_fault_kind kind;
     size_t radio, other;
     int error; /* a negative errno, or 0 */
     char setting[256];

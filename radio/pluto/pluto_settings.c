@@ -35,7 +35,7 @@ static bool has_timed_out(int error)
 
 static int fail(ent_pluto *r, int error)
 {
-    r->fault.trouble = is_refusal(error) ? ENT_PLUTO_REFUSED : ENT_PLUTO_LOST;
+    r->fault.kind = is_refusal(error) ? ENT_PLUTO_REFUSED : ENT_PLUTO_LOST;
     r->fault.error = error;
     return -ENOLINK;
 }

@@ -72,7 +72,7 @@ typedef struct {
 
 /* A twin: a radio whose values are measured ones, not drawn. */
 typedef struct {
-    ent_channel faults[2]; /* the impairments of its TX, and of its RX */
+    ent_channel impairments[2]; /* the impairments of its TX, and of its RX */
     double clock_ppm, warmup_ppm;
     double loop_delay_s;
     char serial[ENT_SERIAL_BYTES];

@@ -211,14 +211,14 @@ static int draw_radio(ent_channel_sim *sim, const ent_channel_sim_config *config
 {
     static const ent_radio_ops ops = {tune, set_rx_gain, read_block, write_block};
     const ent_sim_radio_config *twin = config->radios ? &config->radios[index] : NULL;
-    const ent_channel *channel = twin ? &twin->faults[1] : &sim->channel;
+    const ent_channel *channel = twin ? &twin->impairments[1] : &sim->channel;
     const uint64_t seed = config->seed;
     ent_sim_radio *radio = &sim->radios[index];
     radio->sim = sim;
     radio->links = sim->links[index];
     radio->lo_hz = config->carrier_hz;
     radio->slip_random = ent_random_stream(seed, "slips", index);
-    ent_frontend_init(&radio->tx, twin ? &twin->faults[0] : channel,
+    ent_frontend_init(&radio->tx, twin ? &twin->impairments[0] : channel,
                       ent_random_stream(seed, "tx", index), sim->set.rate_hz);
     ent_frontend_init(&radio->rx, channel, ent_random_stream(seed, "rx", index), sim->set.rate_hz);
     radio->rx_mismatch = radio->rx.gain;

@@ -205,7 +205,7 @@ ent_sim_links *ent_draw_links(const ent_channel_sim_config *config, double *max_
         heard[config->links[k].to].count += taps;
     ent_sim_link *unused = (void *)(heard + count);
     for (size_t i = 0; i < count; i++) {
-        const ent_channel *own = config->radios ? config->radios[i].faults : &config->channel;
+        const ent_channel *own = config->radios ? config->radios[i].impairments : &config->channel;
         const ent_sim_link_config echo = {i, i, ent_db_to_power(own->echo_db), 0, 0};
         const size_t room = 1 + heard[i].count;
         *unused = (ent_sim_link){i, .path = draw_direct(config, &echo)};

@@ -86,7 +86,7 @@ static bool feed_journal(fuzz_input in)
     fuzz_require(ent_grid_parse(&s.grid, (const char *[]){"coupling.gain=1,2"}, 1, &m) == 0);
     const size_t total = s.grid.point_count * s.trials_each;
     s.trials = ent_alloc(total, sizeof *s.trials);
-    const int status = ent_journal_recall(&s, ".", &m);
+    const int status = ent_journal_resume(&s, ".", &m);
     size_t done = 0;
     for (size_t index = 0; index < total; index++)
         done += s.trials[index].size > 0;

@@ -24,7 +24,7 @@ static int check_sheet(const char *path, const struct stat *facts, int kind, str
     ent_text text;
     ent_rows rows;
     ent_messages m = {0};
-    assert_int_equal(ent_text_read_table(&text, path, NULL, &(ent_hints){0}, &m), 0);
+    assert_int_equal(ent_text_read(&text, path, NULL, ENT_MAX_TABLE_BYTES, &(ent_hints){0}, &m), 0);
     assert_int_equal(ent_rows_split(&rows, &text, &m), 0);
     assert_int_equal(rows.broken_line, 0);
     bool has_name = false;

@@ -85,7 +85,7 @@ TEST(setters_report_what_the_radio_has)
     assert_int_equal(radio->ops->set_rx_gain(radio->priv, 90, &got), 0);
     assert_near(got, 71, 0);
     assert_int_equal(radio->ops->tune(radio->priv, 5.8e9, &got), -ENOLINK);
-    assert_int_equal(r.log.fault.trouble, ENT_PLUTO_REFUSED);
+    assert_int_equal(r.log.fault.kind, ENT_PLUTO_REFUSED);
     assert_string_equal(r.log.fault.setting, "TX LO frequency = 5800000000");
     r.bench.close(r.bench.priv);
     stop_serving(&s);
@@ -154,7 +154,7 @@ TEST(a_block_too_short_for_the_transport_is_refused)
     describe(&r, &s);
     r.config.is_fixed = true;
     assert_int_equal(open_testbed(&r), -ENOLINK);
-    assert_int_equal(r.log.fault.trouble, ENT_PLUTO_TOO_SLOW);
+    assert_int_equal(r.log.fault.kind, ENT_PLUTO_TOO_SLOW);
     assert_true(is_silent(s.uris[0]));
     stop_serving(&s);
 }

@@ -205,12 +205,8 @@ ent_exact_rates ent_exact_rates_of(const ent_sensors *oscillators, const double 
 {
     ent_exact_rates r = {rates_rad_s, oscillators->count * oscillators->dimension,
                          oscillators->dimension, is_off, .sigma_rad_s = ent_ml_sigma(oscillators)};
-    for (size_t k = 0; k < r.components; k++) {
-        double min;
-        double max;
-        ent_sensors_range(oscillators, k, &min, &max);
-        r.range_rad_s.at[k] = max - min;
-    }
+    for (size_t k = 0; k < r.components; k++)
+        r.range_rad_s.at[k] = ent_sensors_range(oscillators, k);
     return r;
 }
 

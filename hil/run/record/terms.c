@@ -68,7 +68,7 @@ int ent_terms_read(ent_terms *terms, const char *path, size_t components, ent_me
     *terms = (ent_terms){0};
     ent_text file;
     ent_table table = {0};
-    int status = ent_text_read(&file, path, NULL, ENT_MAX_TABLE_BYTES, m);
+    int status = ent_text_read(&file, path, NULL, ENT_MAX_TABLE_BYTES, NULL, m);
     if (status == 0 && drop_cut_row(&file))
         status = ent_table_open(&table, &file, &layout, NULL, m) < 0
                      ? -1

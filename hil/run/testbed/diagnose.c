@@ -201,7 +201,7 @@ static void examine(examination *x, const json_t *earlier)
 
     const ent_pluto_config config = ent_pluto_config_of(x->config, x->uri, 1);
     int status = open_radios(x, &config);
-    const bool is_slow = status == -ENOLINK && x->radios.log.fault.trouble == ENT_PLUTO_TOO_SLOW;
+    const bool is_slow = status == -ENOLINK && x->radios.log.fault.kind == ENT_PLUTO_TOO_SLOW;
     if (x->radios.log.radios && *x->radios.log.radios->serial)
         examine_identity(x, x->radios.log.radios, earlier);
     if (status == 0) {

@@ -104,7 +104,7 @@ static const char *cause_of(int error)
 
 static char *describe_fault(const ent_radio_log *r, const ent_pluto_fault *f, const char *name)
 {
-    switch (f->trouble) {
+    switch (f->kind) {
     case ENT_PLUTO_UNREACHABLE:
         return ent_format("cannot open radio %s: %s. %s", name, cause_of(f->error),
                           remedy_for(r->uris[f->radio], f->error));

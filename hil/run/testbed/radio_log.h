@@ -2,7 +2,7 @@
 #ifndef ENT_HIL_RUN_TESTBED_RADIO_LOG_H
 #define ENT_HIL_RUN_TESTBED_RADIO_LOG_H
 
-#include "hil/base/json_put.h"
+#include "hil/base/members.h"
 #include "hil/base/messages.h"
 #include "hil/plan/config.h"
 #include "radio/pluto/pluto.h"

@@ -17,7 +17,7 @@ static double level_db(double value_db, double max_db)
 static void take_survey(ent_sim_radio_config *radio, const ent_calib_file *twin, size_t index)
 {
     const ent_surveyed_radio *r = &twin->survey.radios[index];
-    ent_channel *c = radio->faults;
+    ent_channel *c = radio->impairments;
     const double count = (double)twin->nodes.count;
     const double thermal =
         ent_db_to_power(r->noise_dbfs.value) - ent_quantisation_power(c->converter_bits);
@@ -43,11 +43,11 @@ static void make_radio(ent_sim_radio_config *radio, const ent_channel_sim_config
                        const ent_calib_file *twin, size_t index)
 {
     const ent_calib_radio *r = &twin->cal.radios[index];
-    *radio = (ent_sim_radio_config){.faults = {config->channel},
+    *radio = (ent_sim_radio_config){.impairments = {config->channel},
                                     .clock_ppm = ent_clamp(r->clock_ppm, -400, 400),
                                     .loop_delay_s = fmin(r->loop_delay_s, 0.8)};
     (void)snprintf(radio->serial, sizeof radio->serial, "%s", twin->serials[index]);
-    radio->faults->echo_db =
+    radio->impairments->echo_db =
         level_db(ent_power_to_db(r->echo_level / ent_nominal_level(r->rx_gain_db)), 100);
     take_survey(radio, twin, index);
 }

@@ -323,9 +323,9 @@ int ent_time_series_read(ent_time_series *s, const ent_time_series_source *sourc
     *s = (ent_time_series){.rate_hz = source->rate_hz};
     ent_text text;
     ent_table t = {.path = source->path, .layout = &layout, .columns = (size_t[2]){0}};
-    const bool is_split =
-        ent_text_read_table(&text, source->path, "--series", &source->hints, m) == 0 &&
-        ent_rows_split(&t.all, &text, m) == 0;
+    const bool is_split = ent_text_read(&text, source->path, "--series", ENT_MAX_TABLE_BYTES,
+                                        &source->hints, m) == 0 &&
+                          ent_rows_split(&t.all, &text, m) == 0;
     const int status = is_split ? read_table(s, &t, source, m) : -1;
     ent_table_free(&t);
     ent_text_free(&text);
