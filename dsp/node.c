@@ -19,8 +19,9 @@ struct ent_node {
 
 bool ent_node_is_plain(const ent_node_config *config)
 {
+    const ent_waveform_ops *w = ent_waveform_at(config->waveform);
     return config->components <= 1 && config->harmonics.count <= 1 &&
-           !ent_waveform_at(config->waveform)->needs_calibration;
+           (w->sends_two_tones || !w->has_slots);
 }
 
 static bool suits_waveform(const ent_node_config *c, const ent_waveform_ops *w)
@@ -110,9 +111,9 @@ void ent_node_step(ent_node *node, const float complex *rx, float complex *tx)
     ent_loop *loop = &node->loop;
     ent_loop_mix(loop, rx);
     apply_corrections(loop);
-    if (!loop->states->running)
+    if (!loop->states->is_closed)
         ent_phase_align_step(&node->alignment, &node->config, loop->mixed, loop->states);
-    if (loop->states->running)
+    if (loop->states->is_closed)
         ent_loop_integrate(loop);
     ent_loop_send(loop, tx);
 }

@@ -81,7 +81,7 @@ typedef struct {
 
 /* The oscillator of one component. */
 typedef struct {
-    bool running;      /* the loop is closed */
+    bool is_closed;    /* the loop is closed */
     bool is_settled;   /* no phase step of the alignment is still on its way back */
     bool is_holding;   /* a link is in holdover, so the rate carries no new information */
     double time_s;     /* since the loop closed, by the trimmed clock */
@@ -89,8 +89,9 @@ typedef struct {
     double rate_rad_s; /* d theta / dt in the last block: the running estimate */
     double clock_ppm;  /* this crystal against the network's, as tracked; positive is fast */
     double coupling;   /* the sum over j of a_ij f(theta_j - theta_i) in the last block */
-    /* The phase of p at the first sample of the next block to send, and its rate per second of the
-     * sample clock. It is the beat's phase plus theta, with one period of f counted as 2 pi. */
+    /* What a waveform makes p from: its phase at the first sample of the next block, and the rate
+     * of that on the sample clock. It is the beat's phase plus theta, with a period of f counted as
+     * 2 pi. */
     double phase_rad, phase_rate_rad_s;
 } ent_node_state;
 

@@ -10,7 +10,7 @@ void ent_phase_align_step(ent_phase_align *a, const ent_node_config *config,
     const bool closes = is_settled && a->rounds_done == config->align_rounds;
     const bool steps = !closes && ++a->blocks_in_round == config->settle_blocks + AVERAGED_FRAMES;
     for (size_t k = 0; k < config->components; k++) {
-        states[k].running = closes;
+        states[k].is_closed = closes;
         states[k].is_settled = !steps && a->blocks_in_round >= config->settle_blocks;
         if (is_settled && config->parent != ENT_NO_NEIGHBOUR)
             a->parent_sum[k] += mixed[k].links[config->parent].beat;

@@ -13,7 +13,7 @@ typedef struct {
     double first_step_rad[ENT_MAX_AIR_COMPONENTS];
 } ent_phase_align;
 
-/* Call once a block, until it sets `running` in the states. It also sets their is_settled. */
+/* Call once a block, until it sets is_closed in the states. It also sets their is_settled. */
 void ent_phase_align_step(ent_phase_align *a, const ent_node_config *config,
                           const ent_mixer_output *mixed, ent_node_state *states);
 

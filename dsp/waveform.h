@@ -1,6 +1,6 @@
 /* A waveform is the pair p and q of the paper's Fig. 1: what a node sends, and what it mixes the
  * received sum with to get the coupling term. Each is a file in waveforms/, and a line in
- * waveforms/list.h. waveforms/carrier.c is the shortest example. */
+ * waveforms/list.h. docs/development.md has a short example. */
 #ifndef ENT_DSP_WAVEFORM_H
 #define ENT_DSP_WAVEFORM_H
 
@@ -32,16 +32,16 @@ typedef struct {
     ent_link_state *links;  /* the node's array, with an entry for each neighbour */
 } ent_mixer_output;
 
-/* The spectrum of p. A waveform with no beat and no slots leaves it all zero. */
+/* The spectrum of p. Without slots, leave it all zero. With slots, a scalar needs all of it but
+ * detuning_rad_s, pitch_bins and xmod_ratio. */
 typedef struct {
-    long beat_bins;
+    long beat_bins;           /* config->beat_bins, at which |p|^2 repeats */
     double detuning_rad_s;    /* added to d theta / dt, from one component to the next */
     long low_bins, high_bins; /* the band of one component, from its subcarrier */
     long pitch_bins;          /* from one component's subcarrier to the next */
     long width_bins;          /* of all components together */
-    long extra_bins;          /* of clearance that a slot needs, beyond ENT_CLEARANCE_BINS */
-    /* Each odd harmonic of the power |p|^2, over the beat of the two tones that calibration sends.
-     */
+    long extra_bins; /* by which a slot needs more than ENT_CLEARANCE_BINS; see envelope.c */
+    /* The magnitude of each odd harmonic of |p|^2, divided by ENT_TWO_TONE_LEVEL. */
     double levels[ENT_MAX_HARMONICS];
     double xmod_ratio; /* see echo_cancel.h */
 } ent_waveform_info;
@@ -53,19 +53,21 @@ typedef struct {
      * measures clocks and links, and without slots only loop delays. A run without slots therefore
      * states an uncertainty only on radios that share a clock and have symmetric links. */
     bool has_slots;
-    bool needs_calibration;    /* even for a scalar with f = sin */
-    bool carries_vectors;      /* of up to ENT_MAX_AIR_COMPONENTS */
-    bool shapes_f;             /* it can make any f from config->harmonics */
-    bool tracks_clocks;        /* mix gives clock_error_ppm, which `entrain node` relies on */
+    bool sends_two_tones; /* a scalar's p for f = sin is calibration's own, so it can go without */
+    bool carries_vectors; /* of up to ENT_MAX_AIR_COMPONENTS */
+    bool shapes_f;        /* it can make any f from config->harmonics */
+    bool tracks_clocks;   /* mix gives clock_error_ppm, which `entrain node` relies on */
     bool couples_by_amplitude; /* a_ij is the link's amplitude gain, and not its power gain */
 
     /* 0 if it cannot run in half duplex; or the factor by which f can then be steeper. */
     double half_duplex_steepness;
     /* The rms share by which a link's two directions still differ after link AGC. It is an
-     * allowance in the stated uncertainty, and was fitted to simulated runs. */
+     * allowance in the stated uncertainty, fitted to simulated runs: 1e-3 for tones and 12e-3 for
+     * pulses. Give one with has_slots. */
     double link_asymmetry;
 
-    /* May be NULL. It reads only beat_bins, components and harmonics. */
+    /* May be NULL. The planner calls it too, with only the fields that ent_plan_node_config sets.
+     */
     void (*describe)(const ent_node_config *config, ent_waveform_info *info);
     /* self is `size` zeroed bytes that belong to one node, and config and info outlive it. init
      * returns 0, -ENOMEM or -EINVAL; release is called either way, and may be NULL. */

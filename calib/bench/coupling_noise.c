@@ -29,7 +29,7 @@ static void step_shadow(const ent_open_loop_nodes *open_loop, size_t radio, cons
     ent_node_step(own->shadow, own->scratch, own->scratch + config->block);
     const ent_node_state *node = ent_node_get_state(open_loop->nodes[radio]);
     const ent_node_state *shadow = ent_node_get_state(own->shadow);
-    for (size_t k = 0; k < config->components && shadow->running; k++)
+    for (size_t k = 0; k < config->components && shadow->is_closed; k++)
         ent_tally_add(&own->differences[k], shadow[k].coupling - node[k].coupling);
 }
 

@@ -86,7 +86,7 @@ int ent_align(const ent_calibration *cal, ent_node *const *nodes, ent_stream *st
     if (status == 0 && is_aided)
         pass_steps_down(cal, nodes, count);
     for (size_t i = 0; i < count; i++)
-        while (status == 0 && !ent_node_get_state(nodes[i])->running)
+        while (status == 0 && !ent_node_get_state(nodes[i])->is_closed)
             status = ent_stream_run(stream, 1, handler, context);
     return status;
 }

@@ -53,6 +53,7 @@ static double complex sum_with_running_q(carrier *c, const float complex *rx)
     nco_crcf_mix_block_down(c->q, in, c->mixed, (unsigned)rest);
     set_nco(c->q, c->sent.sent[1]);
     nco_crcf_mix_block_down(c->q, in + rest, c->mixed + rest, (unsigned)lead);
+    /* Take the IF off again. It starts anew with each sent block, and so at sample `rest`. */
     double complex sum = 0;
     for (size_t i = 0; i < block; i++)
         sum += (double complex)c->mixed[i] * conj(c->if_tone[i < rest ? lead + i : i - rest]);

@@ -106,6 +106,7 @@ static void release(void *self)
 
 const ent_waveform_ops ent_envelope_waveform = {
     .has_slots = true,
+    .sends_two_tones = true,
     .carries_vectors = true,
     .shapes_f = true,
     .tracks_clocks = true,

@@ -62,7 +62,7 @@ static void mix(void *self, const float complex *rx, const ent_node_state *state
 {
     pulse *p = self;
     const bool is_half_duplex = p->config->is_half_duplex;
-    const bool blanks = is_half_duplex && state->running;
+    const bool blanks = is_half_duplex && state->is_closed;
     if (blanks)
         ent_blank_echo(&p->sent, HALF_BURST_RAD, rx, p->blanked);
     ent_slot_mixer_push(p->mixer, blanks ? p->blanked : rx, state, out);
@@ -119,7 +119,7 @@ static void release(void *self)
 
 const ent_waveform_ops ent_pulse_waveform = {
     .has_slots = true,
-    .needs_calibration = true,
+
     .shapes_f = true,
     /* Nodes whose bursts coincide do not hear each other, which flattens f near 0 and steepens it
      * further out. */

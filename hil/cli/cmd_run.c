@@ -38,7 +38,8 @@ int ent_command_run(ent_job *j)
 {
     if (j->o->has[ENT_FLAG_RECORD] && j->e.problem.events.count > 0)
         ent_set_error(j->m,
-                      "%s: a run with events could not be replayed. Leave out them, or --record.",
+                      "%s: a run with events could not be replayed. Remove the events, or leave "
+                      "out --record.",
                       j->e.scenario.events->place);
     return j->m->error || ent_job_plan(j) < 0 ? ENT_EXIT_BAD_INPUT : ent_job_run(j);
 }

@@ -48,8 +48,8 @@ typedef struct {
 /* The scenario's `coupling` section. */
 typedef struct {
     int function, start, links, consensus;
-    int reference;     /* an ent_reference */
-    int reference_run; /* the key `second_run` */
+    int reference;     /* the phase reference of q: an ent_reference */
+    int reference_run; /* a run before the measurement, to correct it: the key `second_run` */
     char *table, *noise_from;
     ent_numbers scale, offset;
     double gain, delay_ms, noise, noise_interval_s, tolerance;

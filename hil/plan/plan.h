@@ -63,6 +63,8 @@ void ent_plan_free(ent_plan *plan);
 /* A rate of one component of theta as a value in the sensors' units, and the reverse. */
 double ent_plan_value(const ent_plan *plan, size_t component, double rate_rad_s);
 double ent_plan_omega(const ent_plan *plan, size_t component, double value);
+/* The settings that all nodes share: those that come from the scenario. */
+ent_node_config ent_plan_node_config(const ent_plan *plan);
 /* How many radios the nodes are on: node i is on radio i % this. */
 size_t ent_radio_count(const ent_plan *plan);
 /* Whether the user gave no graph, so that links have the weights that calibration measures. */

@@ -34,6 +34,23 @@ size_t ent_radio_count(const ent_plan *plan)
     return are_fewer ? uris : plan->problem->sensors.count;
 }
 
+ent_node_config ent_plan_node_config(const ent_plan *plan)
+{
+    const ent_plan_config *c = &plan->config;
+    return (ent_node_config){
+        .waveform = c->radio.waveform,
+        .reference = (ent_reference)c->coupling.reference,
+        .rate_hz = c->radio.rate_hz,
+        .block = ent_block_at(c->radio.rate_hz),
+        .beat_bins = ENT_BEAT_BINS,
+        .components = plan->problem->sensors.dimension,
+        .harmonics = plan->series.harmonics,
+        .is_half_duplex = c->radio.duplex == ENT_DUPLEX_HALF,
+        .carrier_hz = c->radio.carrier_hz,
+        .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN,
+    };
+}
+
 bool ent_uses_measured_links(const ent_plan *plan)
 {
     return plan->config.is_on_a_bench && !plan->config.has_given_network &&
@@ -186,9 +203,10 @@ static int check_keys(const ent_plan *plan, ent_messages *m)
          "this waveform carries one component. Use the envelope waveform, in full duplex"},
         {!is_sin && !w->shapes_f, "radio.waveform",
          "this waveform can only make f = sin. Use the envelope waveform, or function: sin"},
-        {w->has_slots && !c->radio.calibrate.is_on && (w->needs_calibration || size > 1 || !is_sin),
+        {w->has_slots && !c->radio.calibrate.is_on && (!w->sends_two_tones || size > 1 || !is_sin),
          "radio.calibrate",
-         "pulses, vectors and any function but sin need calibration. Remove that key"},
+         "this waveform, function or number of components needs calibration. Remove "
+         "radio.calibrate: false"},
         {c->coupling.reference_run == ENT_REFERENCE_RUN_UNIT, "coupling.second_run",
          "second_run: unit is for the model backend. Radios take zero or mirror"},
     };
@@ -234,11 +252,7 @@ int ent_plan_radios(ent_plan *plan, const ent_calibration *measured, ent_message
     const ent_slots_config slots = {
         .graph = &plan->problem->graph,
         .all_hear_all = c->is_on_a_bench,
-        .node = {.waveform = c->radio.waveform,
-                 .components = plan->problem->sensors.dimension,
-                 .harmonics = plan->series.harmonics,
-                 .rate_hz = c->radio.rate_hz,
-                 .carrier_hz = c->radio.carrier_hz},
+        .node = ent_plan_node_config(plan),
         .place = ent_plan_place(plan, "radio.sample_rate"),
     };
     if (ent_slots_plan(&plan->slots, slots, m) < 0)

@@ -99,7 +99,7 @@ int ent_slots_plan(ent_slots *slots, ent_slots_config config, ent_messages *m)
 {
     const double rate_hz = config.node.rate_hz;
     const double carrier_hz = config.node.carrier_hz;
-    *slots = (ent_slots){.block = ent_block_at(rate_hz)};
+    *slots = (ent_slots){.block = config.node.block};
     slots->bin_hz = rate_hz / (double)(2 * slots->block);
     if (config.all_hear_all)
         give_each_a_slot(slots, config.graph->node_count);
@@ -110,7 +110,6 @@ int ent_slots_plan(ent_slots *slots, ent_slots_config config, ent_messages *m)
         return 0;
     }
 
-    config.node.beat_bins = ENT_BEAT_BINS;
     const double min_bins = ENT_CLEARANCE_BINS + DRIFT_PPM * 1e-6 * carrier_hz / slots->bin_hz;
     const double extra_bins = (double)ent_waveform_describe(&config.node).extra_bins;
     const double crowding = 2 * (min_bins + extra_bins) / pitch_bins(slots);

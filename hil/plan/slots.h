@@ -9,7 +9,7 @@
 typedef struct {
     const ent_graph *graph;
     bool all_hear_all;    /* whatever the graph says, so that no slot can be reused */
-    ent_node_config node; /* its waveform, components, harmonics, rate_hz and carrier_hz */
+    ent_node_config node; /* the settings that all nodes share */
     const char *place;    /* of radio.sample_rate, for a message */
 } ent_slots_config;
 

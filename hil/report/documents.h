@@ -26,7 +26,7 @@ typedef struct {
 ent_answer ent_answer_of(const ent_problem *problem, const ent_result *run);
 /* One node's entry in an array by sensor and component, such as the estimates. */
 ent_vector ent_answer_at(const ent_answer *a, const double *values, size_t node);
-/* The standard deviation of the error that the links add to a node's estimate. */
+/* The standard deviation of the error that the radios add to a node's estimate. */
 ent_vector ent_answer_uncertainty(const ent_answer *a, size_t node);
 /* The largest distance of any estimate from the centralized estimate, in sigma; NAN if there is
  * none. *node gets the node that has it. */

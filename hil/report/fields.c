@@ -14,7 +14,7 @@ const ent_table_column ent_node_columns[] = {
     {"predicted", "{predicted:sigma}", NULL},
     {"cluster", "{cluster:#}", NULL},
     {"uncertainty", "{uncertainty:sigma}",
-     "the standard deviation of what the links add; the sensors' sigma is not in it"},
+     "the standard deviation of what the radios add; the sensors' sigma is not in it"},
     {"error/sigma", "{error_sigma:.4f}",
      "the estimate less the centralized one, which is computed from all readings"},
     {"centralized (95%)", "{low:sigma} to {high:sigma}",

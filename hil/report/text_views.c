@@ -35,19 +35,19 @@ static const ent_fact theory_facts[] = {
     {"links", "{?context.uses_measured_links}a run measures their strengths; these figures take "
               "them as equal"},
     {"connectivity", "lambda2 = {lambda2:.4g}; the greater it is, the less gain is needed"},
-    {"lock needs", "gain over {gain_critical:.4g}[{!context.is_critical_exact} at least] (the "
+    {"lock needs", "gain over {gain_critical:.4g}[{!context.is_critical_exact}, perhaps more] (the "
                    "paper's bounds: {gain_lower:.4g} to {gain_upper:.4g})"},
     {"lock needs", "an unknown gain, since links are not alike both ways"},
-    {"other data", "{!context.oscillates}with new sensor noise, the chance of no lock is at most "
-                   "{no_lock_probability:.2g}"},
-    {"",
-     "{!context.oscillates}{?no_lock_probability}(the paper's loose bound (22): not about these "
-     "readings; near 1, it says nothing)"},
+    {"new readings",
+     "{!context.oscillates}if this gain and scale were kept, the chance of no lock is at most "
+     "{no_lock_probability:.2g}"},
+    {"", "{!context.oscillates}{?no_lock_probability}(the paper's loose bound (22): not about this "
+         "run; near 1, it says nothing)"},
     {"stable for", "{?loop_delay_s}gain under {gain_stable:.4g}, if the loop delay is "
                    "{loop_delay_s*1e3:.3g} ms"},
     {"stable for", "gain under {gain_stable:.4g}, at this time step"},
     {"stable for", "any gain"},
-    {"slots", "{slot_count}, each with tones that beat at {context.beat_hz:.0f} Hz"},
+    {"slots", "{slot_count}, each with a beat of {context.beat_hz:.0f} Hz"},
     {"expected", "{?context.oscillates}oscillation, since the gain is over the stable one"},
     {"expected",
      "[locked in about {expected_lock_time_s:.2g} s, and ]settled in {settle_time_s:.2g} s"},

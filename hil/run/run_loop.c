@@ -1,4 +1,5 @@
-/* The one run loop, for every backend: open, an optional reference run, the measurement, close. */
+/* The program's one run loop, for every backend: open, an optional reference run, the measurement,
+ * close. The nodes' own feedback loop is dsp/loop.c. */
 #include "hil/run/backend.h"
 #include "hil/theory/theory.h"
 

@@ -1,4 +1,4 @@
-/* The table of scenario keys. A new key is one row in keys.c and one field in ent_scenario. */
+/* The table of scenario keys. docs/development.md says how to add one. */
 #ifndef ENT_HIL_SCENARIO_KEYS_H
 #define ENT_HIL_SCENARIO_KEYS_H
 

@@ -39,7 +39,7 @@ int main(void)
     for (size_t b = 0; b < BLOCKS; b++)
         ent_node_step(node, rx[b % HEARD], tx);
     const double share = (ent_clock_s() - start_s) / (1e-6 * BLOCK * BLOCKS);
-    const bool has_heard = ent_node_hears(node, 0, 3) && ent_node_get_state(node)->running;
+    const bool has_heard = ent_node_hears(node, 0, 3) && ent_node_get_state(node)->is_closed;
     ent_tones_destroy(tones);
     ent_node_destroy(node);
     return has_heard && printf("%g\n", share) > 0 ? 0 : 1;

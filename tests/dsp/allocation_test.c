@@ -69,7 +69,7 @@ TEST(no_kind_of_node_allocates_while_it_streams)
         for (int b = 0; b < 50; b++)
             ent_node_step(node, samples[b % 2], samples[1 - b % 2]);
         assert_int_equal(allocations, 0);
-        assert_true(ent_node_get_state(node)->running);
+        assert_true(ent_node_get_state(node)->is_closed);
         ent_node_destroy(node);
     }
 }

@@ -97,7 +97,7 @@ static double phase_error_rad(double reading_hz, double rate_hz, double duration
     assert_int_equal(ent_node_create(&node, &config), 0);
     const float complex silence[BLOCK] = {0};
     float complex tx[BLOCK];
-    while (!ent_node_get_state(node)->running)
+    while (!ent_node_get_state(node)->is_closed)
         ent_node_step(node, silence, tx);
     const double speed_rad_s =
         ent_beat_rad_s(rate_hz, BLOCK, ENT_BEAT_BINS) + config.omega_rad_s[0];

@@ -78,7 +78,7 @@ void ent_chart_dots(ent_figure *f, const ent_node_dot *dots, size_t count, const
                         count > ENT_MAX_BARS ? 0.3 : 0.5);
     }
     if (has_bars)
-        ent_add(&f->caption, " Bars: 95%% intervals, for the noise that the links add.");
+        ent_add(&f->caption, " Bars: 95%% intervals, for the noise that the radios add.");
     if (stride > 1)
         ent_add(&f->caption, " A dot is %s of %zu nodes.", marks_zero ? "the farthest" : "one",
                 stride);

@@ -106,12 +106,13 @@ static int start(ent_run_loop *l)
                  .start_rad = arrays + 2 * count};
     if (timeline->events)
         s->graph = ent_graph_copy(&plan->graph);
-    if (timeline->events || l->in_reference_run)
+    const ent_sensors *oscillators = &plan->oscillators;
+    if (timeline->events || l->in_reference_run) {
         s->oscillators = ent_oscillators_of(&plan->problem->sensors, &plan->scale, &plan->offset);
+        oscillators = &s->oscillators;
+    }
     for (size_t u = 0; l->in_reference_run && u < count; u++)
-        s->oscillators.numbers[u] = 1;
-    const ent_sensors *oscillators =
-        s->oscillators.count > 0 ? &s->oscillators : &plan->oscillators;
+        oscillators->numbers[u] = 1;
     s->rates = ent_exact_rates_of(oscillators, l->rates_rad_s, timeline->is_off);
     make_equation(l, s, oscillators);
     for (size_t k = 0; k < oscillators->dimension; k++)

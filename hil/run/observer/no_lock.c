@@ -17,7 +17,7 @@ static const char *remedy_for(const ent_result *run)
     const ent_plan *plan = &run->plan;
     const ent_backend *backend = plan->config.backend;
     if (backend->has_radios && ent_source_of_bias(plan))
-        return "The default waveform, reference and calibration avoid that.";
+        return "Restore the defaults of radio.waveform, radio.calibrate and coupling.reference.";
     if (plan->gain >
         plan->gain_stable * (run->lock.is_oscillating || !backend->has_radios ? 0.9 : 2))
         return "The loop oscillates: lower coupling.gain.";

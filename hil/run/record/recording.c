@@ -33,6 +33,11 @@ const ent_member ent_node_members[] = {
     {0},
 };
 
+const ent_member ent_optional_node_members[] = {
+    ENT_MEMBER("absence_blocks", SIZE, ent_node_config, absence_blocks, 0, 1e18),
+    {0},
+};
+
 const ent_member ent_neighbour_members[] = {
     ENT_MEMBER("slot_hz", DOUBLE, ent_neighbour, slot_hz, -1e8, 1e8),
     ENT_MEMBER("weight", DOUBLE, ent_neighbour, weight, 0, 1e100),
@@ -104,8 +109,8 @@ static json_t *describe_node(const ent_recording_config *c, size_t index)
                                          "starts_rad", ent_json_numbers(config->start_rad, size),
                                          "half_duplex", config->is_half_duplex));
     }
-    json_object_set_new(node, "absence_blocks", json_integer((json_int_t)config->absence_blocks));
-    return ent_put_members(ent_checked(node), ent_node_members, config);
+    ent_put_members(ent_checked(node), ent_optional_node_members, config);
+    return ent_put_members(node, ent_node_members, config);
 }
 
 static int start_samples(track *t, const ent_radio_log *radios, size_t radio,

@@ -53,34 +53,27 @@ static const char *read_shape(ent_node_config *c, node_units *units, const json_
     return bad;
 }
 
-static bool is_count_or_absent(const json_t *value)
-{
-    return !value || json_is_null(value) ||
-           (json_is_integer(value) && json_integer_value(value) >= 0);
-}
-
 /* Returns what is wrong with the description, or NULL. */
 static const char *make_node(ent_node **out, node_units *units, const json_t *description,
                              double format)
 {
     const json_t *list = json_object_get(description, "neighbours");
     const json_t *parent = json_object_get(description, "parent");
-    const json_t *absence = json_object_get(description, "absence_blocks");
     ent_neighbour *neighbours = ent_alloc(json_array_size(list), sizeof *neighbours);
     ent_node_config config = {
         .holds_q = format < 3,
         .neighbours = neighbours,
         .neighbour_count = json_array_size(list),
         .parent = json_is_integer(parent) ? (size_t)json_integer_value(parent) : ENT_NO_NEIGHBOUR,
-        .absence_blocks = (size_t)json_integer_value(absence),
     };
     const char *bad = json_is_string(json_object_get(description, "id"))
                           ? ent_get_members(description, ent_node_members, &config)
                           : "id";
-    if (!bad && !is_count_or_absent(parent))
+    if (!bad && parent && !json_is_null(parent) && config.parent >= config.neighbour_count)
         bad = "parent";
-    if (!bad && !is_count_or_absent(absence))
-        bad = "absence_blocks";
+    for (const ent_member *row = ent_optional_node_members; row->key && !bad; row++)
+        if (json_object_get(description, row->key))
+            bad = ent_get_members(description, (ent_member[]){*row, {0}}, &config);
     if (!bad)
         bad = ent_get_members(description, node_units_members, units);
     if (!bad && format > 1)

@@ -22,8 +22,8 @@ static double uncancelled_rad_s(const ent_testbed *t, const ent_plan *plan, size
     const ent_harmonics *f = &plan->series.harmonics;
     const double slope = ent_harmonics_at(f, 1e-6 * f->period_rad) / (1e-6 * ENT_TWO_PI);
     const double beat_rad_s = ent_beat_rad_s(t->bench.rate_hz, t->bench.block, ENT_BEAT_BINS);
-    const bool is_plain =
-        plan->oscillators.dimension == 1 && f->count == 1 && !plan->waveform->needs_calibration;
+    const ent_node_config shared = ent_plan_node_config(plan);
+    const bool is_plain = ent_node_is_plain(&shared);
     const double asymmetry = plan->waveform->link_asymmetry;
     size_t *next_neighbour = ent_alloc(plan->graph.node_count, sizeof *next_neighbour);
     double variance = 0;

@@ -17,22 +17,13 @@ ent_node_config ent_testbed_node_config(const ent_testbed *t, const ent_plan *pl
     const ent_plan_config *c = &plan->config;
     const size_t dimension = plan->problem->sensors.dimension;
     const bool is_random = c->coupling.start == ENT_START_RANDOM;
-    const bool is_half = c->radio.duplex == ENT_DUPLEX_HALF;
     const size_t hold_blocks = (size_t)(HOLD_S * t->bench.rate_hz) / t->bench.block +
                                2 * cal->tree_depth * cal->settle_blocks;
-    ent_node_config config = {
-        .waveform = c->radio.waveform,
-        .reference = (ent_reference)c->coupling.reference,
-        .rate_hz = t->bench.rate_hz,
-        .block = t->bench.block,
-        .beat_bins = ENT_BEAT_BINS,
-        .components = dimension,
-        .harmonics = plan->series.harmonics,
-        .is_half_duplex = is_half,
-        .nominal_link_gain = ENT_RADIO_NOMINAL_LINK_GAIN,
-        .align_rounds = !is_random && ent_uses_link_agc(&c->radio) ? cal->tree_depth + 1 : 0,
-        .hold_blocks = c->coupling.reference == ENT_REFERENCE_ECHO && !is_half ? hold_blocks : 0,
-    };
+    ent_node_config config = ent_plan_node_config(plan);
+    config.rate_hz = t->bench.rate_hz;
+    config.align_rounds = !is_random && ent_uses_link_agc(&c->radio) ? cal->tree_depth + 1 : 0;
+    config.hold_blocks =
+        config.reference == ENT_REFERENCE_ECHO && !config.is_half_duplex ? hold_blocks : 0;
     (void)ent_matrix_invert(dimension, own->precision, config.gain_rad_s);
     for (size_t cell = 0; cell < dimension * dimension; cell++)
         config.gain_rad_s[cell] *= plan->graph.node_count > 1 ? plan->gain : 0;

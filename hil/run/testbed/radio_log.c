@@ -32,12 +32,10 @@ ent_pluto_config ent_pluto_config_of(const ent_radio_config *radio, const char *
     };
 }
 
-/* Such as "usb:1.4.5 (serial 1044...)"; the caller frees it. */
+/* Of a real radio, such as "usb:1.4.5 (serial 1044...)"; the caller frees it. */
 static char *radio_name(const ent_radio_log *r, size_t radio)
 {
     const char *serial = r->log.radios[radio].serial;
-    if (!r->uris)
-        return ent_copy(serial);
     return *serial && strcmp(serial, r->uris[radio]) != 0
                ? ent_format("%s (serial %s)", r->uris[radio], serial)
                : ent_copy(r->uris[radio]);
@@ -179,9 +177,9 @@ int ent_explain_calibration(const ent_radio_log *r, int status, const char *id, 
     for (size_t k = 0; k < ENT_COUNT(failures); k++) {
         if (failures[k].status != status)
             continue;
-        char *name = radio_name(r, radio % r->count);
-        ent_set_error(m, "node '%s'%s%s %s. %s", id, is_real ? " on " : "", is_real ? name : "",
-                      failures[k].cause, failures[k].remedies[is_real]);
+        char *name = is_real ? radio_name(r, radio % r->count) : ent_copy("");
+        ent_set_error(m, "node '%s'%s%s %s. %s", id, is_real ? " on " : "", name, failures[k].cause,
+                      failures[k].remedies[is_real]);
         free(name);
     }
     if (status == -EIO)
