@@ -140,7 +140,7 @@ char *ent_radio_log_fault(const ent_radio_log *r)
 
 int ent_radio_log_explain(const ent_radio_log *r, int status, const char *doing, ent_messages *m)
 {
-    if (status == -ENOLINK) {
+    if (status == -ENOLINK && r->uris) {
         char *fault = ent_radio_log_fault(r);
         ent_set_error(m, "%s", fault);
         free(fault);
