@@ -63,11 +63,12 @@ static void sample(ent_checkpoint *c)
     if (is_first)
         ent_add(&c->rows, ENT_TRACE_COLUMNS "\n");
     c->sampled_s = is_first ? 0 : run->loop_s;
+    const ent_phrase time = ent_trace_time(run, c->sampled_s);
     for (size_t i = 0; i < run->node_count; i += run->trace.stride ? run->trace.stride : 1) {
         const ent_vector present = ent_result_present(run, i);
         const size_t node = run->first_node + i;
         if (is_first || !isnan(present.at[0]))
-            ent_add_trace_rows(&c->rows, &a, c->sampled_s, node,
+            ent_add_trace_rows(&c->rows, &a, time.text, node,
                                is_first ? a.sensors->items[node].value : present.at);
     }
 }

@@ -30,7 +30,12 @@ static void add_number_cell(ent_strbuf *csv, double value, int digits)
         ent_append(csv, ",", 1);
 }
 
-void ent_add_trace_rows(ent_strbuf *csv, const ent_answer *a, double time_s, size_t node,
+ent_phrase ent_trace_time(const ent_result *run, double time_s)
+{
+    return ent_phrase_of(run->plan.config.backend->has_radios ? "%.6f," : "%.9g,", time_s);
+}
+
+void ent_add_trace_rows(ent_strbuf *csv, const ent_answer *a, const char *time, size_t node,
                         const double *values)
 {
     const bool has_radios = a->run->plan.config.backend->has_radios;
@@ -39,7 +44,7 @@ void ent_add_trace_rows(ent_strbuf *csv, const ent_answer *a, double time_s, siz
         /* Enough for a millionth of sigma on radios, and a thousandth of that on the model. */
         const double digits =
             (has_radios ? 8 : 11) + fmax(0, log10(fabs(estimate.at[k]) / a->sigma.at[k]));
-        ent_add(csv, has_radios ? "%.6f," : "%.9g,", time_s);
+        ent_append(csv, time, strlen(time));
         add_text_cell(csv, a->sensors->items[node].id);
         ent_add(csv, ",%zu", k);
         add_number_cell(csv, estimate.at[k], (int)fmin(17, digits));
@@ -53,14 +58,18 @@ int ent_write_trace_csv(const char *folder, const ent_result *run, ent_messages 
     const ent_answer a = ent_answer_of(run->plan.problem, run);
     ent_strbuf csv = {0};
     ent_add(&csv, ENT_TRACE_COLUMNS "\n");
-    for (size_t row = 0; row < t->count * t->node_count; row++) {
-        const size_t node = run->first_node + row % t->node_count * t->stride;
-        ent_vector values;
-        for (size_t k = 0; k < t->dimension; k++)
-            values.at[k] = ent_plan_value(&run->plan, k, t->rates_rad_s[row * t->dimension + k]);
-        /* The first instant has the readings themselves. */
-        ent_add_trace_rows(&csv, &a, t->times_s[row / t->node_count], node,
-                           row < t->node_count ? a.sensors->items[node].value : values.at);
+    const double *rate_rad_s = t->rates_rad_s;
+    for (size_t instant = 0; instant < t->count; instant++) {
+        const ent_phrase time = ent_trace_time(run, t->times_s[instant]);
+        for (size_t i = 0; i < t->node_count; i++) {
+            const size_t node = run->first_node + i * t->stride;
+            ent_vector values;
+            for (size_t k = 0; k < t->dimension; k++)
+                values.at[k] = ent_plan_value(&run->plan, k, *rate_rad_s++);
+            /* The first instant has the readings themselves. */
+            ent_add_trace_rows(&csv, &a, time.text, node,
+                               instant == 0 ? a.sensors->items[node].value : values.at);
+        }
     }
     return ent_folder_put_text(folder, "trace.csv", csv.text, m);
 }

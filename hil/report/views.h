@@ -25,9 +25,11 @@ int ent_write_sweep_csv(const char *folder, const ent_sweep *s, const json_t *po
                         ent_messages *m);
 
 #define ENT_TRIAL_COLUMNS "trial,component,status,truth,ml,estimate,error_sigma,lock_time_s"
-/* Add one sensor's rows of trace.csv for an instant. values are before a statistic's h. */
 #define ENT_TRACE_COLUMNS "time_s,node,component,estimate"
-void ent_add_trace_rows(ent_strbuf *csv, const ent_answer *a, double time_s, size_t node,
+/* An instant's first cell in trace.csv, with its comma. */
+ent_phrase ent_trace_time(const ent_result *run, double time_s);
+/* Add one sensor's rows for that instant. values are before a statistic's h. */
+void ent_add_trace_rows(ent_strbuf *csv, const ent_answer *a, const char *time, size_t node,
                         const double *values);
 
 #endif
