@@ -8,7 +8,7 @@ test-browser: $(BUILD)/entrain | browser-packages
 
 picture: $(BUILD)/entrain | browser-packages
 	$(BUILD)/entrain run scenarios/demo.yaml --out $(BUILD)/demo --force --quiet
-	python3 -B tests/browser/chromium.py $(BUILD)/demo/report.html docs/images/run.png 1000 748
+	python3 -B tests/browser/chromium.py $(BUILD)/demo/report.html docs/images/run.png 1000 718
 
 # After the others, since only one apt-get can run at a time.
 browser-packages: | packages
