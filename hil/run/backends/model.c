@@ -108,11 +108,12 @@ static int start(ent_run_loop *l)
         s->graph = ent_graph_copy(&plan->graph);
     const ent_sensors *oscillators = &plan->oscillators;
     if (timeline->events || l->in_reference_run) {
-        s->oscillators = ent_oscillators_of(&plan->problem->sensors, &plan->scale, &plan->offset);
+        ent_sensors copy = ent_oscillators_of(&plan->problem->sensors, &plan->scale, &plan->offset);
+        for (size_t u = 0; l->in_reference_run && u < count; u++)
+            copy.numbers[u] = 1;
+        s->oscillators = copy;
         oscillators = &s->oscillators;
     }
-    for (size_t u = 0; l->in_reference_run && u < count; u++)
-        oscillators->numbers[u] = 1;
     s->rates = ent_exact_rates_of(oscillators, l->rates_rad_s, timeline->is_off);
     make_equation(l, s, oscillators);
     for (size_t k = 0; k < oscillators->dimension; k++)
