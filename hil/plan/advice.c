@@ -38,7 +38,7 @@ void ent_advise(const ent_plan *plan, ent_messages *m)
                  is_model ? "" : " by an unknown amount");
     if (is_model && (c->coupling.reference_run == ENT_REFERENCE_RUN_ZERO ||
                      c->coupling.reference_run == ENT_REFERENCE_RUN_MIRROR))
-        ent_warn(m, "%s: that second run is for radios, and has no effect on the model.",
+        ent_warn(m, "%s: that reference run is for radios, and has no effect on the model.",
                  ent_plan_place(plan, "coupling.second_run"));
     if (plan->series.error > ENT_MAX_FIT_ERROR)
         ent_warn(m,

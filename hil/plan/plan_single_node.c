@@ -89,7 +89,7 @@ static int check_keys(const ent_plan *plan, ent_messages *m)
         c->coupling.reference_run != ENT_REFERENCE_RUN_NONE)
         return ENT_FAIL(m,
                         "%s: separate nodes find the ML estimate, in a single run. For a statistic "
-                        "or a second run, use entrain run.",
+                        "or a reference run, use entrain run.",
                         plan->config.places.path);
     if (!plan->stored)
         return ENT_FAIL(m,
