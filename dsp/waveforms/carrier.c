@@ -124,7 +124,6 @@ static void release(void *self)
 
 const ent_waveform_ops ent_carrier_waveform = {
     .couples_by_amplitude = true,
-
     .size = sizeof(carrier),
     .init = init,
     .release = release,

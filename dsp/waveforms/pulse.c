@@ -119,7 +119,6 @@ static void release(void *self)
 
 const ent_waveform_ops ent_pulse_waveform = {
     .has_slots = true,
-
     .shapes_f = true,
     /* Nodes whose bursts coincide do not hear each other, which flattens f near 0 and steepens it
      * further out. */

@@ -17,7 +17,9 @@
 #include "hil/plan/slots.h"
 #include "hil/theory/theory.h"
 
-/* With duration: auto, a locked network is averaged for no longer than this. */
+/* With duration: auto, a locked network is averaged until its noise is this many sigma, or half the
+ * bias if that is more; on radios, for no longer than this many seconds. */
+#define ENT_TARGET_NOISE_SIGMA 0.0025
 #define ENT_MAX_AVERAGE_S 30.0
 /* The settling time is this many time constants of the slowest mode. */
 #define ENT_SETTLING_TIME_CONSTANTS 9

@@ -17,7 +17,6 @@
 #define ROUGH_TIMEOUT 30
 /* Unlocked nodes with a periodic f are averaged until the fastest pair has slipped by this. */
 #define SLIPPING_RAD 2000
-#define TARGET_NOISE_SIGMA 0.0025
 #define MAX_AVERAGE_INTERVALS 30000
 #define MAX_FIXED_STEPS 1e9
 
@@ -124,7 +123,7 @@ static double averaging_s(const ent_plan *plan)
     double intervals = 100;
     for (size_t k = 0; k < plan->oscillators.dimension; k++)
         intervals = fmax(intervals, ent_square(plan->noise.shared_rad_s.at[k] /
-                                               fmax(TARGET_NOISE_SIGMA * sigma.at[k],
+                                               fmax(ENT_TARGET_NOISE_SIGMA * sigma.at[k],
                                                     plan->noise.bias_rad_s.at[k] / 2)));
     return fmin(intervals, MAX_AVERAGE_INTERVALS) * plan->config.coupling.noise_interval_s;
 }

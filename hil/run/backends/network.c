@@ -4,9 +4,7 @@
 
 #include <stdlib.h>
 
-/* With duration: auto, averaging stops at this much noise, or at half the bias if that is more. */
-#define TARGET_NOISE_SIGMA 0.0025
-/* Beyond this the target rises with the root of time, since noise falls ever more slowly. */
+/* Beyond this the noise target rises with the root of time, since noise falls ever more slowly. */
 #define SHORT_AVERAGE_S 3.0
 #define MIN_AVERAGE_S 1.0
 
@@ -110,7 +108,7 @@ static int step(ent_run_loop *l)
 static bool is_precise(const ent_radio_run *r, const ent_lock_status *lock)
 {
     const double target_sigma =
-        TARGET_NOISE_SIGMA * sqrt(fmax(1, lock->average_s / SHORT_AVERAGE_S));
+        ENT_TARGET_NOISE_SIGMA * sqrt(fmax(1, lock->average_s / SHORT_AVERAGE_S));
     const double target_rad_s = fmax(target_sigma * r->lock_config.sigma_rad_s, r->bias_rad_s / 2);
     return lock->average_s >= MIN_AVERAGE_S && lock->noise_rad_s <= target_rad_s &&
            lock->disagreement_rad_s <= target_rad_s;

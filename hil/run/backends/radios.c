@@ -9,7 +9,7 @@
 
 static double block_s(const ent_run_loop *l)
 {
-    return (double)ent_block_at(l->plan->config.radio.rate_hz) / l->plan->config.radio.rate_hz;
+    return (double)l->run->testbed.bench.block / l->plan->config.radio.rate_hz;
 }
 
 int ent_radios_watch(void *loop)

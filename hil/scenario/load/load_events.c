@@ -1,7 +1,6 @@
 /* Checks a scenario's events, looks up their nodes and links, and sorts them by time. */
+#include "hil/plan/plan.h"
 #include "hil/scenario/experiment.h"
-
-#include "dsp/waveform.h"
 
 #include <math.h>
 #include <string.h>
@@ -17,9 +16,7 @@ static const char *unmet_need(const ent_scenario *s)
     if (!ent_backends[s->backend].has_radios)
         return s->coupling.consensus == ENT_CONSENSUS_STATE ? "coupling.consensus: derivative"
                                                             : NULL;
-    return s->radio.calibrate.is_on && ent_waveform_at(s->radio.waveform)->has_slots
-               ? NULL
-               : "calibration, and a waveform with slots";
+    return ent_uses_link_agc(&s->radio) ? NULL : "calibration, and a waveform with slots";
 }
 
 /* Set the event's node from one id, or its edge from two. */
