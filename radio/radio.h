@@ -20,6 +20,21 @@
 
 #define ENT_SERIAL_BYTES 64
 
+/* Something that goes wrong with one radio in mid-run, of which no node is told. */
+typedef struct {
+    double time_s;
+    size_t radio;
+    enum {
+        ENT_FAULT_RX_GAIN, /* size is a step in dB */
+        ENT_FAULT_TX_GAIN,
+        ENT_FAULT_RX_OFF, /* the receiver hears only its own noise */
+        ENT_FAULT_RX_ON,
+        ENT_FAULT_RX_GAP, /* size is how many seconds of received samples are lost */
+        ENT_FAULT_TX_GAP, /* size is for how many seconds zeros go out */
+    } kind;
+    double size;
+} ent_radio_fault;
+
 /* Calls return 0 or a negative errno. Setters report the value achieved, as if the radio's
  * crystal were exact. Samples have full scale at 1 in I and in Q. One thread per radio. */
 typedef struct {
@@ -53,6 +68,8 @@ typedef struct {
     /* Wait for a tick, about a block long. Each radio then has zero or more blocks to read. */
     int (*wait)(void *priv);
     void (*close)(void *priv);
+    /* Make this moment time 0 of a simulated channel's scenario. NULL for real radios. */
+    void (*start_clock)(void *priv);
 } ent_radio_set;
 
 /* Let count nodes share a set of n radios: radio i of the new set is on the hardware of i % n. Each

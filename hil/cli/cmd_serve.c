@@ -74,7 +74,7 @@ int ent_command_serve(ent_job *j)
     const ent_plan_config radios = ent_plan_config_of(e);
     const ent_sim_config sim = ent_testbed_config_of(e).sim;
     const ent_server_config config = {
-        .sim = ent_channel_sim_config_of(&e->problem.graph, &radios, &sim, 0),
+        .sim = ent_channel_config_of(&e->problem.graph, &radios, &sim, 0),
         .address = o->has[ENT_FLAG_LISTEN] ? o->text[ENT_FLAG_LISTEN] : LOOPBACK,
         .first_port = o->has[ENT_FLAG_PORT] ? o->port : IIOD_PORT,
         .is_lockstep = o->has[ENT_FLAG_LOCKSTEP],

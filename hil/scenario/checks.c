@@ -23,7 +23,7 @@ static bool is_any_given(const ent_scenario *s, const char *needs)
 
 static void warn_of_unused_keys(const ent_scenario *s, ent_messages *m)
 {
-    const ent_channel *c = &s->channel;
+    const ent_impairments *c = &s->channel;
     const int topology = s->network.topology;
     const int statistic = s->sensors.statistic;
     /* These depend on another key's value, which ent_key.needs cannot express. */

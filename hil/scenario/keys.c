@@ -21,6 +21,20 @@
 #define NUMBER(field, min, max, unit_) AT(NUMBER, field), IN(min, max), .unit = (unit_)
 #define CHOICE(field, words_) AT(CHOICE, field), .words = (words_)
 
+/* The rows of radio/channel/keys.h. */
+#define MEASURED true
+#define GIVEN false
+#define RANGED_KEY(type, name, field, min, max, unit_, is_measured_)                               \
+    {"channel." name, AT(type, channel.field), IN(min, max), .unit = (unit_),                      \
+     .is_measured = (is_measured_)},
+#define NUMBER_KEY(...) RANGED_KEY(NUMBER, __VA_ARGS__)
+#define INTERVAL_KEY(...) RANGED_KEY(INTERVAL, __VA_ARGS__)
+#define PAIR_KEY(...) RANGED_KEY(PAIR, __VA_ARGS__)
+#define AUTO_KEY(name, field, min, max, unit)                                                      \
+    {"channel." name, NUMBER(channel.field, min, max, unit), .may_be_auto = true},
+#define FLAG_KEY(name, field) {"channel." name, AT(FLAG, channel.field)},
+#define CHOICE_KEY(name, field, words) {"channel." name, CHOICE(channel.field, words)},
+
 const ent_key ent_keys[] = {
     {"version", AT(WHOLE, version), IN(1, HUGE_VAL), .initial = ENT_SCENARIO_VERSION},
     {"backend", CHOICE(backend, "sim, pluto, model")},
@@ -103,38 +117,12 @@ const ent_key ent_keys[] = {
     {"radio.queue_ms", NUMBER(radio.queue_ms, 1, 400, "ms"), .is_for_plutos = true, .initial = 40},
     {"radio.wait", NUMBER(radio.wait_s, 0.1, 1e6, "s"), .is_for_plutos = true, .initial = 60},
 
-    {"channel.profile", CHOICE(profile, "pluto, ideal")},
-    {"channel.snr_db", NUMBER(channel.snr_db, -100, HUGE_VAL, "dB"), .is_measured = true},
-    {"channel.clock_ppm", NUMBER(channel.clock_ppm, 0, 300, "ppm"), .is_measured = true},
-    {"channel.drift_ppm", NUMBER(channel.drift_ppm, 0, 10, "ppm"), .is_measured = true},
-    {"channel.warmup_ppm", NUMBER(channel.warmup_ppm, 0, 100, "ppm"), .is_measured = true},
-    {"channel.linewidth_hz", NUMBER(channel.linewidth_hz, 0, 1e4, "Hz"), .is_measured = true},
-    {"channel.phase_floor_dbc", NUMBER(channel.phase_floor_dbc, -HUGE_VAL, -50, "dB"),
-     .is_measured = true},
-    {"channel.latency_ms", AT(INTERVAL, channel.latency_ms), IN(0, 400), .unit = "ms",
-     .is_measured = true},
-    {"channel.gain_mismatch_db", NUMBER(channel.gain_mismatch_db, 0, 40, "dB"),
-     .is_measured = true},
-    {"channel.echo_db", NUMBER(channel.echo_db, -100, 100, "dB"), .is_measured = true},
-    {"channel.path_delay_ns", AT(INTERVAL, channel.path_delay_ns), IN(0, 1e5), .unit = "ns",
-     .is_measured = true},
-    {"channel.selectivity_db", NUMBER(channel.selectivity_db, 0, 40, "dB"), .is_measured = true},
-    {"channel.slips_per_s", NUMBER(channel.slips_per_s, 0, 100, NULL)},
+    {"channel.profile", CHOICE(profile, ENT_PROFILE_WORDS)},
     {"channel.twin", AT(PATH, twin)},
-    {"channel.path_loss", NUMBER(channel.path_loss, 0, 10, NULL), .is_measured = true},
-    {"channel.reference_distance", NUMBER(channel.reference_m, 1e-3, 1e6, "m"),
-     .may_be_auto = true},
-    {"channel.shadowing_db", NUMBER(channel.shadowing_db, 0, 40, "dB")},
-    {"channel.fading", CHOICE(channel.fading, "none, rayleigh, rician")},
-    {"channel.rician_db", NUMBER(channel.rician_db, -60, 60, "dB")},
-    {"channel.doppler_hz", NUMBER(channel.doppler_hz, 0, 100, "Hz")},
     {"channel.multipath", CHOICE(multipath, "none, epa, eva, etu")},
     {"channel.tap_delays_ns", AT(NUMBERS, tap_delays_ns), IN(0, 1e5), .unit = "ns"},
     {"channel.tap_gains_db", AT(NUMBERS, tap_gains_db), IN(-100, 100), .unit = "dB"},
-    {"channel.interferer.level_db", NUMBER(channel.interferer.level_db, -100, 100, "dB")},
-    {"channel.interferer.offset_hz", NUMBER(channel.interferer.offset_hz, -1e9, 1e9, "Hz")},
-    {"channel.interferer.sweep_hz", NUMBER(channel.interferer.sweep_hz, 0, 1e8, "Hz")},
-    {"channel.interferer.period", NUMBER(channel.interferer.period_s, 1e-5, 1e4, "s")},
+#include "radio/channel/keys.h"
 
     {"serve.transport_ms", NUMBER(serve.transport_ms, 0, 1000, "ms")},
     {"serve.slip_every", NUMBER(serve.slip_every_s, 0, 1e6, "s")},

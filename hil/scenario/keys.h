@@ -10,7 +10,8 @@
 /* Each comment gives the type of the field. */
 typedef enum {
     ENT_KEY_NUMBER,   /* double */
-    ENT_KEY_INTERVAL, /* double[2] */
+    ENT_KEY_INTERVAL, /* double[2], the lesser first */
+    ENT_KEY_PAIR,     /* double[2] */
     ENT_KEY_NUMBERS,  /* ent_numbers */
     ENT_KEY_WHOLE,    /* uint64_t */
     ENT_KEY_CHOICE,   /* int */

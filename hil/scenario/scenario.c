@@ -56,11 +56,11 @@ static int read_interval(const ent_key *key, const ent_setting *given, double en
         if (read_number(key, given, given->values[0], &ends[0], m) < 0 ||
             read_number(key, given, given->values[given->count - 1], &ends[1], m) < 0)
             return -1;
-        if (ends[0] <= ends[1])
+        if (ends[0] <= ends[1] || key->type == ENT_KEY_PAIR)
             return 0;
     }
-    return ENT_FAIL(m, "%s: %s takes one number, or [least, most] in that order.", given->place,
-                    key->name);
+    return ENT_FAIL(m, "%s: %s takes one number, or %s.", given->place, key->name,
+                    key->type == ENT_KEY_PAIR ? "a list of two" : "[least, most] in that order");
 }
 
 static int read_numbers(const ent_key *key, const ent_setting *given, ent_numbers *numbers,
@@ -181,7 +181,7 @@ static int apply_setting(ent_scenario *s, const ent_setting *given, ent_messages
     }
     void *field =
         (given->item > 0 ? (char *)&s->events[s->event_count - 1] : (char *)s) + key->offset;
-    if (key->type == ENT_KEY_INTERVAL)
+    if (key->type == ENT_KEY_INTERVAL || key->type == ENT_KEY_PAIR)
         return read_interval(key, given, field, m);
     if (key->type == ENT_KEY_LIST) {
         *(ent_texts *)field = (ent_texts){(const char *const *)given->values, given->count};
@@ -315,7 +315,7 @@ int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides,
     const ent_setting *profile = ent_settings_find(&s->given, "channel.profile");
     if (profile && apply_setting(s, profile, m) < 0)
         return -1;
-    s->channel = s->profile == ENT_PROFILE_IDEAL ? ent_channel_ideal() : ent_channel_pluto();
+    s->channel = ent_impairments_of((ent_profile)s->profile);
     for (size_t i = 0; i < s->given.count; i++)
         if (apply_setting(s, &s->given.items[i], m) < 0)
             return -1;

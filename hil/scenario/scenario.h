@@ -5,13 +5,12 @@
 #include "hil/plan/config.h"
 #include "hil/scenario/settings.h"
 #include "hil/tables/network/network_file.h"
-#include "radio/sim/channel.h"
+#include "radio/channel/config.h"
 
 #define ENT_SCENARIO_VERSION 1
 
 /* Choices are ints, in the order of their words in keys.c. */
 enum { ENT_REPEATS_ALL, ENT_REPEATS_MEAN, ENT_REPEATS_LAST };
-enum { ENT_PROFILE_PLUTO, ENT_PROFILE_IDEAL };
 
 /* One item of the list of events. */
 typedef struct {
@@ -44,7 +43,7 @@ typedef struct {
     int profile, multipath;
     ent_numbers tap_delays_ns, tap_gains_db;
     char *twin; /* the path that channel.twin gives */
-    ent_channel channel;
+    ent_impairments channel;
     struct {
         double transport_ms, slip_every_s;
     } serve;

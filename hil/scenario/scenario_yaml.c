@@ -45,6 +45,7 @@ static int add_value(yaml_document_t *document, const ent_key *key, const void *
     case ENT_KEY_NUMBER:
         return isnan(*(const double *)field) ? 0 : add_number(document, *(const double *)field);
     case ENT_KEY_INTERVAL:
+    case ENT_KEY_PAIR:
         return add_numbers(document, field, 2);
     case ENT_KEY_NUMBERS: {
         const ent_numbers *numbers = field;

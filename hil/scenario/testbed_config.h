@@ -3,11 +3,11 @@
 #define ENT_HIL_SCENARIO_TESTBED_CONFIG_H
 
 #include "hil/plan/calib_file.h"
-#include "radio/sim/channel.h"
+#include "radio/channel/config.h"
 
 /* The channel's true values. Only the simulator is given them. */
 typedef struct {
-    const ent_channel *channel;
+    const ent_impairments *channel;
     const ent_calib_file *twin; /* the measured bench to imitate, or NULL */
     const size_t *twin_nodes;   /* the node on each of the twin's radios */
 } ent_sim_config;

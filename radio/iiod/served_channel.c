@@ -20,7 +20,7 @@ size_t ent_tick_samples(const ent_ad9361_state *chip, int direction)
 static void draw_frontend(const ent_served_channel *ch, ent_served_radio *radio, int direction,
                           double rate_hz)
 {
-    ent_channel channel = ch->config.channel;
+    ent_impairments channel = ch->config.channel;
     channel.snr_db -= ent_power_to_db(rate_hz / ch->config.rate_hz);
     channel.converter_bits = ENT_CONVERTER_BITS;
     const size_t index = (size_t)(radio - ch->radios);
@@ -229,7 +229,7 @@ static int draw_radio(ent_served_channel *ch, size_t index)
                             (size_t)(ch->memory_s * ENT_CRYSTAL_UNITS_HZ));
 }
 
-int ent_served_channel_create(ent_served_channel **out, const ent_channel_sim_config *config,
+int ent_served_channel_create(ent_served_channel **out, const ent_channel_config *config,
                               double slip_every_s, size_t threads)
 {
     ent_served_channel *ch = calloc(1, sizeof *ch + config->radio_count * sizeof(ent_served_radio));

@@ -40,7 +40,7 @@ typedef struct {
 } ent_served_radio;
 
 typedef struct {
-    ent_channel_sim_config config; /* without its links */
+    ent_channel_config config; /* without its links */
     double slip_every_s;
     double memory_s; /* for which sent samples are kept */
     uint64_t ticks, slips;
@@ -55,7 +55,7 @@ typedef struct {
 /* config->rate_hz is the rate at which its snr_db holds; its block is not used. One radio after
  * another slips every slip_every_s, unless that is 0. Returns 0 or a negative errno. The caller
  * owns *out. */
-int ent_served_channel_create(ent_served_channel **out, const ent_channel_sim_config *config,
+int ent_served_channel_create(ent_served_channel **out, const ent_channel_config *config,
                               double slip_every_s, size_t threads);
 /* Play from each open TX queue and capture into each open RX queue. Returns 0 or -ENOMEM. */
 int ent_served_channel_tick(ent_served_channel *ch);

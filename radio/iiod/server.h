@@ -2,19 +2,19 @@
 #ifndef ENT_RADIO_IIOD_SERVER_H
 #define ENT_RADIO_IIOD_SERVER_H
 
-#include "radio/sim/channel.h"
+#include "radio/channel/config.h"
 
 #define ENT_MAX_SERVED 256 /* radios */
 
 typedef struct ent_server ent_server;
 
 typedef struct {
-    ent_channel_sim_config sim; /* for at most ENT_MAX_SERVED radios; see served_channel.h */
-    const char *address;        /* numeric, IPv4 or IPv6 */
-    unsigned first_port;        /* radio i listens on this + i; 0 lets the system choose each */
-    bool is_lockstep;           /* the channel's time passes only when a client needs samples */
-    double transport_s;         /* that each block takes to or from a client */
-    double slip_every_s;        /* 0: never */
+    ent_channel_config sim; /* for at most ENT_MAX_SERVED radios; see served_channel.h */
+    const char *address;    /* numeric, IPv4 or IPv6 */
+    unsigned first_port;    /* radio i listens on this + i; 0 lets the system choose each */
+    bool is_lockstep;       /* the channel's time passes only when a client needs samples */
+    double transport_s;     /* that each block takes to or from a client */
+    double slip_every_s;    /* 0: never */
     size_t threads;
 } ent_server_config;
 

@@ -31,7 +31,7 @@ typedef struct {
 
 /* What an ent_radio_set's priv points to. */
 struct ent_channel_sim {
-    ent_channel channel;
+    ent_impairments channel;
     ent_radio_set set; /* as the caller sees it */
     double carrier_hz;
     double now_samples;

@@ -206,12 +206,12 @@ static void close_sim(void *priv)
     free(sim);
 }
 
-static int draw_radio(ent_channel_sim *sim, const ent_channel_sim_config *config, size_t index,
+static int draw_radio(ent_channel_sim *sim, const ent_channel_config *config, size_t index,
                       size_t memory_samples)
 {
     static const ent_radio_ops ops = {tune, set_rx_gain, read_block, write_block};
-    const ent_sim_radio_config *twin = config->radios ? &config->radios[index] : NULL;
-    const ent_channel *channel = twin ? &twin->impairments[1] : &sim->channel;
+    const ent_twin_radio *twin = config->radios ? &config->radios[index] : NULL;
+    const ent_impairments *channel = twin ? &twin->impairments[1] : &sim->channel;
     const uint64_t seed = config->seed;
     ent_sim_radio *radio = &sim->radios[index];
     radio->sim = sim;
@@ -272,10 +272,10 @@ static int make_rings(ent_channel_sim *sim)
     return 0;
 }
 
-static bool is_valid(const ent_channel_sim_config *config)
+static bool is_valid(const ent_channel_config *config)
 {
     for (size_t k = 0; k < config->link_count; k++) {
-        const ent_sim_link_config *link = &config->links[k];
+        const ent_link_config *link = &config->links[k];
         if (link->from >= config->radio_count || link->to >= config->radio_count ||
             link->from == link->to || !(link->weight >= 0) || link->distance_m < 0)
             return false;
@@ -287,13 +287,13 @@ static bool is_valid(const ent_channel_sim_config *config)
 /* A block is written only after a whole one is read, so the queue holds at least one. Radios are
  * served once a tick and must find the others' samples already written: short latencies need two
  * blocks more. */
-static size_t queue_length(const ent_channel_sim_config *config)
+static size_t queue_length(const ent_channel_config *config)
 {
     const double min_samples = 2 * config->channel.latency_ms[0] * 1e-3 * config->rate_hz;
     return config->block * (min_samples > (double)config->block + ENT_CHUNK ? 1 : 3);
 }
 
-int ent_channel_sim_open(ent_radio_set *set, const ent_channel_sim_config *config)
+int ent_channel_sim_open(ent_radio_set *set, const ent_channel_config *config)
 {
     if (!is_valid(config))
         return -EINVAL;

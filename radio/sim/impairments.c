@@ -8,8 +8,8 @@
 
 #define LIGHT_M_S 299792458.0
 
-int ent_crystal_init(ent_crystal *c, const ent_channel *channel, ent_random random, double rate_hz,
-                     size_t tick_samples, size_t memory_samples)
+int ent_crystal_init(ent_crystal *c, const ent_impairments *channel, ent_random random,
+                     double rate_hz, size_t tick_samples, size_t memory_samples)
 {
     const double tick_s = (double)tick_samples / rate_hz;
     *c = (ent_crystal){
@@ -58,7 +58,7 @@ static float complex random_phasor(ent_random *random, double level_db)
                            ent_phasor(ent_random_uniform(random, 0, ENT_TWO_PI)));
 }
 
-void ent_frontend_init(ent_frontend *f, const ent_channel *channel, ent_random random,
+void ent_frontend_init(ent_frontend *f, const ent_impairments *channel, ent_random random,
                        double rate_hz)
 {
     const double link_power = ENT_RADIO_NOMINAL_LINK_GAIN * ENT_TX_RMS * ENT_TX_RMS;
@@ -107,16 +107,15 @@ static double complex fading_at(const ent_fading *f, double time_s)
     return sum;
 }
 
-static uint64_t pair_of(const ent_sim_link_config *link)
+static uint64_t pair_of(const ent_link_config *link)
 {
     const uint64_t low = link->from < link->to ? link->from : link->to;
     return low << 32 | (link->from + link->to - low);
 }
 
-static ent_drawn_path draw_direct(const ent_channel_sim_config *config,
-                                  const ent_sim_link_config *link)
+static ent_drawn_path draw_direct(const ent_channel_config *config, const ent_link_config *link)
 {
-    const ent_channel *channel = &config->channel;
+    const ent_impairments *channel = &config->channel;
     ent_random random = ent_random_stream(config->seed, "link", pair_of(link));
     const double phase_rad = ent_random_uniform(&random, 0, ENT_TWO_PI);
     const double ray_rad = ent_random_uniform(&random, 0, ENT_TWO_PI);
@@ -133,9 +132,9 @@ static ent_drawn_path draw_direct(const ent_channel_sim_config *config,
 }
 
 /* Nearer than a wavelength, a power law means nothing. */
-static double loss_db(const ent_channel_sim_config *config, const ent_sim_link_config *link)
+static double loss_db(const ent_channel_config *config, const ent_link_config *link)
 {
-    const ent_channel *channel = &config->channel;
+    const ent_impairments *channel = &config->channel;
     ent_random random = ent_random_stream(config->seed, "shadowing", pair_of(link));
     const double min_m = LIGHT_M_S / config->carrier_hz;
     const double ratio = fmax(link->distance_m, min_m) / fmax(channel->reference_m, min_m);
@@ -151,10 +150,10 @@ static double tap_share(const ent_taps *taps, size_t tap)
     return taps->count > 0 ? 1 / total : 1;
 }
 
-ent_drawn_path ent_draw_path(const ent_channel_sim_config *config, const ent_sim_link_config *link,
+ent_drawn_path ent_draw_path(const ent_channel_config *config, const ent_link_config *link,
                              size_t tap)
 {
-    const ent_channel *channel = &config->channel;
+    const ent_impairments *channel = &config->channel;
     ent_drawn_path path = draw_direct(config, link);
     ent_random random = ent_random_stream(config->seed, "tap", pair_of(link) * ENT_MAX_TAPS + tap);
     path.gain *= ent_db_to_amplitude(-loss_db(config, link)) * sqrt(tap_share(&channel->taps, tap));
@@ -193,7 +192,7 @@ void ent_fade(ent_rotation *r, const ent_drawn_path *drawn, const double true_s[
     r->step_turns += cimag(change) / ENT_TWO_PI;
 }
 
-ent_sim_links *ent_draw_links(const ent_channel_sim_config *config, double *max_delay_s)
+ent_sim_links *ent_draw_links(const ent_channel_config *config, double *max_delay_s)
 {
     const size_t count = config->radio_count;
     const size_t taps = config->channel.taps.count > 0 ? config->channel.taps.count : 1;
@@ -205,8 +204,9 @@ ent_sim_links *ent_draw_links(const ent_channel_sim_config *config, double *max_
         heard[config->links[k].to].count += taps;
     ent_sim_link *unused = (void *)(heard + count);
     for (size_t i = 0; i < count; i++) {
-        const ent_channel *own = config->radios ? config->radios[i].impairments : &config->channel;
-        const ent_sim_link_config echo = {i, i, ent_db_to_power(own->echo_db), 0, 0};
+        const ent_impairments *own =
+            config->radios ? config->radios[i].impairments : &config->channel;
+        const ent_link_config echo = {i, i, ent_db_to_power(own->echo_db), 0, 0};
         const size_t room = 1 + heard[i].count;
         *unused = (ent_sim_link){i, .path = draw_direct(config, &echo)};
         heard[i] = (ent_sim_links){unused, 1};
@@ -214,7 +214,7 @@ ent_sim_links *ent_draw_links(const ent_channel_sim_config *config, double *max_
     }
     *max_delay_s = 0;
     for (size_t k = 0; k < config->link_count * taps; k++) {
-        const ent_sim_link_config *link = &config->links[k / taps];
+        const ent_link_config *link = &config->links[k / taps];
         const ent_drawn_path path = ent_draw_path(config, link, k % taps);
         heard[link->to].items[heard[link->to].count++] = (ent_sim_link){link->from, .path = path};
         *max_delay_s = fmax(*max_delay_s, path.delay_s);
@@ -222,7 +222,7 @@ ent_sim_links *ent_draw_links(const ent_channel_sim_config *config, double *max_
     return heard;
 }
 
-ent_latencies ent_draw_latencies(const ent_channel_sim_config *config, size_t radio)
+ent_latencies ent_draw_latencies(const ent_channel_config *config, size_t radio)
 {
     const double *range_ms = config->channel.latency_ms;
     ent_random random = ent_random_stream(config->seed, "latency", radio);

@@ -4,7 +4,7 @@
 #define ENT_RADIO_SIM_IMPAIRMENTS_H
 
 #include "dsp/random.h"
-#include "radio/sim/channel.h"
+#include "radio/channel/config.h"
 #include "radio/sim/resampler.h"
 
 #define ENT_SCATTERED_RAYS 16
@@ -64,8 +64,8 @@ typedef struct {
 } ent_chunk_span;
 
 /* Keeps memory_samples of history in lead_samples, which the caller frees. Returns 0 or -ENOMEM. */
-int ent_crystal_init(ent_crystal *c, const ent_channel *channel, ent_random random, double rate_hz,
-                     size_t tick_samples, size_t memory_samples);
+int ent_crystal_init(ent_crystal *c, const ent_impairments *channel, ent_random random,
+                     double rate_hz, size_t tick_samples, size_t memory_samples);
 /* Extend the known span by a tick. */
 void ent_crystal_advance(ent_crystal *c);
 /* How many samples the crystal is ahead, at a true time within the remembered span. */
@@ -86,14 +86,14 @@ double ent_crystal_true_time(const ent_crystal *c, double own_samples);
 
 /* One direction's converter, IQ image, DC and LO phase noise, and for RX its thermal noise and
  * compression. The kernels apply them. */
-void ent_frontend_init(ent_frontend *f, const ent_channel *channel, ent_random random,
+void ent_frontend_init(ent_frontend *f, const ent_impairments *channel, ent_random random,
                        double rate_hz);
 /* An entry for each radio, which the caller frees as one array; NULL without memory. */
-ent_sim_links *ent_draw_links(const ent_channel_sim_config *config, double *max_delay_s);
+ent_sim_links *ent_draw_links(const ent_channel_config *config, double *max_delay_s);
 /* Both directions of a pair draw the same paths. */
-ent_drawn_path ent_draw_path(const ent_channel_sim_config *config, const ent_sim_link_config *link,
+ent_drawn_path ent_draw_path(const ent_channel_config *config, const ent_link_config *link,
                              size_t tap);
-ent_latencies ent_draw_latencies(const ent_channel_sim_config *config, size_t radio);
+ent_latencies ent_draw_latencies(const ent_channel_config *config, size_t radio);
 
 /* A path's gain and phase, before fading, for a sender whose LO is so far above the carrier. */
 ent_rotation ent_path_rotation(const ent_drawn_path *drawn, double lo_offset_hz, double rate_hz);

@@ -111,14 +111,14 @@ static void require_usable(bench *b)
 FUZZ_TARGET(iiod)
 {
     const unsigned flags = fuzz_take_byte(&in);
-    const ent_sim_link_config links[] = {{0, 1, 1, (double)NAN, 0}, {1, 0, 1, (double)NAN, 0}};
-    const ent_channel_sim_config air = {.channel = ent_channel_pluto(),
-                                        .seed = 1,
-                                        .radio_count = 2,
-                                        .links = links,
-                                        .link_count = 2,
-                                        .carrier_hz = 915e6,
-                                        .rate_hz = 1e6};
+    const ent_link_config links[] = {{0, 1, 1, (double)NAN, 0}, {1, 0, 1, (double)NAN, 0}};
+    const ent_channel_config air = {.channel = ent_impairments_of(ENT_PROFILE_PLUTO),
+                                    .seed = 1,
+                                    .radio_count = 2,
+                                    .links = links,
+                                    .link_count = 2,
+                                    .carrier_hz = 915e6,
+                                    .rate_hz = 1e6};
     bench b = {.pace = {.ports = b.ports, .port_count = 2, .is_lockstep = flags & 1}};
     fuzz_require(ent_served_channel_create(&b.pace.channel, &air, flags & 4 ? 0.01 : 0, 1) == 0);
     for (size_t i = 0; i < 2; i++) {

@@ -213,8 +213,10 @@ TEST(streams_that_stall_in_turn_hold_a_client_for_less_than_libiio_waits)
     ent_port ports[RADIOS];
     ent_session *sessions[RADIOS];
     ent_pace pace = {.ports = ports, .port_count = RADIOS, .is_lockstep = true};
-    const ent_channel_sim_config sim = {
-        .channel = ent_channel_ideal(), .radio_count = RADIOS, .carrier_hz = 1e9, .rate_hz = 1e6};
+    const ent_channel_config sim = {.channel = ent_impairments_of(ENT_PROFILE_IDEAL),
+                                    .radio_count = RADIOS,
+                                    .carrier_hz = 1e9,
+                                    .rate_hz = 1e6};
     assert_int_equal(ent_served_channel_create(&pace.channel, &sim, 0, 1), 0);
     for (size_t i = 0; i < RADIOS; i++) {
         ent_ad9361_state *chip = &pace.channel->radios[i].chip;

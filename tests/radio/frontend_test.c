@@ -4,7 +4,7 @@
 
 TEST(snr_is_as_asked)
 {
-    const double asked_db[] = {ent_channel_pluto().snr_db, 0, -10};
+    const double asked_db[] = {ent_impairments_of(ENT_PROFILE_PLUTO).snr_db, 0, -10};
     const double expected_db[] = {20, 0, -10};
     for (int k = 0; k < 3; k++) {
         capture_setup s = ideal_setup();
@@ -20,7 +20,7 @@ TEST(snr_is_as_asked)
 TEST(tx_and_rx_gains_are_drawn_apart)
 {
     capture_setup s = ideal_setup();
-    s.channel.gain_mismatch_db = ent_channel_pluto().gain_mismatch_db;
+    s.channel.gain_mismatch_db = ent_impairments_of(ENT_PROFILE_PLUTO).gain_mismatch_db;
     double squares = 0;
     for (s.seed = 1; s.seed <= 80; s.seed++) {
         double heard_db[2];
@@ -38,7 +38,7 @@ TEST(tx_and_rx_gains_are_drawn_apart)
 TEST(converters_have_12_bits_and_clip)
 {
     capture_setup s = ideal_setup();
-    s.channel.converter_bits = ent_channel_pluto().converter_bits;
+    s.channel.converter_bits = ent_impairments_of(ENT_PROFILE_PLUTO).converter_bits;
     s.channel.echo_db = 50; /* 4 dB over full scale */
     s.tone_hz[0] = 12345;
     capture c = take_capture(&s);
@@ -70,7 +70,7 @@ static capture_setup detuned_setup(void)
 TEST(tx_and_rx_each_have_a_dc_offset)
 {
     capture_setup s = detuned_setup();
-    s.channel.dc_dbfs = ent_channel_pluto().dc_dbfs;
+    s.channel.dc_dbfs = ent_impairments_of(ENT_PROFILE_PLUTO).dc_dbfs;
     s.channel.echo_db = -100;
     capture c = take_capture(&s);
     assert_near(level_db(c.heard, c.count, 0), -50, 0.1);
@@ -82,7 +82,7 @@ TEST(tx_and_rx_each_have_a_dc_offset)
 TEST(tx_and_rx_each_have_an_iq_image)
 {
     capture_setup s = detuned_setup();
-    s.channel.image_dbc = ent_channel_pluto().image_dbc;
+    s.channel.image_dbc = ent_impairments_of(ENT_PROFILE_PLUTO).image_dbc;
     capture c = take_capture(&s);
     const double wanted_db = level_db(c.heard, c.count, 80e3);
     assert_near(level_db(c.heard, c.count, -120e3) - wanted_db, -45, 0.1);
@@ -94,7 +94,7 @@ TEST(the_receiver_intermodulates_in_the_third_order)
 {
     for (int backoff_db = 0; backoff_db <= 10; backoff_db += 10) {
         capture_setup s = ideal_setup();
-        s.channel.im3_dbc = ent_channel_pluto().im3_dbc;
+        s.channel.im3_dbc = ent_impairments_of(ENT_PROFILE_PLUTO).im3_dbc;
         s.tone_hz[1] = 130e3;
         s.amplitude = sqrt(0.125) * ent_db_to_amplitude(-backoff_db);
         capture c = take_capture(&s);

@@ -11,7 +11,7 @@ static double offset_ppm(const float complex *x, size_t n, double tone_hz)
 TEST(crystals_spread_over_their_tolerance)
 {
     capture_setup s = ideal_setup();
-    s.channel.clock_ppm = ent_channel_pluto().clock_ppm;
+    s.channel.clock_ppm = ent_impairments_of(ENT_PROFILE_PLUTO).clock_ppm;
     double squares = 0;
     for (s.seed = 1; s.seed <= 100; s.seed++) {
         capture c = take_capture(&s);
@@ -49,7 +49,7 @@ TEST(the_sample_clock_moves_with_the_lo)
 TEST(crystals_drift_as_a_random_walk)
 {
     capture_setup s = ideal_setup();
-    s.channel.drift_ppm = ent_channel_pluto().drift_ppm;
+    s.channel.drift_ppm = ent_impairments_of(ENT_PROFILE_PLUTO).drift_ppm;
     s.samples = 50 * (size_t)CAPTURE_BLOCK;
     const size_t part = s.samples / 5;
     double squares = 0;
@@ -68,7 +68,7 @@ TEST(crystals_drift_as_a_random_walk)
 TEST(warm_up_decays_over_a_minute)
 {
     capture_setup s = ideal_setup();
-    s.channel.warmup_ppm = ent_channel_pluto().warmup_ppm;
+    s.channel.warmup_ppm = ent_impairments_of(ENT_PROFILE_PLUTO).warmup_ppm;
     s.samples = 1010000;
     capture c = take_capture(&s);
     const double first_ppm = offset_ppm(c.heard, 10000, s.tone_hz[0]);
@@ -90,7 +90,7 @@ static double phase_step_variance(const float complex *x, size_t n, double hz, s
 TEST(each_lo_has_its_own_linewidth)
 {
     capture_setup s = ideal_setup();
-    s.channel.linewidth_hz = ent_channel_pluto().linewidth_hz;
+    s.channel.linewidth_hz = ent_impairments_of(ENT_PROFILE_PLUTO).linewidth_hz;
     s.samples = 400000;
     capture c = take_capture(&s);
     /* A TX and an RX LO, for the echo too: they do not cancel. */
@@ -103,7 +103,7 @@ TEST(each_lo_has_its_own_linewidth)
 TEST(phase_noise_has_a_flat_floor)
 {
     capture_setup s = ideal_setup();
-    s.channel.phase_floor_dbc = ent_channel_pluto().phase_floor_dbc;
+    s.channel.phase_floor_dbc = ent_impairments_of(ENT_PROFILE_PLUTO).phase_floor_dbc;
     s.samples = 50000;
     capture c = take_capture(&s);
     const double variance = phase_step_variance(c.heard, c.count, s.tone_hz[0], 50) / 2;
@@ -115,7 +115,7 @@ TEST(phase_noise_has_a_flat_floor)
 TEST(tuning_goes_in_steps)
 {
     capture_setup s = ideal_setup();
-    s.channel.lo_step_hz = ent_channel_pluto().lo_step_hz;
+    s.channel.lo_step_hz = ent_impairments_of(ENT_PROFILE_PLUTO).lo_step_hz;
     s.detune_hz = 1001;
     capture c = take_capture(&s);
     assert_near(s.tone_hz[0] - frequency_hz(c.heard, c.count), 417 * 2.4, 0.01);

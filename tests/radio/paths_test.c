@@ -15,7 +15,7 @@ TEST(the_ideal_channel_only_scales)
 TEST(the_echo_is_30_db_over_a_link)
 {
     capture_setup s = ideal_setup();
-    s.channel.echo_db = ent_channel_pluto().echo_db;
+    s.channel.echo_db = ent_impairments_of(ENT_PROFILE_PLUTO).echo_db;
     capture c = take_capture(&s);
     assert_near(level_db(c.echo, c.count, 100e3) - level_db(c.heard, c.count, 100e3), 30, 0.01);
     free_capture(&c);
@@ -32,7 +32,8 @@ static double onset_ms(const float complex *x, size_t n)
 TEST(latency_is_drawn_for_each_tx_and_rx)
 {
     capture_setup s = ideal_setup();
-    memcpy(s.channel.latency_ms, ent_channel_pluto().latency_ms, sizeof s.channel.latency_ms);
+    memcpy(s.channel.latency_ms, ent_impairments_of(ENT_PROFILE_PLUTO).latency_ms,
+           sizeof s.channel.latency_ms);
     s.skip_s = 0;
     s.samples = 28000;
     double sum_ms = 0;
@@ -65,7 +66,7 @@ static double path_delay_ns(const capture_setup *s)
 TEST(paths_have_a_drawn_delay_or_that_of_their_length)
 {
     capture_setup s = ideal_setup();
-    memcpy(s.channel.path_delay_ns, ent_channel_pluto().path_delay_ns,
+    memcpy(s.channel.path_delay_ns, ent_impairments_of(ENT_PROFILE_PLUTO).path_delay_ns,
            sizeof s.channel.path_delay_ns);
     s.tone_hz[1] = -100e3;
     double min_ns = HUGE_VAL;
@@ -84,7 +85,7 @@ TEST(paths_have_a_drawn_delay_or_that_of_their_length)
 TEST(a_second_ray_ripples_the_gain)
 {
     capture_setup s = ideal_setup();
-    s.channel.selectivity_db = ent_channel_pluto().selectivity_db;
+    s.channel.selectivity_db = ent_impairments_of(ENT_PROFILE_PLUTO).selectivity_db;
     double widest_db = 0;
     for (s.seed = 1; s.seed <= 6; s.seed++) {
         double min_db = HUGE_VAL;
@@ -105,7 +106,7 @@ TEST(a_second_ray_ripples_the_gain)
 TEST(links_have_random_phases)
 {
     capture_setup s = ideal_setup();
-    s.channel.random_phases = ent_channel_pluto().random_phases;
+    s.channel.random_phases = ent_impairments_of(ENT_PROFILE_PLUTO).random_phases;
     /* The streams' start times add phases too. Tones either side of the LO, sent both ways, cancel
      * them. */
     s.tone_hz[1] = -100e3;

@@ -82,12 +82,13 @@ TEST(the_profiles_have_their_published_delay_spreads)
 {
     static const double spreads_ns[] = {[ENT_EPA] = 43, [ENT_EVA] = 357, [ENT_ETU] = 991};
     for (ent_multipath profile = ENT_EPA; profile <= ENT_ETU; profile++) {
-        ent_channel_sim_config sim = {.channel = ent_channel_ideal(), .carrier_hz = 915e6};
+        ent_channel_config sim = {.channel = ent_impairments_of(ENT_PROFILE_IDEAL),
+                                  .carrier_hz = 915e6};
         sim.channel.taps = ent_taps_of(profile);
         double moments[3] = {0};
         for (size_t k = 0; k < 3 * sim.channel.taps.count; k++) {
             const ent_drawn_path path =
-                ent_draw_path(&sim, &(ent_sim_link_config){0, 1, 1, (double)NAN, 0}, k / 3);
+                ent_draw_path(&sim, &(ent_link_config){0, 1, 1, (double)NAN, 0}, k / 3);
             moments[k % 3] += ent_power(path.gain) / ENT_RADIO_NOMINAL_LINK_GAIN *
                               pow(1e9 * path.delay_s, (double)(k % 3));
         }
@@ -99,7 +100,8 @@ TEST(the_profiles_have_their_published_delay_spreads)
 TEST(an_interferer_is_heard_where_and_as_strongly_as_asked)
 {
     capture_setup s = ideal_setup();
-    s.channel.interferer = (ent_interferer){7, -200e3, 0, 0.01};
+    s.channel.interferer.level_db = 7;
+    s.channel.interferer.offset_hz = -200e3;
     s.detune_hz = 10e3;
     assert_near(heard_db(&s, -210e3), 7, 0.01);
     s.channel.interferer.sweep_hz = 100e3;

@@ -74,7 +74,7 @@ static double link_db(double share)
 
 static double true_ppm(uint64_t seed, size_t radio)
 {
-    const ent_channel channel = ent_channel_pluto();
+    const ent_impairments channel = ent_impairments_of(ENT_PROFILE_PLUTO);
     ent_crystal crystal;
     assert_int_equal(ent_crystal_init(&crystal, &channel, ent_random_stream(seed, "crystal", radio),
                                       1e6, 1000, 1000),

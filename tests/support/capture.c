@@ -32,7 +32,7 @@ static void exchange(void *context, size_t radio, const float complex *rx, float
 
 capture_setup ideal_setup(void)
 {
-    return (capture_setup){.channel = ent_channel_ideal(),
+    return (capture_setup){.channel = ent_impairments_of(ENT_PROFILE_IDEAL),
                            .seed = 1,
                            .tone_hz = {100e3},
                            .amplitude = 0.5,
@@ -43,9 +43,16 @@ capture_setup ideal_setup(void)
 capture take_capture(const capture_setup *s)
 {
     const double distance_m = s->distance_m > 0 ? s->distance_m : (double)NAN;
-    const ent_sim_link_config links[] = {{0, 1, 1, distance_m, 0}, {1, 0, 1, distance_m, 0}};
-    const ent_channel_sim_config config = {
-        s->channel, s->seed, 2, links, 2, NULL, CAPTURE_CARRIER_HZ, CAPTURE_RATE_HZ, CAPTURE_BLOCK};
+    const ent_link_config links[] = {{0, 1, 1, distance_m, 0}, {1, 0, 1, distance_m, 0}};
+    const ent_channel_config config = {s->channel,
+                                       s->seed,
+                                       2,
+                                       links,
+                                       2,
+                                       NULL,
+                                       CAPTURE_CARRIER_HZ,
+                                       CAPTURE_RATE_HZ,
+                                       .block = CAPTURE_BLOCK};
     ent_radio_set bench;
     ent_stream *stream;
     double lo_hz;

@@ -3,14 +3,14 @@
 #define ENT_TESTS_SUPPORT_CAPTURE_H
 
 #include "dsp/maths.h"
-#include "radio/sim/channel.h"
+#include "radio/channel/config.h"
 
 #define CAPTURE_RATE_HZ 1e6
 #define CAPTURE_BLOCK 2048
 #define CAPTURE_CARRIER_HZ 915e6
 
 typedef struct {
-    ent_channel channel;
+    ent_impairments channel;
     uint64_t seed;
     int sender;        /* 0 or 1 */
     double tone_hz[2]; /* a second tone of 0 Hz is not sent */

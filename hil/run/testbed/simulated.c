@@ -14,10 +14,10 @@ static double level_db(double value_db, double max_db)
     return isnan(value_db) ? -HUGE_VAL : fmin(value_db, max_db);
 }
 
-static void take_survey(ent_sim_radio_config *radio, const ent_calib_file *twin, size_t index)
+static void take_survey(ent_twin_radio *radio, const ent_calib_file *twin, size_t index)
 {
     const ent_surveyed_radio *r = &twin->survey.radios[index];
-    ent_channel *c = radio->impairments;
+    ent_impairments *c = radio->impairments;
     const double count = (double)twin->nodes.count;
     const double thermal =
         ent_db_to_power(r->noise_dbfs.value) - ent_quantisation_power(c->converter_bits);
@@ -39,43 +39,42 @@ static void take_survey(ent_sim_radio_config *radio, const ent_calib_file *twin,
     c[1].dc_dbfs = level_db(r->dc_dbfs.value, 0);
 }
 
-static void make_radio(ent_sim_radio_config *radio, const ent_channel_sim_config *config,
+static void make_radio(ent_twin_radio *radio, const ent_channel_config *config,
                        const ent_calib_file *twin, size_t index)
 {
     const ent_calib_radio *r = &twin->cal.radios[index];
-    *radio = (ent_sim_radio_config){.impairments = {config->channel},
-                                    .clock_ppm = ent_clamp(r->clock_ppm, -400, 400),
-                                    .loop_delay_s = fmin(r->loop_delay_s, 0.8)};
+    *radio = (ent_twin_radio){.impairments = {config->channel},
+                              .clock_ppm = ent_clamp(r->clock_ppm, -400, 400),
+                              .loop_delay_s = fmin(r->loop_delay_s, 0.8)};
     (void)snprintf(radio->serial, sizeof radio->serial, "%s", twin->serials[index]);
     radio->impairments->echo_db =
         level_db(ent_power_to_db(r->echo_level / ent_nominal_level(r->rx_gain_db)), 100);
     take_survey(radio, twin, index);
 }
 
-static ent_sim_link_config make_link(const ent_sim_config *sim, size_t k, size_t end)
+static ent_link_config make_link(const ent_sim_config *sim, size_t k, size_t end)
 {
     const ent_calib_file *twin = sim->twin;
     const ent_calib_link *link = &twin->cal.links[k];
     const double surveyed_db = twin->survey.links[k].gain_db[end].value;
     const double sounded =
         link->level[end] / ent_nominal_level(twin->cal.radios[link->ends[end]].rx_gain_db);
-    return (ent_sim_link_config){
-        sim->twin_nodes[link->ends[1 - end]], sim->twin_nodes[link->ends[end]],
-        isnan(surveyed_db) ? sounded : ent_db_to_power(fmin(surveyed_db, 100)), (double)NAN,
-        ent_clamp(link->delay_s, 1e-15, LONGEST_DELAY_S)};
+    return (ent_link_config){sim->twin_nodes[link->ends[1 - end]], sim->twin_nodes[link->ends[end]],
+                             isnan(surveyed_db) ? sounded : ent_db_to_power(fmin(surveyed_db, 100)),
+                             (double)NAN, ent_clamp(link->delay_s, 1e-15, LONGEST_DELAY_S)};
 }
 
-static void make_twin(ent_channel_sim_config *config, const ent_sim_config *sim)
+static void make_twin(ent_channel_config *config, const ent_sim_config *sim)
 {
     const ent_calib_file *twin = sim->twin;
-    ent_channel *c = &config->channel;
+    ent_impairments *c = &config->channel;
     /* The measured link gains already include these effects. */
     c->gain_mismatch_db = c->selectivity_db = c->path_loss = 0;
     c->latency_ms[0] = HUGE_VAL;
     c->latency_ms[1] = 0;
-    ent_sim_radio_config *radios = ent_alloc(twin->nodes.count, sizeof *radios);
+    ent_twin_radio *radios = ent_alloc(twin->nodes.count, sizeof *radios);
     for (size_t i = 0; i < twin->nodes.count; i++) {
-        ent_sim_radio_config *radio = &radios[sim->twin_nodes[i]];
+        ent_twin_radio *radio = &radios[sim->twin_nodes[i]];
         make_radio(radio, config, twin, i);
         c->latency_ms[0] =
             ent_clamp(500 * (radio->loop_delay_s - (double)config->block / config->rate_hz), 0,
@@ -83,7 +82,7 @@ static void make_twin(ent_channel_sim_config *config, const ent_sim_config *sim)
         c->latency_ms[1] = fmax(c->latency_ms[1], 500 * radio->loop_delay_s);
     }
     config->link_count = 2 * twin->cal.link_count;
-    ent_sim_link_config *links = ent_alloc(config->link_count, sizeof *links);
+    ent_link_config *links = ent_alloc(config->link_count, sizeof *links);
     for (size_t arc = 0; arc < config->link_count; arc++)
         links[arc] = make_link(sim, arc / 2, arc % 2);
     config->radios = radios;
@@ -102,26 +101,26 @@ static double median_distance_m(const ent_graph *g)
     return median_m;
 }
 
-ent_channel_sim_config ent_channel_sim_config_of(const ent_graph *g, const ent_plan_config *config,
-                                                 const ent_sim_config *sim, size_t block)
+ent_channel_config ent_channel_config_of(const ent_graph *g, const ent_plan_config *config,
+                                         const ent_sim_config *sim, size_t block)
 {
-    ent_channel_sim_config out = {.channel = *sim->channel,
-                                  .seed = config->seed,
-                                  .radio_count = g->node_count,
-                                  .carrier_hz = config->radio.carrier_hz,
-                                  .rate_hz = config->radio.rate_hz,
-                                  .block = block};
+    ent_channel_config out = {.channel = *sim->channel,
+                              .seed = config->seed,
+                              .radio_count = g->node_count,
+                              .carrier_hz = config->radio.carrier_hz,
+                              .rate_hz = config->radio.rate_hz,
+                              .block = block};
     if (sim->twin) {
         make_twin(&out, sim);
         return out;
     }
-    ent_sim_link_config *links = ent_alloc(2 * g->edge_count, sizeof *links);
+    ent_link_config *links = ent_alloc(2 * g->edge_count, sizeof *links);
     out.links = links;
     for (const ent_edge *edge = g->edges; edge < g->edges + g->edge_count; edge++)
         for (int end = 0; end < 2; end++)
             if (edge->heard[end] > 0)
-                links[out.link_count++] = (ent_sim_link_config){
-                    edge->ends[1 - end], edge->ends[end], edge->heard[end], edge->distance_m, 0};
+                links[out.link_count++] = (ent_link_config){edge->ends[1 - end], edge->ends[end],
+                                                            edge->heard[end], edge->distance_m, 0};
     if (isnan(out.channel.reference_m))
         out.channel.reference_m = median_distance_m(g);
     return out;
@@ -129,8 +128,8 @@ ent_channel_sim_config ent_channel_sim_config_of(const ent_graph *g, const ent_p
 
 int ent_open_simulated(ent_testbed *t, const ent_plan *plan, const ent_sim_config *sim)
 {
-    const ent_channel_sim_config config =
-        ent_channel_sim_config_of(&plan->problem->graph, &plan->config, sim, plan->slots.block);
+    const ent_channel_config config =
+        ent_channel_config_of(&plan->problem->graph, &plan->config, sim, plan->slots.block);
     const int status = ent_channel_sim_open(&t->bench, &config);
     free((void *)config.links);
     free((void *)config.radios);

@@ -7,7 +7,7 @@
 #include "hil/plan/plan.h"
 #include "hil/run/record/recording.h"
 #include "hil/scenario/testbed_config.h"
-#include "radio/sim/channel.h"
+#include "radio/channel/config.h"
 
 #include <time.h>
 
@@ -33,8 +33,8 @@ typedef struct {
 typedef int ent_radio_opener(ent_testbed *t, const ent_plan *plan, const ent_sim_config *sim);
 ent_radio_opener ent_open_simulated, ent_open_plutos;
 /* The simulator's configuration for a network. The caller frees its links and its radios. */
-ent_channel_sim_config ent_channel_sim_config_of(const ent_graph *g, const ent_plan_config *config,
-                                                 const ent_sim_config *sim, size_t block);
+ent_channel_config ent_channel_config_of(const ent_graph *g, const ent_plan_config *config,
+                                         const ent_sim_config *sim, size_t block);
 
 int ent_testbed_open(ent_testbed *t, const ent_plan *plan, ent_radio_opener *open_radios,
                      const ent_sim_config *sim, size_t threads, ent_messages *m);

@@ -107,7 +107,7 @@ void ent_experiment_free(ent_experiment *e)
 }
 
 /* Whether the scenario asks for the paper's own channel: symmetric and coherent, noise allowed. */
-static bool is_coherent(const ent_channel *c, const ent_graph *g)
+static bool is_coherent(const ent_impairments *c, const ent_graph *g)
 {
     const double impairments = c->clock_ppm + c->drift_ppm + c->warmup_ppm + c->linewidth_hz +
                                c->latency_ms[1] + c->gain_mismatch_db + c->path_delay_ns[1] +
