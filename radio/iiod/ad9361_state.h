@@ -4,7 +4,7 @@
 #define ENT_RADIO_IIOD_AD9361_STATE_H
 
 #include "dsp/maths.h"
-#include "radio/channel/fir.h"
+#include "radio/iiod/fir_config.h"
 #include "radio/radio.h"
 #include "radio/samples.h"
 
@@ -42,10 +42,11 @@ typedef struct {
     char serial[ENT_SERIAL_BYTES];
     double lo_hz[2], is_lo_down[2], gain_db[2];
     double rate_hz, decimation[2]; /* the converters' rate, and the FPGA's filters */
-    double is_fir_on, fir_taps, fir_decimation;
-    double bandwidth_hz[2]; /* rf_bandwidth */
-    double is_tracking_dc;  /* bb_dc_offset_tracking_en */
-    ent_fir firs[2];        /* as loaded, whether or not they are on */
+    double is_fir_on;
+    double bandwidth_hz[2];        /* rf_bandwidth */
+    double is_tracking_dc;         /* bb_dc_offset_tracking_en */
+    ent_fir firs[2];               /* as loaded, whether or not they are on */
+    ent_fir_settings fir_settings; /* of the last filter that was loaded */
     double lo_step_hz;
     double crystal_hz; /* xo_correction: what the driver takes the crystal to be */
     double gain_mode;  /* 0 is manual */

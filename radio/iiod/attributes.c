@@ -15,6 +15,8 @@
 #define MAX_LO_HZ 3.8e9
 #define MIN_RATE_HZ (25e6 / 12) /* without the FIR */
 #define MAX_RATE_HZ 61.44e6
+#define MIN_BANDWIDTH_HZ 200e3
+#define MAX_BANDWIDTH_HZ 20e6
 #define FPGA_DECIMATION 8
 #define STATUS_REGISTER 0x80000088U
 
@@ -83,9 +85,11 @@ static void get_rx_gain_range(const ent_ad9361_state *chip, const request *r)
                    ent_ad9361_nearest_rx_gain_db(chip, HUGE_VAL));
 }
 
+/* The receiver's filter sets the lowest rate, if there is one. */
 static double fir_factor(const ent_ad9361_state *chip)
 {
-    return chip->is_fir_on != 0 ? chip->fir_decimation : 1;
+    const ent_fir *fir = &chip->firs[chip->firs[ENT_RX].count > 0 ? ENT_RX : ENT_TX];
+    return chip->is_fir_on != 0 ? (double)fir->factor : 1;
 }
 
 static int set_rate(ent_ad9361_state *chip, const request *r)
@@ -138,36 +142,43 @@ static void get_path_rates(const ent_ad9361_state *chip, const request *r)
                    4 * filtered_hz, side, 2 * filtered_hz, side, filtered_hz, side, chip->rate_hz);
 }
 
-/* Only the decimation and the number of taps are kept. */
+/* A direction that the text leaves out keeps its filter. */
 static int set_fir(ent_ad9361_state *chip, const request *r)
 {
-    const char *key = strstr(r->text, " DEC ");
-    const long decimation = key ? strtol(key + strlen(" DEC "), NULL, 10) : 0;
-    int taps = 0;
-    for (const char *line = r->text; line && *line; line = strchr(line + 1, '\n')) {
-        const char first = line[*line == '\n'];
-        taps += first == '-' || (first >= '0' && first <= '9');
-    }
-    if ((decimation != 1 && decimation != 2 && decimation != 4) || taps == 0 || taps > 128 ||
-        taps % 16 != 0 ||
-        (chip->is_fir_on != 0 && chip->rate_hz < MIN_RATE_HZ / (double)decimation))
+    ent_fir_config config;
+    if (ent_parse_fir_config(&config, r->text) < 0)
         return -EINVAL;
-    chip->fir_decimation = (double)decimation;
-    chip->fir_taps = taps;
+    const ent_fir *rx = &config.firs[ENT_RX];
+    if (chip->is_fir_on != 0 && rx->count > 0 && chip->rate_hz < MIN_RATE_HZ / (double)rx->factor)
+        return -EINVAL;
+    for (int direction = 0; direction < 2; direction++)
+        if (config.firs[direction].count > 0)
+            chip->firs[direction] = config.firs[direction];
+    chip->fir_settings = config.settings;
     return 0;
 }
 
 static void get_fir(const ent_ad9361_state *chip, const request *r)
 {
-    (void)snprintf(r->out, ENT_VALUE_BYTES, "FIR Rx: %.0f,%.0f Tx: %.0f,%.0f", chip->fir_taps,
-                   chip->fir_decimation, chip->fir_taps, chip->fir_decimation);
+    (void)snprintf(r->out, ENT_VALUE_BYTES, "FIR Rx: %zu,%zu Tx: %zu,%zu", chip->firs[ENT_RX].count,
+                   chip->firs[ENT_RX].factor, chip->firs[ENT_TX].count, chip->firs[ENT_TX].factor);
 }
 
+/* Turning a filter on also sets the rate and the bandwidths that came with it, if they did. */
 static int set_fir_enable(ent_ad9361_state *chip, const request *r)
 {
-    if (r->number == 1 ? chip->fir_taps == 0 : r->number != 0 || chip->rate_hz < MIN_RATE_HZ)
+    const bool is_loaded = chip->firs[ENT_RX].count > 0 || chip->firs[ENT_TX].count > 0;
+    if (r->number == 1 ? !is_loaded : r->number != 0 || chip->rate_hz < MIN_RATE_HZ)
         return -EINVAL;
+    const bool turns_on = r->number > chip->is_fir_on;
     chip->is_fir_on = r->number;
+    if (!turns_on || set_rate(chip, &(request){.number = chip->fir_settings.rate_hz}) < 0)
+        return 0;
+    for (int direction = 0; direction < 2; direction++) {
+        const double hz = chip->fir_settings.bandwidth_hz[direction];
+        if (hz > 0)
+            chip->bandwidth_hz[direction] = ent_clamp(hz, MIN_BANDWIDTH_HZ, MAX_BANDWIDTH_HZ);
+    }
     return 0;
 }
 
@@ -225,6 +236,8 @@ static void get_register(const ent_ad9361_state *chip, const request *r)
 #define AT(field) .offset = offsetof(ent_ad9361_state, field)
 #define EACH(field) AT(field), .is_indexed = true
 #define IN(min_, max_, step_) .min = (min_), .max = (max_), .step = (step_)
+#define BANDWIDTH(direction)                                                                       \
+    AT(bandwidth_hz[direction]), 18e6, IN(MIN_BANDWIDTH_HZ, MAX_BANDWIDTH_HZ, 1), .clamps = true
 
 /* The first row that matches counts. */
 static const row rows[] = {
@@ -238,8 +251,8 @@ static const row rows[] = {
     {PHY, "*_filter_fir_en", AT(is_fir_on), .set = set_fir_enable},
     {PHY, "filter_fir_config", .get = get_fir, .set = set_fir},
     {PHY, "[rt]x_path_rates", .get = get_path_rates},
-    {PHY, "in_*_rf_bandwidth", .boot = 18e6, IN(200e3, 20e6, 1), .clamps = true},
-    {PHY, "out_*_rf_bandwidth", .boot = 18e6, IN(200e3, 20e6, 1), .clamps = true},
+    {PHY, "in_*_rf_bandwidth", BANDWIDTH(ENT_RX)},
+    {PHY, "out_*_rf_bandwidth", BANDWIDTH(ENT_TX)},
     {PHY, "in_*_rf_bandwidth_available", .text = "[200000 1 56000000]"},
     {PHY, "out_*_rf_bandwidth_available", .text = "[200000 1 40000000]"},
     {PHY, "*_gain_control_mode*", AT(gain_mode), 2,
@@ -256,7 +269,7 @@ static const row rows[] = {
     {PHY, "out_*_rf_port_select_available", .text = "A B"},
     {PHY, "*_quadrature_tracking_en", .boot = 1, IN(0, 1, 1)},
     {PHY, "*_rf_dc_offset_tracking_en", .boot = 1, IN(0, 1, 1)},
-    {PHY, "*_bb_dc_offset_tracking_en", .boot = 1, IN(0, 1, 1)},
+    {PHY, "*_bb_dc_offset_tracking_en", AT(is_tracking_dc), 1, IN(0, 1, 1)},
     {PHY, "*_voltage[23]_scale", .text = "1.000000"},
     {PHY, "*_voltage[23]_*", .text = "0"},
     {PHY, "in_temp0_input", .text = "40000"},

@@ -1,5 +1,6 @@
 /* A virtual Pluto's attributes, buffers and protocol, as libiio and its tools meet them. */
 #include "radio/clock.h"
+#include "radio/iiod/ad9361_state.h"
 #include "tests/support/served.h"
 
 #include <ad9361.h>
@@ -54,6 +55,96 @@ TEST(attributes_have_the_real_ranges_and_errors)
     assert_int_equal(ad9361_set_bb_rate(phy, 500000), -EINVAL);
     iio_context_destroy(c);
     stop_serving(&s);
+}
+
+static int write_phy(ent_ad9361_state *chip, const char *file, const char *text)
+{
+    return ent_attribute_write(chip, ENT_DEVICE_PHY, file, text);
+}
+
+/* The heading, then one line of taps so many times. */
+static int load_fir(ent_ad9361_state *chip, const char *heading, const char *line, int count)
+{
+    char text[4096];
+    int size = snprintf(text, sizeof text, "%s", heading);
+    for (int k = 0; k < count; k++)
+        size += snprintf(text + size, sizeof text - (size_t)size, "%s", line);
+    return write_phy(chip, "filter_fir_config", text);
+}
+
+TEST(a_filter_has_the_gain_that_the_chip_gives_it)
+{
+    static const struct {
+        const char *heading, *line;
+        int count, status;
+        double rx_gain, tx_gain; /* 0 for no filter */
+    } cases[] = {
+        /* As libad9361 writes them, with taps that add up to 65536. */
+        {"RX 3 GAIN -6 DEC 2\nTX 3 GAIN 0 INT 2\n", "512,512\n", 128, 0, 1, 1},
+        {"RX 3 GAIN -6 DEC 4\nTX 3 GAIN 0 INT 4\n", "512,512\n", 128, 0, 1, 0.5},
+        {"# 1 DEC 3\r\nTX 3 GAIN -6 INT 1\r\nRX 3 GAIN 6 DEC 2\r\n\r\n", " +2048, -1024\r\n", 16, 0,
+         -1, 0.5},
+        {"RX 1 GAIN -12 DEC 1\nRX 1 GAIN 0 DEC 1\nTX 1 GAIN 0 INT 1\n", "2048\n", 16, 0, 0.25, 1},
+        {"RX 3 GAIN 0 DEC 4\n", "2048,\n", 16, 0, 1, 0},
+        {"RX 3 GAIN 0 DEC 4\nTX 3 GAIN 0 INT 0\n", "67584\n", 16, 0, 1, 0},
+        {"TX 3 GAIN 0 INT 2\n", "2048\n", 32, 0, 0, 1},
+        {"RX 3 GAIN 0 DEC 3\nTX 3 GAIN 0 INT 2\n", "1\n", 16, -EINVAL, 0, 0},
+        {"RX 3 GAIN 0 DEC\n", "4\n", 16, -EINVAL, 0, 0},
+        {"RX 3 GAIN 0 DEC 4\n", "1\n", 17, -EINVAL, 0, 0},
+        {"RX 3 GAIN 0 DEC 4\n", "1\n", 144, -EINVAL, 0, 0},
+        {"RX 3 GAIN 0 DEC 4\n", "#1\n", 16, -EINVAL, 0, 0},
+    };
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        ent_ad9361_state chip;
+        ent_ad9361_boot(&chip, 1, 0, 0);
+        assert_int_equal(load_fir(&chip, cases[k].heading, cases[k].line, cases[k].count),
+                         cases[k].status);
+        for (int direction = 0; direction < 2; direction++) {
+            const ent_fir *fir = &chip.firs[direction];
+            const double expected = direction == ENT_TX ? cases[k].tx_gain : cases[k].rx_gain;
+            double gain = 0;
+            for (size_t n = 0; n < fir->count; n++)
+                gain += (double)fir->taps[n];
+            assert_near(gain, expected, 1e-9);
+            assert_int_equal(fir->count, expected != 0 ? cases[k].count : 0);
+        }
+        assert_int_equal(write_phy(&chip, "in_out_voltage_filter_fir_en", "1"), cases[k].status);
+    }
+}
+
+TEST(bandwidths_and_tracking_follow_their_attributes_and_a_filter_that_is_turned_on)
+{
+    ent_ad9361_state chip;
+    ent_ad9361_boot(&chip, 1, 0, 0);
+    assert_near(chip.is_tracking_dc, 1, 0);
+    assert_int_equal(write_phy(&chip, "in_voltage_bb_dc_offset_tracking_en", "0"), 0);
+    assert_near(chip.is_tracking_dc, 0, 0);
+    assert_int_equal(write_phy(&chip, "out_voltage_rf_bandwidth", "3000000"), 0);
+    assert_near(chip.bandwidth_hz[ENT_TX], 3e6, 0);
+    assert_near(chip.bandwidth_hz[ENT_RX], 18e6, 0);
+
+#define HEADING                                                                                    \
+    "TX 3 GAIN 0 INT 2\nRX 3 GAIN -6 DEC 4\nBWTX 1500000\nBWRX 1000\n"                             \
+    "RTX 983040000 30720000 15360000 7680000 3840000 1920000\n"
+    assert_int_equal(load_fir(&chip, HEADING, "1\n", 32), 0);
+    assert_int_equal(write_phy(&chip, "in_out_voltage_filter_fir_en", "1"), 0);
+    assert_int_equal(write_phy(&chip, "in_out_voltage_filter_fir_en", "0"), 0);
+    assert_int_equal(load_fir(&chip,
+                              HEADING "RRX 983040000 61440000 30720000 15360000 7680000 1920000\n",
+                              "1\n", 32),
+                     0);
+    assert_near(chip.rate_hz, 30.72e6, 0);
+    assert_near(chip.bandwidth_hz[ENT_TX], 3e6, 0);
+    assert_int_equal(write_phy(&chip, "in_out_voltage_filter_fir_en", "1"), 0);
+    assert_near(chip.rate_hz, 1.92e6, 0);
+    assert_near(chip.bandwidth_hz[ENT_TX], 1.5e6, 0);
+    assert_near(chip.bandwidth_hz[ENT_RX], 200e3, 0);
+
+    char text[ENT_VALUE_BYTES];
+    assert_int_equal(load_fir(&chip, "RX 3 GAIN 0 DEC 1\n", "1\n", 16), -EINVAL);
+    assert_int_equal(load_fir(&chip, "RX 3 GAIN 0 DEC 2\n", "1\n", 16), 0);
+    assert_int_equal(ent_attribute_read(&chip, ENT_DEVICE_PHY, "filter_fir_config", text), 0);
+    assert_string_equal(text, "FIR Rx: 16,2 Tx: 32,2");
 }
 
 static outcome run_tool(const char *tool, const served *s, const char *arguments)
@@ -275,6 +366,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(attributes_have_the_real_ranges_and_errors, end_children),
+        cmocka_unit_test(a_filter_has_the_gain_that_the_chip_gives_it),
+        cmocka_unit_test(
+            bandwidths_and_tracking_follow_their_attributes_and_a_filter_that_is_turned_on),
         cmocka_unit_test_teardown(iio_info_and_iio_attr_work, end_children),
         cmocka_unit_test_teardown(a_channel_is_written_and_read_at_once, end_children),
         cmocka_unit_test_teardown(lockstep_waits_and_loses_no_sample, end_children),
