@@ -79,6 +79,10 @@ int ent_command_serve(ent_job *j)
         .first_port = o->has[ENT_FLAG_PORT] ? o->port : IIOD_PORT,
         .is_lockstep = o->has[ENT_FLAG_LOCKSTEP],
         .transport_s = 1e-3 * e->scenario.serve.transport_ms,
+        .byte_s = 1 / (e->scenario.serve.transport_mib_s * (1 << 20)),
+        .write_times = {.write_s = 1e-3 * e->scenario.serve.write_ms,
+                        .tune_s = 1e-3 * e->scenario.serve.tune_ms,
+                        .rate_s = 1e-3 * e->scenario.serve.rate_ms},
         .slip_every_s = e->scenario.serve.slip_every_s,
         .threads = o->threads,
     };

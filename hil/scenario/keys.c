@@ -125,6 +125,11 @@ const ent_key ent_keys[] = {
 #include "radio/channel/keys.h"
 
     {"serve.transport_ms", NUMBER(serve.transport_ms, 0, 1000, "ms")},
+    {"serve.transport_mib_s", NUMBER(serve.transport_mib_s, 0.01, HUGE_VAL, NULL),
+     .initial = HUGE_VAL},
+    {"serve.write_ms", NUMBER(serve.write_ms, 0, 10000, "ms")},
+    {"serve.tune_ms", NUMBER(serve.tune_ms, 0, 10000, "ms")},
+    {"serve.rate_ms", NUMBER(serve.rate_ms, 0, 10000, "ms")},
     {"serve.slip_every", NUMBER(serve.slip_every_s, 0, 1e6, "s")},
 
     {"events.time", OF_EVENT(NUMBER, time_s), IN(0, 1e6), .unit = "s", .initial = UNSET},

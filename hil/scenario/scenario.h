@@ -45,7 +45,8 @@ typedef struct {
     char *twin; /* the path that channel.twin gives */
     ent_impairments channel;
     struct {
-        double transport_ms, slip_every_s;
+        double transport_ms, transport_mib_s, slip_every_s;
+        double write_ms, tune_ms, rate_ms;
     } serve;
     ent_event_keys *events;
     size_t event_count;

@@ -32,8 +32,10 @@ typedef struct {
     size_t block;            /* the samples of one kernel buffer */
     size_t slack;            /* the samples of all kernel buffers but the one that iiod holds */
     bool is_cyclic;
-    size_t gap;        /* samples that an injected slip has yet to lose */
-    bool is_awaited;   /* a client is blocked on this queue */
+    size_t gap;       /* samples that an injected slip has yet to lose */
+    size_t block_gap; /* samples that are lost after each block, for a transport that is too slow */
+    size_t in_block;  /* samples of the present block that the converter has moved */
+    bool is_awaited;  /* a client is blocked on this queue */
     bool is_abandoned; /* its client stalled, so lockstep has stopped waiting for it */
 } ent_dma;
 

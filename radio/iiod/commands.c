@@ -37,11 +37,6 @@ static long count_in(const char *word)
     return value <= INT32_MAX ? (long)value : -1;
 }
 
-static size_t padded(size_t bytes)
-{
-    return (bytes + 3) / 4 * 4;
-}
-
 /* A group is sent as a big-endian length or errno for each attribute, then its value, padded. */
 static long read_attributes(ent_session *s, char **words, size_t count)
 {
@@ -59,52 +54,9 @@ static long read_attributes(ent_session *s, char **words, size_t count)
             return status < 0 ? status : reply_counted(s, text, length);
         const uint32_t head = htonl(status < 0 ? (uint32_t)status : (uint32_t)length);
         memcpy(all + size, &head, LENGTH_BYTES);
-        size += LENGTH_BYTES + padded(length);
+        size += LENGTH_BYTES + ent_padded_bytes(length);
     }
     return reply_counted(s, all, size);
-}
-
-static int write_attribute(const ent_session *s, size_t n, const char *bytes, size_t size)
-{
-    char *text = strndup(bytes, size);
-    const char *file = s->target.files[n];
-    const int status =
-        text ? ent_attribute_write(s->port->chip, s->target.device, file, text) : -ENOMEM;
-    free(text);
-    return status;
-}
-
-/* In the layout that is read. As on a real Pluto, a refused value does not stop the rest. */
-static int write_group(const ent_session *s)
-{
-    size_t at = 0;
-    for (size_t n = 0; n < s->target.count; n++) {
-        uint32_t head;
-        if (at + LENGTH_BYTES > s->total)
-            return -EINVAL;
-        memcpy(&head, s->in + at, LENGTH_BYTES);
-        at += LENGTH_BYTES;
-        const size_t length = ntohl(head);
-        if (length > s->total - at)
-            return -EINVAL;
-        if (length > 0)
-            (void)write_attribute(s, n, s->in + at, length);
-        at += padded(length);
-    }
-    return 0;
-}
-
-static bool take_value(ent_session *s)
-{
-    if (s->in_size < s->total)
-        return false;
-    int status = s->target_error;
-    if (status == 0)
-        status = s->target.is_group ? write_group(s) : write_attribute(s, 0, s->in, s->total);
-    s->state = ENT_AWAITS_COMMAND;
-    ent_consume(s, s->total);
-    ent_reply_number(s, status < 0 ? status : (long long)s->total);
-    return true;
 }
 
 static long start_write(ent_session *s, char **words, size_t count)
@@ -244,10 +196,14 @@ static bool take_command(ent_session *s)
 void ent_session_serve(ent_session *s, double now_s)
 {
     s->now_s = now_s;
-    for (bool goes_on = true; goes_on && s->out_size == 0 && s->state != ENT_SESSION_OVER;) {
+    bool goes_on = true;
+    while (goes_on && s->out_size == 0 && s->owed_s <= 0 && s->state != ENT_SESSION_OVER) {
         if (s->state == ENT_AWAITS_COMMAND)
             goes_on = take_command(s);
+        else if (s->state == ENT_AWAITS_VALUE || s->state == ENT_AWAITS_TURN ||
+                 s->state == ENT_AWAITS_CHIP)
+            goes_on = ent_continue_write(s);
         else
-            goes_on = s->state == ENT_AWAITS_VALUE ? take_value(s) : ent_continue_transfer(s);
+            goes_on = ent_continue_transfer(s);
     }
 }

@@ -62,15 +62,29 @@ static size_t drop_slipped(ent_dma *d, size_t n)
     return lost;
 }
 
+static void count_moved(ent_dma *d, size_t n)
+{
+    d->in_block += n;
+    if (d->in_block == d->block) {
+        d->in_block = 0;
+        d->gap += d->block_gap;
+    }
+}
+
 void ent_dma_capture(ent_dma *d, const ent_sample *samples, size_t n)
 {
-    const size_t lost = drop_slipped(d, n);
-    ent_dma_put(d, samples + lost, n - lost);
+    for (size_t at = drop_slipped(d, n); at < n; at += drop_slipped(d, n - at)) {
+        const size_t part = ent_min_size(n - at, d->block - d->in_block);
+        ent_dma_put(d, samples + at, part);
+        count_moved(d, part);
+        at += part;
+    }
 }
 
 void ent_dma_overflow(ent_dma *d)
 {
     d->fill -= d->fill % d->block; /* gaps fall between blocks */
+    d->in_block = 0;
     d->has_slipped = true;
 }
 
@@ -81,9 +95,13 @@ void ent_dma_play(ent_dma *d, ent_sample *samples, size_t n)
             samples[k] = d->ring[d->head];
         return;
     }
-    const size_t lost = drop_slipped(d, n);
-    const size_t played = ent_min_size(n - lost, d->fill);
     memset(samples, 0, n * sizeof *samples);
-    ent_dma_take(d, samples + lost, played);
-    d->has_slipped |= played < n;
+    size_t at = drop_slipped(d, n);
+    for (; at < n && d->fill > 0; at += drop_slipped(d, n - at)) {
+        const size_t part = ent_min_size(ent_min_size(n - at, d->fill), d->block - d->in_block);
+        ent_dma_take(d, samples + at, part);
+        count_moved(d, part);
+        at += part;
+    }
+    d->has_slipped |= at < n;
 }

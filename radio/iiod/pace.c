@@ -30,6 +30,7 @@ static demand find_demand(const ent_pace *p)
 {
     demand d = {0};
     for (const ent_port *port = p->ports; port < p->ports + p->port_count; port++) {
+        d.is_awaited |= port->write.duration_s > (double)port->write.ticks * ENT_TICK_S;
         for (int direction = 0; direction < 2; direction++) {
             ent_dma *dma = &port->chip->dma[direction];
             dma->is_awaited = false;
@@ -58,6 +59,11 @@ static bool is_held_too_long(const ent_pace *p, double since_s, double timeout_s
            fmax((since_s + 1.5 * timeout_s - p->channel_s) / 2, timeout_s / 20);
 }
 
+static double hold_s(const ent_port *port)
+{
+    return port->timeout_s > 0 ? port->timeout_s : HOLD_WITHOUT_TIMEOUT_S;
+}
+
 /* Time a wait out. In lockstep another client's stall caused it, so stop waiting for that one. */
 static void check_timeout(ent_pace *p, ent_session *s, double now_s)
 {
@@ -67,7 +73,7 @@ static void check_timeout(ent_pace *p, ent_session *s, double now_s)
         return;
     }
     const bool has_timeout = s->port->timeout_s > 0;
-    const double timeout_s = has_timeout ? s->port->timeout_s : HOLD_WITHOUT_TIMEOUT_S;
+    const double timeout_s = hold_s(s->port);
     const double since_s = fmax(s->since_s, s->unblocked_s);
     if (now_s < since_s + timeout_s)
         return;
@@ -77,13 +83,51 @@ static void check_timeout(ent_pace *p, ent_session *s, double now_s)
         abandon_stalled_streams(p);
 }
 
+/* The wall clock's reading at which a write ends. In lockstep it lasts by the channel's time. But
+ * its own client may be what holds that time up, so it also ends once the channel has stood still
+ * for as long, and before its client would give up. */
+static double write_end_s(const ent_pace *p, const ent_port *port)
+{
+    const ent_write *w = &port->write;
+    if (!p->is_lockstep)
+        return w->began_s + w->duration_s;
+    if (w->duration_s <= (double)w->ticks * ENT_TICK_S)
+        return w->began_s;
+    return fmax(w->began_s + w->duration_s,
+                fmin(p->channel_s + w->duration_s, w->asked_s + hold_s(port)));
+}
+
+/* Returns how long the radio's writes let the server sleep. */
+static double follow_writes(const ent_pace *p, ent_port *port, double now_s)
+{
+    const double left_s = port->write.duration_s > 0 ? write_end_s(p, port) - now_s : 0;
+    if (left_s > 0)
+        return left_s;
+    port->write.duration_s = 0;
+    for (size_t k = 0; k < port->session_count; k++)
+        if (port->sessions[k]->state == ENT_AWAITS_TURN ||
+            port->sessions[k]->state == ENT_AWAITS_CHIP)
+            return 0;
+    return IDLE_S;
+}
+
+static int tick_in_lockstep(ent_pace *p)
+{
+    for (ent_port *port = p->ports; port < p->ports + p->port_count; port++) {
+        port->write.ticks++;
+        if (port->byte_s > 0)
+            ent_transport_set_gaps(port);
+    }
+    return ent_served_channel_tick(p->channel);
+}
+
 static int follow_clients(ent_pace *p, double now_s, double *sleep_s)
 {
     int status = 0;
     demand d = find_demand(p);
     *sleep_s = d.has_streams ? ENT_TICK_S : IDLE_S;
     for (int k = 0; k < MAX_TICKS_AT_ONCE && status == 0 && d.is_awaited && !d.is_held; k++) {
-        status = ent_served_channel_tick(p->channel);
+        status = tick_in_lockstep(p);
         p->channel_s = now_s;
         *sleep_s = 0;
         d = find_demand(p);
@@ -119,7 +163,12 @@ int ent_pace_advance(ent_pace *p, double now_s, double *sleep_s)
 {
     const int status =
         p->is_lockstep ? follow_clients(p, now_s, sleep_s) : follow_wall_clock(p, now_s, sleep_s);
-    for (const ent_port *port = p->ports; port < p->ports + p->port_count; port++) {
+    const double passed_s = p->is_lockstep ? HUGE_VAL : now_s - p->shared_s;
+    p->shared_s = now_s;
+    for (ent_port *port = p->ports; port < p->ports + p->port_count; port++) {
+        *sleep_s = fmin(*sleep_s, follow_writes(p, port, now_s));
+        if (port->byte_s > 0)
+            ent_transport_share(port, passed_s);
         for (size_t k = 0; k < port->session_count; k++) {
             check_timeout(p, port->sessions[k], now_s);
             const double left_s = port->sessions[k]->since_s + port->transport_s - now_s;

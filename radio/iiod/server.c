@@ -79,7 +79,9 @@ int ent_server_create(ent_server **out, const ent_server_config *config, unsigne
             (ent_port){.chip = &s->pace.channel->radios[i].chip,
                        .number = config->first_port ? config->first_port + (unsigned)i : 0,
                        .timeout_s = DEFAULT_TIMEOUT_S,
-                       .transport_s = config->transport_s};
+                       .transport_s = config->transport_s,
+                       .byte_s = config->byte_s,
+                       .write_times = config->write_times};
         const int fd = listen_on(config->address, &s->ports[i].number);
         if (fd < 0) {
             *faulty_port = s->ports[i].number;
@@ -158,7 +160,7 @@ static bool is_fatal(ssize_t result)
 /* Returns whether the connection lives. */
 static bool flush(ent_session *session, int fd)
 {
-    if (session->out_size == 0)
+    if (!ent_session_can_send(session))
         return true;
     const ssize_t sent = send(fd, session->out + session->out_sent,
                               session->out_size - session->out_sent, MSG_NOSIGNAL);
@@ -192,7 +194,7 @@ static bool serve_connection(ent_server *s, size_t index, double now_s)
     if (has_replied)
         s->sleep_s = 0;
     socket->events = (short)((session->in_size < sizeof session->in ? POLLIN : 0) |
-                             (session->out_size > 0 ? POLLOUT : 0));
+                             (ent_session_can_send(session) ? POLLOUT : 0));
     return (!has_left || has_replied) &&
            (session->state != ENT_SESSION_OVER || session->out_size > 0);
 }

@@ -8,13 +8,21 @@
 
 typedef struct ent_server ent_server;
 
+/* Each write of an attribute takes write_s. One that sets an LO's frequency takes tune_s more, and
+ * one that sets the sample rate, a filter or the crystal's frequency takes rate_s more. */
+typedef struct {
+    double write_s, tune_s, rate_s;
+} ent_write_times;
+
 typedef struct {
     ent_channel_config sim; /* for at most ENT_MAX_SERVED radios; see served_channel.h */
     const char *address;    /* numeric, IPv4 or IPv6 */
     unsigned first_port;    /* radio i listens on this + i; 0 lets the system choose each */
     bool is_lockstep;       /* the channel's time passes only when a client needs samples */
     double transport_s;     /* that each block takes to or from a client */
-    double slip_every_s;    /* 0: never */
+    double byte_s; /* that a byte of samples takes of its radio's transport; 0 for no limit */
+    ent_write_times write_times;
+    double slip_every_s; /* 0: never */
     size_t threads;
 } ent_server_config;
 

@@ -124,6 +124,18 @@ static size_t sample_bytes(unsigned mask)
     return mask == MASK_IQ ? 4 : 2;
 }
 
+size_t ent_streamed_bytes(const ent_port *port, int direction)
+{
+    const ent_dma *dma = &port->chip->dma[direction];
+    if (!dma->ring || (direction == ENT_TX && dma->is_cyclic))
+        return 0;
+    size_t buffers = 0;
+    for (size_t k = 0; k < port->session_count; k++)
+        buffers += port->sessions[k]->requests[direction].samples > 0;
+    /* Each reader gets every sample, while writers take turns. */
+    return sample_bytes(joint_request(port, direction).mask) * (direction == ENT_RX ? buffers : 1);
+}
+
 static void finish(ent_session *s, long long reply)
 {
     s->state = ENT_AWAITS_COMMAND;
@@ -174,6 +186,7 @@ static void deliver(ent_session *s, ent_dma queue, unsigned mask)
         memcpy(out + k * size, mask == MASK_I ? &x.i : &x.q, size);
     }
     s->left -= samples * size;
+    s->owed_s += (double)(samples * size) * s->port->byte_s;
     if (s->left == 0)
         s->state = ENT_AWAITS_COMMAND;
     else if (s->left < size)
@@ -225,6 +238,7 @@ static bool take_samples(ent_session *s)
         used = s->left; /* less than a sample is dropped */
     ent_consume(s, used);
     s->left -= used;
+    s->owed_s += (double)used * s->port->byte_s;
     if (s->left == 0 || s->in_block >= dma->block || dma->fill == dma->size)
         s->state = ENT_AWAITS_ROOM;
     return used > 0 || s->state == ENT_AWAITS_ROOM;

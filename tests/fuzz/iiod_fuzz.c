@@ -1,5 +1,6 @@
 /* Four clients of two virtual Plutos, with no sockets and a clock of our own. The first byte's low
- * bits choose lockstep, a transport delay and slips. The rest is what the clients say, except:
+ * bits choose lockstep, a transport delay, slips, and slow writes with a limited rate. The rest is
+ * what the clients say, except:
  *   @0 to @3  another client speaks; the last is on the second radio
  *   @x        it hangs up            @s  it stops reading, or starts again
  *   @z        it sends 4096 bytes    @t  3 ms pass            @T  2 s pass */
@@ -36,7 +37,7 @@ static void converse(bench *b)
         ent_session *s = b->sessions[k];
         for (; s && b->replies < MAX_REPLIES; b->replies++) {
             ent_session_serve(s, b->now_s);
-            if (s->out_size == 0 || b->is_stalled[k])
+            if (!ent_session_can_send(s) || b->is_stalled[k])
                 break;
             b->was_refused |= *s->out == '-';
             s->out_size = 0;
@@ -86,7 +87,7 @@ static void expect(bench *b, const char *said, const char *reply)
         say(b, *said, 1);
     ent_session *s = b->sessions[b->speaker];
     ent_session_serve(s, b->now_s);
-    for (int k = 0; k < 100 && s->out_size == 0; k++) {
+    for (int k = 0; k < 100 && !ent_session_can_send(s); k++) {
         let_pass(b, 1.5e-3);
         ent_session_serve(s, b->now_s);
     }
@@ -99,6 +100,7 @@ static void require_usable(bench *b)
 {
     for (size_t k = 0; k < CLIENTS; k++)
         hang_up(b, k);
+    let_pass(b, 1); /* for a write that is under way */
     for (size_t i = 0; i < 2; i++)
         fuzz_require(!b->ports[i].chip->dma[ENT_RX].ring && !b->ports[i].chip->dma[ENT_TX].ring);
     expect(b, "TIMEOUT 1000\n", "0\n");
@@ -125,6 +127,10 @@ FUZZ_TARGET(iiod)
         ent_ad9361_state *chip = &b.pace.channel->radios[i].chip;
         chip->rate_hz = 2.1e6; /* a tick at the rate of booting takes 15 times as long */
         b.ports[i] = (ent_port){.chip = chip, .timeout_s = 1, .transport_s = flags & 2 ? 2e-3 : 0};
+        if (flags & 8) {
+            b.ports[i].write_times = (ent_write_times){1e-3, 2e-3, 4e-3};
+            b.ports[i].byte_s = 2e-7;
+        }
     }
     while (in.size > 0) {
         const unsigned char byte = fuzz_take_byte(&in);
