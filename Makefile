@@ -11,7 +11,7 @@
 # make test-mpi        a sweep on two ranks
 # make test-hardware   real radios, with URIS="usb:1.4.5 usb:1.5.5"; it transmits
 # make accuracy        the simulator's figures in docs/performance.md, over many seeds
-# make bench-serve     those for virtual Plutos, by the wall clock
+# make bench-serve     those for virtual Plutos, by the wall clock; PARTS=capacity for how many serve holds
 # make bench           docs/performance.md, beside GNU Radio and SciPy; PARTS="ring node" for some
 # make lint            clang-format, clang-tidy, flake8 and mypy; make format applies the first
 # The .mk files in tests/ have the targets for browsers, fuzzing and threads.
