@@ -22,6 +22,7 @@ RUNS = {
     "pulse": "run scalar.yaml --set radio.waveform=pulse "
              "--set radio.duplex=half --record",
     "ideal": "run scalar.yaml --set channel.profile=ideal --record",
+    # A waveform without slots has a recording format of its own.
     "carrier": "run scalar.yaml --set channel.profile=ideal "
                "--set radio.waveform=carrier --set coupling.start=random "
                "--record",

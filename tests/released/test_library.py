@@ -92,7 +92,9 @@ class Library(unittest.TestCase):
         self.assertEqual(old - exports(TODAY), set())
 
     def test_the_example_finds_the_weighted_mean(self):
-        program = linked_to_release(OLD_TREE / "examples/weighted_mean.c")
+        # Releases keep their examples in different folders.
+        (source,) = OLD_TREE.glob("**/examples/weighted_mean.c")
+        program = linked_to_release(source)
         _, *rows, _ = self.run_with(TODAY, program).splitlines()
         nodes = [[float(cell) for cell in row.split()[1:]] for row in rows]
         self.assertEqual(len(nodes), 4)
