@@ -15,6 +15,17 @@ typedef struct {
     double delay_s;            /* in place of the link's own; NAN leaves that */
 } ent_link_trace_row;
 
+/* Returns 0 or -ENOMEM. The caller owns *out, and adds all rows before it opens a reader. */
+int ent_link_trace_create(ent_link_trace **out);
+/* Add a row to the link between two radios, given in either order. A phase or a delay that is NAN
+ * is that of the link's previous row, or else of its first row that has one. A row that repeats an
+ * earlier one is ignored. Returns 0; -EEXIST if the link has other values at that time; -EDOM if
+ * the time is new, but before the link's last; or the negative errno of memory or of the temporary
+ * file, which is in $TMPDIR, or else in /var/tmp or /tmp. */
+int ent_link_trace_add(ent_link_trace *trace, size_t a, size_t b, ent_link_trace_row row);
+size_t ent_link_trace_count(const ent_link_trace *trace); /* of links */
+void ent_link_trace_destroy(ent_link_trace *trace);       /* NULL is fine */
+
 /* A reader for the link between two radios, given in either order; a radio and itself name its
  * echo. *out is NULL if the trace has no such link. Readers of one trace may be used on different
  * threads. Returns 0 or -ENOMEM. */
