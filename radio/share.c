@@ -104,6 +104,12 @@ static int wait_block(void *priv)
     return status;
 }
 
+static void start_clock(void *priv)
+{
+    const sharing *s = priv;
+    s->inner.start_clock(s->inner.priv);
+}
+
 static void close_set(void *priv)
 {
     sharing *s = priv;
@@ -141,5 +147,6 @@ int ent_share_radios(ent_radio_set *set, size_t count)
     set->priv = s;
     set->wait = wait_block;
     set->close = close_set;
+    set->start_clock = set->start_clock ? start_clock : NULL;
     return 0;
 }

@@ -37,11 +37,27 @@ int ent_read_file(ent_bytes *out, const char *path, size_t max_bytes)
     return status;
 }
 
-int ent_write_file(const char *path, const char *data, size_t size)
+static int copy_into(FILE *file, int source, size_t size)
+{
+    char bytes[1 << 16];
+    for (size_t done = 0; done < size;) {
+        const size_t wanted = size - done < sizeof bytes ? size - done : sizeof bytes;
+        const ssize_t got = pread(source, bytes, wanted, (off_t)done);
+        if (got <= 0 || fwrite(bytes, 1, (size_t)got, file) != (size_t)got)
+            return got == 0 ? -ENODATA : -errno;
+        done += (size_t)got;
+    }
+    return 0;
+}
+
+/* The bytes are data's, or if that is NULL the source's. */
+static int replace_file(const char *path, const char *data, int source, size_t size)
 {
     char *partial = ent_format("%s.partial", path);
     FILE *file = fopen(partial, "wb");
-    int status = file && fwrite(data, 1, size, file) == size ? 0 : -errno;
+    int status = file && (!data || fwrite(data, 1, size, file) == size) ? 0 : -errno;
+    if (file && !data)
+        status = copy_into(file, source, size);
     /* A power cut must not leave an empty file in place of the earlier one. */
     if (status == 0 && access(path, F_OK) == 0 &&
         (fflush(file) != 0 || (fsync(fileno(file)) != 0 && errno != EINVAL)))
@@ -54,6 +70,16 @@ int ent_write_file(const char *path, const char *data, size_t size)
         (void)remove(partial);
     free(partial);
     return status;
+}
+
+int ent_write_file(const char *path, const char *data, size_t size)
+{
+    return replace_file(path, data, -1, size);
+}
+
+int ent_write_copy(const char *path, int source, size_t size)
+{
+    return replace_file(path, NULL, source, size);
 }
 
 int ent_make_folders(const char *path)

@@ -41,6 +41,16 @@ void ent_warn(ent_messages *m, const char *format, ...)
         m->on_warning(m->context, text);
 }
 
+void ent_messages_move(ent_messages *m, ent_messages *held)
+{
+    for (size_t k = 0; k < held->warning_count; k++)
+        ent_warn(m, "%s", held->warnings[k]);
+    if (held->error)
+        ent_set_error(m, "%s", held->error);
+    ent_messages_free(held);
+    *held = (ent_messages){0};
+}
+
 void ent_messages_free(ent_messages *m)
 {
     for (size_t i = 0; i < m->warning_count; i++)

@@ -22,6 +22,8 @@ void ent_set_error_at(ent_messages *m, const char *path, size_t line, const char
     ENT_PRINTF(4, 5);
 #define ENT_FAIL_AT(...) (ent_set_error_at(__VA_ARGS__), -1)
 void ent_warn(ent_messages *m, const char *format, ...) ENT_PRINTF(2, 3);
+/* Pass on the warnings and the error that were held in another set, and empty that. */
+void ent_messages_move(ent_messages *m, ent_messages *held);
 void ent_messages_free(ent_messages *m);
 
 /* A list of names for a message: the first few, then how many more. Starts zeroed. */

@@ -40,6 +40,6 @@ int ent_command_run(ent_job *j)
         ent_set_error(j->m,
                       "%s: a run with events could not be replayed. Remove the events, or leave "
                       "out --record.",
-                      j->e.scenario.events->place);
+                      j->e.events_place);
     return j->m->error || ent_job_plan(j) < 0 ? ENT_EXIT_BAD_INPUT : ent_job_run(j);
 }

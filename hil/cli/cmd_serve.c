@@ -73,7 +73,7 @@ int ent_command_serve(ent_job *j)
     const ent_experiment *e = &j->e;
     const ent_plan_config radios = ent_plan_config_of(e);
     const ent_sim_config sim = ent_testbed_config_of(e).sim;
-    const ent_server_config config = {
+    ent_server_config config = {
         .sim = ent_channel_config_of(&e->problem.graph, &radios, &sim, 0),
         .address = o->has[ENT_FLAG_LISTEN] ? o->text[ENT_FLAG_LISTEN] : LOOPBACK,
         .first_port = o->has[ENT_FLAG_PORT] ? o->port : IIOD_PORT,
@@ -82,10 +82,12 @@ int ent_command_serve(ent_job *j)
         .slip_every_s = e->scenario.serve.slip_every_s,
         .threads = o->threads,
     };
+    config.sim.tx_gain_db = 0; /* each client sets its own */
     ent_catch_signals();
     ent_server *server = NULL;
     const int outcome = start(&server, &config, j->m);
     free((void *)config.sim.links);
+    free((void *)config.sim.radios);
 
     if (outcome != ENT_EXIT_SUCCESS)
         return outcome;

@@ -6,10 +6,17 @@
 #include <inttypes.h>
 #include <string.h>
 
+/* A sweep's context: what its trials load their experiments from. */
+typedef struct {
+    const ent_options *options;
+    ent_trace_cache *traces;
+} sources;
+
 /* Overrides apply in order: the command line's, the point's, and the trial's seed if it has one. */
 static int load(const ent_sweep *s, size_t point, const uint64_t *seed, ent_job *j)
 {
-    const ent_options *o = s->context;
+    const sources *from = s->context;
+    const ent_options *o = from->options;
     char **all = ent_alloc(o->override_count + s->grid.axis_count + 1, sizeof *all);
     size_t count = 0;
     for (; count < o->override_count; count++)
@@ -18,11 +25,12 @@ static int load(const ent_sweep *s, size_t point, const uint64_t *seed, ent_job 
         all[count++] = ent_format("%s=%s", s->grid.axes[a].key, ent_grid_value(&s->grid, point, a));
     if (seed)
         all[count++] = ent_format("seed=%" PRIu64, *seed);
-    const int status = ent_experiment_load(&j->e, ENT_TO_RUN, o->operands[0], all, count, j->m);
+    const int status =
+        ent_experiment_load_untraced(&j->e, ENT_TO_RUN, o->operands[0], all, count, j->m);
     while (count > o->override_count)
         free(all[--count]);
     free(all);
-    return status < 0 ? -1 : ent_job_plan(j);
+    return status < 0 || ent_load_trace(&j->e, from->traces, j->m) < 0 ? -1 : ent_job_plan(j);
 }
 
 static void unload(ent_job *j)
@@ -107,13 +115,16 @@ static void hash_point(ent_sweep *s, const ent_experiment *e)
     }
     for (size_t k = 0; ent_input_file(e, k); k++)
         hash_text(s, ent_input_file(e, k)->text);
+    if (e->trace.links)
+        hash_text(s, ent_phrase_of("%016" PRIx64, e->trace.signature).text);
 }
 
 /* Sets up a sweep of the operand's scenario, and loads and plans each point once, so that bad input
  * is found before any work. Returns 0 or -1; free the sweep either way. */
-static int prepare(ent_sweep *s, const ent_options *o, ent_messages *m)
+static int prepare(ent_sweep *s, const sources *from, ent_messages *m)
 {
-    *s = (ent_sweep){run_trial, o, .trials_each = o->trials};
+    const ent_options *o = from->options;
+    *s = (ent_sweep){run_trial, from, .trials_each = o->trials};
     if (ent_grid_parse(&s->grid, o->varied, o->varied_count, m) < 0)
         return -1;
     if (s->trials_each > ENT_MAX_TRIALS / s->grid.point_count)
@@ -132,6 +143,7 @@ static int prepare(ent_sweep *s, const ent_options *o, ent_messages *m)
             warn_once(m, own.warnings[k]);
         unload(&j);
     }
+    from->traces->is_closed = true;
     return m->error ? -1 : 0;
 }
 
@@ -225,8 +237,10 @@ int ent_command_sweep(const ent_options *o, ent_messages *m)
     const bool is_first = ranks.index == 0;
     ent_messages ignored = {0}; /* the other ranks would only repeat the first */
     ent_messages *own = is_first ? m : &ignored;
+    ent_trace_cache traces = {0};
+    const sources from = {o, &traces};
     ent_sweep s;
-    if (prepare(&s, o, own) == 0 && s.has_real_radios && ranks.count > 1)
+    if (prepare(&s, &from, own) == 0 && s.has_real_radios && ranks.count > 1)
         ent_set_error(own, "%s: ranks cannot share Plutos. Start one process.", o->operands[0]);
     ent_catch_signals();
     json_t *setup = is_first && !m->error ? setup_json(o, &s) : NULL;
@@ -254,5 +268,6 @@ int ent_command_sweep(const ent_options *o, ent_messages *m)
     free(folder);
     ent_messages_free(&ignored);
     ent_sweep_free(&s);
+    ent_trace_cache_free(&traces);
     return status;
 }

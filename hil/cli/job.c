@@ -80,6 +80,7 @@ static ent_scenario relocated(const ent_experiment *e)
         *path = *path ? inputs[k].name : NULL;
     }
     s.network.positions = s.network.positions ? "inputs/network.txt" : NULL;
+    s.trace = e->trace.source ? ENT_TRACE_COPY : NULL;
     if (statistic->kind == ENT_STATISTIC_HISTOGRAM)
         s.sensors.bins = numbers_of(statistic->edges, statistic->bin_count + 1);
     if (statistic->kind >= ENT_STATISTIC_MAX)
@@ -94,6 +95,7 @@ static bool put_inputs(const ent_job *j, ent_messages *m)
     int status = ent_folder_clear(j->folder, m);
     for (size_t k = 0; k < ENT_COUNT(inputs); k++)
         status |= ent_folder_put(j->folder, inputs[k].name, ent_input_file(&j->e, k)->raw, m);
+    status |= ent_folder_put_copy(j->folder, ENT_TRACE_COPY, j->e.trace.source, j->e.trace.size, m);
     return (status | ent_folder_put_text(j->folder, "scenario.yaml", ent_scenario_yaml(&s), m)) ==
            0;
 }
@@ -153,9 +155,11 @@ ent_run_options ent_job_watch(ent_job *j, const ent_result *run, bool surveys)
 static json_t *context_of(const ent_job *j)
 {
     const ent_scenario *s = &j->e.scenario;
-    const char *profile = s->profile == ENT_PROFILE_IDEAL ? "ideal profile" : "pluto profile";
+    char *name = ent_word_at(ENT_PROFILE_WORDS, s->profile);
+    const ent_phrase profile = ent_phrase_of("%s profile", name);
+    free(name);
     json_t *context = ent_context_json(j->run ? &j->run->plan : &j->plan, j->run,
-                                       s->twin ? "a twin of a calibrated bench" : profile);
+                                       s->twin ? "a twin of a calibrated bench" : profile.text);
     if (j->folder && !j->is_unsaved)
         ent_put_text(context, "folder", j->folder);
     return context;

@@ -136,6 +136,7 @@ static int open_loop(ent_noise_measurement *s, ent_run_loop *l, json_t *link)
                                ent_alloc(s->series_count, sizeof(double)),
                                0};
     l->progress.stage = "noise, with the loop open";
+    ent_testbed_start_clock(testbed);
     const int status = ent_measure_coupling_noise(&loop, ent_testbed_open_loop(testbed, l->plan));
     open->frames = loop.done > 2 ? loop.done : 0;
     if (open->frames > 0)

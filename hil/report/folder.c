@@ -20,20 +20,12 @@ static const char *const results[] = {
     "summary.json",       "trace.csv",           "noise.json",     "noise/allan.csv",
     "noise/spectrum.csv", "noise/histogram.csv", "noise/open.csv", "noise/closed.csv",
     "spectrum.json",      ENT_PAGE_NAME};
-static const char *const others[] = {"scenario.yaml",
-                                     "replay.json",
-                                     "calibration.json",
-                                     "inputs/readings.txt",
-                                     "inputs/network.txt",
-                                     "inputs/calibration.json",
-                                     "inputs/covariance.txt",
-                                     "inputs/function.txt",
-                                     "inputs/twin.json",
-                                     "inputs/noise.json",
-                                     "sweep.csv",
-                                     "sweep-points.csv",
-                                     "sweep.json",
-                                     ENT_RECORDING_FOLDER};
+static const char *const others[] = {
+    "scenario.yaml",         "replay.json",         "calibration.json",
+    "inputs/readings.txt",   "inputs/network.txt",  "inputs/calibration.json",
+    "inputs/covariance.txt", "inputs/function.txt", "inputs/twin.json",
+    "inputs/noise.json",     ENT_TRACE_COPY,        "sweep.csv",
+    "sweep-points.csv",      "sweep.json",          ENT_RECORDING_FOLDER};
 
 /* runs/NAME-DATE-TIME, with a number after it if that is taken. Returns 0 or a negative errno. */
 static int make_fresh(ent_phrase *path, const char *scenario_path)
@@ -106,21 +98,41 @@ char *ent_folder_claim(const char *wanted, bool replace, const char *scenario_pa
     return NULL;
 }
 
+static int make_parent(const char *path)
+{
+    return ent_make_folders(ent_phrase_of("%.*s", (int)(strrchr(path, '/') - path), path).text);
+}
+
+static int explain_write(const char *path, int status, ent_messages *m)
+{
+    if (status < 0)
+        ent_set_error(m, "cannot write %s: %s. Free some space, or give another folder with --out.",
+                      path, strerror(-status));
+    return status;
+}
+
 int ent_folder_put(const char *folder, const char *name, ent_bytes bytes, ent_messages *m)
 {
     const ent_phrase path = ent_phrase_of("%s/%s", folder, name);
     int status = 0;
     if (bytes.data) {
-        const int parent_length = (int)(strrchr(path.text, '/') - path.text);
-        status = ent_make_folders(ent_phrase_of("%.*s", parent_length, path.text).text);
+        status = make_parent(path.text);
         status = status < 0 ? status : ent_write_file(path.text, bytes.data, bytes.size);
     } else if (unlink(path.text) != 0 && errno != ENOENT) {
         status = -errno;
     }
-    if (status < 0)
-        ent_set_error(m, "cannot write %s: %s. Free some space, or give another folder with --out.",
-                      path.text, strerror(-status));
-    return status;
+    return explain_write(path.text, status, m);
+}
+
+int ent_folder_put_copy(const char *folder, const char *name, FILE *source, size_t size,
+                        ent_messages *m)
+{
+    if (!source)
+        return ent_folder_put(folder, name, (ent_bytes){0}, m);
+    const ent_phrase path = ent_phrase_of("%s/%s", folder, name);
+    int status = make_parent(path.text);
+    status = status < 0 ? status : ent_write_copy(path.text, fileno(source), size);
+    return explain_write(path.text, status, m);
 }
 
 int ent_folder_put_text(const char *folder, const char *name, char *text, ent_messages *m)

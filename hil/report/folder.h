@@ -7,6 +7,7 @@
 
 #include <jansson.h>
 
+#define ENT_TRACE_COPY "inputs/trace.txt"
 #define ENT_PAGE_NAME "report.html"
 #define ENT_PLOTS_FOLDER "plots"
 
@@ -27,6 +28,9 @@ int ent_folder_keep_scenario(const char *folder, ent_messages *m);
 int ent_folder_clear(const char *folder, ent_messages *m);
 /* Write one file; or with NULL for its contents, remove it. The second takes over the text. */
 int ent_folder_put(const char *folder, const char *name, ent_bytes bytes, ent_messages *m);
+/* The same with the first size bytes of an open file, or with NULL for none. */
+int ent_folder_put_copy(const char *folder, const char *name, FILE *source, size_t size,
+                        ent_messages *m);
 int ent_folder_put_text(const char *folder, const char *name, char *text, ent_messages *m);
 /* Sets the document's warnings and any error, and returns it. */
 json_t *ent_with_messages(json_t *document, const ent_messages *m);

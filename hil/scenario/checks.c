@@ -21,16 +21,75 @@ static bool is_any_given(const ent_scenario *s, const char *needs)
     return false;
 }
 
+/* A key that has an effect only if another has a certain value, which ent_key.needs cannot say. */
+typedef struct {
+    const char *key, *needs;
+    bool is_met;
+} key_use;
+
+static void warn_if_unmet(const ent_scenario *s, key_use use, ent_messages *m)
+{
+    if (!use.is_met && ent_settings_find(&s->given, use.key))
+        ent_warn(m, "%s: %s has no effect without %s.", ent_scenario_place(s, use.key), use.key,
+                 use.needs);
+}
+
+/* Whether a channel key, of one number or a pair, has the value that the profile gives it. */
+static bool is_as_in_profile(const ent_scenario *s, const char *name)
+{
+    const ent_key *key = ent_find_key(name);
+    const ent_impairments profile = ent_impairments_of((ent_profile)s->profile);
+    const size_t offset = key->offset - offsetof(ent_scenario, channel);
+    const double *own = (const void *)((const char *)&s->channel + offset);
+    const double *usual = (const void *)((const char *)&profile + offset);
+    return own[0] == usual[0] && (key->type != ENT_KEY_PAIR || own[1] == usual[1]);
+}
+
+/* A saved scenario spells out its profile, so the profile's own values get no warning. Nor do the
+ * other keys of a level that is -inf, since that turns them off on purpose. */
+static void warn_of_unused_impairments(const ent_scenario *s, ent_messages *m)
+{
+    const ent_impairments *c = &s->channel;
+    const ent_interferer *other = &c->interferer;
+    const bool has_level = !isnan(other->level_db);
+    const bool is_on = ent_is_level_on(other->level_db);
+    const bool is_in_band = fabs(other->offset_hz) < (s->radio.rate_hz + other->sweep_hz) / 2;
+    const bool is_half_set = is_on && (other->packet_ms > 0) != (other->packets_per_s > 0);
+    const key_use uses[] = {
+        {"channel.spur_hz", "channel.spur_dbc",
+         ent_is_level_on(fmax(c->spur_dbc[0], c->spur_dbc[1]))},
+        {"channel.reflector.speed_m_s", "its level_db or echo_db",
+         !isnan(c->reflector.level_db) || !isnan(c->reflector.echo_db)},
+        {"channel.interferer.offset_hz", "its level_db", has_level},
+        {"channel.interferer.level_db", "an offset_hz in the band, counted from the carrier",
+         !is_on || is_in_band},
+        {"channel.interferer.sweep_hz", "its level_db", has_level},
+        {"channel.interferer.period", "its level_db", has_level},
+        {"channel.interferer.period", "its sweep_hz", !is_on || other->sweep_hz > 0},
+        {"channel.interferer.start", "its level_db", has_level},
+        {"channel.interferer.stop", "its level_db", has_level},
+        {"channel.interferer.packet_ms", "its level_db", has_level},
+        {"channel.interferer.packet_ms", "its packets_per_s",
+         !is_half_set || other->packet_ms == 0},
+        {"channel.interferer.packets_per_s", "its level_db", has_level},
+        {"channel.interferer.packets_per_s", "its packet_ms",
+         !is_half_set || other->packets_per_s == 0},
+        {"channel.bursts.level_db", "a per_s above 0",
+         !ent_is_level_on(c->bursts.level_db) || c->bursts.per_s > 0},
+        {"channel.bursts.length_ms", "its level_db", !isnan(c->bursts.level_db)},
+        {"channel.bursts.per_s", "its level_db", !isnan(c->bursts.level_db)},
+    };
+    for (size_t i = 0; i < ENT_COUNT(uses); i++)
+        if (!is_as_in_profile(s, uses[i].key))
+            warn_if_unmet(s, uses[i], m);
+}
+
 static void warn_of_unused_keys(const ent_scenario *s, ent_messages *m)
 {
     const ent_impairments *c = &s->channel;
     const int topology = s->network.topology;
     const int statistic = s->sensors.statistic;
-    /* These depend on another key's value, which ent_key.needs cannot express. */
-    const struct {
-        const char *key, *needs;
-        bool is_met;
-    } uses[] = {
+    const key_use uses[] = {
         {"network.degree", "topology: ring, or another but complete",
          topology != ENT_TOPOLOGY_COMPLETE},
         {"network.width", "topology: grid", topology == ENT_TOPOLOGY_GRID},
@@ -44,15 +103,10 @@ static void warn_of_unused_keys(const ent_scenario *s, ent_messages *m)
         {"channel.reference_distance", "channel.path_loss", c->path_loss > 0},
         {"channel.doppler_hz", "channel.fading", c->fading != ENT_NO_FADING || c->doppler_hz == 0},
         {"channel.rician_db", "channel.fading: rician", c->fading == ENT_RICIAN},
-        {"channel.interferer.offset_hz", "its level_db", !isnan(c->interferer.level_db)},
-        {"channel.interferer.level_db", "an offset_hz in the band, counted from the carrier",
-         fabs(c->interferer.offset_hz) < (s->radio.rate_hz + c->interferer.sweep_hz) / 2},
-        {"channel.interferer.sweep_hz", "its level_db", !isnan(c->interferer.level_db)},
     };
     for (size_t i = 0; i < ENT_COUNT(uses); i++)
-        if (!uses[i].is_met && ent_settings_find(&s->given, uses[i].key))
-            ent_warn(m, "%s: %s has no effect without %s.", ent_scenario_place(s, uses[i].key),
-                     uses[i].key, uses[i].needs);
+        warn_if_unmet(s, uses[i], m);
+    warn_of_unused_impairments(s, m);
     for (size_t i = 0; i < s->given.count; i++) {
         const ent_setting *given = &s->given.items[i];
         const ent_key *key = ent_find_key(given->key);
@@ -78,9 +132,6 @@ int ent_scenario_check_needs(const ent_scenario *s, ent_messages *m)
         return ENT_FAIL_KEY(
             m, s, "sensors.covariance",
             "sensors.covariance needs sensors.readings, with repeats: all and statistic: ml.");
-    if (s->network.positions && isnan(s->network.range_m))
-        return ENT_FAIL_KEY(m, s, "network.positions",
-                            "network.positions needs network.range, the reach of a radio in m.");
     if (s->network.unreachable == ENT_UNREACHABLE_DROP && s->sensors.readings &&
         s->sensors.statistic >= ENT_STATISTIC_MAX)
         return ENT_FAIL_KEY(m, s, "network.unreachable",
@@ -145,8 +196,14 @@ int ent_scenario_check_radios(const ent_scenario *s, ent_messages *m)
     }
     if (check_uris(s, m) < 0 || (!s->radio.allows_non_ism && check_band(s, m) < 0))
         return -1;
-    if (s->radio.tx_gain_db > MAX_CABLED_GAIN_DB)
-        ent_warn(m, "%s: a TX gain over %g dB can damage a receiver on a cable with no attenuator.",
-                 ent_scenario_place(s, "radio.tx_gain_db"), MAX_CABLED_GAIN_DB);
+    (void)ent_warn_of_tx_gain(s->radio.tx_gain_db, ent_scenario_place(s, "radio.tx_gain_db"), m);
     return 0;
+}
+
+bool ent_warn_of_tx_gain(double gain_db, const char *place, ent_messages *m)
+{
+    if (gain_db > MAX_CABLED_GAIN_DB)
+        ent_warn(m, "%s: a TX gain over %g dB can damage a receiver on a cable with no attenuator.",
+                 place, MAX_CABLED_GAIN_DB);
+    return gain_db > MAX_CABLED_GAIN_DB;
 }

@@ -5,6 +5,7 @@
 #include "hil/scenario/scenario.h"
 #include "hil/scenario/testbed_config.h"
 #include "hil/tables/csv/table.h"
+#include "hil/tables/readers/trace_file.h"
 
 /* The members of the `link` object in a noise.json. */
 extern const ent_member ent_link_noise_members[];
@@ -14,7 +15,11 @@ typedef struct {
     /* The input files, kept for the run folder. Each is zeros if the scenario does not name it. */
     ent_text readings_file, covariance_file, network_file, table_file, noise_file;
     ent_problem problem;
-    ent_point *points;         /* of the nodes; NULL without a file of positions */
+    const char *events_place; /* of the first of the problem's events */
+    ent_faults faults; /* the other events, of which neither the problem nor the plan is told */
+    ent_positions positions;   /* with routes only where the simulator follows them */
+    ent_trace_file trace;      /* zeros unless the simulator has channel.trace */
+    bool is_trace_shared;      /* it belongs to an ent_trace_cache */
     ent_calib_file calib_file; /* zeros unless radio.calibrate is a path */
     ent_calib_file twin;       /* zeros unless the simulator has channel.twin */
     size_t *twin_nodes;        /* which node is on each of the twin's radios */
@@ -25,8 +30,8 @@ typedef struct {
 typedef enum {
     ENT_TO_RUN,
     ENT_TO_CALIBRATE, /* anew, whatever radio.calibrate says */
-    ENT_TO_MEASURE,   /* for entrain noise, which ignores events */
-    ENT_TO_SERVE,     /* needs no sensors and no radios */
+    ENT_TO_MEASURE,   /* for entrain noise, whose only events are faults */
+    ENT_TO_SERVE,     /* the same, and needs no sensors and no radios */
     ENT_TO_BE_A_NODE, /* may have a single reading, with the graph only in the calibration */
 } ent_load_purpose;
 
@@ -34,6 +39,24 @@ typedef enum {
 int ent_experiment_load(ent_experiment *e, ent_load_purpose purpose, const char *path,
                         char *const *overrides, size_t count, ent_messages *m);
 void ent_experiment_free(ent_experiment *e);
+
+#define ENT_MAX_CACHED_TRACES 16 /* each keeps two files open */
+
+/* Traces that experiments share, so that a sweep does not read one for each trial. Starts zeroed,
+ * and has to outlive the experiments. */
+typedef struct {
+    char *keys[ENT_MAX_CACHED_TRACES];
+    ent_trace_file files[ENT_MAX_CACHED_TRACES];
+    size_t count;
+    bool is_closed; /* to more traces, so that threads may share it */
+} ent_trace_cache;
+
+/* The two halves of ent_experiment_load, for a caller that needs no trace or has a cache, which may
+ * be NULL. Each returns 0 or -1. */
+int ent_experiment_load_untraced(ent_experiment *e, ent_load_purpose purpose, const char *path,
+                                 char *const *overrides, size_t count, ent_messages *m);
+int ent_load_trace(ent_experiment *e, ent_trace_cache *cache, ent_messages *m);
+void ent_trace_cache_free(ent_trace_cache *cache);
 
 /* The small configurations that the planner and a run take. They point into the experiment. */
 ent_plan_config ent_plan_config_of(const ent_experiment *e);
@@ -47,6 +70,13 @@ int ent_load_twin(ent_experiment *e, ent_messages *m);
 int ent_load_sensors(ent_experiment *e, ent_messages *m);
 int ent_load_network(ent_experiment *e, ent_messages *m);
 int ent_map_twin_radios(ent_experiment *e, ent_messages *m);
+int ent_load_faults(ent_experiment *e, ent_load_purpose purpose, ent_messages *m);
 int ent_load_events(ent_experiment *e, ent_messages *m);
+
+/* Whether an event is a fault of one radio. */
+bool ent_is_fault(const ent_event_keys *event);
+/* The node that an event at this place names. Returns 0 or -1. */
+int ent_find_event_node(const ent_sensors *nodes, const char *id, const char *place, size_t *node,
+                        ent_messages *m);
 
 #endif

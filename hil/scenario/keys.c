@@ -4,7 +4,7 @@
 #include "hil/model/function.h"
 #include "hil/model/statistic.h"
 #include "hil/scenario/scenario.h"
-#include "radio/radio.h"
+#include "radio/pluto/pluto.h"
 
 #include <math.h>
 #include <string.h>
@@ -20,6 +20,8 @@
 #define IN(min_, max_) .min = (min_), .max = (max_)
 #define NUMBER(field, min, max, unit_) AT(NUMBER, field), IN(min, max), .unit = (unit_)
 #define CHOICE(field, words_) AT(CHOICE, field), .words = (words_)
+#define FAULT(field, min, max, unit_)                                                              \
+    OF_EVENT(NUMBER, field), IN(min, max), .unit = (unit_), .initial = UNSET
 
 /* The rows of radio/channel/keys.h. */
 #define MEASURED true
@@ -60,6 +62,7 @@ const ent_key ent_keys[] = {
     {"network.columns.x", AT(COLUMN, network.position_columns[1]), .needs = "network.positions"},
     {"network.columns.y", AT(COLUMN, network.position_columns[2]), .needs = "network.positions"},
     {"network.columns.z", AT(COLUMN, network.position_columns[3]), .needs = "network.positions"},
+    {"network.columns.time", AT(COLUMN, network.position_columns[4]), .needs = "network.positions"},
     {"network.unit", CHOICE(network.unit, "auto, linear, dB, dBm, dB-loss, " ENT_LENGTH_UNITS),
      .needs = "network.edges or network.positions", .hides_default = true},
     {"network.unreachable", CHOICE(network.unreachable, "auto, refuse, drop"),
@@ -109,7 +112,7 @@ const ent_key ent_keys[] = {
     {"radio.sample_rate", NUMBER(radio.rate_hz, 250e3, 61.44e6, "Hz"), .initial = 1e6},
     {"radio.calibrate", AT(SOURCE, radio.calibrate), .initial = true},
     {"radio.uris", AT(LIST, radio.uris), .is_for_plutos = true},
-    {"radio.tx_gain_db", NUMBER(radio.tx_gain_db, -89.75, 0, "dB"), .is_for_plutos = true,
+    {"radio.tx_gain_db", NUMBER(radio.tx_gain_db, ENT_PLUTO_MIN_TX_GAIN_DB, 0, "dB"),
      .initial = ENT_RADIO_DEFAULT_TX_GAIN_DB},
     {"radio.allow_non_ism", AT(FLAG, radio.allows_non_ism), .is_for_plutos = true},
     {"radio.block", NUMBER(radio.transfer_samples, 1, 1 << 21, NULL), .may_be_auto = true,
@@ -119,6 +122,7 @@ const ent_key ent_keys[] = {
 
     {"channel.profile", CHOICE(profile, ENT_PROFILE_WORDS)},
     {"channel.twin", AT(PATH, twin)},
+    {"channel.trace", AT(PATH, trace)},
     {"channel.multipath", CHOICE(multipath, "none, epa, eva, etu")},
     {"channel.tap_delays_ns", AT(NUMBERS, tap_delays_ns), IN(0, 1e5), .unit = "ns"},
     {"channel.tap_gains_db", AT(NUMBERS, tap_gains_db), IN(-100, 100), .unit = "dB"},
@@ -133,6 +137,11 @@ const ent_key ent_keys[] = {
     {"events.node", OF_EVENT(LIST, node)},
     {"events.value", OF_EVENT(NUMBERS, value), IN(-ENT_MAX_VALUE, ENT_MAX_VALUE)},
     {"events.over", OF_EVENT(NUMBER, over_s), IN(0, 1e6), .unit = "s", .initial = UNSET},
+    {"events.rx_gain_db", FAULT(rx_gain_db, -ENT_MAX_GAIN_STEP_DB, ENT_MAX_GAIN_STEP_DB, "dB")},
+    {"events.tx_gain_db", FAULT(tx_gain_db, -ENT_MAX_GAIN_STEP_DB, ENT_MAX_GAIN_STEP_DB, "dB")},
+    {"events.rx", OF_EVENT(TEXT, rx)},
+    {"events.rx_gap_ms", FAULT(rx_gap_ms, 1e-3, 100, "ms")},
+    {"events.tx_gap_ms", FAULT(tx_gap_ms, 1e-3, 100, "ms")},
 };
 const size_t ent_key_count = ENT_COUNT(ent_keys);
 

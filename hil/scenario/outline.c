@@ -72,10 +72,10 @@ int ent_outline_load(ent_outline *o, const char *path, ent_written_by command, s
         nodes * fmin(nodes, o->degree) / 2 > MAX_LINKS)
         return 0;
     ent_experiment *e = o->owner = ent_alloc(1, sizeof *e);
-    if (ent_experiment_load(e, purposes[command], path, NULL, 0, m) < 0)
+    if (ent_experiment_load_untraced(e, purposes[command], path, NULL, 0, m) < 0)
         return -1;
     o->problem = e->problem;
-    o->points = e->points;
+    o->points = e->positions.points;
     return 0;
 }
 

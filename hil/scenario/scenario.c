@@ -56,6 +56,11 @@ static int read_interval(const ent_key *key, const ent_setting *given, double en
         if (read_number(key, given, given->values[0], &ends[0], m) < 0 ||
             read_number(key, given, given->values[given->count - 1], &ends[1], m) < 0)
             return -1;
+        if (key->type == ENT_KEY_INTERVAL && isinf(ends[0]) != isinf(ends[1]))
+            return ENT_FAIL(
+                m,
+                "%s: %s is drawn between its ends. Give two finite ones, or -.inf alone for none.",
+                given->place, key->name);
         if (ends[0] <= ends[1] || key->type == ENT_KEY_PAIR)
             return 0;
     }
@@ -278,6 +283,12 @@ static int derive_defaults(ent_scenario *s, ent_messages *m)
             s->radio.waveform++;
     if (s->coupling.reference_run == ENT_REFERENCE_RUN_AUTO)
         s->coupling.reference_run = is_half ? ENT_REFERENCE_RUN_MIRROR : ENT_REFERENCE_RUN_NONE;
+    const ent_interferer *interferer = &s->channel.interferer;
+    if (interferer->stop_s <= interferer->start_s)
+        return ENT_FAIL_KEY(
+            m, s, "channel.interferer.stop",
+            "the interferer stops at %g s, and starts only at %g s. Give a later stop.",
+            interferer->stop_s, interferer->start_s);
     return choose_taps(s, m) < 0 ? -1 : choose_function(s, m);
 }
 

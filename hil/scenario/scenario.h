@@ -7,7 +7,10 @@
 #include "hil/tables/network/network_file.h"
 #include "radio/channel/config.h"
 
+#include <math.h>
+
 #define ENT_SCENARIO_VERSION 1
+#define ENT_MAX_GAIN_STEP_DB 100.0 /* of one event, and of all that a radio has had */
 
 /* Choices are ints, in the order of their words in keys.c. */
 enum { ENT_REPEATS_ALL, ENT_REPEATS_MEAN, ENT_REPEATS_LAST };
@@ -18,6 +21,8 @@ typedef struct {
     double time_s, over_s;
     ent_texts drop, restore, node;
     ent_numbers value;
+    double rx_gain_db, tx_gain_db, rx_gap_ms, tx_gap_ms;
+    char *rx;
 } ent_event_keys;
 
 /* A number that is auto or not given is NAN; a count that is not given is 0. */
@@ -42,7 +47,7 @@ typedef struct {
     ent_hints tables;
     int profile, multipath;
     ent_numbers tap_delays_ns, tap_gains_db;
-    char *twin; /* the path that channel.twin gives */
+    char *twin, *trace; /* the paths that channel.twin and channel.trace give */
     ent_impairments channel;
     struct {
         double transport_ms, slip_every_s;
@@ -62,6 +67,16 @@ void ent_scenario_free(ent_scenario *s);
 int ent_scenario_check_needs(const ent_scenario *s, ent_messages *m);
 /* Check that the radio keys suit the backend, and are safe to transmit with. Returns 0 or -1. */
 int ent_scenario_check_radios(const ent_scenario *s, ent_messages *m);
+
+/* Warn if the Plutos' TX gain, as it is or as an event at this place leaves it, risks damage.
+ * Returns whether it did. */
+bool ent_warn_of_tx_gain(double gain_db, const char *place, ent_messages *m);
+
+/* Whether an impairment with this level is on. It is off at NAN and at -inf. */
+static inline bool ent_is_level_on(double level_db)
+{
+    return level_db > -HUGE_VAL;
+}
 
 /* Where a key was given, such as "lab.yaml:7:3"; or the scenario's path if it was not. */
 const char *ent_scenario_place(const ent_scenario *s, const char *key);

@@ -124,8 +124,15 @@ static bool is_written(const ent_scenario *s, const ent_key *key)
         (is_simulated ? key->is_for_plutos : ent_key_is_under(key->name, "channel")) ||
         (backend->has_radios ? key->is_for_model : ent_key_is_under(key->name, "radio")))
         return false;
+    /* A level of -inf is written all the same, since it may turn off what the profile has. */
+    const ent_impairments *c = &s->channel;
+    const bool is_level = ent_ends_with(key->name, "_db");
     if (ent_key_is_under(key->name, "channel.interferer"))
-        return !isnan(s->channel.interferer.level_db);
+        return is_level || ent_is_level_on(c->interferer.level_db);
+    if (ent_key_is_under(key->name, "channel.bursts"))
+        return is_level || ent_is_level_on(c->bursts.level_db);
+    if (ent_key_is_under(key->name, "channel.reflector"))
+        return is_level || ent_is_level_on(fmax(c->reflector.level_db, c->reflector.echo_db));
     if (strcmp(key->name, "channel.rician_db") == 0)
         return s->channel.fading == ENT_RICIAN;
     if (strcmp(key->name, "network.topology") == 0)

@@ -4,7 +4,9 @@
 
 #include "hil/base/files.h"
 #include "hil/base/messages.h"
+#include "hil/base/strbuf.h"
 
+#include <iconv.h>
 #include <stdbool.h>
 
 #define ENT_MAX_TABLE_BYTES ((size_t)1 << 30)
@@ -34,5 +36,28 @@ int ent_text_read(ent_text *t, const char *path, const char *named_at, size_t ma
 struct json_t *ent_text_read_json(ent_text *t, const char *path, const char *named_at,
                                   const char *remedy, ent_messages *m);
 void ent_text_free(ent_text *t);
+
+/* A table's text a part at a time, for a file of any length. */
+typedef struct {
+    ent_text part; /* whole lines, and no raw bytes */
+    bool is_last;  /* the file ends with this part */
+    FILE *file;
+    size_t size;          /* the bytes read from it so far */
+    const char *encoding; /* NULL until the first part */
+    iconv_t converter;
+    bool is_legacy;      /* the file has turned out not to be UTF-8 */
+    bool ends_in_return; /* so that a line feed which follows is the same line end */
+    ent_bytes raw;       /* read, and not yet decoded */
+    ent_strbuf decoded;  /* the part, and the start of the line after it */
+} ent_text_stream;
+
+/* It has no part yet. Returns 0 or -1; close the stream either way. */
+int ent_text_stream_open(ent_text_stream *s, const char *path, const char *named_at,
+                         const ent_hints *hints, ent_messages *m);
+/* Drop the first bytes of the part, which then starts on the given line, and add more lines to it.
+ * Returns 0 or -1. */
+int ent_text_stream_advance(ent_text_stream *s, size_t dropped, size_t line, ent_messages *m);
+/* A caller that keeps the file sets that member to NULL first. */
+void ent_text_stream_close(ent_text_stream *s);
 
 #endif

@@ -41,7 +41,25 @@ static int tune(void *priv, double want_hz, double *got_hz)
 static int set_rx_gain(void *priv, double want_db, double *got_db)
 {
     ent_pluto *r = priv;
-    return ent_pluto_set_rx_gain(r, want_db, got_db) < 0 ? report(r, r->fault) : 0;
+    if (ent_pluto_set_rx_gain(r, want_db, got_db) < 0)
+        return report(r, r->fault);
+    r->rx_gain_db = *got_db;
+    return 0;
+}
+
+int ent_pluto_apply_fault(const ent_radio *radio, const ent_radio_fault *fault)
+{
+    ent_pluto *r = radio->priv;
+    int status = 0;
+    if (fault->kind == ENT_FAULT_RX_GAIN)
+        status = ent_pluto_set_rx_gain(r, r->rx_gain_db += fault->size, NULL);
+    else if (fault->kind == ENT_FAULT_TX_GAIN)
+        status = ent_pluto_set_tx_gain(r, r->tx_gain_db += fault->size);
+    else if (fault->kind == ENT_FAULT_RX_OFF || fault->kind == ENT_FAULT_RX_ON)
+        status = ent_pluto_switch_rx(r, fault->kind == ENT_FAULT_RX_ON);
+    else
+        return -ENOTSUP;
+    return status < 0 ? report(r, r->fault) : 0;
 }
 
 static int wait_block(void *priv)
@@ -54,7 +72,10 @@ static int wait_block(void *priv)
 static void *switch_off(void *argument)
 {
     ent_pluto *r = argument;
-    r->set->log->radios[r - r->set->plutos].may_be_on = ent_pluto_silence(r) < 0;
+    const bool is_silent = ent_pluto_silence(r) == 0;
+    r->set->log->radios[r - r->set->plutos].may_be_on = !is_silent;
+    if (is_silent && r->is_rx_off) /* the next program would not expect a deaf receiver */
+        (void)ent_pluto_switch_rx(r, true);
     return NULL;
 }
 

@@ -6,6 +6,7 @@
 
 /* The queue is cut to this many transfers, to fit in the kernel's buffers with room to spare. */
 #define ENT_MAX_QUEUE_TRANSFERS 60
+#define ENT_PLUTO_MIN_TX_GAIN_DB (-89.75) /* the greatest is 0 */
 
 typedef struct {
     const char *const *uris;
@@ -62,6 +63,10 @@ bool ent_is_radio_uri(const char *uri);
  * out->close switches the transmitters off. So does a failure here, and so does a child process
  * if this one dies. The process has to ignore SIGPIPE. */
 int ent_pluto_open(ent_radio_set *out, const ent_pluto_config *config, ent_pluto_log *log);
+/* Bring about a fault on a radio of such a set, now. A gain moves by the sum of its steps, as far
+ * as its range allows, and a receiver is off while its LO is powered down. Returns as the set's
+ * calls do, and -ENOTSUP for a gap. */
+int ent_pluto_apply_fault(const ent_radio *radio, const ent_radio_fault *fault);
 /* Reads a radio's identity and temperature, and changes nothing. Returns 0 or a negative errno. */
 int ent_pluto_identify(const char *uri, ent_pluto_info *info);
 

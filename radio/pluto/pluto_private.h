@@ -55,6 +55,8 @@ struct ent_pluto {
     char guarded_serial[ENT_SERIAL_BYTES]; /* in the guard process; "" unless it watches this one */
     pthread_t closer;                      /* the thread that switches it off */
     bool has_closer;
+    double rx_gain_db, tx_gain_db; /* as last set, plus the steps of faults since */
+    bool is_rx_off;
 
     ent_io_thread io[2];
     size_t readable_blocks; /* the blocks that it may still read in this tick */
@@ -112,6 +114,9 @@ int ent_pluto_configure(ent_pluto *r, const ent_pluto_config *config);
 int ent_pluto_tune(ent_pluto *r, double want_hz, double *got_hz);
 /* Takes the nearest gain that the band has. */
 int ent_pluto_set_rx_gain(ent_pluto *r, double want_db, double *got_db);
+/* Takes the nearest gain that the chip has, which is never above 0 dB. */
+int ent_pluto_set_tx_gain(ent_pluto *r, double want_db);
+int ent_pluto_switch_rx(ent_pluto *r, bool is_on);
 /* Lowest TX gain, TX LO down, DDS off. Closing a buffer alone would leave a carrier on the air. */
 int ent_pluto_silence(ent_pluto *r);
 

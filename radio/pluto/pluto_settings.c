@@ -92,10 +92,22 @@ int ent_pluto_set_rx_gain(ent_pluto *r, double want_db, double *got_db)
     return apply(r, (setting){ENT_AT_RX, "hardwaregain", db, 1, NULL}, got_db);
 }
 
+int ent_pluto_set_tx_gain(ent_pluto *r, double want_db)
+{
+    const double db = ent_clamp(round(4 * want_db) / 4, ENT_PLUTO_MIN_TX_GAIN_DB, 0);
+    return apply(r, (setting){ENT_AT_TX, "hardwaregain", db, 0.13, NULL}, NULL);
+}
+
+int ent_pluto_switch_rx(ent_pluto *r, bool is_on)
+{
+    r->is_rx_off = !is_on;
+    return apply(r, (setting){ENT_AT_RX_LO, "powerdown", .word = is_on ? "0" : "1"}, NULL);
+}
+
 int ent_pluto_silence(ent_pluto *r)
 {
     static const setting settings[] = {
-        {ENT_AT_TX, "hardwaregain", -89.75, 0.01, NULL},
+        {ENT_AT_TX, "hardwaregain", ENT_PLUTO_MIN_TX_GAIN_DB, 0.01, NULL},
         {ENT_AT_TX_LO, "powerdown", .word = "1"},
         {ENT_AT_DDS, "scale", .value = 0},
         {ENT_AT_DDS + 1, "scale", .value = 0},
@@ -160,7 +172,6 @@ int ent_pluto_configure(ent_pluto *r, const ent_pluto_config *config)
         {ENT_AT_RX, "rf_dc_offset_tracking_en", .word = "1"},
         {ENT_AT_RX, "bb_dc_offset_tracking_en", .word = "1"},
     };
-    const setting last = {ENT_AT_TX, "hardwaregain", round(4 * config->tx_gain_db) / 4, 0.13, NULL};
     double got;
     /* Test signals that another program may have left on. They cannot be read back. */
     (void)ent_context_write(&r->context, ENT_AT_CHIP_DEBUG, "bist_tone", "0 0 0 0");
@@ -169,5 +180,7 @@ int ent_pluto_configure(ent_pluto *r, const ent_pluto_config *config)
         ent_pluto_tune(r, config->carrier_hz, &got) < 0 || set_rate(r, config->rate_hz) < 0 ||
         ent_pluto_set_rx_gain(r, ENT_RADIO_DEFAULT_GAIN_DB, &got) < 0)
         return -ENOLINK;
-    return apply(r, last, NULL);
+    r->rx_gain_db = got;
+    r->tx_gain_db = config->tx_gain_db;
+    return ent_pluto_set_tx_gain(r, r->tx_gain_db);
 }

@@ -20,6 +20,12 @@ static const char *const scenarios[] = {
     MODEL READINGS "coupling: {table: input}",
 };
 
+/* These follow the series, so that stored inputs keep their first bytes. */
+static const char *const changing[] = {
+    READINGS RING "channel: {trace: input}",
+    READINGS "network: {positions: input}",
+};
+
 static const ent_time_series_source series[] = {
     {.path = "input", .rate_hz = (double)NAN},
     {.path = "input", .kind = "phase", .rate_hz = 10},
@@ -28,12 +34,15 @@ static const ent_time_series_source series[] = {
 
 FUZZ_TARGET(tables)
 {
+    const size_t first_changing = ENT_COUNT(scenarios) + ENT_COUNT(series);
     const size_t kind =
-        (unsigned char)(fuzz_take_byte(&in) - 'a') % (ENT_COUNT(scenarios) + ENT_COUNT(series));
+        (unsigned char)(fuzz_take_byte(&in) - 'a') % (first_changing + ENT_COUNT(changing));
     fuzz_put("input", in);
-    if (kind < ENT_COUNT(scenarios)) {
+    if (kind < ENT_COUNT(scenarios) || kind >= first_changing) {
         fuzz_put("r.csv", fuzz_text("1,20.9\n1,21\n2,19.2\n2,19\n3,20.3\n3,20\n"));
-        return fuzz_load(fuzz_text(scenarios[kind]), NULL);
+        return fuzz_load(
+            fuzz_text(kind < first_changing ? scenarios[kind] : changing[kind - first_changing]),
+            NULL);
     }
     ent_messages m = {0};
     ent_time_series samples;

@@ -209,7 +209,7 @@ TEST(unreachable_nodes_are_dropped_only_if_no_reading_is_lost_unasked)
     assert_contains(warning_with(&asked.m, "unreachable"), "'a'");
     assert_near(ent_ml_estimate(&asked.e.problem.sensors).at[0], 2.5, 1e-12);
     assert_int_equal(ent_sensors_find(&asked.e.problem.sensors, "c"), 1);
-    assert_near(asked.e.points[1].at_m[1], 0.1, 0);
+    assert_near(asked.e.positions.points[1].at_m[1], 0.1, 0);
     assert_int_equal(asked.e.problem.graph.node_count, 2);
     assert_int_equal(
         asked.e.problem.graph.edges[0].ends[0] + asked.e.problem.graph.edges[0].ends[1], 1);

@@ -65,6 +65,81 @@ TEST(a_written_scenario_reads_back_the_same)
     unload(&second);
 }
 
+TEST(a_written_channel_has_the_same_levels_and_no_new_warnings)
+{
+    static const struct {
+        const char *overrides, *absent;
+    } cases[] = {
+        {"channel.profile=office|radio.tx_gain_db=-20", "stop:"},
+        {"channel.profile=office|radio.sample_rate=250e3|channel.interferer.packet_ms=0", "stop:"},
+        {"channel.profile=office|channel.interferer.level_db=-.inf", "sweep_hz"},
+        {"channel.profile=office|channel.bursts.level_db=-.inf", "length_ms"},
+        {"channel.profile=office|channel.reflector={level_db: -.inf, echo_db: -.inf}", "speed_m_s"},
+        {"channel.profile=ideal", "reflector"},
+        {"channel.interferer={level_db: 3, start: 1, stop: 2}", "bursts"},
+    };
+    put_file("r.csv", "a,1\nb,2\n");
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        loaded first = load_text("sensors: {readings: r.csv}", cases[k].overrides);
+        char *yaml = ent_scenario_yaml(&first.e.scenario);
+        loaded second = load_text(yaml, NULL);
+        assert_int_equal(first.status + second.status, 0);
+        assert_int_equal(first.m.warning_count + second.m.warning_count, 0);
+        assert_null(strstr(yaml, cases[k].absent));
+        const ent_scenario *both[] = {&first.e.scenario, &second.e.scenario};
+        assert_memory_equal(&both[0]->channel.reflector, &both[1]->channel.reflector,
+                            sizeof(ent_reflector));
+        assert_memory_equal(&both[0]->channel.interferer, &both[1]->channel.interferer,
+                            sizeof(ent_interferer));
+        assert_memory_equal(&both[0]->channel.bursts, &both[1]->channel.bursts, sizeof(ent_bursts));
+        assert_near(both[1]->radio.tx_gain_db, both[0]->radio.tx_gain_db, 0);
+        free(yaml);
+        unload(&first);
+        unload(&second);
+    }
+}
+
+TEST(an_impairments_key_with_no_effect_gets_a_warning)
+{
+    static const char *const cases[][2] = {
+        {"channel.interferer.start=1", "start has no effect without its level_db"},
+        {"channel.interferer={level_db: 0, packet_ms: 5}", "without its packets_per_s"},
+        {"channel.interferer={level_db: 0, period: 1}", "without its sweep_hz"},
+        {"channel.bursts.per_s=9", "per_s has no effect without its level_db"},
+        {"channel.bursts={level_db: 0, per_s: 0}", "without a per_s above 0"},
+        {"channel.reflector.speed_m_s=2", "without its level_db or echo_db"},
+        {"channel.spur_dbc=-.inf|channel.spur_hz=1e3", "without channel.spur_dbc"},
+    };
+    put_file("r.csv", "a,1\nb,2\n");
+    for (size_t k = 0; k < ENT_COUNT(cases); k++) {
+        loaded l = load_text("sensors: {readings: r.csv}", cases[k][0]);
+        assert_int_equal(l.m.warning_count, 1);
+        assert_contains(l.m.warnings[0], cases[k][1]);
+        unload(&l);
+    }
+}
+
+TEST(a_channel_that_changes_is_not_the_papers)
+{
+    static const char *const changes[] = {"radio.tx_gain_db=-10",
+                                          "channel.reflector.echo_db=-30",
+                                          "channel.filters=true",
+                                          "channel.tx_slips_per_s=1",
+                                          "channel.rx_slips_per_s=1",
+                                          "channel.trace=t.csv",
+                                          "network.positions=p.csv|network.range=9",
+                                          "events=[{time: 1, node: a, rx: off}]"};
+    put_file("r.csv", "a,1\nb,2\n");
+    put_file("t.csv", "0,a,b,-3\n");
+    put_file("p.csv", "t,node,x,y\n0,a,0,0\n0,b,1,0\n1,b,2,0\n");
+    for (size_t k = 0; k < ENT_COUNT(changes); k++) {
+        loaded l = load_text("{sensors: {readings: r.csv}, channel: {profile: ideal}}", changes[k]);
+        assert_int_equal(l.status, 0);
+        assert_int_equal(ent_plan_config_of(&l.e).is_coherent, k == 0);
+        unload(&l);
+    }
+}
+
 TEST(a_run_folder_of_version_1_opens)
 {
     const char *yaml = "version: 1\n"
@@ -184,7 +259,8 @@ TEST(bad_scenarios_get_line_cause_and_remedy)
         {MINIMAL "sensors.sigma: 0\n",
          "s.yaml:3:1: sensors.sigma cannot be '0'. Give a number above zero"},
         {MINIMAL "sensors.readings: r.csv\n", "cannot be used with"},
-        {MINIMAL "network.positions: p.csv\n", "needs network.range"},
+        {MINIMAL "channel.interferer: {level_db: 0, start: 2, stop: 1}\n", "Give a later stop"},
+        {MINIMAL "channel.dc_transient_dbfs: [-.inf, -20]\n", "two finite ones"},
         {MINIMAL "version: 2\nnovelty: 1\n", "Upgrade entrain"},
         {MINIMAL "radio:\n\tcarrier: 1\n", "s.yaml:4:1: not valid YAML"},
         {MINIMAL "seed: \1\n", "s.yaml:3:7: not valid YAML"},
@@ -230,6 +306,9 @@ int main(void)
         cmocka_unit_test(channel_keys_change_the_profile_in_any_order),
         cmocka_unit_test(overrides_replace_in_order),
         cmocka_unit_test(a_written_scenario_reads_back_the_same),
+        cmocka_unit_test(a_written_channel_has_the_same_levels_and_no_new_warnings),
+        cmocka_unit_test(an_impairments_key_with_no_effect_gets_a_warning),
+        cmocka_unit_test(a_channel_that_changes_is_not_the_papers),
         cmocka_unit_test(a_run_folder_of_version_1_opens),
         cmocka_unit_test(the_manual_has_every_key),
         cmocka_unit_test(the_backend_words_are_those_of_the_backends),

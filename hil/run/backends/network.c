@@ -7,6 +7,7 @@
 /* Beyond this the noise target rises with the root of time, since noise falls ever more slowly. */
 #define SHORT_AVERAGE_S 3.0
 #define MIN_AVERAGE_S 1.0
+#define AFTER_FAULTS_S 1.0 /* for which a run of duration: auto goes on at least */
 
 typedef struct {
     ent_radio_run radios;
@@ -69,7 +70,7 @@ static int start(ent_run_loop *l)
     const size_t size = l->plan->oscillators.dimension;
     const double reference_factor = l->reference_kind == ENT_REFERENCE_RUN_MIRROR ? -1 : 0;
     ent_radios_observe(l, l->run->node_count);
-    const int status =
+    int status =
         ent_testbed_make_nodes(testbed, l->plan, l->in_reference_run ? reference_factor : 1, l->m);
     if (status < 0)
         return status;
@@ -77,7 +78,10 @@ static int start(ent_run_loop *l)
     for (size_t u = 0; u < l->run->node_count * size; u++)
         n->radios.states[u] = ent_node_get_state(testbed->nodes[u / size]) + u % size;
     weigh_nodes(l);
-    return ent_radios_align(l);
+    status = ent_radios_align(l);
+    if (status == 0 && !l->in_reference_run)
+        ent_testbed_start_clock(testbed);
+    return status;
 }
 
 /* Only what comes after the last change is averaged. */
@@ -126,15 +130,21 @@ static bool is_done(ent_run_loop *l)
     if (!l->in_reference_run &&
         loop_s <= ent_events_end_s(&plan->problem->events) + r->history.tick_s)
         return false;
+    /* The lock detector is not told of faults, but it gets the time to notice the last one. */
+    const ent_faults *faults = &l->testbed.sim.faults;
+    const bool has_faults = faults->count > 0 && !l->in_reference_run;
+    if (has_faults && loop_s < faults->end_s + AFTER_FAULTS_S)
+        return false;
+    const double planned_s = plan->lock_timeout_s + (has_faults ? faults->end_s : 0);
     if (plan->expects_clusters)
-        return loop_s >= plan->lock_timeout_s;
-    const double timeout_s = plan->lock_timeout_s + fmin(3 * l->run->left_out_s, ENT_MAX_AVERAGE_S);
+        return loop_s >= planned_s;
+    const double timeout_s = planned_s + fmin(3 * l->run->left_out_s, ENT_MAX_AVERAGE_S);
     if (!lock->is_locked)
         return loop_s >= timeout_s;
     /* Without calibration, clock errors keep the nodes apart however long they average. */
     const double max_average_s = ent_uses_link_agc(&plan->config.radio) ? ENT_MAX_AVERAGE_S : 0;
-    return is_precise(r, lock) || (loop_s >= plan->lock_timeout_s &&
-                                   loop_s >= fmin(lock->lock_time_s, timeout_s) + max_average_s);
+    return is_precise(r, lock) ||
+           (loop_s >= planned_s && loop_s >= fmin(lock->lock_time_s, timeout_s) + max_average_s);
 }
 
 static int stop(ent_run_loop *l, int status)

@@ -28,6 +28,9 @@ int ent_radios_watch(void *loop)
     run->air_time_s = l->progress.air_time_s = (double)totals.ticks * block_s(l);
     if (r->is_calibrating)
         l->progress.stage = stages[run->testbed.calibration.stage];
+    const int status = ent_testbed_apply_faults(&run->testbed);
+    if (status < 0)
+        return status;
     if (ent_report_progress(l) < 0)
         return -EINTR;
     return r->deadline_s > 0 && l->progress.wall_time_s > r->deadline_s ? -ETIME : 0;

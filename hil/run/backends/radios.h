@@ -19,7 +19,8 @@ typedef struct {
     bool is_calibrating;   /* so that the calibration's stage is shown as the progress */
 } ent_radio_run;
 
-/* An ent_stream_watcher, with the loop as its context. It counts slips and reports progress. */
+/* An ent_stream_watcher, with the loop as its context. It counts slips, applies the faults that are
+ * due on Plutos, and reports progress. */
 int ent_radios_watch(void *loop);
 /* Start a new history of so many nodes. The caller then fills in `states`. */
 void ent_radios_observe(ent_run_loop *l, size_t node_count);

@@ -14,6 +14,12 @@ static double level_db(double value_db, double max_db)
     return isnan(value_db) ? -HUGE_VAL : fmin(value_db, max_db);
 }
 
+/* What refers a level that a twin's bench had at its own TX gain to the default TX gain. */
+static double to_default_gain_db(const ent_calib_file *twin)
+{
+    return ENT_RADIO_DEFAULT_TX_GAIN_DB - twin->tx_gain_db;
+}
+
 static void take_survey(ent_twin_radio *radio, const ent_calib_file *twin, size_t index)
 {
     const ent_surveyed_radio *r = &twin->survey.radios[index];
@@ -24,10 +30,12 @@ static void take_survey(ent_twin_radio *radio, const ent_calib_file *twin, size_
     c->snr_db =
         fmax(-100, ent_power_to_db(2 * ent_nominal_level(twin->cal.radios[index].rx_gain_db) /
                                    fmax(0, thermal)));
-    c->echo_db = isnan(r->echo_db.value) ? c->echo_db : r->echo_db.value;
+    c->echo_db =
+        (isnan(r->echo_db.value) ? c->echo_db : r->echo_db.value) + to_default_gain_db(twin);
     c->linewidth_hz = fmax(0, r->linewidth_hz.value);
     c->phase_floor_dbc = level_db(r->phase_floor_dbc.value, -50);
     c->im3_dbc = level_db(r->im3_dbc.value, 0);
+    c->tx_im3_dbc = -HUGE_VAL; /* the survey measures the two ends together */
     /* The wander was measured against the clocks' mean, which hides a part of it. */
     c->drift_ppm = ent_clamp(r->wander_ppm.value * sqrt(count / fmax(1, count - 1)), 0, 10);
     radio->warmup_ppm = isnan(r->drift_ppm_s.value)
@@ -59,9 +67,10 @@ static ent_link_config make_link(const ent_sim_config *sim, size_t k, size_t end
     const double surveyed_db = twin->survey.links[k].gain_db[end].value;
     const double sounded =
         link->level[end] / ent_nominal_level(twin->cal.radios[link->ends[end]].rx_gain_db);
+    const double measured = isnan(surveyed_db) ? sounded : ent_db_to_power(fmin(surveyed_db, 100));
     return (ent_link_config){sim->twin_nodes[link->ends[1 - end]], sim->twin_nodes[link->ends[end]],
-                             isnan(surveyed_db) ? sounded : ent_db_to_power(fmin(surveyed_db, 100)),
-                             (double)NAN, ent_clamp(link->delay_s, 1e-15, LONGEST_DELAY_S)};
+                             measured * ent_db_to_power(to_default_gain_db(twin)), (double)NAN,
+                             ent_clamp(link->delay_s, 1e-15, LONGEST_DELAY_S)};
 }
 
 static void make_twin(ent_channel_config *config, const ent_sim_config *sim)
@@ -109,7 +118,12 @@ ent_channel_config ent_channel_config_of(const ent_graph *g, const ent_plan_conf
                               .radio_count = g->node_count,
                               .carrier_hz = config->radio.carrier_hz,
                               .rate_hz = config->radio.rate_hz,
-                              .block = block};
+                              .block = block,
+                              .tx_gain_db = config->radio.tx_gain_db - ENT_RADIO_DEFAULT_TX_GAIN_DB,
+                              .routes = sim->routes,
+                              .faults = sim->faults.items,
+                              .fault_count = sim->faults.count,
+                              .trace = sim->trace};
     if (sim->twin) {
         make_twin(&out, sim);
         return out;

@@ -17,12 +17,14 @@
 
 int ent_open_plutos(ent_testbed *t, const ent_plan *plan, const ent_sim_config *sim)
 {
-    (void)sim;
     const size_t nodes = plan->problem->sensors.count;
     const ent_radio_config *radio = &plan->config.radio;
     const ent_pluto_config config =
         ent_pluto_config_of(radio, radio->uris.items, ent_radio_count(plan));
     const int status = ent_connect_plutos(&t->radios, &t->bench, &config);
+    t->plutos = t->bench.radios;
+    t->faults = sim->faults.items;
+    t->fault_count = sim->faults.count;
     return status == 0 && config.count < nodes ? ent_share_radios(&t->bench, nodes) : status;
 }
 
@@ -109,6 +111,30 @@ int ent_testbed_survey(ent_testbed *t, const ent_plan *plan, ent_messages *m)
              "the streams slip too often to survey the bench, so the calibration has only what a "
              "run needs.");
     return 0;
+}
+
+void ent_testbed_start_clock(ent_testbed *t)
+{
+    if (t->has_clock)
+        return;
+    t->has_clock = true;
+    t->first_tick = ent_stream_get_totals(t->stream).ticks;
+    if (t->bench.start_clock)
+        t->bench.start_clock(t->bench.priv);
+}
+
+int ent_testbed_apply_faults(ent_testbed *t)
+{
+    if (!t->has_clock || t->fault_count == 0)
+        return 0;
+    const uint64_t ticks = ent_stream_get_totals(t->stream).ticks - t->first_tick;
+    const double time_s = (double)(ticks * t->bench.block) / t->bench.rate_hz;
+    int status = 0;
+    for (; status == 0 && t->fault_count > 0 && t->faults->time_s <= time_s; t->fault_count--) {
+        status = ent_pluto_apply_fault(&t->plutos[t->faults->radio % t->radios.count], t->faults);
+        t->faults++;
+    }
+    return status;
 }
 
 void ent_testbed_switch_off(ent_testbed *t, ent_messages *m)

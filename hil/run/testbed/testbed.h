@@ -27,6 +27,12 @@ typedef struct {
     ent_recording *recording; /* or NULL */
     float complex *kept; /* a ring of the first node's last received blocks, for its spectrum */
     size_t kept_count;   /* of blocks ever put in it */
+
+    bool has_clock;                /* the scenario's time 0 has come, */
+    uint64_t first_tick;           /* and was this one of the stream's */
+    const ent_radio *plutos;       /* the radios themselves, if they are Plutos */
+    const ent_radio_fault *faults; /* those that are still to be brought about on them */
+    size_t fault_count;
 } ent_testbed;
 
 /* Fills in a testbed's radios and bench. It leaves the message to ent_testbed_open. */
@@ -44,6 +50,11 @@ int ent_testbed_calibrate(ent_testbed *t, const ent_plan *plan, const ent_calib_
                           ent_messages *m);
 /* After that, measure the impairments. If slips leave no time for it, there is only a warning. */
 int ent_testbed_survey(ent_testbed *t, const ent_plan *plan, ent_messages *m);
+/* Make this moment time 0 of the faults and of the simulated channel. Later calls do nothing. */
+void ent_testbed_start_clock(ent_testbed *t);
+/* After a tick: bring about the faults that are due on Plutos. It leaves the message to the caller.
+ */
+int ent_testbed_apply_faults(ent_testbed *t);
 /* Stop streaming, and turn real transmitters off. It may be called again. */
 void ent_testbed_switch_off(ent_testbed *t, ent_messages *m);
 void ent_testbed_close(ent_testbed *t);

@@ -1,4 +1,4 @@
-/* Checks a scenario's events, looks up their nodes and links, and sorts them by time. */
+/* Checks the events that are no faults, looks up their nodes and links, and sorts them by time. */
 #include "hil/plan/plan.h"
 #include "hil/scenario/experiment.h"
 
@@ -24,14 +24,9 @@ static int find_target(const ent_problem *p, const ent_texts *ids, const char *p
                        ent_event *event, ent_messages *m)
 {
     size_t nodes[2];
-    for (size_t k = 0; k < 2; k++) {
-        const char *id = ids->items[k % ids->count];
-        nodes[k] = ent_sensors_find(&p->sensors, id);
-        if (nodes[k] == ENT_NO_NODE)
-            return ENT_FAIL(
-                m, "%s: there is no node '%.200s'. Give an id of the readings, such as '%s'.",
-                place, id, p->sensors.items->id);
-    }
+    for (size_t k = 0; k < 2; k++)
+        if (ent_find_event_node(&p->sensors, ids->items[k % ids->count], place, &nodes[k], m) < 0)
+            return -1;
     event->node = ids->count == 1 ? nodes[0] : ENT_NO_NODE;
     for (event->edge = 0; event->edge < p->graph.edge_count; event->edge++) {
         const size_t *ends = p->graph.edges[event->edge].ends;
@@ -60,7 +55,8 @@ static int take_event(const ent_problem *p, const ent_event_keys *given, ent_eve
         (!is_reading && !isnan(given->over_s)))
         return ENT_FAIL(m,
                         "%s: an event has a time and one of: drop: NODE, drop: [NODE, NODE], the "
-                        "same with restore, or node: NODE with value and perhaps over.",
+                        "same with restore, or node: NODE with value and perhaps over, "
+                        "or with rx_gain_db, tx_gain_db, rx, rx_gap_ms or tx_gap_ms.",
                         given->place);
     if (is_reading && given->value.count != p->sensors.dimension)
         return ENT_FAIL(m, "%s: the value has %zu numbers. Give %zu, one for each component.",
@@ -91,23 +87,27 @@ int ent_load_events(ent_experiment *e, ent_messages *m)
     const ent_scenario *s = &e->scenario;
     if (s->event_count == 0)
         return 0;
-    if (unmet_need(s))
-        return ENT_FAIL(m, "%s: events need %s. Set that, or remove them.", s->events->place,
-                        unmet_need(s));
     ent_events *events = &e->problem.events;
     events->items = ent_alloc(s->event_count, sizeof *events->items);
-    for (; events->count < s->event_count; events->count++) {
+    for (const ent_event_keys *given = s->events; given < s->events + s->event_count; given++) {
+        if (ent_is_fault(given))
+            continue;
+        if (unmet_need(s))
+            return ENT_FAIL(m, "%s: events need %s. Set that, or remove them.", given->place,
+                            unmet_need(s));
+        e->events_place = e->events_place ? e->events_place : given->place;
         ent_event event = {0};
-        if (take_event(&e->problem, &s->events[events->count], &event, m) < 0)
+        if (take_event(&e->problem, given, &event, m) < 0)
             return -1;
         /* An insertion sort, so that simultaneous events keep their order. */
-        size_t at = events->count;
+        size_t at = events->count++;
         for (; at > 0 && events->items[at - 1].time_s > event.time_s; at--)
             events->items[at] = events->items[at - 1];
         events->items[at] = event;
     }
-    if (ent_events_end_s(events) >= s->duration_s)
+    const double end_s = fmax(ent_events_end_s(events), e->faults.end_s);
+    if (end_s >= s->duration_s)
         ent_warn(m, "%s: the events go on until %g s, and the run ends at %g s.",
-                 ent_scenario_place(s, "duration"), ent_events_end_s(events), s->duration_s);
-    return check_nodes_remain(&e->problem, s->events->place, m);
+                 ent_scenario_place(s, "duration"), end_s, s->duration_s);
+    return events->count > 0 ? check_nodes_remain(&e->problem, e->events_place, m) : 0;
 }

@@ -25,14 +25,18 @@ static int load_radios_to_serve(ent_experiment *e, ent_messages *m)
 {
     ent_scenario *s = &e->scenario;
     s->backend = ENT_BACKEND_SIM; /* the server simulates the channel, whatever its client runs */
-    if (s->sensors.readings)
-        return load_nodes(e, m);
-    if (s->network.nodes == 0 && !s->network.edges && !s->network.positions)
-        return ENT_FAIL(m, "%s: nothing says how many radios to serve. Give network.nodes.",
-                        s->path);
-    s->sensors.truth = (ent_numbers){1, {1}};
-    s->sensors.statistic = ENT_STATISTIC_ML;
-    return load_nodes(e, m);
+    if (ent_load_twin(e, m) < 0)
+        return -1;
+    if (!s->sensors.readings) {
+        if (s->network.nodes == 0 && !s->network.edges && !s->network.positions)
+            return ENT_FAIL(m, "%s: nothing says how many radios to serve. Give network.nodes.",
+                            s->path);
+        s->sensors.truth = (ent_numbers){1, {1}};
+        s->sensors.statistic = ENT_STATISTIC_ML;
+    }
+    if (load_nodes(e, m) < 0 || ent_map_twin_radios(e, m) < 0)
+        return -1;
+    return ent_load_faults(e, ENT_TO_SERVE, m);
 }
 
 static int load_radios(ent_experiment *e, ent_messages *m)
@@ -57,15 +61,15 @@ static int load_function(ent_experiment *e, ent_messages *m)
     return ent_function_table_read(&e->problem.function, &e->table_file, m);
 }
 
-int ent_experiment_load(ent_experiment *e, ent_load_purpose purpose, const char *path,
-                        char *const *overrides, size_t count, ent_messages *m)
+int ent_experiment_load_untraced(ent_experiment *e, ent_load_purpose purpose, const char *path,
+                                 char *const *overrides, size_t count, ent_messages *m)
 {
     *e = (ent_experiment){0};
     ent_scenario *s = &e->scenario;
     if (ent_scenario_read(s, path, overrides, count, m) < 0)
         return -1;
-    if (s->twin && (purpose == ENT_TO_SERVE || s->backend != ENT_BACKEND_SIM)) {
-        ent_warn(m, "%s: channel.twin has no effect: it is for backend: sim, and not for serve.",
+    if (s->twin && purpose != ENT_TO_SERVE && s->backend != ENT_BACKEND_SIM) {
+        ent_warn(m, "%s: channel.twin has no effect: it is for backend: sim, and for serve.",
                  ent_scenario_place(s, "channel.twin"));
         s->twin = NULL;
     }
@@ -83,9 +87,17 @@ int ent_experiment_load(ent_experiment *e, ent_load_purpose purpose, const char 
         return -1;
     if (purpose == ENT_TO_BE_A_NODE && s->sensors.readings)
         return ent_load_sensors(e, m);
-    if (load_nodes(e, m) < 0 || ent_map_twin_radios(e, m) < 0)
+    if (load_nodes(e, m) < 0 || ent_map_twin_radios(e, m) < 0 || ent_load_faults(e, purpose, m) < 0)
         return -1;
     return purpose == ENT_TO_MEASURE ? 0 : ent_load_events(e, m);
+}
+
+int ent_experiment_load(ent_experiment *e, ent_load_purpose purpose, const char *path,
+                        char *const *overrides, size_t count, ent_messages *m)
+{
+    if (ent_experiment_load_untraced(e, purpose, path, overrides, count, m) < 0)
+        return -1;
+    return ent_load_trace(e, NULL, m);
 }
 
 void ent_experiment_free(ent_experiment *e)
@@ -93,7 +105,12 @@ void ent_experiment_free(ent_experiment *e)
     ent_calib_file_free(&e->calib_file);
     ent_calib_file_free(&e->twin);
     free(e->twin_nodes);
-    free(e->points);
+    free(e->positions.points);
+    free(e->positions.routes);
+    free(e->positions.waypoints);
+    free(e->faults.items);
+    if (!e->is_trace_shared)
+        ent_trace_file_free(&e->trace);
     free(e->problem.events.items);
     ent_text_free(&e->noise_file);
     ent_scenario_free(&e->scenario);
@@ -107,13 +124,18 @@ void ent_experiment_free(ent_experiment *e)
 }
 
 /* Whether the scenario asks for the paper's own channel: symmetric and coherent, noise allowed. */
-static bool is_coherent(const ent_impairments *c, const ent_graph *g)
+static bool is_coherent(const ent_experiment *e)
 {
+    const ent_impairments *c = &e->scenario.channel;
     const double impairments = c->clock_ppm + c->drift_ppm + c->warmup_ppm + c->linewidth_hz +
                                c->latency_ms[1] + c->gain_mismatch_db + c->path_delay_ns[1] +
-                               c->selectivity_db + c->slips_per_s + c->path_loss + c->shadowing_db +
-                               c->fading + (double)c->taps.count;
-    return impairments == 0 && !c->random_phases && ent_graph_is_symmetric(g);
+                               c->selectivity_db + c->slips_per_s + c->tx_slips_per_s +
+                               c->rx_slips_per_s + c->path_loss + c->shadowing_db + c->fading +
+                               (double)c->taps.count;
+    const bool changes = ent_is_level_on(fmax(c->reflector.level_db, c->reflector.echo_db)) ||
+                         e->trace.links || e->positions.routes || e->faults.count > 0;
+    return impairments == 0 && !changes && !c->has_filters && !c->random_phases &&
+           ent_graph_is_symmetric(&e->problem.graph);
 }
 
 static const char *find_place(const void *scenario, const char *key)
@@ -133,7 +155,7 @@ ent_plan_config ent_plan_config_of(const ent_experiment *e)
         .radio = s->radio,
         .has_given_network = s->network.is_given,
         .is_on_a_bench = is_on_a_bench,
-        .is_coherent = !is_on_a_bench && is_coherent(&s->channel, &e->problem.graph),
+        .is_coherent = !is_on_a_bench && is_coherent(e),
         .twin_delay_s = e->twin.plan.loop_delay_s,
         .link_noise = e->link_noise,
         .places = {s->path, s->sensors.readings ? s->sensors.readings : s->path, find_place, s},
@@ -143,7 +165,8 @@ ent_plan_config ent_plan_config_of(const ent_experiment *e)
 ent_testbed_config ent_testbed_config_of(const ent_experiment *e)
 {
     return (ent_testbed_config){
-        .sim = {&e->scenario.channel, e->twin.root ? &e->twin : NULL, e->twin_nodes},
+        .sim = {&e->scenario.channel, e->twin.root ? &e->twin : NULL, e->twin_nodes,
+                e->positions.routes, e->trace.links, e->faults},
         .calib_file = e->calib_file.root ? &e->calib_file : NULL,
     };
 }

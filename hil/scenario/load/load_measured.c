@@ -4,6 +4,7 @@
 #include "hil/scenario/experiment.h"
 
 #include "hil/scenario/keys.h"
+#include "radio/pluto/pluto.h"
 
 #include <string.h>
 
@@ -79,6 +80,8 @@ int ent_load_twin(ent_experiment *e, ent_messages *m)
         s->radio.carrier_hz = twin->cal.carrier_hz;
     if (!ent_settings_find(&s->given, "radio.sample_rate"))
         s->radio.rate_hz = twin->rate_hz;
+    if (!ent_settings_find(&s->given, "radio.tx_gain_db"))
+        s->radio.tx_gain_db = fmax(ENT_PLUTO_MIN_TX_GAIN_DB, twin->tx_gain_db);
     if (s->radio.carrier_hz != twin->cal.carrier_hz || s->radio.rate_hz != twin->rate_hz)
         ent_warn(m, "%s was measured at %g MHz and %g MS/s. Elsewhere the bench's links differ.",
                  s->twin, twin->cal.carrier_hz / 1e6, twin->rate_hz / 1e6);

@@ -137,9 +137,14 @@ static int drop_unreachable(ent_experiment *e, const size_t *places, ent_message
     ent_warn(m,
              "%s: left out as unreachable, since no chain of %slinks joins them to the rest: %s.",
              e->network_file.path, kind, cut_off.text);
-    for (size_t i = 0; e->points && i < sensors->count; i++)
-        if (places[i] != ENT_NO_NODE)
-            e->points[places[i]] = e->points[i];
+    const ent_positions *at = &e->positions;
+    for (size_t i = 0; at->points && i < sensors->count; i++) {
+        if (places[i] == ENT_NO_NODE)
+            continue;
+        at->points[places[i]] = at->points[i];
+        if (at->routes)
+            at->routes[places[i]] = at->routes[i];
+    }
     ent_graph_keep(&e->problem.graph, places);
     ent_sensors_keep(sensors, places);
     return 0;
@@ -165,6 +170,34 @@ static int check_leader(const ent_experiment *e, ent_messages *m)
                     e->network_file.path, e->problem.sensors.items[leader].id, unreached.text);
 }
 
+/* Only the simulator's own links depend on distance. Elsewhere positions just say who is linked. */
+static void drop_unused_distances(ent_experiment *e, ent_messages *m)
+{
+    const ent_scenario *s = &e->scenario;
+    const bool uses_distances = s->backend == ENT_BACKEND_SIM && !s->twin;
+    const char *where = s->twin ? "a twin" : ent_backends[s->backend].name;
+    const char *place = ent_scenario_place(s, "network.positions");
+    if (e->positions.routes && !uses_distances) {
+        ent_warn(m, "%s: motion has no effect on %s, so the positions at time 0 are used.",
+                 e->network_file.path, where);
+        free(e->positions.routes);
+        e->positions.routes = NULL;
+    }
+    if (!isnan(s->network.range_m))
+        return;
+    if (!uses_distances)
+        ent_warn(m,
+                 "%s: with no network.range all nodes are linked, and on %s their distances "
+                 "have no effect.",
+                 place, where);
+    else if (s->channel.path_loss == 0)
+        ent_warn(
+            m,
+            "%s: with no network.range and no channel.path_loss, all nodes hear each other "
+            "equally well, and distance sets only the delays. Free space has a path_loss of 2.",
+            place);
+}
+
 static int load_file(ent_experiment *e, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
@@ -172,13 +205,15 @@ static int load_file(ent_experiment *e, ent_messages *m)
     const char *key = s->network.edges ? "network.edges" : "network.positions";
     ent_text *file = &e->network_file;
     if (ent_scenario_read_table(s, key, file, m) < 0 ||
-        ent_network_read(&e->problem, &e->points, file, &s->network, has_radios, m) < 0)
+        ent_network_read(&e->problem, &e->positions, file, &s->network, has_radios, m) < 0)
         return -1;
     if (e->problem.sensors.count == 0)
         return ENT_FAIL(m, "%s: it has no nodes. Give a file of links.", file->path);
     size_t *places = places_in_largest_component(&e->problem.graph);
     const int status = drop_unreachable(e, places, m);
     free(places);
+    if (status == 0 && s->network.positions)
+        drop_unused_distances(e, m);
     return status == 0 && !has_radios ? check_leader(e, m) : status;
 }
 

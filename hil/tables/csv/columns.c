@@ -171,19 +171,25 @@ bool ent_take_units_row(ent_table *t, const ent_row *row)
     return has_unit;
 }
 
-/* A file that was concatenated from several has their headers among its rows. */
-static void drop_repeated_headers(ent_table *t, size_t first)
+/* A file that was concatenated from several has their headers among its rows. Once a row of units
+ * has been appended to the header, its cells only start with their names. */
+static void drop_repeated_headers(const ent_row *header, bool may_have_units, ent_rows *all,
+                                  size_t first)
 {
     size_t kept = first;
-    for (size_t r = first; r < t->all.count; r++) {
-        const ent_row *row = &t->all.items[r];
-        bool is_same = row->count == t->header->count;
-        for (size_t c = 0; c < row->count && is_same; c++)
-            is_same = strcmp(row->cells[c], t->header->cells[c]) == 0;
+    for (size_t r = first; r < all->count; r++) {
+        const ent_row *row = &all->items[r];
+        bool is_same = row->count == header->count;
+        for (size_t c = 0; c < row->count && is_same; c++) {
+            const size_t length = strlen(row->cells[c]);
+            const char *name = header->cells[c];
+            is_same = strncmp(row->cells[c], name, length) == 0 &&
+                      (name[length] == '\0' || (may_have_units && name[length] == ' '));
+        }
         if (!is_same)
-            t->all.items[kept++] = *row;
+            all->items[kept++] = *row;
     }
-    t->all.count = kept;
+    all->count = kept;
 }
 
 /* Set header, rows, count and the columns that a header names. Returns the number of title rows. */
@@ -193,7 +199,7 @@ static size_t find_header(ent_table *t)
     const size_t titles = first - (t->header && t->header != &t->all.heading);
     if (t->header) {
         match_header(t, t->header);
-        drop_repeated_headers(t, first);
+        drop_repeated_headers(t->header, false, &t->all, first);
         first += first < t->all.count && ent_take_units_row(t, &t->all.items[first]);
     }
     t->rows = t->all.items + first;
@@ -318,4 +324,15 @@ int ent_find_columns(ent_table *t, ent_messages *m)
         ent_warn(m, "%s:%zu: columns not used: %s. %s", t->path, t->header->line, unused.text,
                  t->layout->remedy);
     return 0;
+}
+
+int ent_keep_columns(ent_table *t, ent_rows *part, ent_messages *m)
+{
+    if (t->header)
+        drop_repeated_headers(t->header, true, part, 0);
+    t->rows = part->items;
+    t->count = part->count;
+    if (ent_rows_check_quotes(part, 0, m) < 0)
+        return -1;
+    return t->count > 0 ? check_widths(t, m) : 0;
 }

@@ -147,10 +147,11 @@ typedef struct {
     size_t line;
     char *cells[ENT_MAX_COLUMNS];
     size_t count;
-    size_t filled;       /* cells up to the last that is not empty */
-    bool is_whole;       /* the row has been read to its end */
-    size_t blanks;       /* empty rows since the last row with a cell */
-    size_t suspect_line; /* of the first comment that looks like data, or 0 */
+    size_t filled;          /* cells up to the last that is not empty */
+    bool is_whole;          /* the row has been read to its end */
+    size_t blanks;          /* empty rows since the last row with a cell */
+    size_t suspect_line;    /* of the first comment that looks like data, or 0 */
+    bool is_first, is_last; /* of the text's parts */
 } splitter;
 
 static bool is_blank(char c)
@@ -207,7 +208,7 @@ static void drop_trailing_comment(splitter *s)
     if (s->filled == 0 || s->filled > ENT_MAX_COLUMNS)
         return;
     for (size_t c = 1; s->rows->separator == ' ' && c + 1 < s->filled; c++)
-        if (strcmp(s->cells[c], "#") == 0 && s->rows->count > 0)
+        if (strcmp(s->cells[c], "#") == 0 && (s->rows->count > 0 || !s->is_first))
             s->filled = c;
     char *mark = s->filled > 1 ? strstr(s->cells[s->filled - 1], " #") : NULL;
     if (!mark)
@@ -283,6 +284,7 @@ static bool skip_line(splitter *s)
 static int split_all(splitter *s, ent_messages *m)
 {
     ent_rows *rows = s->rows;
+    const char *const top = s->position;
     size_t cells = 0;
     while (*s->position) {
         if (skip_line(s))
@@ -290,6 +292,12 @@ static int split_all(splitter *s, ent_messages *m)
         const char *start = s->position;
         const size_t line = s->line;
         split_row(s);
+        if (!s->is_whole && !*s->position && !s->is_last && start > top &&
+            line > ENT_MAX_TITLE_ROWS) {
+            s->position = start; /* its quoted cell may end in the next part */
+            s->line = line;
+            break;
+        }
         rows->broken_line = s->is_whole ? rows->broken_line : line;
         if (!s->is_whole && (line > ENT_MAX_TITLE_ROWS || (!*s->position && s->line > line + 1)))
             return ent_rows_check_quotes(rows, 0, m);
@@ -315,6 +323,12 @@ static int split_all(splitter *s, ent_messages *m)
 
 int ent_rows_split(ent_rows *rows, const ent_text *text, ent_messages *m)
 {
+    return ent_rows_split_part(rows, text, true, &(ent_rows_cursor){0}, m);
+}
+
+int ent_rows_split_part(ent_rows *rows, const ent_text *text, bool is_last, ent_rows_cursor *at,
+                        ent_messages *m)
+{
     *rows = (ent_rows){.path = text->path, .hints = text->hints};
     const char *first = text->text;
     size_t lines = 0;
@@ -323,9 +337,13 @@ int ent_rows_split(ent_rows *rows, const ent_text *text, ent_messages *m)
             return ENT_FAIL(m, "%s: over the limit of %d lines. Give a part of it.", text->path,
                             ENT_MAX_LINES);
     /* Excel can state the separator on a first line, as in sep=; */
-    const bool is_stated = strncmp(first, "sep=", 4) == 0 && !strchr("\n\"", first[4]) &&
-                           (unsigned char)first[4] < 0x80 && first[5] == '\n';
-    rows->separator = (char)(is_stated ? first[4] : find_separator(first, text->hints.decimal));
+    const bool is_first = at->separator == 0;
+    const bool is_stated = is_first && strncmp(first, "sep=", 4) == 0 &&
+                           !strchr("\n\"", first[4]) && (unsigned char)first[4] < 0x80 &&
+                           first[5] == '\n';
+    if (is_first)
+        at->separator = (char)(is_stated ? first[4] : find_separator(first, text->hints.decimal));
+    rows->separator = at->separator;
     if (rows->separator == 0)
         return ENT_FAIL(m,
                         "%s: its commas could be separators or decimal marks. Add a header line, "
@@ -335,8 +353,12 @@ int ent_rows_split(ent_rows *rows, const ent_text *text, ent_messages *m)
     splitter *s = ent_alloc(1, sizeof *s);
     s->rows = rows;
     s->position = is_stated ? ent_next_line(first) : first;
-    s->line = 1 + (size_t)is_stated;
+    s->line = at->lines + 1 + (size_t)is_stated;
+    s->is_first = is_first;
+    s->is_last = is_last;
     const int status = split_all(s, m);
+    at->lines = s->line - 1;
+    at->used = (size_t)(s->position - first);
     free(s);
     return status;
 }

@@ -31,6 +31,16 @@ typedef struct {
 /* Blank lines, rules and comments are left out. The text must outlive the rows. Returns 0 or -1;
  * free it either way. */
 int ent_rows_split(ent_rows *rows, const ent_text *text, ent_messages *m);
+/* How far the parts of a long text have been split. Starts zeroed. */
+typedef struct {
+    size_t lines;   /* in the parts so far */
+    char separator; /* which the first part decides */
+    size_t used;    /* bytes of the last part; the rest is a row that goes on in the next */
+} ent_rows_cursor;
+
+/* The same for the next part of a text. */
+int ent_rows_split_part(ent_rows *rows, const ent_text *text, bool is_last, ent_rows_cursor *at,
+                        ent_messages *m);
 /* Only a title may have stray quotes, so none may be below the header. Returns 0 or -1. */
 int ent_rows_check_quotes(const ent_rows *rows, size_t header_line, ent_messages *m);
 void ent_rows_free(ent_rows *rows);

@@ -38,6 +38,21 @@ const char *ent_table_unit(ent_table *t, size_t field)
     return ent_arena_text(&t->all.arena, unit, strcspn(unit, ")]"));
 }
 
+int ent_table_time_unit(ent_table *t, size_t field, double *unit_s, ent_messages *m)
+{
+    const char *suffix = strrchr(ent_table_cell(t, t->header, field), '_');
+    const char *unit = ent_table_unit(t, field);
+    if (!*unit && suffix && ent_word_index("ns, us, ms, s, min", suffix + 1) >= 0)
+        unit = suffix + 1;
+    if (ent_word_index("sec, secs, second, seconds", unit) >= 0)
+        unit = "s";
+    if (!*unit || ent_parse_unit(unit, "s", unit_s))
+        return 0;
+    return ENT_FAIL_AT(m, t->path, t->header->line,
+                       "the %s is in '%.20s'. Convert the column to ns, us, ms, s, min or h.",
+                       t->layout->fields[field].name, unit);
+}
+
 const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, ent_messages *m)
 {
     const char *id = ent_table_cell(t, row, field);
@@ -202,6 +217,15 @@ int ent_table_apply_layout(ent_table *t, const ent_layout *layout, char *const *
     for (size_t f = 0; f < layout->count; f++)
         t->is_any_chosen |= t->chosen[f] != NULL;
     if (ent_find_columns(t, m) < 0 || check_units(t, m) < 0)
+        return -1;
+    drop_summary_rows(t, m);
+    ent_find_decimal_marks(t);
+    return 0;
+}
+
+int ent_table_continue(ent_table *t, ent_rows *part, ent_messages *m)
+{
+    if (ent_keep_columns(t, part, m) < 0)
         return -1;
     drop_summary_rows(t, m);
     ent_find_decimal_marks(t);

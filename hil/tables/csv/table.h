@@ -8,6 +8,18 @@
 #define ENT_NODE_SYNONYMS                                                                          \
     "node, nodeid, id, name, sensor, sensorid, mote, moteid, nodename, sensorname, device, "       \
     "deviceid, station, mac, macaddress, address, label"
+#define ENT_FROM_SYNONYMS                                                                          \
+    "from, source, src, sender, tx, node1, nodea, fromnode, fromnodeid, sourceid, transmitter"
+#define ENT_TO_SYNONYMS                                                                            \
+    "to, target, dst, dest, destination, receiver, rx, node2, nodeb, tonode, tonodeid, targetid, " \
+    "listener"
+#define ENT_TIME_SYNONYMS                                                                          \
+    "time, times, timesec, timems, timeus, timemin, t, ts, tms, timestamp, seconds, elapsed"
+/* Of a time in a table, either side of 0. It is that of events, and excludes dates. */
+#define ENT_MAX_TIME_S 1e6
+#define ENT_LATE_TIME                                                                              \
+    "the time is %.10g s, and the limit is %g s. Times count from the closing of the loop, so "    \
+    "subtract the first from all."
 
 typedef struct {
     char name[24];
@@ -44,6 +56,8 @@ int ent_table_open(ent_table *t, const ent_text *text, const ent_layout *layout,
 /* The same for a zeroed table whose member `all` has been split already. */
 int ent_table_apply_layout(ent_table *t, const ent_layout *layout, char *const *chosen,
                            ent_messages *m);
+/* Make the rows of a later part of the text the table's records. Returns 0 or -1. */
+int ent_table_continue(ent_table *t, ent_rows *part, ent_messages *m);
 /* A zeroed array that is freed with the table. */
 void *ent_table_alloc(ent_table *t, size_t count, size_t size);
 void ent_table_free(ent_table *t);
@@ -54,6 +68,9 @@ void ent_numbered_fields(ent_field *fields, char letter, size_t count);
 const char *ent_table_cell(const ent_table *t, const ent_row *row, size_t field);
 /* The unit that the header gives in brackets after a field's name, or "". */
 const char *ent_table_unit(ent_table *t, size_t field);
+/* The size in seconds of the unit of a field of times, as in "t (ms)" or "t_ms". *unit_s is left as
+ * it is if the header gives none. Returns 0 or -1. */
+int ent_table_time_unit(ent_table *t, size_t field, double *unit_s, ent_messages *m);
 /* A node's id. Returns NULL on an error. */
 const char *ent_table_id(const ent_table *t, const ent_row *row, size_t field, ent_messages *m);
 /* Returns 0, with NAN for a cell that is empty or marked as missing, or -1. */
@@ -68,6 +85,8 @@ void ent_find_decimal_marks(ent_table *t);
 
 /* These are in columns.c. The first sets header, rows, count and columns, and returns 0 or -1. */
 int ent_find_columns(ent_table *t, ent_messages *m);
+/* Set rows and count from a later part of the text, and check that they fit. Returns 0 or -1. */
+int ent_keep_columns(ent_table *t, ent_rows *part, ent_messages *m);
 /* If this row under the header has only units, append them to the header's cells. */
 bool ent_take_units_row(ent_table *t, const ent_row *row);
 /* Whether a header's cell is among the synonyms. "Node ID" is nodeid, and "sigma (K)" is sigma. */

@@ -12,13 +12,8 @@
 enum { FROM, TO, WEIGHT, DELAY };
 
 static const ent_field fields[] = {
-    {"from",
-     "from, source, src, sender, tx, node1, nodea, fromnode, fromnodeid, sourceid, transmitter",
-     false, NULL},
-    {"to",
-     "to, target, dst, dest, destination, receiver, rx, node2, nodeb, tonode, tonodeid, targetid, "
-     "listener",
-     false, NULL},
+    {"from", ENT_FROM_SYNONYMS, false, NULL},
+    {"to", ENT_TO_SYNONYMS, false, NULL},
     {"weight", "weight, w, weightdb, gaindb", true, NULL},
     {"delay_ms", "delayms", true, "ms"},
 };

@@ -41,6 +41,23 @@ int ent_read_graph_markup(ent_links *l);
 bool ent_is_networkx(const char *text);
 int ent_read_networkx(ent_links *l);
 int ent_read_edge_table(ent_links *l);
-int ent_read_positions(ent_links *l, ent_point **points);
+int ent_read_positions(ent_links *l, ent_positions *positions);
+
+/* Calibration resolves a link's delay only up to a quarter of the beat's period. */
+#define ENT_MAX_LINK_M 30e3
+
+/* A row of a file of positions over time. */
+typedef struct {
+    size_t node, line;
+    double time_s;
+    ent_point point;
+} ent_fix;
+
+/* These are in routes.c. The first takes at least one fix for each node, and sets the positions. It
+ * leaves the fixes in the order of the waypoints, as the second needs them, which refuses a link of
+ * the graph that becomes too long. */
+int ent_make_routes(const ent_links *l, ent_fix *fixes, size_t count, ent_positions *positions);
+int ent_check_moving_links(const ent_links *l, const ent_fix *fixes,
+                           const ent_positions *positions);
 
 #endif

@@ -77,7 +77,7 @@ static void complete_directions(const ent_links *l)
                  l->file->path, mirrored.text);
 }
 
-int ent_network_read(ent_problem *problem, ent_point **points, const ent_text *file,
+int ent_network_read(ent_problem *problem, ent_positions *positions, const ent_text *file,
                      const ent_network_config *config, bool has_radios, ent_messages *m)
 {
     ent_links l = {file,
@@ -87,7 +87,7 @@ int ent_network_read(ent_problem *problem, ent_point **points, const ent_text *f
                    m,
                    has_radios,
                    .adds_nodes = problem->sensors.count == 0};
-    const int status = config->edges ? read_links(&l) : ent_read_positions(&l, points);
+    const int status = config->edges ? read_links(&l) : ent_read_positions(&l, positions);
     ent_table_free(&l.table);
     l.graph->node_count = l.sensors->count;
     ent_name_list unknown = {0};

@@ -5,6 +5,7 @@
 #include "hil/model/graph.h"
 #include "hil/model/problem.h"
 #include "hil/tables/text.h"
+#include "radio/channel/config.h"
 
 /* Choices are ints, in the order of their words in hil/scenario/keys.c. */
 enum {
@@ -36,13 +37,20 @@ typedef struct {
     double rewire, range_m;
     char *edges, *positions;
     char *link_columns[4];            /* from, to, weight, delay_ms */
-    char *position_columns[4];        /* node, x, y, z */
+    char *position_columns[5];        /* node, x, y, z, time */
     bool directed, is_directed_given; /* unless it is given, the file's format decides */
 } ent_network_config;
 
+/* Where the nodes are. The caller frees each array. */
+typedef struct {
+    ent_point *points;       /* of each node, at time 0; NULL without a file of positions */
+    ent_route *routes;       /* of each node; NULL if none moves */
+    ent_waypoint *waypoints; /* which the routes point into */
+} ent_positions;
+
 /* Fill the problem's graph, and its list of nodes if that is empty. A file of positions also sets
- * points, which the caller frees. Returns 0 or -1. */
-int ent_network_read(ent_problem *problem, ent_point **points, const ent_text *file,
+ * the positions. Returns 0 or -1. */
+int ent_network_read(ent_problem *problem, ent_positions *positions, const ent_text *file,
                      const ent_network_config *config, bool has_radios, ent_messages *m);
 
 #endif
