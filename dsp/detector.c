@@ -7,18 +7,21 @@
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
-#define DEFAULT_BLOCK 2048
+#define DEFAULT_BLOCK (ENT_SQUARE_SIDE * ENT_SQUARE_SIDE / 2)
 
-/* Detectors of the default size share a window, and on each thread a frame buffer, so that those
- * stay in the cache however many nodes there are. */
+/* Detectors of the default size share their tables, and on each thread a frame buffer, so that
+ * those stay in the cache however many nodes there are. */
+static ent_square_fft default_plan;
 static float default_window[2 * DEFAULT_BLOCK];
 static _Thread_local struct {
     _Alignas(64) float complex in[2 * DEFAULT_BLOCK], out[2 * DEFAULT_BLOCK];
 } default_frame;
 
 struct ent_detector {
-    ent_fft fft;
+    size_t block;
+    ent_fft fft;   /* zeros if the kernels have a transform of this size */
     float *rising; /* the window's first half, with each value twice, for I and Q; or NULL */
     float complex *previous;
     const float complex *spectrum;
@@ -37,27 +40,46 @@ static void make_window(float *rising, size_t block)
                     ent_square(sin(ENT_PI * (double)i / (double)(2 * block))));
 }
 
-static void make_default_window(void)
+static void make_default_tables(void)
 {
+    ent_square_fft *plan = &default_plan;
     make_window(default_window, DEFAULT_BLOCK);
+    plan->peak = peak_of(DEFAULT_BLOCK);
+    for (size_t i = 0; i < DEFAULT_BLOCK; i++)
+        plan->rising[i] = default_window[2 * i];
+    const double root_rad = -ENT_PI / DEFAULT_BLOCK;
+    for (size_t column = 0; column < ENT_SQUARE_SIDE; column++) {
+        plan->roots[column] =
+            (float complex)ent_phasor(root_rad * (double)(ENT_SQUARE_SIDE * column));
+        for (size_t k = 0; k < 8; k++) {
+            const double phase_rad = root_rad * (double)(k * column);
+            plan->fine[k][0][column] = (float)cos(phase_rad);
+            plan->fine[k][1][column] = (float)sin(phase_rad);
+            plan->coarse[k][0][column] = (float)cos(8 * phase_rad);
+            plan->coarse[k][1][column] = (float)sin(8 * phase_rad);
+        }
+    }
 }
 
 int ent_detector_create(ent_detector **out, size_t block)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, make_default_window);
+    pthread_once(&once, make_default_tables);
     if (block < ENT_MAX_SIMD || (block & (block - 1)) != 0)
         return -EINVAL;
     ent_detector *d = calloc(1, sizeof *d);
     if (!d)
         return -ENOMEM;
+    const bool needs_fftw = block != DEFAULT_BLOCK || !ent_kernels()->transform_frame;
+    d->block = block;
     d->rising = block == DEFAULT_BLOCK ? NULL : calloc(2 * block, sizeof *d->rising);
-    d->previous = calloc(block, sizeof *d->previous);
+    d->previous = aligned_alloc(64, block * sizeof *d->previous);
     if ((!d->rising && block != DEFAULT_BLOCK) || !d->previous ||
-        ent_fft_init(&d->fft, 2 * block, ENT_FFT_FORWARD) < 0) {
+        (needs_fftw && ent_fft_init(&d->fft, 2 * block, ENT_FFT_FORWARD) < 0)) {
         ent_detector_destroy(d);
         return -ENOMEM;
     }
+    memset(d->previous, 0, block * sizeof *d->previous);
     if (d->rising)
         make_window(d->rising, block);
     else
@@ -68,18 +90,21 @@ int ent_detector_create(ent_detector **out, size_t block)
 
 void ent_detector_push(ent_detector *d, const float complex *block)
 {
-    const size_t n = d->fft.size / 2;
     float complex *in = d->rising ? d->fft.in : default_frame.in;
     float complex *out = d->rising ? d->fft.out : default_frame.out;
-    ent_kernels()->slide_frame(d->rising ? d->rising : default_window, peak_of(n), block,
-                               d->previous, in, n);
-    ent_fft_execute_on(&d->fft, in, out);
     d->spectrum = out;
+    if (!d->fft.plan) {
+        ent_kernels()->transform_frame(&default_plan, block, d->previous, out);
+        return;
+    }
+    ent_kernels()->slide_frame(d->rising ? d->rising : default_window, peak_of(d->block), block,
+                               d->previous, in, d->block);
+    ent_fft_execute_on(&d->fft, in, out);
 }
 
 static double complex at(const ent_detector *d, long bin)
 {
-    return (double complex)d->spectrum[(size_t)bin & (d->fft.size - 1)];
+    return (double complex)d->spectrum[(size_t)bin & (2 * d->block - 1)];
 }
 
 ent_beat ent_detector_beat(const ent_detector *d, long centre_bin, long half_width, long beat_bins)

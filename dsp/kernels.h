@@ -3,23 +3,10 @@
 #ifndef ENT_DSP_KERNELS_H
 #define ENT_DSP_KERNELS_H
 
-#include <complex.h>
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "dsp/channel_kernels.h"
 
-#define ENT_MAX_SIMD 16 /* floats in the widest vector */
-/* The simulator handles this many samples at a time, which keeps its work in the L1 cache. */
-#define ENT_CHUNK 512
 #define ENT_TONE_SAMPLES 64
-#define ENT_MIDPOINT_TAPS 20
-#define ENT_PATH_TAPS 6
-
-/* ENT_MAX_SIMD xoshiro128+ generators side by side, so that draws are the same at any vector width.
- */
-typedef struct {
-    uint32_t state[4][ENT_MAX_SIMD];
-} ent_noise;
+#define ENT_SQUARE_SIDE ((size_t)64)
 
 /* A segment of a tone with I and Q interleaved, and the same segment times j. A complex multiple of
  * the tone then takes only two real multiplications. */
@@ -27,30 +14,14 @@ typedef struct {
     float direct[2 * ENT_TONE_SAMPLES], times_j[2 * ENT_TONE_SAMPLES];
 } ent_tone;
 
-/* The impairments of a simulated transmitter or receiver. A turn is a phase of 2 pi rad. */
+/* The tables for a frame of ENT_SQUARE_SIDE squared samples. With w the frame's root of unity,
+ * roots[k] is w^(side k), and column c of fine[k] and coarse[k] has w^(k c) and w^(8 k c). */
 typedef struct {
-    ent_noise noise;
-    float gain;                    /* amplitude */
-    float thermal_rms;             /* in I and in Q, before the gain */
-    float compression;             /* the gain falls by this times the power */
-    float complex image, dc;       /* the gain of the IQ image, and the DC offset */
-    float full_scale_steps;        /* of the ADC or DAC; 0 for no quantisation */
-    float walk_turns, white_turns; /* RMS phase noise per sample: random walk, and white */
-    double phase_turns;            /* where that walk has brought the LO's phase */
-} ent_frontend;
-
-/* Output sample i is the sum over k of (taps[k] + i steps[k]) inputs[k % 2][i + k / 2]. */
-typedef struct {
-    const float *inputs[2][2]; /* for I, then for Q */
-    float taps[ENT_PATH_TAPS], steps[ENT_PATH_TAPS];
-} ent_sliding_filter;
-
-/* Sample i is multiplied by gain exp(i growth + j 2 pi (turns + i step_turns)). */
-typedef struct {
-    float complex gain;
-    double turns, step_turns, growth;
-    float complex ray; /* a multipath tap: first, the previous sample times this is added */
-} ent_rotation;
+    _Alignas(64) float rising[ENT_SQUARE_SIDE * ENT_SQUARE_SIDE / 2]; /* half of the window */
+    float fine[8][2][ENT_SQUARE_SIDE], coarse[8][2][ENT_SQUARE_SIDE];
+    float complex roots[ENT_SQUARE_SIDE];
+    float peak;
+} ent_square_fft;
 
 /* Arrays need no alignment. Arrays of floats hold I and Q separately, as re and im. */
 typedef struct {
@@ -66,17 +37,33 @@ typedef struct {
     void (*slide_frame)(const float *rising, float peak, const float complex *block,
                         float complex *previous, float complex *frame, size_t n);
 
-    /* Each of these takes ENT_CHUNK samples. */
+    /* The same and then an FFT, for the plan's size. previous is aligned to 64 bytes, and in an
+     * order of the kernel's own. NULL in the sets that are no faster than FFTW. */
+    void (*transform_frame)(const ent_square_fft *plan, const float complex *block,
+                            float complex *previous, float complex *spectrum);
+
+    /* Each of these two takes ENT_CHUNK samples. */
     void (*transmit)(ent_frontend *f, const float complex *in, float *re, float *im);
     void (*receive)(ent_frontend *f, const float *re, const float *im, float complex *out);
-    /* re and im have a sample before their first, for the multipath tap. */
-    void (*rotate_and_add)(const ent_rotation *r, const float *re, const float *im, float *out_re,
-                           float *out_im);
-    /* n is a multiple of 2 ENT_MAX_SIMD here, and of ENT_MAX_SIMD below. out[i] lies in the middle
-     * of ENT_MIDPOINT_TAPS inputs from in[i] on, and one more is read; taps has the first half of a
-     * symmetric filter. */
-    void (*find_midpoints)(const float *taps, const float *in, float *out, size_t n);
-    void (*interpolate)(const ent_sliding_filter *f, float *re, float *im, size_t n);
+    /* The samples start ENT_FRAME_LEAD before the first hop. ENT_FRAMES frames may be read. */
+    void (*analyse)(const ent_frame_timing *t, const float *re, const float *im,
+                    ent_spectrum *spectrum);
+    /* Gives the frames' hops and ENT_FRAME_SPARE samples more, in room for ENT_FRAMES frames. */
+    void (*synthesise)(const ent_frame_timing *t, const ent_spectrum *spectrum, float *re,
+                       float *im);
+    /* Set ENT_BIN_BLOCK bins to the sum of the senders' bins, each times its gain. responses has
+     * the gains of those bins for one sender after another. */
+    void (*sum_links)(const ent_shifted_spectrum *senders, size_t count,
+                      const float complex *responses, size_t first_bin, size_t frames,
+                      ent_spectrum *out);
+    /* Add the sender's spectrum, through the sum of the paths and then a fixed response. */
+    void (*add_moving_paths)(ent_shifted_spectrum sender, const ent_moving_path *paths,
+                             size_t count, const float complex *response, size_t frames,
+                             ent_spectrum *out);
+    /* Multiply each frame's gain by the sum of the rays. */
+    void (*multiply_by_rays)(const ent_ray *rays, size_t count, ent_frame_gains *gain);
+    /* To samples from first up to end, in arrays whose length is a multiple of ENT_MAX_SIMD. */
+    void (*add_chirp)(const ent_chirp *c, size_t first, size_t end, float *re, float *im);
 
     /* The rest take any n. This one replaces x with tanh(x). */
     void (*take_tanh)(double *x, size_t n);

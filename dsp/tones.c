@@ -36,22 +36,29 @@ void ent_tones_destroy(ent_tones *t)
     free(t);
 }
 
-/* One segment of a tone. Each pass doubles its length, which keeps the chain of rounded products
- * short. Returns the phasor by which the tone advances over the segment. */
+/* One segment of a tone, as the products of eight coarse and eight fine phasors, so that each
+ * sample is rounded only a few times. Returns the phasor by which it advances over the segment. */
 static double complex make_segment(ent_tone *t, double amplitude, double step_rad)
 {
-    double complex step = ent_phasor(step_rad);
-    double complex z[ENT_TONE_SAMPLES];
-    z[0] = amplitude;
-    for (size_t known = 1; known < ENT_TONE_SAMPLES; known *= 2, step *= step)
-        for (size_t i = 0; i < known; i++)
-            z[known + i] = z[i] * step;
-    for (size_t i = 0; i < ENT_TONE_SAMPLES; i++) {
-        t->direct[2 * i] = t->times_j[2 * i + 1] = (float)creal(z[i]);
-        t->direct[2 * i + 1] = (float)cimag(z[i]);
-        t->times_j[2 * i] = (float)-cimag(z[i]);
+    const double complex step = ent_phasor(step_rad);
+    float direct[16];
+    float times_j[16];
+    double complex fine = 1;
+    for (size_t i = 0; i < 8; i++, fine *= step) {
+        direct[2 * i] = times_j[2 * i + 1] = (float)(amplitude * creal(fine));
+        direct[2 * i + 1] = (float)(amplitude * cimag(fine));
+        times_j[2 * i] = -direct[2 * i + 1];
     }
-    return step;
+    double complex coarse = 1;
+    for (size_t first = 0; first < 2 * (size_t)ENT_TONE_SAMPLES; first += 16, coarse *= fine) {
+        const float re = (float)creal(coarse);
+        const float im = (float)cimag(coarse);
+        for (size_t i = 0; i < 16; i++) {
+            t->direct[first + i] = re * direct[i] + im * times_j[i];
+            t->times_j[first + i] = re * times_j[i] - im * direct[i];
+        }
+    }
+    return coarse;
 }
 
 void ent_tones_add(ent_tones *t, const ent_comb *comb, double pilot_hz, double phase_rad,

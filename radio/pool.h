@@ -9,9 +9,9 @@ typedef struct ent_pool ent_pool;
 typedef void ent_pool_job(void *context, size_t item, size_t thread);
 
 /* threads counts the caller. Returns 0 or a negative errno. The caller owns *out. */
-int ent_pool_create(ent_pool **out, size_t threads, size_t items, ent_pool_job *job, void *context);
-/* Do the job once for each item, and return when all are done. */
-void ent_pool_run(ent_pool *pool);
+int ent_pool_create(ent_pool **out, size_t threads);
+/* Do the job once for each item, and return when all are done. A NULL pool is the caller alone. */
+void ent_pool_run(ent_pool *pool, size_t items, ent_pool_job *job, void *context);
 void ent_pool_destroy(ent_pool *pool); /* NULL is fine */
 
 #endif

@@ -3,6 +3,8 @@
 #ifndef ENT_RADIO_RADIO_H
 #define ENT_RADIO_RADIO_H
 
+#include "radio/pool.h"
+
 #include <complex.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -65,8 +67,9 @@ typedef struct {
     size_t notice_blocks; /* the most blocks between a slip and its report */
     int converter_bits;   /* of received samples; 0 if they are not rounded */
     void *priv;
-    /* Wait for a tick, about a block long. Each radio then has zero or more blocks to read. */
-    int (*wait)(void *priv);
+    /* Wait for a tick, about a block long. Each radio then has zero or more blocks to read. A
+     * simulated channel does its work on the pool, which may be NULL. */
+    int (*wait)(void *priv, ent_pool *pool);
     void (*close)(void *priv);
     /* Make this moment time 0 of a simulated channel's scenario. NULL for real radios. */
     void (*start_clock)(void *priv);

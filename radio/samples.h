@@ -11,6 +11,10 @@
 #define ENT_RX_FULL_SCALE 2048
 #define ENT_TX_STEP 16
 
+/* The AD9361's lowest rate, with its FIR. Under it the FPGA divides the rate further. */
+#define ENT_MIN_CHIP_RATE_HZ 520834.0
+#define ENT_FPGA_DECIMATION 8
+
 /* The Pluto's kernel silently limits each direction to this many buffers. */
 #define ENT_MAX_KERNEL_BUFFERS 64
 

@@ -90,10 +90,10 @@ static int write_block(void *priv, const float complex *block)
     return written == u->owner->received * u->owner->user_count ? send_mean(u->all, u->owner) : 0;
 }
 
-static int wait_block(void *priv)
+static int wait_block(void *priv, ent_pool *pool)
 {
     sharing *s = priv;
-    int status = s->inner.wait(s->inner.priv);
+    int status = s->inner.wait(s->inner.priv, pool);
     for (user *u = s->users; u < s->users + s->count && status == 0; u++) {
         u->written = u->blocks = u->received = 0;
         for (; u->hardware && u->received < MAX_BLOCKS && status == 0; u->received += status == 0)

@@ -1,7 +1,5 @@
 #include "radio/stream.h"
 
-#include "radio/pool.h"
-
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -58,9 +56,7 @@ int ent_stream_create(ent_stream **out, const ent_radio_set *set, size_t threads
     stream->set = set;
     threads = threads < set->count ? threads + (threads == 0) : set->count;
     stream->buffers = aligned_alloc(64, 2 * threads * set->block * sizeof(float complex));
-    const int status = stream->buffers
-                           ? ent_pool_create(&stream->pool, threads, set->count, pump_radio, stream)
-                           : -ENOMEM;
+    const int status = stream->buffers ? ent_pool_create(&stream->pool, threads) : -ENOMEM;
     if (status < 0) {
         ent_stream_destroy(stream);
         return status;
@@ -77,11 +73,11 @@ void ent_stream_watch(ent_stream *stream, ent_stream_watcher *watcher, void *con
 
 static int tick(ent_stream *stream)
 {
-    const int status = stream->set->wait(stream->set->priv);
+    const int status = stream->set->wait(stream->set->priv, stream->pool);
     if (status < 0)
         return status;
     const uint64_t slips = ent_stream_get_totals(stream).slips;
-    ent_pool_run(stream->pool);
+    ent_pool_run(stream->pool, stream->set->count, pump_radio, stream);
     stream->ticks++;
     for (size_t i = 0; i < stream->set->count; i++)
         if (stream->radios[i].status < 0)

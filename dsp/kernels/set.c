@@ -1,8 +1,14 @@
 /* The kernels for one instruction set. The Makefile compiles this once for each, and sets ENT_SET
- * to its name. A node's own two kernels are here, and the rest are in the headers. */
+ * to its name. A node's two short kernels are here, and the rest are in the headers. */
 #include "dsp/kernels/coupling.h"
 #include "dsp/kernels/frontends.h"
-#include "dsp/kernels/paths.h"
+#include "dsp/kernels/links.h"
+
+#if WIDTH >= 8
+#include "dsp/kernels/frame_fft.h"
+#else
+#define transform_frame NULL
+#endif
 
 static void add_tone(const ent_tone *tone, const float complex *starts, size_t segments,
                      float complex *out)
@@ -33,10 +39,13 @@ static void slide_frame(const float *rising, float peak, const float complex *bl
 #define ENT_SET unnamed
 #endif
 #define DEFINE(name)                                                                               \
-    const ent_kernel_set ent_kernels_##name = {                                                    \
-        #name,   draw_normals,   add_tone,       slide_frame,  transmit,                           \
-        receive, rotate_and_add, find_midpoints, interpolate,  take_tanh,                          \
-        exp_2x,  add_tanh_band,  subtract,       add_products, subtract_band}
+    const ent_kernel_set ent_kernels_##name = {#name,         draw_normals,     add_tone,          \
+                                               slide_frame,   transform_frame,  transmit,          \
+                                               receive,       analyse,          synthesise,        \
+                                               sum_links,     add_moving_paths, multiply_by_rays,  \
+                                               add_chirp,     take_tanh,        exp_2x,            \
+                                               add_tanh_band, subtract,         add_products,      \
+                                               subtract_band}
 #define DEFINE_NAMED(name) DEFINE(name)
 
 DEFINE_NAMED(ENT_SET);

@@ -50,12 +50,15 @@
 #define BOTH(u)                                                                                    \
     _Pragma("GCC unroll 2") for (size_t u = 0; u < 2; u++) // NOLINT(bugprone-macro-parentheses)
 
+#define UNROLLED(k, count) /* NOLINTNEXTLINE(bugprone-macro-parentheses) */                        \
+    _Pragma("GCC unroll 16") for (size_t k = 0; k != (count); k++)
+
 typedef float floats __attribute__((vector_size(4 * WIDTH)));
 typedef int32_t ints __attribute__((vector_size(4 * WIDTH)));
 typedef uint32_t words __attribute__((vector_size(4 * WIDTH)));
 typedef float unaligned_floats __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 
-typedef struct {
+typedef struct __attribute__((may_alias)) {
     floats re, im;
 } phasors;
 
@@ -81,6 +84,11 @@ INLINE void store(void *at, floats x)
 INLINE floats broadcast(float x)
 {
     return x - (floats){0};
+}
+
+INLINE phasors broadcast_complex(float complex z)
+{
+    return (phasors){broadcast(crealf(z)), broadcast(cimagf(z))};
 }
 
 INLINE floats element_indices(void)
@@ -125,6 +133,11 @@ INLINE phasors phasor_of(floats turns)
     return (phasors){1 - sine * sine, sine * cosine};
 }
 
+INLINE float fraction_of(double turns)
+{
+    return (float)(turns - (double)(long)turns);
+}
+
 /* Horner's rule for two vectors at once. terms starts with the constant. */
 INLINE void polynomial(const float *terms, int count, const floats x[2], floats out[2])
 {
@@ -132,15 +145,6 @@ INLINE void polynomial(const float *terms, int count, const floats x[2], floats 
 #pragma GCC unroll 8
     for (int k = count - 2; k >= 0; k--)
         BOTH(u) out[u] = out[u] * x[u] + terms[k];
-}
-
-/* The floats from first + offset on. For an odd offset, shuffling the two loads on either side,
- * which the caller needs anyway, is cheaper than a third load. */
-INLINE floats load_at(const float *first, size_t offset)
-{
-#define BETWEEN(k) ((k) % 4 < 2 ? (k) + 1 : WIDTH + (k)-1)
-    const float *at = first + offset;
-    return WIDTH > 1 && offset % 2 ? SHUFFLE(load(at - 1), load(at + 1), BETWEEN) : load(at);
 }
 
 INLINE phasors load_interleaved(const float complex *at)

@@ -4,13 +4,14 @@
 #ifndef ENT_RADIO_CHANNEL_CONFIG_H
 #define ENT_RADIO_CHANNEL_CONFIG_H
 
+#include "dsp/channel_kernels.h"
 #include "radio/channel/link_trace.h"
 #include "radio/radio.h"
 
 #include <stdint.h>
 
 #define ENT_MAX_TAPS 12
-#define ENT_SPURS 2
+
 #define ENT_WARMUP_S 60.0
 #define ENT_PROFILE_WORDS "pluto, ideal, office"
 
@@ -128,7 +129,8 @@ typedef struct {
     const ent_twin_radio *radios; /* or NULL; channel.latency_ms then has to span theirs */
     double carrier_hz;            /* at which the links' gains and phases hold */
     double rate_hz;               /* at which snr_db holds */
-    size_t block;                 /* a multiple of 512 */
+    size_t block;                 /* of simulated radios; not for serve */
+    double host_queue_s;          /* the part of a twin's loop delay that is not its latency */
     double tx_gain_db; /* of simulated radios, over ENT_RADIO_DEFAULT_TX_GAIN_DB; not for serve */
     const ent_route *routes;       /* one for each radio; or NULL, if none moves */
     const ent_radio_fault *faults; /* sorted by time */
@@ -136,8 +138,7 @@ typedef struct {
     const ent_link_trace *trace; /* or NULL */
 } ent_channel_config;
 
-/* Returns 0, -ENOMEM or -EINVAL. set->close frees it all. Different radios may be read and
- * written at once; tuning and waiting need the whole set. */
-int ent_channel_sim_open(ent_radio_set *set, const ent_channel_config *config);
+/* By how much a receiver's noise figure is higher at this gain than at high gains. */
+double ent_noise_rise_db(double rx_gain_db);
 
 #endif

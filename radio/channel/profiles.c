@@ -76,17 +76,3 @@ ent_impairments ent_impairments_of(ent_profile profile)
         add_office(&c);
     return c;
 }
-
-ent_taps ent_taps_of(ent_multipath profile)
-{
-    static const ent_taps profiles[] = {
-        [ENT_EPA] = {7, {0, 30, 70, 90, 110, 190, 410}, {0, -1, -2, -3, -8, -17.2, -20.8}},
-        [ENT_EVA] = {9,
-                     {0, 30, 150, 310, 370, 710, 1090, 1730, 2510},
-                     {0, -1.5, -1.4, -3.6, -0.6, -9.1, -7, -12, -16.9}},
-        [ENT_ETU] = {9,
-                     {0, 50, 120, 200, 230, 500, 1600, 2300, 5000},
-                     {-1, -1, -1, 0, 0, 0, -3, -5, -7}},
-    };
-    return profiles[profile];
-}

@@ -65,11 +65,13 @@ static void read_keywords(side *s, int direction, const char *line)
 }
 
 /* The chip's gains are shifts: RX has -12, -6, 0 and 6 dB in two bits, and TX has -6 and 0 dB.
- * TX interpolates by putting zeros between the samples, which divides its gain by the factor. */
+ * TX interpolates by putting zeros between the samples, which divides its gain by the factor.
+ * The channel's levels hold with libad9361's filter for each factor, and its x4 filter has the same
+ * sum as its x2 filters, so both factors divide by 2 here. */
 static float tap_scale(const side *s, int direction)
 {
     if (direction == ENT_TX)
-        return ldexpf(s->gain_db == -6 ? 0.5F : 1, -TAP_FRACTION_BITS) / (float)s->factor;
+        return ldexpf(s->gain_db == -6 ? 0.5F : 1, -TAP_FRACTION_BITS) / (s->factor > 1 ? 2.0F : 1);
     const int steps = (int)((unsigned)(((int16_t)s->gain_db + 12) / 6) % 4);
     return ldexpf(1, steps - 2 - TAP_FRACTION_BITS);
 }

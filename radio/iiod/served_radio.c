@@ -1,219 +1,232 @@
-/* What reaches one virtual Pluto's antenna from each transmitter. */
-#include "dsp/maths.h"
+/* One virtual Pluto: its settings as the channel takes them, and its samples between its kernel
+ * buffers and the channel's queues. */
+#include "dsp/kernels.h"
 #include "radio/iiod/served_channel.h"
 
 #include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 
-/* Within these limits the fast resampler serves: such a shift aliases nothing into the passband. */
-#define MAX_SLIDE 1e-3
-#define MAX_STEP_TURNS (0.5 - ENT_RADIO_PASSBAND)
+/* A stream that its client has not served for this long, beyond the TX latency, is taken off the
+ * channel, so that a forgotten buffer does not slow the server. */
+#define IDLE_S 0.02
+#define AGC_DB_PER_S 1e3
+#define AGC_TOLERANCE_DB 2.0
 
-typedef struct {
-    double true_s, lead_s;
-} instant;
-
-/* Where a chunk starts on the sender's clock and against the receiver's LO, and how far both move
- * in a sample. */
-typedef struct {
-    double sent_s, step_s;
-    double turns, step_turns;
-} arrival;
-
-int ent_planes_reserve(ent_planes *p, size_t size)
+static double now_s(const ent_served_channel *ch)
 {
-    if (size <= p->size)
-        return 0;
-    free(p->re);
-    p->re = malloc(2 * size * sizeof(float));
-    p->im = p->re ? p->re + size : NULL;
-    p->size = p->re ? size : 0;
-    return p->re ? 0 : -ENOMEM;
+    return (double)ch->ticks * ENT_TICK_S;
 }
 
-double ent_served_radio_lead_s(const ent_served_radio *radio, double true_s)
+/* The own time at which the sample that now passes the kernel buffers is at the antenna. */
+static double antenna_s(const ent_served_channel *ch, size_t index, int direction)
 {
-    return ent_crystal_lead(&radio->crystal, true_s * ENT_CRYSTAL_UNITS_HZ) / ENT_CRYSTAL_UNITS_HZ;
+    const double latency_s = ent_channel_latency_s(ch->channel, index, direction);
+    return ent_channel_own_s(ch->channel, index, now_s(ch)) +
+           (direction == ENT_TX ? latency_s : -latency_s);
 }
 
-double ent_served_radio_tx_gain(const ent_served_radio *radio)
+static double samples_due(const ent_served_channel *ch, size_t index, int direction)
 {
-    if (!ent_ad9361_is_on(&radio->chip, ENT_TX) || radio->chip.loopback != 0)
-        return 0;
-    return (double)radio->streams[ENT_TX].mismatch *
-           ent_db_to_amplitude(radio->chip.gain_db[ENT_TX] - ENT_RADIO_DEFAULT_TX_GAIN_DB);
+    const ent_stream_state *stream = &ch->radios[index].streams[direction];
+    return (antenna_s(ch, index, direction) - stream->start_s) * stream->rate_hz;
 }
 
-bool ent_served_radio_is_starved(const ent_served_radio *radio)
+static ent_tuning tuning_of(const ent_ad9361_state *chip, int direction)
 {
-    const ent_stream_state *stream = &radio->streams[ENT_TX];
-    return stream->fed_count == 0 || stream->count - stream->fed_count >= radio->sent.size;
+    return (ent_tuning){.rate_hz = chip->rate_hz / chip->decimation[direction],
+                        .lo_hz = chip->lo_hz[direction],
+                        .trim = ENT_CRYSTAL_HZ / chip->crystal_hz,
+                        .gain_db = chip->gain_db[direction],
+                        .decimation = chip->decimation[direction],
+                        .bandwidth_hz = chip->bandwidth_hz[direction],
+                        .fir = chip->is_fir_on != 0 ? chip->firs[direction] : (ent_fir){0},
+                        .is_on = ent_ad9361_is_on(chip, direction) && chip->loopback == 0,
+                        .tracks_dc = chip->is_tracking_dc != 0};
 }
 
-static instant instant_of(const ent_served_radio *radio, uint64_t sample)
+/* Each DDS tone is a sine in I or in Q, so it is two complex tones. Returns their number. */
+static size_t find_dds_tones(const ent_ad9361_state *chip, ent_steady_tone *tones)
 {
-    const ent_stream_state *stream = &radio->streams[ENT_RX];
-    const double own_s = stream->start_s + (double)sample / stream->rate_hz;
-    const double true_s =
-        ent_crystal_true_time(&radio->crystal, own_s * ENT_CRYSTAL_UNITS_HZ) / ENT_CRYSTAL_UNITS_HZ;
-    return (instant){true_s, ent_served_radio_lead_s(radio, true_s)};
-}
-
-/* Each LO follows its own radio's crystal, as each sample clock does. */
-static arrival arrival_of(const ent_served_radio *to, const ent_served_radio *from, double delay_s,
-                          const instant ends[2])
-{
-    const double from_hz = ent_ad9361_lo_hz(&from->chip, ENT_TX);
-    const double to_hz = ent_ad9361_lo_hz(&to->chip, ENT_RX);
-    double sent_s[2];
-    double turns[2];
-    for (int k = 0; k < 2; k++) {
-        const double left_s = ends[k].true_s - delay_s;
-        const double lead_s = ent_served_radio_lead_s(from, left_s);
-        sent_s[k] = left_s + lead_s;
-        turns[k] = (from_hz - to_hz) * ends[k].true_s + from_hz * lead_s - to_hz * ends[k].lead_s;
+    _Static_assert(2 * ENT_DDS_TONES <= ENT_MAX_TONES, "the channel has to take all DDS tones");
+    size_t count = 0;
+    for (int k = 0; k < ENT_DDS_TONES && chip->source == ENT_SOURCE_DDS; k++) {
+        if (chip->dds_scale[k] == 0)
+            continue;
+        const double complex axis = k < ENT_DDS_TONES / 2 ? 1 : I;
+        const double complex half =
+            chip->dds_scale[k] * ent_phasor(ENT_TWO_PI * chip->dds_phase_mdeg[k] / 360e3) / (2 * I);
+        const double hz = chip->dds_hz[k] * ENT_CRYSTAL_HZ / chip->crystal_hz;
+        tones[count++] = (ent_steady_tone){hz, axis * half};
+        tones[count++] = (ent_steady_tone){-hz, axis * conj(half)};
     }
-    return (arrival){sent_s[0], (sent_s[1] - sent_s[0]) / ENT_CHUNK, turns[0] - floor(turns[0]),
-                     (turns[1] - turns[0]) / ENT_CHUNK};
+    return count;
 }
 
-/* Copy n sent samples into the receiver's scratch, with zeros for those that the ring lacks. */
-static int gather(ent_served_radio *to, const ent_served_radio *from, double first, size_t n)
+/* Restart a stream if its buffer or rate has changed, and note whether its client keeps up. */
+static void follow_buffer(ent_served_channel *ch, size_t index, int direction)
 {
-    if (ent_planes_reserve(&to->scratch, n) < 0)
-        return to->status = -ENOMEM;
-    memset(to->scratch.re, 0, n * sizeof(float));
-    memset(to->scratch.im, 0, n * sizeof(float));
-    const size_t size = from->sent.size;
-    const double count = (double)from->streams[ENT_TX].count;
-    const size_t end = (size_t)ent_clamp(count - first, 0, (double)n);
-    for (size_t k = (size_t)ent_clamp(fmax(0, count - (double)size) - first, 0, (double)n);
-         k < end;) {
-        const size_t at = (size_t)(first + (double)k) % size;
-        const size_t part = size - at < end - k ? size - at : end - k;
-        memcpy(to->scratch.re + k, from->sent.re + at, part * sizeof(float));
-        memcpy(to->scratch.im + k, from->sent.im + at, part * sizeof(float));
-        k += part;
+    ent_served_radio *radio = &ch->radios[index];
+    ent_stream_state *stream = &radio->streams[direction];
+    const ent_dma *dma = &radio->chip.dma[direction];
+    const double rate_hz = dma->ring ? ent_ad9361_rate_hz(&radio->chip, direction) : 0;
+    if (rate_hz != stream->rate_hz) {
+        *stream = (ent_stream_state){rate_hz, antenna_s(ch, index, direction), 0, -HUGE_VAL};
+        ent_channel_stop(ch->channel, index, direction);
+        if (direction == ENT_TX)
+            ent_queue_free(&radio->looped);
+    }
+    if (!dma->ring)
+        return;
+    ent_channel_start_clock(ch->channel);
+    if (direction == ENT_TX ? dma->fill > 0 : !ent_dma_is_full(dma))
+        stream->served_s = now_s(ch);
+}
+
+static int follow_stream(ent_served_channel *ch, size_t index, int direction)
+{
+    ent_served_radio *radio = &ch->radios[index];
+    ent_stream_state *stream = &radio->streams[direction];
+    const double idle_s = IDLE_S + 2 * ent_channel_latency_s(ch->channel, index, direction);
+    const bool is_wanted = stream->rate_hz > 0 && now_s(ch) - stream->served_s < idle_s &&
+                           (direction == ENT_RX || radio->chip.source == ENT_SOURCE_DMA);
+    if (!is_wanted)
+        ent_channel_stop(ch->channel, index, direction);
+    if (!is_wanted || ent_channel_is_streaming(ch->channel, index, direction))
+        return 0;
+    double start_s = stream->start_s + (double)stream->count / stream->rate_hz;
+    const int status = ent_channel_start(ch->channel, index, direction, &start_s);
+    if (direction == ENT_RX) {
+        *stream = (ent_stream_state){stream->rate_hz, start_s, 0, stream->served_s};
+        radio->metered = 0;
+    }
+    return status;
+}
+
+int ent_served_radio_follow(ent_served_channel *ch, size_t index)
+{
+    const ent_ad9361_state *chip = &ch->radios[index].chip;
+    int status = 0;
+    for (int direction = 0; direction < 2 && status == 0; direction++) {
+        const ent_tuning tuning = tuning_of(chip, direction);
+        status = ent_channel_tune(ch->channel, index, direction, &tuning);
+        follow_buffer(ch, index, direction);
+        if (status == 0)
+            status = follow_stream(ch, index, direction);
+    }
+    ent_steady_tone tones[ENT_MAX_TONES];
+    ent_channel_set_tones(ch->channel, index, tones, find_dds_tones(chip, tones));
+    return status;
+}
+
+/* The DAC drops the low bits of each sample. */
+int ent_served_radio_play(ent_served_channel *ch, size_t index)
+{
+    ent_served_radio *radio = &ch->radios[index];
+    ent_stream_state *stream = &radio->streams[ENT_TX];
+    const bool is_streaming = ent_channel_is_streaming(ch->channel, index, ENT_TX);
+    const bool is_looped = radio->chip.loopback != 0 &&
+                           radio->streams[ENT_RX].rate_hz == stream->rate_hz &&
+                           ent_channel_is_streaming(ch->channel, index, ENT_RX);
+    const double due = stream->rate_hz > 0 ? samples_due(ch, index, ENT_TX) : -1;
+    for (; (double)stream->count <= due; stream->count += ENT_CHUNK) {
+        ent_sample queued[ENT_CHUNK];
+        ent_dma_play(&radio->chip.dma[ENT_TX], queued, ENT_CHUNK);
+        if (!is_streaming)
+            continue;
+        for (size_t i = 0; i < ENT_CHUNK; i++)
+            queued[i] = (ent_sample){(int16_t)(queued[i].i & -ENT_TX_STEP),
+                                     (int16_t)(queued[i].q & -ENT_TX_STEP)};
+        float complex *samples = ent_queue_put_chunk(ent_channel_queue(ch->channel, index, ENT_TX));
+        if (!samples)
+            return -ENOMEM;
+        ent_unpack_samples(queued, ENT_TX_STEP, samples, ENT_CHUNK);
+        if (radio->looped.written != stream->count)
+            radio->looped.written = radio->looped.read = stream->count;
+        if (is_looped && ent_queue_put(&radio->looped, samples, ENT_CHUNK) < 0)
+            return -ENOMEM;
     }
     return 0;
 }
 
-static void resample(const ent_served_channel *ch, const ent_planes *in, const ent_path *path,
-                     float *re, float *im)
-{
-    float midpoints[2][ENT_RESAMPLER_SPAN];
-    const ent_doubled doubled = {
-        {{in->re + ENT_MIDPOINT_LEAD, midpoints[0]}, {in->im + ENT_MIDPOINT_LEAD, midpoints[1]}}};
-    ent_kernels()->find_midpoints(ch->resampler.midpoint, in->re, midpoints[0], ENT_RESAMPLER_SPAN);
-    ent_kernels()->find_midpoints(ch->resampler.midpoint, in->im, midpoints[1], ENT_RESAMPLER_SPAN);
-    ent_resampler_add(&ch->resampler, path, &doubled, 0, re, im);
-}
-
-static void add_samples(const ent_served_channel *ch, ent_served_radio *to,
-                        const ent_served_radio *from, const arrival *a, ent_rotation path,
-                        float *re, float *im)
-{
-    const ent_stream_state *stream = &from->streams[ENT_TX];
-    const double sample = (a->sent_s - stream->start_s) * stream->rate_hz;
-    const double whole = floor(sample);
-    path.turns += a->turns;
-    path.step_turns += a->step_turns;
-    ent_bandpass_link c = {.ratio = a->step_s * stream->rate_hz,
-                           .step_turns = path.step_turns,
-                           .gain = (double complex)path.gain * ent_phasor(ENT_TWO_PI * path.turns)};
-    if (fabs(c.ratio - 1) < MAX_SLIDE && fabs(c.step_turns) < MAX_STEP_TURNS) {
-        const int lead = ENT_RESAMPLER_LEAD + ENT_MIDPOINT_LEAD;
-        if (gather(to, from, whole - lead, ENT_RESAMPLER_SPAN + ENT_MIDPOINT_TAPS) == 0)
-            resample(ch, &to->scratch, &(ent_path){sample - whole, c.ratio - 1, path}, re, im);
-        return;
-    }
-    const size_t margin = ent_bandpass_margin(&c);
-    const size_t n = (size_t)(c.ratio * ENT_CHUNK) + 2 * margin + 2;
-    c.start = (double)margin + sample - whole;
-    if (margin > 0 && gather(to, from, whole - (double)margin, n) == 0)
-        ent_bandpass_add(&ch->bandpass, &c, to->scratch.re, to->scratch.im, n, re, im);
-}
-
-static void add_tone(const arrival *a, double hz, double complex size, float *re, float *im)
-{
-    const double step_turns = a->step_turns + hz * a->step_s;
-    if (size == 0 || fabs(step_turns) >= 0.5)
-        return;
-    const double complex step = ent_phasor(ENT_TWO_PI * step_turns);
-    double complex z = size * ent_phasor(ENT_TWO_PI * (a->turns + remainder(hz * a->sent_s, 1)));
-    for (size_t i = 0; i < ENT_CHUNK; i++, z *= step) {
-        re[i] += (float)creal(z);
-        im[i] += (float)cimag(z);
-    }
-}
-
-/* With no samples a transmitter sends steady tones: its DC, and its DDS. They are made at the
- * receiver, so that an idle radio costs nothing at its own rate. A DDS tone is a sine. */
-static void add_dds(const ent_ad9361_state *chip, const arrival *a, double complex gain,
-                    double complex image, float *re, float *im)
-{
-    for (int k = 0; k < ENT_DDS_TONES && chip->source == ENT_SOURCE_DDS; k++) {
-        const double complex axis = k < ENT_DDS_TONES / 2 ? 1 + image : I * (1 - image);
-        const double complex half =
-            chip->dds_scale[k] * ent_phasor(ENT_TWO_PI * chip->dds_phase_mdeg[k] / 360e3) / (2 * I);
-        const double hz = chip->dds_hz[k] * ENT_CRYSTAL_HZ / chip->crystal_hz;
-        add_tone(a, hz, gain * axis * half, re, im);
-        add_tone(a, -hz, gain * axis * conj(half), re, im);
-    }
-}
-
-/* The chip's digital loopback returns the samples as they were queued. */
-static void loop_back(ent_served_radio *radio, float *re, float *im)
+/* The chip's digital loopback returns the samples as they were queued, or the DDS tones. */
+static void loop_back(ent_served_radio *radio, float complex *samples)
 {
     const ent_stream_state *rx = &radio->streams[ENT_RX];
     const ent_stream_state *tx = &radio->streams[ENT_TX];
-    const arrival a = {.sent_s = rx->start_s + (double)rx->count / rx->rate_hz,
-                       .step_s = 1 / rx->rate_hz};
-    add_dds(&radio->chip, &a, 1, 0, re, im);
+    float re[ENT_CHUNK] = {0};
+    float im[ENT_CHUNK] = {0};
+    ent_steady_tone tones[ENT_MAX_TONES];
+    for (size_t k = find_dds_tones(&radio->chip, tones); k-- > 0;) {
+        const ent_chirp c = {(float complex)tones[k].gain,
+                             tones[k].hz * (rx->start_s + (double)rx->count / rx->rate_hz),
+                             tones[k].hz / rx->rate_hz, 0};
+        if (fabs(c.step_turns) < 0.5)
+            ent_kernels()->add_chirp(&c, 0, ENT_CHUNK, re, im);
+    }
+    for (size_t i = 0; i < ENT_CHUNK; i++)
+        samples[i] = re[i] + I * im[i];
     const double first = (double)rx->count + round((rx->start_s - tx->start_s) * rx->rate_hz);
-    if (radio->chip.source != ENT_SOURCE_DMA || tx->rate_hz != rx->rate_hz ||
-        gather(radio, radio, first, ENT_CHUNK) < 0)
+    const double early = (double)radio->looped.read - first;
+    if (early >= ENT_CHUNK)
         return;
-    memcpy(re, radio->scratch.re, ENT_CHUNK * sizeof *re);
-    memcpy(im, radio->scratch.im, ENT_CHUNK * sizeof *im);
+    const size_t skipped = (size_t)fmax(0, early);
+    radio->looped.read = (uint64_t)(first + (double)skipped);
+    float complex sent[ENT_CHUNK];
+    ent_queue_take(&radio->looped, sent, ENT_CHUNK - skipped);
+    for (size_t i = skipped; i < ENT_CHUNK && radio->chip.source == ENT_SOURCE_DMA; i++)
+        samples[i] = sent[i - skipped];
 }
 
-int ent_served_radio_listen(const ent_served_channel *ch, ent_served_radio *radio, float *re,
-                            float *im)
+/* The RSSI, and the AGC, which moves towards the working level in every automatic mode. Both are in
+ * the chip, so they see the newest samples, before the latency. */
+static void control_gain(ent_served_radio *radio, const float complex *samples, double time_s)
 {
-    if (radio->chip.loopback != 0)
-        loop_back(radio, re, im);
-    if (radio->chip.loopback != 0 || !ent_ad9361_is_on(&radio->chip, ENT_RX))
-        return radio->status;
-    const uint64_t first = radio->streams[ENT_RX].count;
-    const instant ends[2] = {instant_of(radio, first), instant_of(radio, first + ENT_CHUNK)};
-    const double own_hz = ent_ad9361_lo_hz(&radio->chip, ENT_RX);
-    ent_chunk_span span = {{ends[0].true_s, ends[1].true_s}, {0}};
-    for (int k = 0; k < 2; k++)
-        span.lo_turns[k] =
-            (own_hz - ch->config.carrier_hz) * ends[k].true_s + own_hz * ends[k].lead_s;
-    ent_add_interferer(&ch->config.channel.interferer, &span, re, im);
-    const ent_sim_links *links = &ch->links[radio - ch->radios];
-    for (const ent_sim_link *link = links->items; link < links->items + links->count; link++) {
-        const ent_served_radio *from = &ch->radios[link->from];
-        const ent_stream_state *stream = &from->streams[ENT_TX];
-        if (ent_served_radio_tx_gain(from) == 0)
-            continue;
-        const double lo_hz =
-            ent_ad9361_lo_hz(&from->chip, ENT_TX) * (1 + 1e-6 * from->crystal.error_ppm);
-        ent_rotation path = ent_path_rotation(&link->path, lo_hz - ch->config.carrier_hz,
-                                              radio->streams[ENT_RX].rate_hz);
-        ent_fade(&path, &link->path, span.true_s);
-        const double complex gain = (double complex)path.gain * ent_served_radio_tx_gain(from);
-        const arrival a = arrival_of(radio, from, link->path.delay_s, ends);
-        if (from->chip.source == ENT_SOURCE_DMA && stream->rate_hz > 0 &&
-            !ent_served_radio_is_starved(from)) {
-            add_samples(ch, radio, from, &a, path, re, im);
-        } else {
-            add_tone(&a, 0, gain * (double complex)stream->front.dc, re, im);
-            add_dds(&from->chip, &a, gain, (double complex)stream->front.image, re, im);
+    ent_ad9361_state *chip = &radio->chip;
+    float power = 1e-12F;
+    for (size_t i = 0; i < ENT_CHUNK; i++)
+        power +=
+            (crealf(samples[i]) * crealf(samples[i]) + cimagf(samples[i]) * cimagf(samples[i])) /
+            ENT_CHUNK;
+    chip->rssi_db = chip->gain_db[ENT_RX] - ent_power_to_db((double)power);
+    const double excess_db = ent_power_to_db((double)power / ent_square(ENT_RADIO_WORKING_RMS));
+    const double max_step_db =
+        ent_clamp(round(AGC_DB_PER_S * (time_s - radio->metered_s)), 1, AGC_TOLERANCE_DB);
+    radio->metered_s = time_s;
+    if (chip->gain_mode != 0 && fabs(excess_db) > AGC_TOLERANCE_DB)
+        chip->gain_db[ENT_RX] = ent_ad9361_nearest_rx_gain_db(
+            chip, chip->gain_db[ENT_RX] - copysign(max_step_db, excess_db));
+}
+
+void ent_served_radio_capture(ent_served_channel *ch, size_t index)
+{
+    ent_served_radio *radio = &ch->radios[index];
+    ent_stream_state *stream = &radio->streams[ENT_RX];
+    ent_dma *dma = &radio->chip.dma[ENT_RX];
+    if (stream->rate_hz == 0)
+        return;
+    ent_sample_queue *queue = ent_channel_queue(ch->channel, index, ENT_RX);
+    if (queue->written > radio->metered)
+        control_gain(radio, ent_queue_newest_chunk(queue), now_s(ch));
+    radio->metered = queue->written;
+    const bool is_streaming = ent_channel_is_streaming(ch->channel, index, ENT_RX);
+    const bool is_full = !is_streaming || ent_dma_is_full(dma);
+    /* The channel can be late at a low rate, but the kernel buffers take only so much at once. */
+    const double due = fmin(samples_due(ch, index, ENT_RX),
+                            is_full ? HUGE_VAL : (double)(stream->count + ENT_DMA_MAX_BURST));
+    for (;
+         (double)(stream->count + ENT_CHUNK) <= due && (!is_streaming || ent_queue_fill(queue) > 0);
+         stream->count += ENT_CHUNK) {
+        float complex scratch[ENT_CHUNK];
+        const float complex *samples = is_streaming ? ent_queue_take_chunk(queue, scratch) : NULL;
+        if (radio->chip.loopback != 0 && is_streaming) {
+            loop_back(radio, scratch);
+            samples = scratch;
         }
+        if (is_full) {
+            ent_dma_overflow(dma);
+            continue;
+        }
+        ent_sample captured[ENT_CHUNK];
+        ent_pack_samples(samples, 1, captured, ENT_CHUNK);
+        ent_dma_capture(dma, captured, ENT_CHUNK);
     }
-    return radio->status;
 }

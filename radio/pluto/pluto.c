@@ -62,8 +62,9 @@ int ent_pluto_apply_fault(const ent_radio *radio, const ent_radio_fault *fault)
     return status < 0 ? report(r, r->fault) : 0;
 }
 
-static int wait_block(void *priv)
+static int wait_block(void *priv, ent_pool *pool)
 {
+    (void)pool;
     ent_pluto_set *set = priv;
     const int error = ent_io_threads_wait(set);
     return error < 0 ? report_error(set->failed_radio, ENT_PLUTO_LOST, error) : 0;

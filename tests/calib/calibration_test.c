@@ -1,18 +1,19 @@
 /* What calibration and tracking find from samples, against the simulator's true values. */
 #include "dsp/maths.h"
-#include "radio/sim/channel_private.h"
+#include "radio/channel/channel_private.h"
+#include "radio/sim.h"
 #include "tests/support/check.h"
 #include "tests/support/trial.h"
 
-static const ent_sim_radio *truth(const trial *t, size_t radio)
+static const ent_transceiver *truth(const trial *t, size_t radio)
 {
-    return &((ent_channel_sim *)t->run.testbed.bench.priv)->radios[radio];
+    return &ent_sim_channel(&t->run.testbed.bench)->radios[radio];
 }
 
-static const ent_sim_link *true_path(const trial *t, size_t to, size_t from)
+static const ent_link *true_path(const trial *t, size_t to, size_t from)
 {
-    const ent_sim_link *link = truth(t, to)->links.items;
-    while (link->from != from)
+    const ent_link *link = truth(t, to)->links;
+    while (link->given.from != from)
         link++;
     return link;
 }
@@ -29,20 +30,22 @@ TEST(clocks_delays_and_levels_are_found)
     assert_int_equal(cal->stage, ENT_CALIB_DONE);
     for (size_t i = 0; i < 6; i++) {
         assert_near(cal->radios[i].clock_ppm - cal->radios[0].clock_ppm, true_ppm(&t, i), 0.02);
-        assert_near(1e6 * cal->radios[i].loop_delay_s, truth(&t, i)->loop_delay_samples, 0.3);
+        assert_near(1e6 * cal->radios[i].loop_delay_s, 1e6 * truth(&t, i)->chains[ENT_TX].start_s,
+                    0.3);
         assert_near(ent_power_to_db(2 * cal->radios[i].echo_level),
                     2 * ent_power_to_db(ENT_RADIO_WORKING_RMS), 0.7);
     }
     for (const ent_calib_link *link = cal->links; link < cal->links + cal->link_count; link++) {
         for (int end = 0; end < 2; end++) {
             const size_t to = link->ends[end];
-            const ent_sim_link *path = true_path(&t, to, link->ends[1 - end]);
-            const double level = ent_power(path->path.gain * truth(&t, path->from)->tx.gain *
-                                           truth(&t, to)->rx.gain) *
+            const ent_link *path = true_path(&t, to, link->ends[1 - end]);
+            const double level = ent_power(path->paths->gain *
+                                           truth(&t, path->given.from)->chains[ENT_TX].front.gain *
+                                           truth(&t, to)->chains[ENT_RX].front.gain) *
                                  ENT_TX_RMS * ENT_TX_RMS / 2;
             /* The echo compresses the receiver by about 0.1 dB. */
             assert_near(ent_power_to_db(link->level[end] / level), -0.1, 0.1);
-            assert_near(link->delay_s, path->path.delay_s, 4 * link->delay_uncertainty_s);
+            assert_near(link->delay_s, path->paths->delay_s, 4 * link->delay_uncertainty_s);
         }
         assert_between(link->delay_uncertainty_s, 0, 15e-9);
     }

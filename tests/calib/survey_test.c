@@ -1,6 +1,8 @@
 /* The survey against the simulator's true values: its errors, and its stated uncertainties. */
+#include "dsp/waveform.h"
 #include "hil/report/documents.h"
-#include "radio/sim/channel_private.h"
+#include "radio/channel/channel_private.h"
+#include "radio/sim.h"
 #include "tests/support/check.h"
 #include "tests/support/trial.h"
 
@@ -34,7 +36,8 @@ static struct {
 
 static bool spy(void *context, const ent_progress *progress)
 {
-    const ent_channel_sim *sim = ((const ent_result *)context)->testbed.bench.priv;
+    const ent_radio_set *bench = &((const ent_result *)context)->testbed.bench;
+    const ent_channel *sim = bench->priv ? ent_sim_channel(bench) : NULL;
     const long tick = lrint(progress->air_time_s * 1e6 / 2048);
     for (size_t i = 0; sim && tick < MAX_TICKS && i < RADIOS; i++) {
         clocks[tick][i].error_ppm = clocks[tick][i].warmup_ppm = 0;
@@ -59,35 +62,42 @@ static void survey(trial *t, const char *overrides)
     assert_non_null(t->run.testbed.survey.radios);
 }
 
-static double true_gain_db(const ent_sim_radio *to, const ent_sim_radio *from, double slot_hz)
+/* Of the beat between the two tones of a slot, through both radios' filters. */
+static double true_gain_db(const ent_transceiver *truth, size_t to, size_t from, double slot_hz)
 {
-    const ent_sim_link *link = to->links.items;
-    while (&to->sim->radios[link->from] != from)
+    const ent_link *link = truth[to].links;
+    while (link->given.from != from)
         link++;
-    double gain = ent_power(link->path.gain * from->tx.gain * to->rx_mismatch);
-    for (int side = -1; side <= 1; side += 2)
+    const ent_chain *tx = &truth[from].chains[ENT_TX];
+    const ent_chain *rx = &truth[to].chains[ENT_RX];
+    const double compressed = 1 - 1.5 * (double)tx->front.compression * ENT_TX_RMS * ENT_TX_RMS;
+    double gain = ent_power(compressed * link->paths->gain * tx->front.gain * rx->mismatch);
+    for (int side = -1; side <= 1; side += 2) {
+        const double frequency = slot_hz / 1e6 + side / 2048.0;
         gain *=
-            cabs(1 + link->path.ray * ent_phasor(-ENT_TWO_PI * (slot_hz / 1e6 + side / 2048.0)));
+            cabs((1 + link->ripple * ent_phasor(-ENT_TWO_PI * frequency)) *
+                 ent_filters_at(&tx->filters, frequency) * ent_filters_at(&rx->filters, frequency));
+    }
     return ent_power_to_db(gain / ENT_RADIO_NOMINAL_LINK_GAIN);
 }
 
 static void compare(const ent_testbed *testbed, errors *e)
 {
-    const ent_sim_radio *truth = ((const ent_channel_sim *)testbed->bench.priv)->radios;
+    const ent_transceiver *truth = ent_sim_channel(&testbed->bench)->radios;
     const ent_calibration *cal = &testbed->calibration;
     const long tick = lrint(testbed->survey.clock_time_s * 1e6 / 2048);
     for (size_t i = 0; i < RADIOS; i++) {
         const ent_surveyed_radio *r = &testbed->survey.radios[i];
-        const ent_frontend *rx = &truth[i].rx;
+        const ent_frontend *rx = &truth[i].chains[ENT_RX].front;
         note(&e[CLOCK], r->clock_ppm, clocks[tick][i].error_ppm);
         note(&e[DRIFT], r->drift_ppm_s, -clocks[tick - 1000][i].warmup_ppm / 60);
         note(&e[DELAY],
              (ent_measured){1e6 * cal->radios[i].loop_delay_s,
                             1e6 * cal->radios[i].loop_delay_uncertainty_s},
-             truth[i].loop_delay_samples);
+             1e6 * truth[i].chains[ENT_TX].start_s);
         note(&e[NOISE], r->noise_dbfs,
              ent_power_to_db(2 * ent_square(rx->thermal_rms * rx->gain) + 1 / (6.0 * 2048 * 2048)));
-        note(&e[ECHO], r->echo_db, true_gain_db(&truth[i], &truth[i], 0));
+        note(&e[ECHO], r->echo_db, true_gain_db(truth, i, i, cal->radios[i].slot_hz));
         note(&e[DC], r->dc_dbfs, -50);
         note(&e[IMAGE], r->tx_image_dbc, -45);
         note(&e[IMAGE], r->rx_image_dbc, -45);
@@ -101,7 +111,7 @@ static void compare(const ent_testbed *testbed, errors *e)
         const size_t to = cal->links[arc / 2].ends[arc % 2];
         const size_t from = cal->links[arc / 2].ends[1 - arc % 2];
         note(&e[LINK], testbed->survey.links[arc / 2].gain_db[arc % 2],
-             true_gain_db(&truth[to], &truth[from],
+             true_gain_db(truth, to, from,
                           (915e6 + cal->radios[from].slot_hz) *
                                   (1 + 1e-6 * (truth[from].crystal.error_ppm -
                                                cal->radios[from].clock_ppm)) -

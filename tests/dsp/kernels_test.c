@@ -31,17 +31,8 @@ static void run_kernel(const ent_kernel_set *k, int kernel, buffers *b)
         k->add_tone(&tone, samples, 8, made);
     else if (kernel == 6)
         k->slide_frame(in, 2, samples, made + N, made, N / 2);
-    else if (kernel == 7)
-        k->find_midpoints(b->in, in, out, N);
-    else if (kernel == 8)
-        k->interpolate(&(ent_sliding_filter){{{in, in + 601}, {in + 7, in + 900}},
-                                             {1, -2, 3, 1, 0.5F, 2},
-                                             {1e-3F, 0, -1e-3F, 2e-3F, 1e-4F, -2e-4F}},
-                       out, out + N, N);
     else
-        k->rotate_and_add(kernel == 9 ? &(ent_rotation){2 - I, 7.3, 0.11, -1e-3, 0.3F * I}
-                                      : &(ent_rotation){2 - I, -0.2, 0, 0, 0},
-                          in, in + N, out, out + N);
+        k->add_chirp(&(ent_chirp){2 - I, 7.3, 0.11, -1e-4}, 5, N - 3, out, out + N);
 }
 
 static void prepare(buffers *b)
@@ -59,7 +50,10 @@ static void prepare(buffers *b)
                               .full_scale_steps = 1 << 18,
                               .walk_turns = 4e-4F,
                               .white_turns = 1e-3F,
-                              .phase_turns = 0.3};
+                              .phase_turns = 0.3,
+                              .untracked_dc = 0.02F,
+                              .tracking_share = 0.1F,
+                              .spurs = {{1e-4F, 0.2, 0.02}, {2e-4F, 0.7, 0.31}}};
     ent_noise_init(&b->front.noise, &random);
 }
 
@@ -70,31 +64,30 @@ TEST(each_set_gives_what_the_plain_one_does)
     assert_string_equal(ent_kernel_set_at(0)->name, "plain");
     for (size_t set = 1; ent_kernel_set_at(set); set++) {
         print_message("%s\n", ent_kernel_set_at(set)->name);
-        for (int kernel = 0; kernel <= 10; kernel++) {
+        for (int kernel = 0; kernel <= 7; kernel++) {
             prepare(&plain);
             prepare(&other);
             run_kernel(ent_kernel_set_at(0), kernel, &plain);
             run_kernel(ent_kernel_set_at(set), kernel, &other);
             for (size_t i = 0; i < ROOM; i++)
-                assert_near(other.out[i], plain.out[i], kernel < 2 || kernel == 8 ? 2e-4 : 2e-5);
+                assert_near(other.out[i], plain.out[i], kernel < 2 ? 2e-4 : 2e-5);
             assert_near(other.front.phase_turns, plain.front.phase_turns, 1e-5);
             assert_memory_equal(&other.front.noise, &plain.front.noise, sizeof(ent_noise));
         }
     }
 }
 
-TEST(a_rotation_is_exact)
+TEST(a_chirp_is_exact_and_keeps_to_its_samples)
 {
     static buffers b;
     prepare(&b);
     memset(b.out, 0, sizeof b.out);
-    run_kernel(ent_kernels(), 9, &b);
-    const float *in = b.in + 3;
+    run_kernel(ent_kernels(), 7, &b);
     for (int i = 0; i < N; i++) {
-        const double complex z = in[i] + I * in[N + i] + 0.3 * I * (in[i - 1] + I * in[N + i - 1]);
         const double complex exact =
-            (2 - I) * z * exp(-1e-3 * i) * ent_phasor(ENT_TWO_PI * (7.3 + 0.11 * i));
-        assert_near(cabs(b.out[1 + i] + I * b.out[1 + N + i] - exact), 0, 2e-5);
+            (2 - I) * ent_phasor(ENT_TWO_PI * (7.3 + 0.11 * i - 1e-4 * i * i));
+        assert_near(cabs(b.out[1 + i] + I * b.out[1 + N + i] - (i >= 5 && i < N - 3 ? exact : 0)),
+                    0, 2e-5);
     }
 }
 
@@ -161,7 +154,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_set_gives_what_the_plain_one_does),
-        cmocka_unit_test(a_rotation_is_exact),
+        cmocka_unit_test(a_chirp_is_exact_and_keeps_to_its_samples),
         cmocka_unit_test(each_set_has_tanh_to_the_last_digits),
         cmocka_unit_test(each_set_has_tanh_along_a_band),
     };

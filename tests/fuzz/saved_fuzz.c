@@ -31,7 +31,7 @@ static void simulate(const ent_experiment *e)
     const ent_sim_config sim = ent_testbed_config_of(e).sim;
     const int status = ent_open_simulated(&t, &plan, &sim);
     const ent_radio_set bench = t.bench;
-    for (int k = 0; k < 3 && status == 0 && bench.wait(bench.priv) == 0; k++) {
+    for (int k = 0; k < 3 && status == 0 && bench.wait(bench.priv, NULL) == 0; k++) {
         bool has_slipped;
         for (const ent_radio *r = bench.radios; r < bench.radios + bench.count; r++)
             if (r->ops->read(r->priv, samples, &has_slipped) == 0)

@@ -1,6 +1,6 @@
 /* Path loss, shadowing, fading, multipath and the interferer, measured from samples. */
 #include "dsp/tally.h"
-#include "radio/sim/impairments.h"
+#include "radio/channel/impairments/effects.h"
 #include "tests/support/capture.h"
 #include "tests/support/check.h"
 
@@ -86,9 +86,11 @@ TEST(the_profiles_have_their_published_delay_spreads)
                                   .carrier_hz = 915e6};
         sim.channel.taps = ent_taps_of(profile);
         double moments[3] = {0};
-        for (size_t k = 0; k < 3 * sim.channel.taps.count; k++) {
-            const ent_drawn_path path =
-                ent_draw_path(&sim, &(ent_link_config){0, 1, 1, (double)NAN, 0}, k / 3);
+        ent_path paths[ENT_MAX_PATHS];
+        ent_link link = {{0, 1, 1, (double)NAN, 0}, &sim, .paths = paths};
+        assert_int_equal(ent_link_draw(&link), 0);
+        for (size_t k = 0; k < 3 * link.path_count; k++) {
+            const ent_path path = paths[k / 3];
             moments[k % 3] += ent_power(path.gain) / ENT_RADIO_NOMINAL_LINK_GAIN *
                               pow(1e9 * path.delay_s, (double)(k % 3));
         }

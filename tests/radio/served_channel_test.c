@@ -1,6 +1,6 @@
 /* The channel between virtual Plutos follows what clients set, as measured from their samples. */
+#include "radio/channel/impairments/effects.h"
 #include "radio/samples.h"
-#include "radio/sim/impairments.h"
 #include "tests/support/capture.h"
 #include "tests/support/served.h"
 
@@ -76,10 +76,10 @@ static double true_ppm(uint64_t seed, size_t radio)
 {
     const ent_impairments channel = ent_impairments_of(ENT_PROFILE_PLUTO);
     ent_crystal crystal;
-    assert_int_equal(ent_crystal_init(&crystal, &channel, ent_random_stream(seed, "crystal", radio),
-                                      1e6, 1000, 1000),
-                     0);
-    free(crystal.lead_samples);
+    assert_int_equal(
+        ent_crystal_init(&crystal, &channel, NULL, ent_random_stream(seed, "crystal", radio), 0),
+        0);
+    free(crystal.leads_s);
     return crystal.fixed_ppm;
 }
 

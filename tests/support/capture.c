@@ -1,7 +1,8 @@
 #include "tests/support/capture.h"
 
 #include "hil/base/memory.h"
-#include "radio/sim/channel_private.h"
+#include "radio/channel/channel_private.h"
+#include "radio/sim.h"
 #include "radio/stream.h"
 #include "tests/support/check.h"
 
@@ -56,7 +57,7 @@ capture take_capture(const capture_setup *s)
     ent_radio_set bench;
     ent_stream *stream;
     double lo_hz;
-    assert_int_equal(ent_channel_sim_open(&bench, &config), 0);
+    assert_int_equal(ent_sim_open(&bench, &config), 0);
     assert_int_equal(ent_stream_create(&stream, &bench, 1), 0);
     if (s->detune_hz != 0)
         bench.radios[1].ops->tune(bench.radios[1].priv, CAPTURE_CARRIER_HZ + s->detune_hz, &lo_hz);
@@ -66,7 +67,7 @@ capture take_capture(const capture_setup *s)
     while (r.done[0] < r.skipped + s->samples || r.done[1] < r.skipped + s->samples)
         assert_int_equal(ent_stream_run(stream, 1, exchange, &r), 0);
 
-    const ent_sim_radio *truth = ((ent_channel_sim *)bench.priv)->radios;
+    const ent_transceiver *truth = ent_sim_channel(&bench)->radios;
     const capture c = {r.kept[s->sender],
                        r.kept[1 - s->sender],
                        s->samples,

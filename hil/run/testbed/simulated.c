@@ -1,6 +1,8 @@
 /* Simulated radios for a network: drawn from the `channel` keys, or a twin of a measured bench. */
 #include "hil/run/testbed/testbed.h"
 
+#include "radio/sim.h"
+
 #include <gsl/gsl_statistics.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -144,7 +146,7 @@ int ent_open_simulated(ent_testbed *t, const ent_plan *plan, const ent_sim_confi
 {
     const ent_channel_config config =
         ent_channel_config_of(&plan->problem->graph, &plan->config, sim, plan->slots.block);
-    const int status = ent_channel_sim_open(&t->bench, &config);
+    const int status = ent_sim_open(&t->bench, &config);
     free((void *)config.links);
     free((void *)config.radios);
     ent_pluto_info *facts = ent_alloc(t->bench.count, sizeof *facts);

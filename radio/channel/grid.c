@@ -1,0 +1,168 @@
+/* Steps the grids through time. Within a step each job writes only its own radio or its own bins,
+ * so results do not depend on the threads. */
+#include "radio/channel/channel_private.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+static double time_of(const ent_grid *grid)
+{
+    return (double)(grid->hop * ENT_FRAME_HOP) / grid->rate_hz;
+}
+
+static bool receives_at(const ent_transceiver *radio, double rate_hz)
+{
+    return radio->chains[ENT_RX].is_streaming && radio->chains[ENT_RX].tuning.rate_hz == rate_hz;
+}
+
+static void find_earliest_grid(ent_channel *ch)
+{
+    for (size_t k = 0; k < ch->grid_count; k++)
+        ch->reached_s = k == 0 ? time_of(ch->grids) : fmin(ch->reached_s, time_of(&ch->grids[k]));
+}
+
+static void drop_unused_grids(ent_channel *ch)
+{
+    for (size_t k = ch->grid_count; k-- > 0;) {
+        bool is_used = false;
+        for (size_t i = 0; i < ch->config.radio_count && !is_used; i++)
+            is_used = receives_at(&ch->radios[i], ch->grids[k].rate_hz);
+        if (!is_used)
+            ch->grids[k] = ch->grids[--ch->grid_count];
+    }
+}
+
+double ent_join_grid(ent_channel *ch, double rate_hz)
+{
+    drop_unused_grids(ch);
+    ent_grid *grid = ch->grids;
+    while (grid < ch->grids + ch->grid_count && grid->rate_hz != rate_hz)
+        grid++;
+    if (grid == ch->grids + ch->grid_count) {
+        *grid = (ent_grid){rate_hz, (int64_t)ceil(ch->reached_s * rate_hz / ENT_FRAME_HOP)};
+        ch->grid_count++;
+    }
+    return time_of(grid);
+}
+
+static int follow_changes(ent_channel *ch)
+{
+    drop_unused_grids(ch);
+    double max_rate_hz = 0;
+    ch->min_rate_hz = HUGE_VAL;
+    ch->has_off_grid = ch->has_changed = false;
+    for (size_t k = 0; k < 2 * ch->config.radio_count; k++) {
+        const ent_chain *c = &ch->radios[k / 2].chains[k % 2];
+        ch->has_off_grid |= c->direction == ENT_TX && c->tuning.is_on && !c->is_streaming;
+        ch->min_rate_hz =
+            c->is_streaming ? fmin(ch->min_rate_hz, c->tuning.rate_hz) : ch->min_rate_hz;
+        max_rate_hz = c->is_streaming ? fmax(max_rate_hz, c->tuning.rate_hz) : max_rate_hz;
+    }
+    if (max_rate_hz <= ch->min_rate_hz)
+        return 0;
+    ch->has_off_grid = true;
+    if (!ch->bandpass && (ch->bandpass = calloc(1, sizeof *ch->bandpass)))
+        ent_bandpass_init(ch->bandpass);
+    return ch->bandpass ? 0 : -ENOMEM;
+}
+
+static void note_status(const ent_grid_step *step, int status)
+{
+    if (status < 0)
+        step->channel->status = status;
+}
+
+static void transmit(void *context, size_t index, size_t thread)
+{
+    (void)thread;
+    const ent_grid_step *step = context;
+    note_status(step, ent_transmit(&step->channel->radios[index], step));
+}
+
+static void prepare(void *context, size_t index, size_t thread)
+{
+    (void)thread;
+    const ent_grid_step *step = context;
+    if (receives_at(&step->channel->radios[index], step->rate_hz))
+        ent_prepare_receiver(&step->channel->radios[index], step);
+}
+
+/* In a dense network the senders' spectra do not fit in the cache, but one block of their bins
+ * does. So that block is summed for all receivers before the next. */
+static void sum_block(void *context, size_t block, size_t thread)
+{
+    (void)thread;
+    const ent_grid_step *step = context;
+    ent_transceiver *radios = step->channel->radios;
+    for (size_t i = 0; i < step->channel->config.radio_count; i++)
+        if (receives_at(&radios[i], step->rate_hz))
+            ent_sum_fixed(&radios[i], block * ENT_BIN_BLOCK, step->frames, radios[i].heard);
+}
+
+static void receive(void *context, size_t index, size_t thread)
+{
+    const ent_grid_step *step = context;
+    if (!step->channel->is_dense)
+        prepare(context, index, thread);
+    if (receives_at(&step->channel->radios[index], step->rate_hz))
+        note_status(step, ent_receive(&step->channel->radios[index], step));
+}
+
+/* A step of no frames only drops the samples that nobody has received. */
+static ent_grid_step step_from(ent_channel *ch, double first_s, double rate_hz, size_t frames)
+{
+    const double end_s = first_s + (double)(frames * ENT_FRAME_HOP) / rate_hz;
+    return (ent_grid_step){
+        ch,
+        frames > 0 ? rate_hz : 0,
+        frames,
+        first_s,
+        end_s,
+        .keep_s = ch->reached_s - ch->max_delay_s - ENT_TX_MARGIN_SAMPLES / ch->min_rate_hz,
+        .until_s = end_s + (ENT_TX_MARGIN_SAMPLES - ENT_CHUNK) / ch->min_rate_hz};
+}
+
+static void run_step(ent_grid_step *step, ent_pool *pool)
+{
+    ent_channel *ch = step->channel;
+    ent_pool_run(pool, ch->config.radio_count, transmit, step);
+    if (ch->status < 0)
+        return;
+    if (ch->is_dense) {
+        ent_pool_run(pool, ch->config.radio_count, prepare, step);
+        ent_pool_run(pool, ENT_BINS / ENT_BIN_BLOCK, sum_block, step);
+    }
+    ent_pool_run(pool, ch->config.radio_count, receive, step);
+}
+
+/* A grid steps only when it has to, and then as far as it can, since a step costs nearly the same
+ * for any number of frames. */
+int ent_channel_run(ent_channel *ch, double lag_s, ent_pool *pool)
+{
+    if (ch->has_changed && ch->status == 0)
+        ch->status = follow_changes(ch);
+    const double needed_s = ch->now_s - ch->min_latency_s[ENT_RX];
+    const double known_s =
+        ch->now_s + ch->min_latency_s[ENT_TX] - lag_s - ENT_TX_MARGIN_SAMPLES / ch->min_rate_hz;
+    if (ch->grid_count == 0 && ch->status == 0) {
+        ch->reached_s = fmax(ch->reached_s, fmin(needed_s, known_s));
+        ch->status = ent_apply_faults(ch, ch->reached_s);
+        ent_grid_step step = step_from(ch, ch->reached_s, 1, 0);
+        ent_pool_run(NULL, ch->config.radio_count, transmit, &step);
+    }
+    for (ent_grid *grid = ch->grids; grid < ch->grids + ch->grid_count; grid++) {
+        while (ch->status == 0 &&
+               time_of(grid) < needed_s + ENT_RX_MARGIN_SAMPLES / grid->rate_hz) {
+            const double frames =
+                fmin(ENT_FRAMES, (known_s - time_of(grid)) * grid->rate_hz / ENT_FRAME_HOP);
+            if (frames < 1)
+                break;
+            ent_grid_step step = step_from(ch, time_of(grid), grid->rate_hz, (size_t)frames);
+            ch->status = ent_apply_faults(ch, (step.first_s + step.end_s) / 2);
+            run_step(&step, pool);
+            grid->hop += (int64_t)step.frames;
+            find_earliest_grid(ch);
+        }
+    }
+    return ch->status;
+}
