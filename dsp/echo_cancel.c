@@ -20,6 +20,15 @@ double ent_xmod_ratio(const ent_comb *comb)
     return 2 * powers[0] * powers[1] / added;
 }
 
+/* Compression also weakens the first harmonic, against which the added one is measured. */
+double ent_tx_xmod(const ent_comb *comb, double tx_compression)
+{
+    double power = ent_square(comb->pilot);
+    for (size_t h = 0; h < comb->count; h++)
+        power += ent_square(comb->tones[h]);
+    return 4 * tx_compression * power / (1 - 2.5 * tx_compression * power);
+}
+
 double ent_measure_xmod(const ent_detector *d, const ent_waveform_info *info, size_t harmonics,
                         long own_bin, double complex echo)
 {
@@ -34,7 +43,8 @@ double ent_measure_xmod(const ent_detector *d, const ent_waveform_info *info, si
     /* Half of it is in sidebands a beat outside the tones, which a wide beat puts off the slot. */
     const double in_slot = beat_bins < ENT_WIDE_BEAT_BINS ? 1 : 0.5;
     const double share =
-        -in_slot * info->xmod_ratio * creal(added * conj(phasor)) / ent_magnitude(echo);
+        -in_slot * info->xmod_ratio * creal(added * conj(phasor)) / ent_magnitude(echo) -
+        in_slot * info->tx_xmod;
     return ent_clamp(share, -0.5, 0.5);
 }
 

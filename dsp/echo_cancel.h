@@ -13,6 +13,9 @@
 /* The ratio of the cross-modulation to the harmonic that compression adds to the echo's own power,
  * which is how it is measured. */
 double ent_xmod_ratio(const ent_comb *comb);
+/* The transmitter's compression adds that harmonic too, but modulates no neighbour. This is the
+ * cross-modulation for which it would be mistaken. */
+double ent_tx_xmod(const ent_comb *comb, double tx_compression);
 /* The cross-modulation in the last frame, as a share of a neighbour's level. own_bin is where the
  * echo's subcarrier lies, and echo is its beat. */
 double ent_measure_xmod(const ent_detector *d, const ent_waveform_info *info, size_t harmonics,

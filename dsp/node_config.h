@@ -58,6 +58,7 @@ typedef struct {
     double gain_rad_s[ENT_MAX_AIR_COMPONENTS * ENT_MAX_AIR_COMPONENTS];
     double start_rad[ENT_MAX_AIR_COMPONENTS]; /* the first phase of p */
     double loop_delay_s;                      /* from writing a sample to reading it back */
+    double tx_compression; /* the TX gain falls by this times the power that is sent */
 
     double carrier_hz; /* that the network agreed on */
     double lo_hz;      /* that this radio is tuned to */

@@ -33,7 +33,7 @@ typedef struct {
 } ent_mixer_output;
 
 /* The spectrum of p. Without slots, leave it all zero. With slots, a scalar needs all of it but
- * detuning_rad_s, pitch_bins and xmod_ratio. */
+ * detuning_rad_s, pitch_bins and the last two. */
 typedef struct {
     long beat_bins;           /* config->beat_bins, at which |p|^2 repeats */
     double detuning_rad_s;    /* added to d theta / dt, from one component to the next */
@@ -43,7 +43,7 @@ typedef struct {
     long extra_bins; /* by which a slot needs more than ENT_CLEARANCE_BINS; see envelope.c */
     /* The magnitude of each odd harmonic of |p|^2, divided by ENT_TWO_TONE_LEVEL. */
     double levels[ENT_MAX_HARMONICS];
-    double xmod_ratio; /* see echo_cancel.h */
+    double xmod_ratio, tx_xmod; /* see echo_cancel.h */
 } ent_waveform_info;
 
 /* The planner and the run read these properties, and never ask for a waveform by name. One left

@@ -133,6 +133,8 @@ int ent_calibrate(ent_calibration *cal, ent_stream *stream)
     if (status == 0)
         status = ent_calibrate_clocks(cal, stream);
     if (status == 0)
+        status = ent_calibrate_tx_compression(cal, stream);
+    if (status == 0)
         status = calibrate_links(cal, stream);
     if (status == 0)
         cal->stage = ENT_CALIB_DONE;

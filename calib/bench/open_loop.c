@@ -50,6 +50,7 @@ int ent_calibrated_node_create(ent_node **out, const ent_calibration *cal, size_
     config.clock_ppm = own->clock_ppm;
     config.slot_hz = own->slot_hz;
     config.loop_delay_s = own->loop_delay_s;
+    config.tx_compression = own->tx_compression;
     config.settle_blocks = cal->settle_blocks;
     const int status = ent_node_create(out, &config);
     free(neighbours);

@@ -6,12 +6,10 @@
 
 #define PAIR_HALF_WIDTH_BINS 5
 #define BEAT_HALF_WIDTH_BINS 96 /* wide, to take in the tones' phase noise */
-/* The phase noise is fitted in two bands of offsets: from NEAR_BINS to FAR_BINS, and beyond. */
-#define NEAR_BINS 48
-#define FAR_BINS 192
 /* The error in a level from the passband's ripple and from the phase noise that is missed. */
 #define LEVEL_ALLOWANCE_DB 0.0015
 
+enum { ECHO_POWER };                                 /* the total of the echo */
 enum { LEVEL, COMPRESSION, LINEWIDTH, PHASE_FLOOR }; /* the tallies of the echo */
 enum { BEAT_RE, BEAT_IM, TX_IMAGE, RX_IMAGE };       /* and of a link */
 
@@ -49,51 +47,55 @@ static ent_measured gain_db_of(const ent_probe *p, ent_measured level)
     return (ent_measured){gain_db.value, hypot(gain_db.uncertainty, LEVEL_ALLOWANCE_DB)};
 }
 
-/* The echo has the phase noise of two LOs: linewidth / (pi f^2) + 2 floor, per Hz at offset f. */
-static void fit_phase_noise(ent_probe *p, long own, double echo_power)
-{
-    const double size = (double)(2 * p->all->block);
-    const long edge = lrint(ENT_RADIO_PASSBAND * size);
-    const double noise = p->noise / size;
-    double sums[2][3] = {{0}}; /* by band: bins, measured density, and 1 / (pi f^2) */
-    for (long k = -edge; k < edge; k++) {
-        if (labs(k - own) < NEAR_BINS || labs(k) < ENT_GUARD_BINS || labs(k + own) < ENT_GUARD_BINS)
-            continue;
-        double *band = sums[labs(k - own) > FAR_BINS];
-        band[0]++;
-        band[1] += (ent_detector_power(p->detector, k) - noise) / (echo_power * p->all->bin_hz);
-        band[2] += ENT_PI / ent_square(p->all->rate_hz * sin(ENT_PI * (double)(k - own) / size));
-    }
-    const double linewidth_hz = (sums[0][1] / sums[0][0] - sums[1][1] / sums[1][0]) /
-                                (sums[0][2] / sums[0][0] - sums[1][2] / sums[1][0]);
-    ent_tally_add(&p->sums.tallies[LINEWIDTH], linewidth_hz);
-    ent_tally_add(&p->sums.tallies[PHASE_FLOOR],
-                  (sums[1][1] - linewidth_hz * sums[1][2]) / (2 * sums[1][0]));
-}
-
 /* Compression puts a second harmonic on the echo's envelope, twice the size of a third-order
- * product. Phase noise, which would hide that product, leaves the envelope alone. */
+ * product. Phase noise, which would hide that product, leaves the envelope alone. The transmitter's
+ * part of it is known by now. */
 void ent_meter_echo(ent_probe *p)
 {
     const double own_bins = ent_slot_bins(p, p->radio);
     const double complex first = beat_at(p, own_bins, ENT_BEAT_BINS);
     const double complex second = beat_at(p, own_bins, 2 * ENT_BEAT_BINS);
-    const double ratio = -creal(second * conj(first * first)) / pow(cabs(first), 3);
+    const double ratio =
+        ent_harmonic_ratio(first, second) - ent_tx_harmonic_ratio(p->record->tx_compression);
     ent_tally_add(&p->sums.tallies[LEVEL], cabs(first) * (1 + ratio * (4 + 9 * ratio)));
     ent_tally_add(&p->sums.tallies[COMPRESSION], ratio / 2);
-    fit_phase_noise(p, lrint(own_bins), 2 * cabs(first));
+    /* The third-order products beat against the tones, so the beat understates their power. */
+    const double echo_power = 2 * cabs(first) * (1 + ent_harmonic_ratio(first, second));
+    const ent_phase_noise frame = ent_frame_phase_noise(p, echo_power);
+    ent_tally_add(&p->sums.tallies[LINEWIDTH], frame.linewidth_hz);
+    ent_tally_add(&p->sums.tallies[PHASE_FLOOR], frame.floor);
+    p->sums.totals[ECHO_POWER] += echo_power;
+    ent_meter_spectrum(p);
+}
+
+static ent_measured amplitude_db(ent_measured amplitude, double factor)
+{
+    const ent_measured half_db = ent_measured_db(amplitude, factor);
+    return (ent_measured){2 * half_db.value, 2 * half_db.uncertainty};
 }
 
 void ent_read_echo(const ent_probe *p, ent_surveyed_radio *out)
 {
     const double to_working = ent_square(ENT_RADIO_WORKING_RMS) / 2 / mean_of(p, LEVEL).value;
+    const double tone_power = ENT_TX_RMS * ENT_TX_RMS / 2;
+    const ent_measured tx = {tone_power * p->record->tx_compression,
+                             tone_power * p->record->tx_compression_uncertainty};
+    ent_measured rx = mean_of(p, COMPRESSION);
+    rx.uncertainty = hypot(rx.uncertainty, tx.uncertainty);
     /* The second factor allows for the harmonic growing less than in proportion to the power. */
-    const ent_measured half_db = ent_measured_db(
-        mean_of(p, COMPRESSION), to_working * (1 + 4 * p->sums.tallies[COMPRESSION].mean));
-    out->echo_db = gain_db_of(p, mean_of(p, LEVEL));
-    out->im3_dbc = (ent_measured){2 * half_db.value, 2 * half_db.uncertainty};
-    out->linewidth_hz = mean_of(p, LINEWIDTH);
-    out->phase_floor_dbc = ent_measured_db(mean_of(p, PHASE_FLOOR), 1);
+    out->im3_dbc = amplitude_db(rx, to_working * (1 + 4 * rx.value));
+    out->tx_im3_dbc = amplitude_db(tx, 1);
+    /* The level's correction for compression is 8 times the RX's part, and has its error. */
+    ent_measured level = mean_of(p, LEVEL);
+    level.uncertainty = hypot(level.uncertainty, 8 * tx.uncertainty * level.value);
+    out->echo_db = gain_db_of(p, level);
+
+    /* Single frames cannot tell spurs from noise, but their scatter gives the uncertainty. */
+    const ent_phase_noise fit =
+        ent_mean_phase_noise(p, p->sums.totals[ECHO_POWER] / p->sums.frames);
+    out->linewidth_hz = (ent_measured){fit.linewidth_hz, mean_of(p, LINEWIDTH).uncertainty};
+    out->phase_floor_dbc =
+        ent_measured_db((ent_measured){fit.floor, mean_of(p, PHASE_FLOOR).uncertainty}, 1);
 }
 
 /* Each IQ image is the beat mirrored about an LO: the sender's, or the receiver's. */

@@ -25,6 +25,8 @@ typedef struct {
 
     double loop_delay_s, loop_delay_uncertainty_s; /* from writing a sample to reading it back */
     double rx_gain_db;
+    /* Its TX gain falls by this times the power that it sends. */
+    double tx_compression, tx_compression_uncertainty;
     double clock_ppm; /* its crystal against the mean of the bench; positive is fast */
     double lo_hz;
     double echo_level;  /* the magnitude of its own beat, with full scale at 1 */
@@ -68,7 +70,8 @@ typedef struct {
     ent_measured echo_db;                /* over a link of weight 1 */
     ent_measured dc_dbfs;
     ent_measured tx_image_dbc, rx_image_dbc, echo_image_dbc;
-    ent_measured im3_dbc;                       /* for two tones at the working level */
+    ent_measured im3_dbc;                       /* of the RX, for two tones at the working level */
+    ent_measured tx_im3_dbc;                    /* of the TX, for two tones at the level of a run */
     ent_measured linewidth_hz, phase_floor_dbc; /* the mean of the TX and the RX LO */
 } ent_surveyed_radio;
 
@@ -108,6 +111,8 @@ double ent_nominal_level(double rx_gain_db);
 int ent_calibrate_delays(ent_calibration *cal, ent_stream *stream);
 /* The same, and then set each RX gain. */
 int ent_calibrate_levels(ent_calibration *cal, ent_stream *stream);
+/* With the gains set and the LOs corrected: measure each tx_compression. */
+int ent_calibrate_tx_compression(ent_calibration *cal, ent_stream *stream);
 /* For a stream of one radio, which sends in a slot at its present gains. */
 int ent_measure_echo(ent_echo *echo, ent_stream *stream, double slot_hz, size_t settle_blocks);
 

@@ -87,6 +87,23 @@ void ent_send_clock_tones(ent_probe *p);
 /* After listening to another radio's clock tones, which may be anywhere in the band. */
 ent_found_tone ent_find_clock_tone(const ent_probe *p);
 
+/* tx_compression.c. The second harmonic that compression adds to the envelope of two tones, over
+ * the first: from the beats at those harmonics, and from a transmitter's compression. */
+double ent_harmonic_ratio(double complex first, double complex second);
+double ent_tx_harmonic_ratio(double tx_compression);
+
+/* echo_skirt.c: an LO's phase noise, given the power of the echo in its slot. */
+
+typedef struct {
+    double linewidth_hz;
+    double floor; /* per Hz, over the carrier */
+} ent_phase_noise;
+
+/* From the present frame, spurs included. */
+ent_phase_noise ent_frame_phase_noise(const ent_probe *p, double echo_power);
+/* After ent_meter_spectrum, and without the bins that hold a spur. */
+ent_phase_noise ent_mean_phase_noise(const ent_probe *p, double echo_power);
+
 /* beat.c: the level and the distortion of a beat in its slot. */
 
 ent_meter ent_meter_echo, ent_meter_link;

@@ -84,6 +84,7 @@ static void describe(const ent_node_config *config, ent_waveform_info *info)
     for (size_t h = 0; h < comb.count; h++)
         info->levels[h] = comb.pilot * comb.tones[h] / ent_square(ENT_TX_RMS / sqrt(2));
     info->xmod_ratio = ent_xmod_ratio(&comb);
+    info->tx_xmod = ent_tx_xmod(&comb, config->tx_compression);
 }
 
 static int init(void *self, const ent_node_config *config, const ent_waveform_info *info)

@@ -83,6 +83,8 @@ const char *ent_get_members(const json_t *object, const ent_member *table, void 
 {
     for (const ent_member *row = table; row->key; row++) {
         const json_t *member = json_object_get(object, row->key);
+        if (!member && row->is_optional)
+            continue;
         const double value = json_number_value(member);
         if (!json_is_number(member) || value < row->min || value > row->max ||
             (row->type != ENT_MEMBER_DOUBLE && value != floor(value)))

@@ -27,6 +27,7 @@ const ent_member ent_calib_radio_members[] = {
     ENT_MEMBER("slot_hz", DOUBLE, ent_calib_radio, slot_hz, -1e8, 1e8),
     ENT_MEMBER("rx_gain_db", DOUBLE, ent_calib_radio, rx_gain_db, -20, 80),
     ENT_MEMBER("loop_delay_s", DOUBLE, ent_calib_radio, loop_delay_s, 0, 10),
+    ENT_OPTIONAL_MEMBER("tx_compression", DOUBLE, ent_calib_radio, tx_compression, -1, 1),
     {0},
 };
 
@@ -46,6 +47,7 @@ const ent_measured_member ent_surveyed_radio_members[] = {
     SURVEYED(rx_image_dbc, "rx_image_uncertainty_db"),
     SURVEYED(echo_image_dbc, "echo_image_uncertainty_db"),
     SURVEYED(im3_dbc, "im3_uncertainty_db"),
+    SURVEYED(tx_im3_dbc, "tx_im3_uncertainty_db"),
     SURVEYED(linewidth_hz, "linewidth_uncertainty_hz"),
     SURVEYED(phase_floor_dbc, "phase_floor_uncertainty_db"),
     {0},

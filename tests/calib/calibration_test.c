@@ -25,11 +25,14 @@ static double true_ppm(const trial *t, size_t radio)
 
 TEST(clocks_delays_and_levels_are_found)
 {
-    trial t = run_trial("scenarios/demo.yaml", "duration=0.01|channel.selectivity_db=0");
+    trial t = run_trial("scenarios/demo.yaml",
+                        "duration=0.01|channel.selectivity_db=0|channel.filters=false");
     const ent_calibration *cal = &t.run.testbed.calibration;
     assert_int_equal(cal->stage, ENT_CALIB_DONE);
     for (size_t i = 0; i < 6; i++) {
         assert_near(cal->radios[i].clock_ppm - cal->radios[0].clock_ppm, true_ppm(&t, i), 0.02);
+        /* Third-order products at -48 dBc, for two tones of power 0.125. */
+        assert_near(ent_power_to_db(ent_square(0.125 * cal->radios[i].tx_compression)), -48, 0.3);
         assert_near(1e6 * cal->radios[i].loop_delay_s, 1e6 * truth(&t, i)->chains[ENT_TX].start_s,
                     0.3);
         assert_near(ent_power_to_db(2 * cal->radios[i].echo_level),
@@ -43,8 +46,8 @@ TEST(clocks_delays_and_levels_are_found)
                                            truth(&t, path->given.from)->chains[ENT_TX].front.gain *
                                            truth(&t, to)->chains[ENT_RX].front.gain) *
                                  ENT_TX_RMS * ENT_TX_RMS / 2;
-            /* The echo compresses the receiver by about 0.1 dB. */
-            assert_near(ent_power_to_db(link->level[end] / level), -0.1, 0.1);
+            /* The transmitter's compression takes 0.1 dB, and the receiver's about as much. */
+            assert_near(ent_power_to_db(link->level[end] / level), -0.2, 0.1);
             assert_near(link->delay_s, path->paths->delay_s, 4 * link->delay_uncertainty_s);
         }
         assert_between(link->delay_uncertainty_s, 0, 15e-9);

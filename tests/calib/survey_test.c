@@ -7,7 +7,22 @@
 #include "tests/support/trial.h"
 
 enum { RADIOS = 4, MAX_TICKS = 40000 };
-enum { CLOCK, DRIFT, WANDER, LINK, DELAY, NOISE, ECHO, DC, IMAGE, LINEWIDTH, FLOOR, KINDS };
+enum {
+    CLOCK,
+    DRIFT,
+    WANDER,
+    LINK,
+    DELAY,
+    NOISE,
+    ECHO,
+    DC,
+    IMAGE,
+    LINEWIDTH,
+    FLOOR,
+    RX_IM3,
+    TX_IM3,
+    KINDS
+};
 
 typedef struct {
     double count, squares, scores, covered;
@@ -62,23 +77,57 @@ static void survey(trial *t, const char *overrides)
     assert_non_null(t->run.testbed.survey.radios);
 }
 
-/* Of the beat between the two tones of a slot, through both radios' filters. */
-static double true_gain_db(const ent_transceiver *truth, size_t to, size_t from, double slot_hz)
+/* In cycles a sample: a radio's slot from its LO, which the survey moves away by 12 bins. */
+static double detuned(const ent_calib_radio *radio)
+{
+    return radio->slot_hz / 1e6 + copysign(12.0 / 4096, radio->slot_hz);
+}
+
+/* Of the beat between the two tones of a slot, through both radios' filters. slot_hz is where the
+ * slot is from the carrier, and the filters see it from their own LOs. */
+static double true_gain_db(const ent_transceiver *truth, size_t to, size_t from, double slot_hz,
+                           const ent_calib_radio *sender)
 {
     const ent_link *link = truth[to].links;
     while (link->given.from != from)
         link++;
     const ent_chain *tx = &truth[from].chains[ENT_TX];
     const ent_chain *rx = &truth[to].chains[ENT_RX];
-    const double compressed = 1 - 1.5 * (double)tx->front.compression * ENT_TX_RMS * ENT_TX_RMS;
-    double gain = ent_power(compressed * link->paths->gain * tx->front.gain * rx->mismatch);
+    /* Compression weakens each tone, and its products beat against the tones. */
+    const double product = (double)tx->front.compression * ENT_TX_RMS * ENT_TX_RMS / 2;
+    double gain = (1 - 3 * product) * (1 - 5 * product) *
+                  ent_power(link->paths->gain * tx->front.gain * rx->mismatch);
     for (int side = -1; side <= 1; side += 2) {
-        const double frequency = slot_hz / 1e6 + side / 2048.0;
+        const double tone = side / 2048.0;
+        const double sent = detuned(sender) + tone;
         gain *=
-            cabs((1 + link->ripple * ent_phasor(-ENT_TWO_PI * frequency)) *
-                 ent_filters_at(&tx->filters, frequency) * ent_filters_at(&rx->filters, frequency));
+            cabs((1 + link->ripple * ent_phasor(-ENT_TWO_PI * (slot_hz / 1e6 + tone))) *
+                 ent_filters_at(&tx->filters, sent) *
+                 ent_filters_at(&rx->filters, to == from ? sent : sender->slot_hz / 1e6 + tone));
     }
     return ent_power_to_db(gain / ENT_RADIO_NOMINAL_LINK_GAIN);
+}
+
+static double complex echo_filters(const ent_transceiver *radio, double frequency)
+{
+    return ent_filters_at(&radio->chains[ENT_TX].filters, frequency) *
+           ent_filters_at(&radio->chains[ENT_RX].filters, frequency);
+}
+
+/* The analog filters delay the edges of the passband more than its middle, and weaken the TX's
+ * phase noise there. */
+static void mean_over_passband(const ent_transceiver *radio, double *delay_samples, double *power)
+{
+    double moments[2] = {0};
+    *power = 0;
+    for (int k = 0; k < 100; k++) {
+        const double frequency = ENT_RADIO_PASSBAND * (k + 0.5) / 100;
+        const double complex gain = echo_filters(radio, frequency);
+        moments[0] -= cabs(gain) * frequency * carg(gain) / ENT_TWO_PI;
+        moments[1] += cabs(gain) * frequency * frequency;
+        *power += ent_power(gain) / 100;
+    }
+    *delay_samples = moments[0] / moments[1];
 }
 
 static void compare(const ent_testbed *testbed, errors *e)
@@ -89,21 +138,27 @@ static void compare(const ent_testbed *testbed, errors *e)
     for (size_t i = 0; i < RADIOS; i++) {
         const ent_surveyed_radio *r = &testbed->survey.radios[i];
         const ent_frontend *rx = &truth[i].chains[ENT_RX].front;
+        double filters_delay;
+        double mean_power;
+        mean_over_passband(&truth[i], &filters_delay, &mean_power);
+        const double slot_power = ent_power(echo_filters(&truth[i], detuned(&cal->radios[i])));
         note(&e[CLOCK], r->clock_ppm, clocks[tick][i].error_ppm);
         note(&e[DRIFT], r->drift_ppm_s, -clocks[tick - 1000][i].warmup_ppm / 60);
         note(&e[DELAY],
              (ent_measured){1e6 * cal->radios[i].loop_delay_s,
                             1e6 * cal->radios[i].loop_delay_uncertainty_s},
-             1e6 * truth[i].chains[ENT_TX].start_s);
+             1e6 * truth[i].chains[ENT_TX].start_s + filters_delay);
         note(&e[NOISE], r->noise_dbfs,
              ent_power_to_db(2 * ent_square(rx->thermal_rms * rx->gain) + 1 / (6.0 * 2048 * 2048)));
-        note(&e[ECHO], r->echo_db, true_gain_db(truth, i, i, cal->radios[i].slot_hz));
+        note(&e[ECHO], r->echo_db, true_gain_db(truth, i, i, 0, &cal->radios[i]));
         note(&e[DC], r->dc_dbfs, -50);
         note(&e[IMAGE], r->tx_image_dbc, -45);
         note(&e[IMAGE], r->rx_image_dbc, -45);
         note(&e[LINEWIDTH], r->linewidth_hz, 1);
-        note(&e[FLOOR], r->phase_floor_dbc, -100);
-        assert_near(r->im3_dbc.value, -50, 0.1);
+        note(&e[FLOOR], r->phase_floor_dbc,
+             -100 + ent_power_to_db((1 + mean_power / slot_power) / 2));
+        note(&e[RX_IM3], r->im3_dbc, -50);
+        note(&e[TX_IM3], r->tx_im3_dbc, -48);
         assert_near(r->echo_image_dbc.value, -42, 1.5);
         note(&e[WANDER], r->wander_ppm, 0.01 * sqrt(1 - 1.0 / RADIOS));
     }
@@ -115,7 +170,8 @@ static void compare(const ent_testbed *testbed, errors *e)
                           (915e6 + cal->radios[from].slot_hz) *
                                   (1 + 1e-6 * (truth[from].crystal.error_ppm -
                                                cal->radios[from].clock_ppm)) -
-                              915e6));
+                              915e6,
+                          &cal->radios[from]));
     }
 }
 
@@ -124,10 +180,11 @@ TEST(the_bench_is_found_as_closely_as_stated)
     static const struct {
         const char *name;
         double max_rms;
-    } kinds[KINDS] = {{"clock/ppm", 0.005},   {"drift/ppm/s", 0.01},  {"wander/ppm", 0.004},
-                      {"link/dB", 0.01},      {"delay/samples", 0.1}, {"noise/dB", 0.05},
-                      {"echo/dB", 0.01},      {"DC/dB", 1.5},         {"image/dB", 0.6},
-                      {"linewidth/Hz", 0.06}, {"phase floor/dB", 0.1}};
+    } kinds[KINDS] = {{"clock/ppm", 0.005},   {"drift/ppm/s", 0.01},   {"wander/ppm", 0.004},
+                      {"link/dB", 0.01},      {"delay/samples", 0.1},  {"noise/dB", 0.05},
+                      {"echo/dB", 0.01},      {"DC/dB", 1.5},          {"image/dB", 0.6},
+                      {"linewidth/Hz", 0.06}, {"phase floor/dB", 0.1}, {"RX IM3/dB", 0.3},
+                      {"TX IM3/dB", 0.3}};
     errors e[KINDS] = {{0}};
     const size_t seeds = seed_count();
     for (size_t seed = 1; seed <= seeds; seed++) {
@@ -147,7 +204,10 @@ TEST(the_bench_is_found_as_closely_as_stated)
     for (size_t k = 0; k < KINDS; k++) {
         const double chance = 2.2 / sqrt(e[k].count);
         assert_between(sqrt(e[k].squares / e[k].count), 0, kinds[k].max_rms);
-        assert_between(sqrt(e[k].scores / e[k].count), 0.75 / (1 + 2 * chance), 1.2 + chance);
+        /* DC tracking makes the noise at 0 Hz cancel from frame to frame, so the scatter of frames
+         * overstates that error. */
+        assert_between(sqrt(e[k].scores / e[k].count), k == DC ? 0 : 0.75 / (1 + 2 * chance),
+                       1.2 + chance);
     }
 }
 

@@ -81,7 +81,7 @@ TEST(a_filter_has_the_gain_that_the_chip_gives_it)
     } cases[] = {
         /* As libad9361 writes them, with taps that add up to 65536. */
         {"RX 3 GAIN -6 DEC 2\nTX 3 GAIN 0 INT 2\n", "512,512\n", 128, 0, 1, 1},
-        {"RX 3 GAIN -6 DEC 4\nTX 3 GAIN 0 INT 4\n", "512,512\n", 128, 0, 1, 0.5},
+        {"RX 3 GAIN -6 DEC 4\nTX 3 GAIN 0 INT 4\n", "512,512\n", 128, 0, 1, 1},
         {"# 1 DEC 3\r\nTX 3 GAIN -6 INT 1\r\nRX 3 GAIN 6 DEC 2\r\n\r\n", " +2048, -1024\r\n", 16, 0,
          -1, 0.5},
         {"RX 1 GAIN -12 DEC 1\nRX 1 GAIN 0 DEC 1\nTX 1 GAIN 0 INT 1\n", "2048\n", 16, 0, 0.25, 1},

@@ -22,6 +22,7 @@ const ent_member ent_node_members[] = {
     ENT_MEMBER("gain_rad_s", DOUBLE, ent_node_config, gain_rad_s, 0, HUGE_VAL),
     ENT_MEMBER("start_rad", DOUBLE, ent_node_config, start_rad, -10, 10),
     ENT_MEMBER("loop_delay_s", DOUBLE, ent_node_config, loop_delay_s, 0, 10),
+    ENT_OPTIONAL_MEMBER("tx_compression", DOUBLE, ent_node_config, tx_compression, -1, 1),
     ENT_MEMBER("carrier_hz", DOUBLE, ent_node_config, carrier_hz, 1e7, 1e10),
     ENT_MEMBER("lo_hz", DOUBLE, ent_node_config, lo_hz, 1e7, 1e10),
     ENT_MEMBER("clock_ppm", DOUBLE, ent_node_config, clock_ppm, -2e3, 2e3),
