@@ -93,7 +93,7 @@ static int draw_radio(ent_channel *ch, size_t index)
     if (ch->is_dense &&
         !(radio->heard = aligned_alloc(_Alignof(ent_spectrum), sizeof *radio->heard)))
         return -ENOMEM;
-    const double latencies_s = radio->chains[ENT_RX].latency_s + radio->chains[ENT_TX].latency_s;
+    const double latencies_s = 2e-3 * config->channel.latency_ms[1];
     return ent_crystal_init(&radio->crystal, levels_of(ch, index, ENT_RX),
                             config->radios ? &config->radios[index] : NULL,
                             ent_random_stream(config->seed, "crystal", index),
@@ -130,6 +130,7 @@ int ent_channel_create(ent_channel **out, const ent_channel_config *config)
     ch->config.radios = NULL;
     ch->min_latency_s[ENT_RX] = ch->min_latency_s[ENT_TX] = ch->zero_s = HUGE_VAL;
     ch->is_dense = config->link_count > DENSE_LINKS_PER_RADIO * config->radio_count;
+    ch->history_s = -HUGE_VAL;
     ch->has_changed = true;
     for (size_t k = 0; k < ENT_FRAME; k++)
         ch->roots[k] = (float complex)ent_phasor(-ENT_TWO_PI * (double)k / ENT_FRAME);

@@ -47,6 +47,9 @@ typedef struct {
 int ent_channel_create(ent_channel **out, const ent_channel_config *config);
 void ent_channel_destroy(ent_channel *ch); /* NULL is fine */
 
+/* Keep what was sent for the longest RX latency, so that RX streams can start at any time. */
+void ent_channel_keep_history(ent_channel *ch);
+
 /* The settings that entrain gives a Pluto, at the default gain of that direction. */
 ent_tuning ent_usual_tuning(int direction, double rate_hz, double lo_hz);
 /* A change of rate or trim stops that direction's stream. Returns 0 or -ENOMEM. */
@@ -56,7 +59,7 @@ void ent_channel_set_tones(ent_channel *ch, size_t radio, const ent_steady_tone 
                            size_t count);
 
 /* Start a stream whose sample 0 is at the antenna at this own time. In RX the time is moved on, if
- * the channel has passed it. Returns 0 or -ENOMEM. */
+ * it is long past. Returns 0 or -ENOMEM. */
 int ent_channel_start(ent_channel *ch, size_t radio, int direction, double *own_s);
 void ent_channel_stop(ent_channel *ch, size_t radio, int direction);
 bool ent_channel_is_streaming(const ent_channel *ch, size_t radio, int direction);

@@ -62,11 +62,12 @@ typedef struct {
     size_t link_count;
     ent_link_sum sum;
     ent_grid_place place;
-    ent_frame_timing timing;   /* of its RX, in the present step */
-    ent_spectrum *heard;       /* in a dense network: the sum of its fixed terms */
-    int64_t step_end;          /* the sample at which the present step ends */
-    bool is_receiving;         /* its window has been put at the grid's time */
-    int64_t next_chunk;        /* the first sample that its RX front end has yet to take */
+    ent_frame_timing timing; /* of its RX, in the present step */
+    ent_spectrum *heard;     /* in a dense network: the sum of its fixed terms */
+    int64_t hop;             /* the next that it receives; before its grid's while it catches up */
+    int64_t step_end;        /* the sample at which the present step ends */
+    bool is_receiving;       /* its window has been put at the grid's time */
+    int64_t next_chunk;      /* the first sample that its RX front end has yet to take */
     ent_sample_window scratch; /* a sender's samples, for a link between two rates */
 } ent_transceiver;
 
@@ -79,6 +80,7 @@ typedef struct {
 typedef struct {
     ent_channel *channel;
     double rate_hz;
+    int64_t hop; /* the first */
     size_t frames;
     double first_s, end_s;
     double keep_s, until_s; /* the span for which senders' samples have to be at hand */
@@ -95,6 +97,7 @@ struct ent_channel {
 
     _Atomic int status; /* the first failure ends all work */
     double now_s, zero_s;
+    double history_s; /* for which sent samples are kept before now_s; -inf for not at all */
     size_t faults_done;
     ent_grid *grids;
     size_t grid_count;
@@ -106,8 +109,9 @@ struct ent_channel {
     ent_bandpass *bandpass; /* NULL until streams differ in rate */
 };
 
-/* grid.c: make sure of a grid for a receiver that is about to start. Returns its true time. */
-double ent_join_grid(ent_channel *ch, double rate_hz);
+/* grid.c: put a receiver that is about to start on a grid, from a true time on. Returns the
+ * earliest true time that it can receive. */
+double ent_join_grid(ent_channel *ch, ent_transceiver *radio, double true_s);
 
 /* grid_timing.c: a chain's timing in a step, delayed by delay_s, which also moves its place. span
  * gets the samples at the step's start and end. The caller adds to advance_samples by how much the

@@ -15,6 +15,11 @@ static bool receives_at(const ent_transceiver *radio, double rate_hz)
     return radio->chains[ENT_RX].is_streaming && radio->chains[ENT_RX].tuning.rate_hz == rate_hz;
 }
 
+static bool takes_part(const ent_transceiver *radio, const ent_grid_step *step)
+{
+    return receives_at(radio, step->rate_hz) && radio->hop == step->hop;
+}
+
 static void find_earliest_grid(ent_channel *ch)
 {
     for (size_t k = 0; k < ch->grid_count; k++)
@@ -32,8 +37,15 @@ static void drop_unused_grids(ent_channel *ch)
     }
 }
 
-double ent_join_grid(ent_channel *ch, double rate_hz)
+/* The earliest true time whose samples the senders still have. */
+static double kept_since_s(const ent_channel *ch)
 {
+    return fmin(ch->reached_s, ch->now_s - ch->history_s);
+}
+
+double ent_join_grid(ent_channel *ch, ent_transceiver *radio, double true_s)
+{
+    const double rate_hz = radio->chains[ENT_RX].tuning.rate_hz;
     drop_unused_grids(ch);
     ent_grid *grid = ch->grids;
     while (grid < ch->grids + ch->grid_count && grid->rate_hz != rate_hz)
@@ -42,7 +54,10 @@ double ent_join_grid(ent_channel *ch, double rate_hz)
         *grid = (ent_grid){rate_hz, (int64_t)ceil(ch->reached_s * rate_hz / ENT_FRAME_HOP)};
         ch->grid_count++;
     }
-    return time_of(grid);
+    const double hop = fmax(floor(true_s * rate_hz / ENT_FRAME_HOP),
+                            ceil(kept_since_s(ch) * rate_hz / ENT_FRAME_HOP));
+    radio->hop = (int64_t)fmin(hop, (double)grid->hop);
+    return time_of(&(ent_grid){rate_hz, radio->hop});
 }
 
 static int follow_changes(ent_channel *ch)
@@ -83,7 +98,7 @@ static void prepare(void *context, size_t index, size_t thread)
 {
     (void)thread;
     const ent_grid_step *step = context;
-    if (receives_at(&step->channel->radios[index], step->rate_hz))
+    if (takes_part(&step->channel->radios[index], step))
         ent_prepare_receiver(&step->channel->radios[index], step);
 }
 
@@ -95,7 +110,7 @@ static void sum_block(void *context, size_t block, size_t thread)
     const ent_grid_step *step = context;
     ent_transceiver *radios = step->channel->radios;
     for (size_t i = 0; i < step->channel->config.radio_count; i++)
-        if (receives_at(&radios[i], step->rate_hz))
+        if (takes_part(&radios[i], step))
             ent_sum_fixed(&radios[i], block * ENT_BIN_BLOCK, step->frames, radios[i].heard);
 }
 
@@ -104,21 +119,22 @@ static void receive(void *context, size_t index, size_t thread)
     const ent_grid_step *step = context;
     if (!step->channel->is_dense)
         prepare(context, index, thread);
-    if (receives_at(&step->channel->radios[index], step->rate_hz))
+    if (takes_part(&step->channel->radios[index], step))
         note_status(step, ent_receive(&step->channel->radios[index], step));
 }
 
 /* A step of no frames only drops the samples that nobody has received. */
-static ent_grid_step step_from(ent_channel *ch, double first_s, double rate_hz, size_t frames)
+static ent_grid_step step_from(ent_channel *ch, ent_grid from, size_t frames)
 {
-    const double end_s = first_s + (double)(frames * ENT_FRAME_HOP) / rate_hz;
+    const double end_s = time_of(&(ent_grid){from.rate_hz, from.hop + (int64_t)frames});
     return (ent_grid_step){
         ch,
-        frames > 0 ? rate_hz : 0,
+        frames > 0 ? from.rate_hz : 0,
+        from.hop,
         frames,
-        first_s,
+        time_of(&from),
         end_s,
-        .keep_s = ch->reached_s - ch->max_delay_s - ENT_TX_MARGIN_SAMPLES / ch->min_rate_hz,
+        .keep_s = kept_since_s(ch) - ch->max_delay_s - ENT_TX_MARGIN_SAMPLES / ch->min_rate_hz,
         .until_s = end_s + (ENT_TX_MARGIN_SAMPLES - ENT_CHUNK) / ch->min_rate_hz};
 }
 
@@ -135,19 +151,35 @@ static void run_step(ent_grid_step *step, ent_pool *pool)
     ent_pool_run(pool, ch->config.radio_count, receive, step);
 }
 
+/* A receiver that has started behind its grid goes through the hops that it has missed. */
+static void catch_up(ent_channel *ch, const ent_grid *grid, ent_pool *pool)
+{
+    for (size_t i = 0; i < ch->config.radio_count; i++) {
+        const ent_transceiver *radio = &ch->radios[i];
+        while (ch->status == 0 && receives_at(radio, grid->rate_hz) && radio->hop < grid->hop) {
+            const size_t frames = ent_min_size(ENT_FRAMES, (size_t)(grid->hop - radio->hop));
+            ent_grid_step step = step_from(ch, (ent_grid){grid->rate_hz, radio->hop}, frames);
+            run_step(&step, pool);
+        }
+    }
+}
+
 /* A grid steps only when it has to, and then as far as it can, since a step costs nearly the same
  * for any number of frames. */
 int ent_channel_run(ent_channel *ch, double lag_s, ent_pool *pool)
 {
-    if (ch->has_changed && ch->status == 0)
+    if (ch->has_changed && ch->status == 0) {
         ch->status = follow_changes(ch);
+        for (size_t k = 0; k < ch->grid_count; k++)
+            catch_up(ch, &ch->grids[k], pool);
+    }
     const double needed_s = ch->now_s - ch->min_latency_s[ENT_RX];
     const double known_s =
         ch->now_s + ch->min_latency_s[ENT_TX] - lag_s - ENT_TX_MARGIN_SAMPLES / ch->min_rate_hz;
     if (ch->grid_count == 0 && ch->status == 0) {
         ch->reached_s = fmax(ch->reached_s, fmin(needed_s, known_s));
         ch->status = ent_apply_faults(ch, ch->reached_s);
-        ent_grid_step step = step_from(ch, ch->reached_s, 1, 0);
+        ent_grid_step step = step_from(ch, (ent_grid){1, 0}, 0);
         ent_pool_run(NULL, ch->config.radio_count, transmit, &step);
     }
     for (ent_grid *grid = ch->grids; grid < ch->grids + ch->grid_count; grid++) {
@@ -157,7 +189,7 @@ int ent_channel_run(ent_channel *ch, double lag_s, ent_pool *pool)
                 fmin(ENT_FRAMES, (known_s - time_of(grid)) * grid->rate_hz / ENT_FRAME_HOP);
             if (frames < 1)
                 break;
-            ent_grid_step step = step_from(ch, time_of(grid), grid->rate_hz, (size_t)frames);
+            ent_grid_step step = step_from(ch, *grid, (size_t)frames);
             ch->status = ent_apply_faults(ch, (step.first_s + step.end_s) / 2);
             run_step(&step, pool);
             grid->hop += (int64_t)step.frames;

@@ -47,6 +47,13 @@ void ent_channel_set_tones(ent_channel *ch, size_t radio, const ent_steady_tone 
     filter_tones(r);
 }
 
+/* A host can be some milliseconds late in starting a stream. */
+void ent_channel_keep_history(ent_channel *ch)
+{
+    for (size_t i = 0; i < ch->config.radio_count; i++)
+        ch->history_s = fmax(ch->history_s, ch->radios[i].chains[ENT_RX].latency_s + 3e-3);
+}
+
 int ent_channel_start(ent_channel *ch, size_t radio, int direction, double *own_s)
 {
     ent_transceiver *r = &ch->radios[radio];
@@ -56,7 +63,8 @@ int ent_channel_start(ent_channel *ch, size_t radio, int direction, double *own_
         const int status = ent_link_sum_plan(ch, r);
         if (status < 0)
             return status;
-        *own_s = fmax(*own_s, ent_channel_own_s(ch, radio, ent_join_grid(ch, c->tuning.rate_hz)));
+        const double first_s = ent_join_grid(ch, r, ent_crystal_true_s(&r->crystal, *own_s));
+        *own_s = fmax(*own_s, ent_channel_own_s(ch, radio, first_s));
         r->is_receiving = false;
         r->next_chunk = 0;
     }

@@ -81,6 +81,7 @@ int ent_receive(ent_transceiver *radio, const ent_grid_step *step)
     ent_chain *rx = &radio->chains[ENT_RX];
     const ent_sample_window *w = &rx->antenna;
     int status = take_from_grid(radio, step);
+    radio->hop += (int64_t)step->frames;
     for (; status == 0 && radio->next_chunk + ENT_CHUNK <= w->end; radio->next_chunk += ENT_CHUNK) {
         const int64_t at = radio->next_chunk - w->first;
         ent_heard_chunk chunk = {rx, &radio->place.response, .zero_s = step->channel->zero_s,

@@ -67,7 +67,7 @@ static int run_front_end(ent_chain *tx, const ent_grid_step *step)
 int ent_transmit(ent_transceiver *radio, const ent_grid_step *step)
 {
     ent_chain *tx = &radio->chains[ENT_TX];
-    ent_crystal_advance(&radio->crystal, step->until_s);
+    ent_crystal_advance(&radio->crystal, fmax(step->keep_s, step->until_s));
     if (tx->is_streaming && run_front_end(tx, step) < 0)
         return -ENOMEM;
     const bool is_on_grid =

@@ -94,6 +94,8 @@ int ent_served_channel_create(ent_served_channel **out, const ent_channel_config
             memcpy(chip->serial, config->radios[i].serial, ENT_SERIAL_BYTES);
     }
     int status = ent_channel_create(&ch->channel, config);
+    if (status == 0)
+        ent_channel_keep_history(ch->channel);
     /* Idle threads spin, which would starve the clients of a small bench. */
     const size_t useful = 1 + config->link_count / LINKS_PER_THREAD;
     if (status == 0)
