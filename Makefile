@@ -60,7 +60,7 @@ HEADERS := $(shell find dsp radio calib hil tests -name '*.h')
 LONGEST := $(patsubst %,tests/hil/%_test.c,accuracy noise pluto single_node)
 TESTS := $(patsubst %.c,$(BUILD)/%,$(LONGEST) $(filter-out $(LONGEST),$(filter %_test.c,$(TEST_SOURCES))))
 # Built with the tests, and run only when asked for.
-CHECKS := $(BUILD)/tests/hil/ranks_check $(BUILD)/tests/bench/node_bench \
+CHECKS := $(BUILD)/tests/hil/ranks_check $(BUILD)/tests/bench/node_bench $(BUILD)/tests/bench/channel_bench \
           $(BUILD)/tests/hardware/hardware_check $(BUILD)/tests/bench/serve_bench
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(filter tests/support/%,$(TEST_SOURCES)))
 
@@ -98,8 +98,8 @@ test-hardware: $(BUILD)/tests/hardware/hardware_check $(BUILD)/entrain
 	$(if $(URIS),,$(error Name the radios: make test-hardware URIS="usb:1.4.5 usb:1.5.5"))
 	$<
 
-bench: $(BUILD)/tests/bench/node_bench $(BUILD)/entrain
-	$(PYTHON) tests/bench/bench.py $< $(PARTS)
+bench: $(BUILD)/tests/bench/node_bench $(BUILD)/tests/bench/channel_bench $(BUILD)/entrain
+	$(PYTHON) tests/bench/bench.py $(<D) $(PARTS)
 
 bench-serve: $(BUILD)/tests/bench/serve_bench $(BUILD)/entrain
 	$<

@@ -23,6 +23,10 @@
  * LO is nearest to bin ENT_BINS / 2. */
 #define ENT_BINS 224
 #define ENT_BIN_BLOCK 8
+#define ENT_GROUP_RECEIVERS 3
+/* The gains of a large network come from main memory, so they are fetched this many links ahead.
+ * An array of them has room for so many blocks more. */
+#define ENT_GAINS_AHEAD 28
 #define ENT_MAX_MOVING_PATHS 16
 
 /* ENT_MAX_SIMD xoshiro128+ generators side by side, so that draws are the same at any vector width.
@@ -73,6 +77,15 @@ typedef struct {
     const ent_spectrum *spectrum;
     long shift_bins;
 } ent_shifted_spectrum;
+
+/* The fixed links of receivers that hear the same senders in the same bins. */
+typedef struct {
+    const ent_shifted_spectrum *senders;
+    size_t count;
+    size_t receivers;
+    const float complex *gains[ENT_GROUP_RECEIVERS]; /* by block of bins, then sender, then bin */
+    ent_spectrum *out[ENT_GROUP_RECEIVERS];
+} ent_link_group;
 
 typedef struct {
     float re[ENT_FRAMES], im[ENT_FRAMES];

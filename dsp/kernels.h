@@ -51,11 +51,8 @@ typedef struct {
     /* Gives the frames' hops and ENT_FRAME_SPARE samples more, in room for ENT_FRAMES frames. */
     void (*synthesise)(const ent_frame_timing *t, const ent_spectrum *spectrum, float *re,
                        float *im);
-    /* Set ENT_BIN_BLOCK bins to the sum of the senders' bins, each times its gain. responses has
-     * the gains of those bins for one sender after another. */
-    void (*sum_links)(const ent_shifted_spectrum *senders, size_t count,
-                      const float complex *responses, size_t first_bin, size_t frames,
-                      ent_spectrum *out);
+    /* Set ENT_BIN_BLOCK bins of each receiver to the sum of the senders', each times its gain. */
+    void (*sum_links)(const ent_link_group *group, size_t first_bin, size_t frames);
     /* Add the sender's spectrum, through the sum of the paths and then a fixed response. */
     void (*add_moving_paths)(ent_shifted_spectrum sender, const ent_moving_path *paths,
                              size_t count, const float complex *response, size_t frames,

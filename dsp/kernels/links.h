@@ -23,28 +23,48 @@ INLINE bool overlaps(long bin)
     return (unsigned long)(bin + ENT_BIN_BLOCK) <= ENT_BINS + ENT_BIN_BLOCK;
 }
 
+/* Some bins of some frames. Each receiver's sums are the same in a group of any size. */
+INLINE void sum_bins(const ent_link_group *g, size_t receivers, size_t first_bin, size_t bins,
+                     size_t frame)
+{
+    const size_t in_block = first_bin % ENT_BIN_BLOCK;
+    const float complex *gains[ENT_GROUP_RECEIVERS];
+    phasors sums[ENT_GROUP_RECEIVERS][BINS_AT_ONCE];
+    UNROLLED(r, receivers)
+    {
+        gains[r] = g->gains[r] + (first_bin - in_block) * g->count + in_block;
+        UNROLLED(k, bins) sums[r][k] = (phasors){{0}, {0}};
+    }
+    for (size_t i = 0; i < g->count; i++) {
+        const long bin = (long)first_bin + g->senders[i].shift_bins;
+        if (!overlaps(bin))
+            continue;
+        const phasors *in = ROWS_OF(g->senders[i].spectrum, frame) + bin;
+        __asm__("" : "+r"(in)); /* or GCC works out each row's address anew */
+        UNROLLED(r, receivers) __builtin_prefetch(gains[r] + (i + ENT_GAINS_AHEAD) * ENT_BIN_BLOCK);
+        UNROLLED(k, bins)
+        {
+            const phasors x = held(in + k);
+            UNROLLED(r, receivers)
+            sums[r][k] =
+                multiply_add(sums[r][k], x, broadcast_complex(gains[r][i * ENT_BIN_BLOCK + k]));
+        }
+    }
+    UNROLLED(r, receivers) UNROLLED(k, bins) ROWS_OF(g->out[r], frame)[first_bin + k] = sums[r][k];
+}
+
 /* For dense networks this is a product of matrices for each bin. OpenBLAS's cgemm takes longer,
  * since it repacks the gains at each call, and has only ENT_FRAMES columns to use them on. */
-static void sum_links(const ent_shifted_spectrum *senders, size_t count,
-                      const float complex *responses, size_t first_bin, size_t frames,
-                      ent_spectrum *out)
+static void sum_links(const ent_link_group *group, size_t first_bin, size_t frames)
 {
+    const size_t end = first_bin + ENT_BIN_BLOCK;
     for (size_t frame = 0; frame < frames; frame += WIDTH) {
-        for (size_t part = 0; part < ENT_BIN_BLOCK; part += BINS_AT_ONCE) {
-            phasors sums[BINS_AT_ONCE] = {0};
-            for (size_t i = 0; i < count; i++) {
-                const long bin = (long)(first_bin + part) + senders[i].shift_bins;
-                if (!overlaps(bin))
-                    continue;
-                const phasors *in = ROWS_OF(senders[i].spectrum, frame) + bin;
-                const float complex *gains = responses + i * ENT_BIN_BLOCK + part;
-                UNROLLED(k, BINS_AT_ONCE)
-                sums[k] =
-                    multiply_add(sums[k], (phasors){in_register(in[k].re), in_register(in[k].im)},
-                                 broadcast_complex(gains[k]));
-            }
-            UNROLLED(k, BINS_AT_ONCE) ROWS_OF(out, frame)[first_bin + part + k] = sums[k];
-        }
+        for (size_t bin = first_bin; bin < end && group->receivers == 1; bin += BINS_AT_ONCE)
+            sum_bins(group, 1, bin, BINS_AT_ONCE, frame);
+        for (size_t bin = first_bin; bin < end && group->receivers == 2; bin += BINS_AT_ONCE / 2)
+            sum_bins(group, 2, bin, BINS_AT_ONCE / 2, frame);
+        for (size_t bin = first_bin; bin < end && group->receivers == 3; bin += BINS_AT_ONCE / 2)
+            sum_bins(group, 3, bin, BINS_AT_ONCE / 2, frame);
     }
 }
 

@@ -7,7 +7,7 @@
 
 /* The crystals are remembered for the longest step and margins, at the lowest sample rate. */
 #define LONGEST_STEP_S 0.05
-#define DENSE_LINKS_PER_RADIO 40
+#define DENSE_LINKS_PER_RADIO 12
 
 static bool is_valid(const ent_channel_config *config)
 {
@@ -112,10 +112,15 @@ static int allocate(ent_channel *ch, const ent_channel_config *config)
     ch->paths =
         calloc(count + config->link_count, ent_most_paths(&config->channel) * sizeof *ch->paths);
     ch->grids = calloc(count, sizeof *ch->grids);
+    ch->sorted = calloc(count, sizeof(ent_transceiver *));
+    ch->groups = calloc(count, sizeof *ch->groups);
     ent_twin_radio *twins = config->radios ? calloc(count, sizeof *twins) : NULL;
     if (twins)
         ch->config.radios = memcpy(twins, config->radios, count * sizeof *twins);
-    return ch->links && ch->paths && ch->grids && (twins || !config->radios) ? 0 : -ENOMEM;
+    return ch->links && ch->paths && ch->grids && ch->sorted && ch->groups &&
+                   (twins || !config->radios)
+               ? 0
+               : -ENOMEM;
 }
 
 int ent_channel_create(ent_channel **out, const ent_channel_config *config)
@@ -169,6 +174,8 @@ void ent_channel_destroy(ent_channel *ch)
     free(ch->links);
     free(ch->paths);
     free(ch->grids);
+    free((void *)ch->sorted);
+    free(ch->groups);
     free(ch->bandpass);
     free(ch);
 }

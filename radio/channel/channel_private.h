@@ -94,6 +94,8 @@ struct ent_channel {
     ent_path *paths;
     double max_delay_s, min_latency_s[2];
     bool is_dense;
+    ent_transceiver **sorted; /* room for dense_sum.c, with an entry for each radio */
+    ent_link_group *groups;
 
     _Atomic int status; /* the first failure ends all work */
     double now_s, zero_s;
@@ -108,6 +110,16 @@ struct ent_channel {
     float complex roots[ENT_FRAME];
     ent_bandpass *bandpass; /* NULL until streams differ in rate */
 };
+
+static inline bool ent_receives_at(const ent_transceiver *radio, double rate_hz)
+{
+    return radio->chains[ENT_RX].is_streaming && radio->chains[ENT_RX].tuning.rate_hz == rate_hz;
+}
+
+static inline bool ent_takes_part(const ent_transceiver *radio, const ent_grid_step *step)
+{
+    return ent_receives_at(radio, step->rate_hz) && radio->hop == step->hop;
+}
 
 /* grid.c: put a receiver that is about to start on a grid, from a true time on. Returns the
  * earliest true time that it can receive. */
@@ -131,10 +143,12 @@ int ent_link_sum_plan(ent_channel *ch, ent_transceiver *radio);
 void ent_link_sum_free(ent_link_sum *sum);
 /* Follow the places of the receiver and its senders in this step. */
 void ent_link_sum_prepare(const ent_channel *ch, ent_transceiver *radio);
-void ent_sum_fixed(const ent_transceiver *radio, size_t first_bin, size_t frames,
-                   ent_spectrum *out);
+
 /* Returns 0 or a negative errno. */
 int ent_add_moving(const ent_transceiver *radio, const ent_grid_step *step, ent_spectrum *out);
+
+/* dense_sum.c: sum the fixed terms of all prepared receivers, each into its `heard`. */
+void ent_sum_densely(const ent_grid_step *step, ent_pool *pool);
 
 /* receiver.c. The first finds a receiver's timing and prepares its sum. The second sums its links,
  * unless they are in radio->heard, and fills its queue. */

@@ -10,16 +10,6 @@ static double time_of(const ent_grid *grid)
     return (double)(grid->hop * ENT_FRAME_HOP) / grid->rate_hz;
 }
 
-static bool receives_at(const ent_transceiver *radio, double rate_hz)
-{
-    return radio->chains[ENT_RX].is_streaming && radio->chains[ENT_RX].tuning.rate_hz == rate_hz;
-}
-
-static bool takes_part(const ent_transceiver *radio, const ent_grid_step *step)
-{
-    return receives_at(radio, step->rate_hz) && radio->hop == step->hop;
-}
-
 static void find_earliest_grid(ent_channel *ch)
 {
     for (size_t k = 0; k < ch->grid_count; k++)
@@ -31,7 +21,7 @@ static void drop_unused_grids(ent_channel *ch)
     for (size_t k = ch->grid_count; k-- > 0;) {
         bool is_used = false;
         for (size_t i = 0; i < ch->config.radio_count && !is_used; i++)
-            is_used = receives_at(&ch->radios[i], ch->grids[k].rate_hz);
+            is_used = ent_receives_at(&ch->radios[i], ch->grids[k].rate_hz);
         if (!is_used)
             ch->grids[k] = ch->grids[--ch->grid_count];
     }
@@ -98,20 +88,8 @@ static void prepare(void *context, size_t index, size_t thread)
 {
     (void)thread;
     const ent_grid_step *step = context;
-    if (takes_part(&step->channel->radios[index], step))
+    if (ent_takes_part(&step->channel->radios[index], step))
         ent_prepare_receiver(&step->channel->radios[index], step);
-}
-
-/* In a dense network the senders' spectra do not fit in the cache, but one block of their bins
- * does. So that block is summed for all receivers before the next. */
-static void sum_block(void *context, size_t block, size_t thread)
-{
-    (void)thread;
-    const ent_grid_step *step = context;
-    ent_transceiver *radios = step->channel->radios;
-    for (size_t i = 0; i < step->channel->config.radio_count; i++)
-        if (takes_part(&radios[i], step))
-            ent_sum_fixed(&radios[i], block * ENT_BIN_BLOCK, step->frames, radios[i].heard);
 }
 
 static void receive(void *context, size_t index, size_t thread)
@@ -119,7 +97,7 @@ static void receive(void *context, size_t index, size_t thread)
     const ent_grid_step *step = context;
     if (!step->channel->is_dense)
         prepare(context, index, thread);
-    if (takes_part(&step->channel->radios[index], step))
+    if (ent_takes_part(&step->channel->radios[index], step))
         note_status(step, ent_receive(&step->channel->radios[index], step));
 }
 
@@ -146,7 +124,7 @@ static void run_step(ent_grid_step *step, ent_pool *pool)
         return;
     if (ch->is_dense) {
         ent_pool_run(pool, ch->config.radio_count, prepare, step);
-        ent_pool_run(pool, ENT_BINS / ENT_BIN_BLOCK, sum_block, step);
+        ent_sum_densely(step, pool);
     }
     ent_pool_run(pool, ch->config.radio_count, receive, step);
 }
@@ -156,7 +134,7 @@ static void catch_up(ent_channel *ch, const ent_grid *grid, ent_pool *pool)
 {
     for (size_t i = 0; i < ch->config.radio_count; i++) {
         const ent_transceiver *radio = &ch->radios[i];
-        while (ch->status == 0 && receives_at(radio, grid->rate_hz) && radio->hop < grid->hop) {
+        while (ch->status == 0 && ent_receives_at(radio, grid->rate_hz) && radio->hop < grid->hop) {
             const size_t frames = ent_min_size(ENT_FRAMES, (size_t)(grid->hop - radio->hop));
             ent_grid_step step = step_from(ch, (ent_grid){grid->rate_hz, radio->hop}, frames);
             run_step(&step, pool);

@@ -54,6 +54,17 @@ static void add_terms(const ent_channel *ch, ent_link_sum *sum, const ent_link *
     }
 }
 
+/* Receivers that take their senders in the same order find them in the cache. */
+static int by_source(const void *a, const void *b)
+{
+    const ent_fixed_term *terms[] = {a, b};
+    if (terms[0]->link->given.from != terms[1]->link->given.from)
+        return terms[0]->link->given.from < terms[1]->link->given.from ? -1 : 1;
+    if (terms[0]->link != terms[1]->link)
+        return terms[0]->link < terms[1]->link ? -1 : 1;
+    return terms[0]->delay_steps < terms[1]->delay_steps ? -1 : 1;
+}
+
 int ent_link_sum_plan(ent_channel *ch, ent_transceiver *radio)
 {
     ent_link_sum *sum = &radio->sum;
@@ -69,8 +80,12 @@ int ent_link_sum_plan(ent_channel *ch, ent_transceiver *radio)
     const bool has_sources = sum->terms && visit_sources(ch, radio, true) == 0;
     for (size_t k = 0; k < radio->link_count && has_sources; k++)
         add_terms(ch, sum, &radio->links[k]);
+    if (has_sources)
+        qsort(sum->terms, sum->count, sizeof *sum->terms, by_source);
     sum->senders = calloc(sum->count + 1, sizeof *sum->senders);
-    sum->responses = aligned_alloc(64, (sum->count + 1) * ENT_BINS * sizeof *sum->responses);
+    sum->responses =
+        aligned_alloc(64, (sum->count * ENT_BINS + (size_t)ENT_GAINS_AHEAD * ENT_BIN_BLOCK) *
+                              sizeof *sum->responses);
     if (has_sources && sum->senders && sum->responses)
         return 0;
     ent_link_sum_free(sum);
@@ -147,13 +162,6 @@ void ent_link_sum_prepare(const ent_channel *ch, ent_transceiver *radio)
     }
     sum->bin = radio->place.bin;
     sum->has_responses = true;
-}
-
-void ent_sum_fixed(const ent_transceiver *radio, size_t first_bin, size_t frames, ent_spectrum *out)
-{
-    const ent_link_sum *sum = &radio->sum;
-    ent_kernels()->sum_links(sum->senders, sum->count, sum->responses + first_bin * sum->count,
-                             first_bin, frames, out);
 }
 
 /* Returns the path's steps of delay. */

@@ -38,8 +38,10 @@ static int take_from_grid(ent_transceiver *radio, const ent_grid_step *step)
     }
     ent_spectrum own;
     ent_spectrum *heard = radio->heard ? radio->heard : &own;
+    const ent_link_group alone = {
+        radio->sum.senders, radio->sum.count, 1, {radio->sum.responses}, {heard}};
     for (size_t bin = 0; bin < ENT_BINS && !radio->heard; bin += ENT_BIN_BLOCK)
-        ent_sum_fixed(radio, bin, step->frames, heard);
+        ent_kernels()->sum_links(&alone, bin, step->frames);
     const int status = ent_add_moving(radio, step, heard);
     ent_kernels()->synthesise(&radio->timing, heard, re, im);
     return status;

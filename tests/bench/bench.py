@@ -1,6 +1,7 @@
 """The figures of docs/performance.md.
 
-Usage: bench.py NODE_BENCH [PART...], with the program in $ENTRAIN.
+Usage: bench.py FOLDER [PART...], with the C benchmarks in that folder and the
+program in $ENTRAIN.
 """
 import json
 import os
@@ -62,6 +63,56 @@ def ring():
           f"({ratios[0]:.1f} to {ratios[-1]:.1f})")
 
 
+def ring_ns(*settings):
+    return 1e3 / pace(entrain("run", RING, "network.nodes=16", "duration=10",
+                              *settings))
+
+
+def against_ring(name, measure_ns):
+    """Each run lies between two of the ring, as the machine's pace varies."""
+    rings, costs = [ring_ns()], []
+    for _ in range(ROUNDS):
+        costs.append(measure_ns())
+        rings.append(ring_ns())
+    ratios = sorted(2 * cost / (before + after)
+                    for cost, before, after in zip(costs, rings, rings[1:]))
+    print(f"{name}: {statistics.median(costs):.1f} ns a sample, "
+          f"{statistics.median(ratios):.2f} times the ring's "
+          f"({ratios[0]:.2f} to {ratios[-1]:.2f})")
+
+
+def links():
+    for name, settings in [
+            ("32 radios that all hear each other",
+             ["network.nodes=32", "network.topology=complete", "duration=5"]),
+            ("the ring with EPA", ["channel.multipath=epa"]),
+            ("the ring with EPA, each tap fading",
+             ["channel.multipath=epa", "channel.fading=rician",
+              "channel.doppler_hz=1"]),
+            ("the ring in an office", ["channel.profile=office"])]:
+        against_ring(name, lambda: ring_ns(*settings))
+
+
+def channel():
+    def alone_ns(*arguments):
+        child = subprocess.Popen([Path(sys.argv[1], "channel_bench"),
+                                  *arguments], stdout=subprocess.PIPE)
+        printed = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode != 0:
+            sys.exit(f"channel_bench exited with {child.returncode}")
+        peaks_mb.append(usage.ru_maxrss / 1024)
+        return float(printed)
+
+    peaks_mb = []
+    against_ring("the channel alone, for that ring",
+                 lambda: alone_ns("16", "4", "10"))
+    against_ring("the channel alone, for 256 radios that all hear each other",
+                 lambda: alone_ns("256", "255", "0.2"))
+    print(f"  in {max(peaks_mb):.0f} MB")
+
+
 def scale():
     for radios, duration_s in [(16, 40), (16, 160), (160, 2), (1024, 2)]:
         run = entrain("run", RING, f"network.nodes={radios}",
@@ -72,7 +123,8 @@ def scale():
 
 
 def node():
-    share = statistics.median(number_from(sys.argv[1]) for _ in range(ROUNDS))
+    share = statistics.median(number_from(Path(sys.argv[1], "node_bench"))
+                              for _ in range(ROUNDS))
     print(f"a node at 1 MS/s: {100 * share:.2f}% of a core")
 
 
@@ -143,6 +195,7 @@ def sweep():
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     parts = {part.__name__: part
-             for part in (ring, scale, node, load, million, sweep, fig4)}
+             for part in (ring, links, channel, scale, node, load, million,
+                          sweep, fig4)}
     for name in sys.argv[2:] or parts:
         parts.get(name, lambda: sys.exit(f"parts: {', '.join(parts)}"))()
