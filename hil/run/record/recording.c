@@ -31,13 +31,11 @@ const ent_member ent_node_members[] = {
     ENT_MEMBER("flush_blocks", SIZE, ent_node_config, settle_blocks, 1, 1e6),
     ENT_MEMBER("align_rounds", SIZE, ent_node_config, align_rounds, 0, 1e6),
     ENT_MEMBER("hold_blocks", SIZE, ent_node_config, hold_blocks, 0, 1e9),
+    ENT_OPTIONAL_MEMBER("absence_blocks", SIZE, ent_node_config, absence_blocks, 0, 1e18),
     {0},
 };
 
-const ent_member ent_optional_node_members[] = {
-    ENT_MEMBER("absence_blocks", SIZE, ent_node_config, absence_blocks, 0, 1e18),
-    {0},
-};
+
 
 const ent_member ent_neighbour_members[] = {
     ENT_MEMBER("slot_hz", DOUBLE, ent_neighbour, slot_hz, -1e8, 1e8),
@@ -110,8 +108,7 @@ static json_t *describe_node(const ent_recording_config *c, size_t index)
                                          "starts_rad", ent_json_numbers(config->start_rad, size),
                                          "half_duplex", config->is_half_duplex));
     }
-    ent_put_members(ent_checked(node), ent_optional_node_members, config);
-    return ent_put_members(node, ent_node_members, config);
+    return ent_put_members(ent_checked(node), ent_node_members, config);
 }
 
 static int start_samples(track *t, const ent_radio_log *radios, size_t radio,

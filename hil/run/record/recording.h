@@ -16,7 +16,7 @@ typedef struct ent_recording ent_recording;
 
 /* The members of a node's description, and of each neighbour in it. A new one has to be optional,
  * since earlier recordings lack it; it is then 0. */
-extern const ent_member ent_node_members[], ent_optional_node_members[], ent_neighbour_members[];
+extern const ent_member ent_node_members[], ent_neighbour_members[];
 
 typedef struct {
     const ent_radio_log *radios;
