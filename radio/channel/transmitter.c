@@ -77,8 +77,10 @@ int ent_transmit(ent_transceiver *radio, const ent_grid_step *step)
         if (!source)
             continue;
         const double delay_s = (double)(k * ENT_DELAY_STEP) / tx->tuning.rate_hz;
-        /* A source that is later than any path belongs to a receiver of a higher rate. */
-        source->is_on_grid = is_on_grid && delay_s <= step->channel->max_delay_s;
+        /* A source that is later than any path belongs to a receiver of a higher rate. One sample
+         * more allows for rounding, when a path is a whole number of steps long. */
+        source->is_on_grid =
+            is_on_grid && delay_s <= step->channel->max_delay_s + 1 / step->rate_hz;
         if (!source->is_on_grid)
             continue;
         double span[2];
