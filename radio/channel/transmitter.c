@@ -41,7 +41,9 @@ static int run_front_end(ent_chain *tx, const ent_grid_step *step)
     const int64_t keep = (int64_t)floor(ent_chain_sample_at(tx, step->keep_s));
     const int64_t until = (int64_t)ceil(ent_chain_sample_at(tx, step->until_s));
     if (w->first == w->end || w->end < keep) {
-        w->first = w->end = (int64_t)floor((double)keep / ENT_CHUNK) * ENT_CHUNK;
+        /* The margin grows when a slower stream starts, but the queue cannot go back. */
+        const double read = tx->queue.read > 0 ? (double)tx->queue.read : -HUGE_VAL;
+        w->first = w->end = (int64_t)fmax(read, floor((double)keep / ENT_CHUNK) * ENT_CHUNK);
         tx->queue.read = w->end > 0 ? (uint64_t)w->end : 0;
     }
     if (step->frames == 0)
