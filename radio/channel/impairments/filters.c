@@ -9,6 +9,7 @@
 #define MAX_FIR_SAMPLES 32.0 /* the longest FIR that a frame's overlap holds */
 #define MIN_CORNER 0.3       /* under which the analog filters ring too long for it */
 #define MAX_DROOP 0.7        /* of the passband's amplitude, under which the noise is shaped */
+#define MAX_SKEW_SAMPLES 2.0 /* of the FIR's energy from its middle, for the overlap to hold it */
 #define MAX_SAMPLE_TAPS 2048
 
 ent_tuning ent_usual_tuning(int direction, double rate_hz, double lo_hz)
@@ -108,6 +109,17 @@ float complex ent_filter_gain(const ent_filter_bins *bins, double frequency)
     return at[0] + (float)(place - floor(place)) * (at[1] - at[0]);
 }
 
+static bool is_centred(const ent_filters *f)
+{
+    double energy = 0;
+    double moment = 0;
+    for (size_t k = 0; k < f->fir.count; k++) {
+        energy += ent_square((double)f->fir.taps[k]);
+        moment += ent_square((double)f->fir.taps[k]) * ((double)k - (double)(f->fir.count - 1) / 2);
+    }
+    return fabs(moment) <= MAX_SKEW_SAMPLES * f->fir_rate * energy;
+}
+
 static bool suits_bins(const ent_filters *f)
 {
     enum { POINTS = 36 };
@@ -116,7 +128,7 @@ static bool suits_bins(const ent_filters *f)
     bool is_flat = true;
     for (size_t i = 0; i < POINTS; i++)
         is_flat &= ent_magnitude(gains[i]) >= MAX_DROOP && ent_magnitude(gains[i]) <= 1 / MAX_DROOP;
-    return is_flat && (double)f->fir.count <= MAX_FIR_SAMPLES * f->fir_rate &&
+    return is_flat && is_centred(f) && (double)f->fir.count <= MAX_FIR_SAMPLES * f->fir_rate &&
            f->third_order >= MIN_CORNER;
 }
 
