@@ -154,20 +154,24 @@ static int switch_on(simulator *sim, const ent_channel_config *config, size_t in
     return status;
 }
 
-/* A block is written only after a whole one is read, so the queue holds at least one. The channel
- * has to find each sender's samples already written, so short latencies need two blocks more. */
-static void size_queue(simulator *sim, const ent_channel_config *config)
+static size_t reserve_samples(const ent_channel_config *config)
 {
     bool has_rx_slips = config->channel.rx_slips_per_s > 0;
     for (size_t k = 0; k < config->fault_count; k++)
         has_rx_slips |= config->faults[k].kind == ENT_FAULT_RX_GAP;
+    const double blocks = ceil(MAX_LAG_S * config->rate_hz / (double)config->block);
+    return has_rx_slips ? config->block * (size_t)blocks : 0;
+}
+
+/* A block is written only after a whole one is read, so the queue holds at least one. The channel
+ * has to find each sender's samples already written, so short latencies need two blocks more. */
+size_t ent_sim_queue_samples(const ent_channel_config *config)
+{
     const double block = (double)config->block;
     const double margins = ENT_TX_MARGIN_SAMPLES + ENT_RX_MARGIN_SAMPLES + ENT_FRAME_HOP;
     const double min_samples = 2 * config->channel.latency_ms[0] * 1e-3 * config->rate_hz;
     const size_t blocks = min_samples > block + margins ? 1 : 1 + (size_t)ceil(1 + margins / block);
-    sim->reserve_samples =
-        has_rx_slips ? config->block * (size_t)ceil(MAX_LAG_S * config->rate_hz / block) : 0;
-    sim->set.queue_samples = blocks * config->block + sim->reserve_samples;
+    return blocks * config->block + reserve_samples(config);
 }
 
 int ent_sim_open(ent_radio_set *set, const ent_channel_config *config)
@@ -188,7 +192,8 @@ int ent_sim_open(ent_radio_set *set, const ent_channel_config *config)
                                .wait = wait_block,
                                .close = close_sim,
                                .start_clock = start_clock}};
-    size_queue(sim, config);
+    sim->reserve_samples = reserve_samples(config);
+    sim->set.queue_samples = ent_sim_queue_samples(config);
     ent_channel_config own = *config;
     own.host_queue_s = (double)sim->set.queue_samples / config->rate_hz;
     int status = sim->set.radios ? ent_channel_create(&sim->channel, &own) : -ENOMEM;

@@ -1,6 +1,7 @@
 /* serve: virtual Plutos, with the simulated channel between them, for any libiio program. */
 #include "hil/cli/commands.h"
 #include "radio/iiod/server.h"
+#include "radio/sim.h"
 
 #include <errno.h>
 #include <string.h>
@@ -67,6 +68,15 @@ static void announce(const ent_job *j, const ent_server *server, const ent_serve
     (void)fflush(stdout);
 }
 
+/* The part of a twin's loop delays that the surveying host's queue made. Only a survey of Plutos
+ * has a date. */
+static double surveyed_queue_s(const ent_channel_config *config, const ent_calib_file *twin,
+                               const ent_radio_config *radio)
+{
+    return isnan(twin->unix_time_s) ? (double)ent_sim_queue_samples(config) / config->rate_hz
+                                    : 1e-3 * radio->queue_ms;
+}
+
 int ent_command_serve(ent_job *j)
 {
     const ent_options *o = j->o;
@@ -74,7 +84,8 @@ int ent_command_serve(ent_job *j)
     const ent_plan_config radios = ent_plan_config_of(e);
     const ent_sim_config sim = ent_testbed_config_of(e).sim;
     ent_server_config config = {
-        .sim = ent_channel_config_of(&e->problem.graph, &radios, &sim, 0),
+        .sim = ent_channel_config_of(&e->problem.graph, &radios, &sim,
+                                     ent_block_at(radios.radio.rate_hz)),
         .address = o->has[ENT_FLAG_LISTEN] ? o->text[ENT_FLAG_LISTEN] : LOOPBACK,
         .first_port = o->has[ENT_FLAG_PORT] ? o->port : IIOD_PORT,
         .is_lockstep = o->has[ENT_FLAG_LOCKSTEP],
@@ -87,6 +98,8 @@ int ent_command_serve(ent_job *j)
         .threads = o->threads,
     };
     config.sim.tx_gain_db = 0; /* each client sets its own */
+    if (sim.twin)
+        config.sim.host_queue_s = surveyed_queue_s(&config.sim, sim.twin, &radios.radio);
     ent_catch_signals();
     ent_server *server = NULL;
     const int outcome = start(&server, &config, j->m);
