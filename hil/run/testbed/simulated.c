@@ -32,6 +32,8 @@ static void take_survey(ent_twin_radio *radio, const ent_calib_file *twin, size_
     c->snr_db =
         fmax(-100, ent_power_to_db(2 * ent_nominal_level(twin->cal.radios[index].rx_gain_db) /
                                    fmax(0, thermal)));
+    if (c->has_noise_figure) /* the channel adds the rise again at that gain */
+        c->snr_db += ent_noise_rise_db(twin->cal.radios[index].rx_gain_db);
     c->echo_db =
         (isnan(r->echo_db.value) ? c->echo_db : r->echo_db.value) + to_default_gain_db(twin);
     c->linewidth_hz = fmax(0, r->linewidth_hz.value);
