@@ -140,5 +140,7 @@ typedef struct {
 
 /* By how much a receiver's noise figure is higher at this gain than at high gains. */
 double ent_noise_rise_db(double rx_gain_db);
+/* The gain of one direction's filters as entrain sets them, at an offset from the LO. */
+double ent_usual_filters_db(int direction, double rate_hz, double offset_hz);
 
 #endif

@@ -98,7 +98,7 @@ TEST(a_server_takes_the_faults_and_the_twin_of_its_scenario)
     outcome o = run_program("calibrate s.yaml --set radio.tx_gain_db=-36 --no-report --out cal");
     assert_int_equal(o.status, 0);
     free_outcome(&o);
-    put_file("air.yaml", "{backend: model, channel: {twin: cal/calibration.json}, "
+    put_file("air.yaml", "{backend: model, channel: {twin: cal/calibration.json, filters: false}, "
                          "events: [{time: 1, drop: 1}, {time: 2, node: 2, rx_gap_ms: 5}]}");
     loaded l = {0};
     assert_int_equal(ent_experiment_load(&l.e, ENT_TO_SERVE, "air.yaml", NULL, 0, &l.m), 0);

@@ -1,6 +1,8 @@
 /* Simulated radios for a network: drawn from the `channel` keys, or a twin of a measured bench. */
 #include "hil/run/testbed/testbed.h"
 
+#include "calib/measure/probe.h"
+#include "radio/samples.h"
 #include "radio/sim.h"
 
 #include <gsl/gsl_statistics.h>
@@ -22,6 +24,20 @@ static double to_default_gain_db(const ent_calib_file *twin)
     return ENT_RADIO_DEFAULT_TX_GAIN_DB - twin->tx_gain_db;
 }
 
+/* What a surveyed level has lost in the filters of both ends, which the channel applies again. A
+ * slot outside the passband, which no survey has, counts as at its edge. */
+static double droop_db(const ent_impairments *levels, const ent_calib_file *twin, size_t sender,
+                       size_t receiver)
+{
+    const double edge_hz = ENT_RADIO_PASSBAND * twin->rate_hz;
+    double sum_db = 0;
+    for (int direction = ENT_RX; direction <= ENT_TX && levels->has_filters; direction++) {
+        const double hz = ent_slot_hz(&twin->cal, sender, direction == ENT_TX ? sender : receiver);
+        sum_db -= ent_usual_filters_db(direction, twin->rate_hz, fmin(fabs(hz), edge_hz));
+    }
+    return sum_db;
+}
+
 static void take_survey(ent_twin_radio *radio, const ent_calib_file *twin, size_t index)
 {
     const ent_surveyed_radio *r = &twin->survey.radios[index];
@@ -34,8 +50,8 @@ static void take_survey(ent_twin_radio *radio, const ent_calib_file *twin, size_
                                    fmax(0, thermal)));
     if (c->has_noise_figure) /* the channel adds the rise again at that gain */
         c->snr_db += ent_noise_rise_db(twin->cal.radios[index].rx_gain_db);
-    c->echo_db =
-        (isnan(r->echo_db.value) ? c->echo_db : r->echo_db.value) + to_default_gain_db(twin);
+    c->echo_db = (isnan(r->echo_db.value) ? c->echo_db : r->echo_db.value) +
+                 to_default_gain_db(twin) + droop_db(c, twin, index, index);
     c->linewidth_hz = fmax(0, r->linewidth_hz.value);
     c->phase_floor_dbc = level_db(r->phase_floor_dbc.value, -50);
     c->im3_dbc = level_db(r->im3_dbc.value, 0);
@@ -72,8 +88,10 @@ static ent_link_config make_link(const ent_sim_config *sim, size_t k, size_t end
     const double sounded =
         link->level[end] / ent_nominal_level(twin->cal.radios[link->ends[end]].rx_gain_db);
     const double measured = isnan(surveyed_db) ? sounded : ent_db_to_power(fmin(surveyed_db, 100));
+    const double added_db = to_default_gain_db(twin) +
+                            droop_db(sim->channel, twin, link->ends[1 - end], link->ends[end]);
     return (ent_link_config){sim->twin_nodes[link->ends[1 - end]], sim->twin_nodes[link->ends[end]],
-                             measured * ent_db_to_power(to_default_gain_db(twin)), (double)NAN,
+                             measured * ent_db_to_power(added_db), (double)NAN,
                              ent_clamp(link->delay_s, 1e-15, LONGEST_DELAY_S)};
 }
 

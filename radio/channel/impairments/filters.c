@@ -161,7 +161,7 @@ static int make_sample_filters(ent_filters *f)
 }
 
 /* The corners and the limits of the bandwidth are those that the AD9361's driver calibrates to. */
-int ent_filters_design(ent_filters *f, int direction, const ent_tuning *tuning, bool has_filters)
+static ent_filters filters_of(int direction, const ent_tuning *tuning, bool has_filters)
 {
     ent_filters wanted = {.fir_rate = 1, .third_order = HUGE_VAL, .first_order = HUGE_VAL};
     const double half_hz = tuning->bandwidth_hz / 2;
@@ -175,6 +175,12 @@ int ent_filters_design(ent_filters *f, int direction, const ent_tuning *tuning, 
         wanted.first_order =
             (is_tx ? 5 * fmax(half_hz, 530e3) : 2.5 * fmax(half_hz, 200e3)) / tuning->rate_hz;
     }
+    return wanted;
+}
+
+int ent_filters_design(ent_filters *f, int direction, const ent_tuning *tuning, bool has_filters)
+{
+    ent_filters wanted = filters_of(direction, tuning, has_filters);
     if (f->version > 0 && ent_firs_are_equal(&f->fir, &wanted.fir) &&
         f->fir_rate == wanted.fir_rate && f->third_order == wanted.third_order &&
         f->first_order == wanted.first_order)
@@ -183,6 +189,13 @@ int ent_filters_design(ent_filters *f, int direction, const ent_tuning *tuning, 
     ent_filters_free(f);
     *f = wanted;
     return suits_bins(f) ? 0 : make_sample_filters(f);
+}
+
+double ent_usual_filters_db(int direction, double rate_hz, double offset_hz)
+{
+    const ent_tuning tuning = ent_usual_tuning(direction, rate_hz, 0);
+    const ent_filters f = filters_of(direction, &tuning, true);
+    return ent_power_to_db(ent_power((double complex)ent_filters_at(&f, offset_hz / rate_hz)));
 }
 
 void ent_filters_run(ent_filters *f, float *re, float *im)
