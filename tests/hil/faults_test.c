@@ -95,7 +95,8 @@ TEST(the_clock_starts_when_the_measurements_loop_closes)
 TEST(a_server_takes_the_faults_and_the_twin_of_its_scenario)
 {
     put_scenario();
-    outcome o = run_program("calibrate s.yaml --set radio.tx_gain_db=-36 --no-report --out cal");
+    outcome o = run_program("calibrate s.yaml --set radio.tx_gain_db=-36 --set "
+                            "channel.tx_im3_dbc=-inf --no-report --out cal");
     assert_int_equal(o.status, 0);
     free_outcome(&o);
     put_file("air.yaml", "{backend: model, channel: {twin: cal/calibration.json, filters: false}, "

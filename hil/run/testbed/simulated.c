@@ -11,6 +11,7 @@
 #include <string.h>
 
 #define LONGEST_DELAY_S 1e-4
+#define MAX_TX_IM3_DBC (-35.0) /* as for the key */
 
 /* A level that did not stand out of the noise is taken as none. */
 static double level_db(double value_db, double max_db)
@@ -22,6 +23,12 @@ static double level_db(double value_db, double max_db)
 static double to_default_gain_db(const ent_calib_file *twin)
 {
     return ENT_RADIO_DEFAULT_TX_GAIN_DB - twin->tx_gain_db;
+}
+
+/* A survey that has no TX products counts them with those of the RX. */
+static double tx_im3_dbc(const ent_calib_file *twin, size_t radio)
+{
+    return level_db(twin->survey.radios[radio].tx_im3_dbc.value, MAX_TX_IM3_DBC);
 }
 
 /* What a surveyed level has lost in the filters of both ends, which the channel applies again. A
@@ -38,6 +45,14 @@ static double droop_db(const ent_impairments *levels, const ent_calib_file *twin
     return sum_db;
 }
 
+/* The same for the sender's compression. With products of a relative amplitude p, each tone is
+ * weaker by 3 p, and each product beats against a tone. */
+static double compression_db(const ent_calib_file *twin, size_t sender)
+{
+    const double p = ent_db_to_amplitude(tx_im3_dbc(twin, sender));
+    return -ent_power_to_db((1 - 3 * p) * (1 - 5 * p));
+}
+
 static void take_survey(ent_twin_radio *radio, const ent_calib_file *twin, size_t index)
 {
     const ent_surveyed_radio *r = &twin->survey.radios[index];
@@ -51,11 +66,13 @@ static void take_survey(ent_twin_radio *radio, const ent_calib_file *twin, size_
     if (c->has_noise_figure) /* the channel adds the rise again at that gain */
         c->snr_db += ent_noise_rise_db(twin->cal.radios[index].rx_gain_db);
     c->echo_db = (isnan(r->echo_db.value) ? c->echo_db : r->echo_db.value) +
-                 to_default_gain_db(twin) + droop_db(c, twin, index, index);
+                 to_default_gain_db(twin) + droop_db(c, twin, index, index) +
+                 compression_db(twin, index);
     c->linewidth_hz = fmax(0, r->linewidth_hz.value);
     c->phase_floor_dbc = level_db(r->phase_floor_dbc.value, -50);
     c->im3_dbc = level_db(r->im3_dbc.value, 0);
-    c->tx_im3_dbc = -HUGE_VAL; /* the survey measures the two ends together */
+    c->tx_im3_dbc = tx_im3_dbc(twin, index);
+
     /* The wander was measured against the clocks' mean, which hides a part of it. */
     c->drift_ppm = ent_clamp(r->wander_ppm.value * sqrt(count / fmax(1, count - 1)), 0, 10);
     radio->warmup_ppm = isnan(r->drift_ppm_s.value)
@@ -89,7 +106,8 @@ static ent_link_config make_link(const ent_sim_config *sim, size_t k, size_t end
         link->level[end] / ent_nominal_level(twin->cal.radios[link->ends[end]].rx_gain_db);
     const double measured = isnan(surveyed_db) ? sounded : ent_db_to_power(fmin(surveyed_db, 100));
     const double added_db = to_default_gain_db(twin) +
-                            droop_db(sim->channel, twin, link->ends[1 - end], link->ends[end]);
+                            droop_db(sim->channel, twin, link->ends[1 - end], link->ends[end]) +
+                            compression_db(twin, link->ends[1 - end]);
     return (ent_link_config){sim->twin_nodes[link->ends[1 - end]], sim->twin_nodes[link->ends[end]],
                              measured * ent_db_to_power(added_db), (double)NAN,
                              ent_clamp(link->delay_s, 1e-15, LONGEST_DELAY_S)};
