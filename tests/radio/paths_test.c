@@ -143,7 +143,13 @@ TEST(a_link_out_of_the_band_is_not_heard)
     capture_setup s = ideal_setup();
     s.detune_hz = CAPTURE_RATE_HZ;
     capture c = take_capture(&s);
-    assert_near(residual_power(c.heard, c.count, 0), 0, 0);
+    /* The skirts of the two radios' filters meet, but pass less than a 16-bit converter shows. */
+    assert_between(ent_power_to_db(mean_power(c.heard, c.count) / CAPTURE_LINK_POWER), -HUGE_VAL,
+                   -98);
+    free_capture(&c);
+    s.detune_hz = 1.2 * CAPTURE_RATE_HZ;
+    c = take_capture(&s);
+    assert_near(mean_power(c.heard, c.count), 0, 0);
     free_capture(&c);
 }
 

@@ -47,20 +47,49 @@ TEST(fading_has_its_distribution_and_its_doppler_spectrum)
         const double unit = 0.25 * ENT_RADIO_NOMINAL_LINK_GAIN;
         ent_tally power = {0};
         ent_tally correlation = {0};
-        double largest_step = 0;
+
         for (size_t i = 0; i + lag < c.count; i += 8) {
             ent_tally_add(&power, ent_power((double complex)c.heard[i]) / unit);
             ent_tally_add(&correlation,
                           (double)crealf(c.heard[i + lag] * conjf(c.heard[i])) / unit);
-            largest_step =
-                fmax(largest_step, (double)cabsf(c.heard[i + 8] - c.heard[i]) / sqrt(unit));
         }
         assert_near(power.mean, 1, 0.15);
         assert_near(power.squares / power.count, is_rician ? 21.0 / 121 : 1,
                     is_rician ? 0.04 : 0.3);
         if (!is_rician)
             assert_near(correlation.mean, gsl_sf_bessel_J0(ENT_TWO_PI * 0.32), 0.12);
-        assert_between(largest_step, 0, 0.06); /* a gain held for a chunk would step by 0.3 */
+
+        free_capture(&c);
+    }
+}
+
+/* Clarke's gain has an rms slope of sqrt(2) pi f_D. Held for a time T, it steps by that times T,
+ * and is off the smooth gain by that over sqrt(12). No step exceeds that of 16 equal rays in phase.
+ */
+TEST(a_fading_gain_is_held_for_no_longer_than_a_hop)
+{
+    static const double dopplers_hz[] = {100, 2};
+    for (size_t k = 0; k < 2; k++) {
+        capture_setup s = ideal_setup();
+        s.channel.fading = ENT_RAYLEIGH;
+        s.channel.doppler_hz = dopplers_hz[k];
+        s.tone_hz[0] = 125e3;
+        s.samples = 1 << 21;
+        capture c = take_capture(&s);
+        double largest = 0;
+        double squares = 0;
+        for (size_t i = 0; i + 8 < c.count; i += 8) {
+            const double step =
+                (double)cabsf(c.heard[i + 8] - c.heard[i]) / sqrt(CAPTURE_LINK_POWER);
+            largest = fmax(largest, step);
+            squares += step * step;
+        }
+        const double rms_step = sqrt(2) * ENT_PI * dopplers_hz[k] * ENT_FRAME_HOP / CAPTURE_RATE_HZ;
+        const double error_db = ent_power_to_db(squares * ENT_FRAME_HOP / (double)c.count / 12);
+        print_message("%g Hz: error %.1f dB, largest step %.4f\n", dopplers_hz[k], error_db,
+                      largest);
+        assert_near(error_db, ent_power_to_db(ent_square(rms_step) / 12), k == 0 ? 0.5 : 3);
+        assert_between(largest, 0, 4 * rms_step);
         free_capture(&c);
     }
 }
@@ -120,6 +149,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_link_weakens_with_distance_and_is_shadowed_alike_both_ways),
         cmocka_unit_test(fading_has_its_distribution_and_its_doppler_spectrum),
+        cmocka_unit_test(a_fading_gain_is_held_for_no_longer_than_a_hop),
         cmocka_unit_test(two_taps_make_a_comb_that_stays_put_when_a_radio_is_retuned),
         cmocka_unit_test(the_profiles_have_their_published_delay_spreads),
         cmocka_unit_test(an_interferer_is_heard_where_and_as_strongly_as_asked),
