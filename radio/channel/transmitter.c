@@ -41,7 +41,9 @@ static int run_front_end(ent_chain *tx, const ent_grid_step *step)
     const int64_t keep = (int64_t)floor(ent_chain_sample_at(tx, step->keep_s));
     const int64_t until = (int64_t)ceil(ent_chain_sample_at(tx, step->until_s));
     if (w->first == w->end || w->end < keep) {
-        w->first = w->end = (int64_t)floor((double)keep / ENT_CHUNK) * ENT_CHUNK;
+        /* The margin grows when a slower stream starts, but the queue cannot go back. */
+        const double read = tx->queue.read > 0 ? (double)tx->queue.read : -HUGE_VAL;
+        w->first = w->end = (int64_t)fmax(read, floor((double)keep / ENT_CHUNK) * ENT_CHUNK);
         tx->queue.read = w->end > 0 ? (uint64_t)w->end : 0;
     }
     if (step->frames == 0)
@@ -77,8 +79,10 @@ int ent_transmit(ent_transceiver *radio, const ent_grid_step *step)
         if (!source)
             continue;
         const double delay_s = (double)(k * ENT_DELAY_STEP) / tx->tuning.rate_hz;
-        /* A source that is later than any path belongs to a receiver of a higher rate. */
-        source->is_on_grid = is_on_grid && delay_s <= step->channel->max_delay_s;
+        /* A source that is later than any path belongs to a receiver of a higher rate. One sample
+         * more allows for rounding, when a path is a whole number of steps long. */
+        source->is_on_grid =
+            is_on_grid && delay_s <= step->channel->max_delay_s + 1 / step->rate_hz;
         if (!source->is_on_grid)
             continue;
         double span[2];

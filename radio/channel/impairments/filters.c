@@ -9,6 +9,7 @@
 #define MAX_FIR_SAMPLES 32.0 /* the longest FIR that a frame's overlap holds */
 #define MIN_CORNER 0.3       /* under which the analog filters ring too long for it */
 #define MAX_DROOP 0.7        /* of the passband's amplitude, under which the noise is shaped */
+#define MAX_SKEW_SAMPLES 2.0 /* of the FIR's energy from its middle, for the overlap to hold it */
 #define MAX_SAMPLE_TAPS 2048
 
 ent_tuning ent_usual_tuning(int direction, double rate_hz, double lo_hz)
@@ -108,6 +109,17 @@ float complex ent_filter_gain(const ent_filter_bins *bins, double frequency)
     return at[0] + (float)(place - floor(place)) * (at[1] - at[0]);
 }
 
+static bool is_centred(const ent_filters *f)
+{
+    double energy = 0;
+    double moment = 0;
+    for (size_t k = 0; k < f->fir.count; k++) {
+        energy += ent_square((double)f->fir.taps[k]);
+        moment += ent_square((double)f->fir.taps[k]) * ((double)k - (double)(f->fir.count - 1) / 2);
+    }
+    return fabs(moment) <= MAX_SKEW_SAMPLES * f->fir_rate * energy;
+}
+
 static bool suits_bins(const ent_filters *f)
 {
     enum { POINTS = 36 };
@@ -116,7 +128,7 @@ static bool suits_bins(const ent_filters *f)
     bool is_flat = true;
     for (size_t i = 0; i < POINTS; i++)
         is_flat &= ent_magnitude(gains[i]) >= MAX_DROOP && ent_magnitude(gains[i]) <= 1 / MAX_DROOP;
-    return is_flat && (double)f->fir.count <= MAX_FIR_SAMPLES * f->fir_rate &&
+    return is_flat && is_centred(f) && (double)f->fir.count <= MAX_FIR_SAMPLES * f->fir_rate &&
            f->third_order >= MIN_CORNER;
 }
 
@@ -149,7 +161,7 @@ static int make_sample_filters(ent_filters *f)
 }
 
 /* The corners and the limits of the bandwidth are those that the AD9361's driver calibrates to. */
-int ent_filters_design(ent_filters *f, int direction, const ent_tuning *tuning, bool has_filters)
+static ent_filters filters_of(int direction, const ent_tuning *tuning, bool has_filters)
 {
     ent_filters wanted = {.fir_rate = 1, .third_order = HUGE_VAL, .first_order = HUGE_VAL};
     const double half_hz = tuning->bandwidth_hz / 2;
@@ -163,6 +175,12 @@ int ent_filters_design(ent_filters *f, int direction, const ent_tuning *tuning, 
         wanted.first_order =
             (is_tx ? 5 * fmax(half_hz, 530e3) : 2.5 * fmax(half_hz, 200e3)) / tuning->rate_hz;
     }
+    return wanted;
+}
+
+int ent_filters_design(ent_filters *f, int direction, const ent_tuning *tuning, bool has_filters)
+{
+    ent_filters wanted = filters_of(direction, tuning, has_filters);
     if (f->version > 0 && ent_firs_are_equal(&f->fir, &wanted.fir) &&
         f->fir_rate == wanted.fir_rate && f->third_order == wanted.third_order &&
         f->first_order == wanted.first_order)
@@ -171,6 +189,13 @@ int ent_filters_design(ent_filters *f, int direction, const ent_tuning *tuning, 
     ent_filters_free(f);
     *f = wanted;
     return suits_bins(f) ? 0 : make_sample_filters(f);
+}
+
+double ent_usual_filters_db(int direction, double rate_hz, double offset_hz)
+{
+    const ent_tuning tuning = ent_usual_tuning(direction, rate_hz, 0);
+    const ent_filters f = filters_of(direction, &tuning, true);
+    return ent_power_to_db(ent_power((double complex)ent_filters_at(&f, offset_hz / rate_hz)));
 }
 
 void ent_filters_run(ent_filters *f, float *re, float *im)
