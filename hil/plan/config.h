@@ -19,6 +19,7 @@ enum { ENT_BACKEND_SIM, ENT_BACKEND_PLUTO, ENT_BACKEND_MODEL, ENT_BACKEND_COUNT 
 enum { ENT_START_ALIGNED, ENT_START_RANDOM };
 enum { ENT_LINKS_AUTO, ENT_LINKS_GIVEN, ENT_LINKS_MATCHED };
 enum { ENT_CONSENSUS_DERIVATIVE, ENT_CONSENSUS_STATE };
+enum { ENT_ACCESS_SLOTS, ENT_ACCESS_SHARED };
 enum { ENT_DUPLEX_FULL, ENT_DUPLEX_HALF };
 enum {
     ENT_REFERENCE_RUN_AUTO,
@@ -57,6 +58,7 @@ typedef struct {
 
 /* The scenario's `radio` section. */
 typedef struct {
+    int access;   /* always slots on a backend with no radios */
     int waveform; /* its position in dsp/waveforms/list.h */
     int duplex;
     double carrier_hz, rate_hz;

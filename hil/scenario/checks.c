@@ -7,6 +7,8 @@
 #include <string.h>
 
 #define MAX_CABLED_GAIN_DB (-10.0)
+/* Values of the keys for slots that ask for nothing but what the shared band does. */
+#define AS_IN_THE_SHARED_BAND "auto, none, echo, aligned, envelope, shared"
 
 /* ITU Radio Regulations 5.138 and 5.150, within a Pluto's reach. The first two are regional. */
 static const double ism_bands_hz[][2] = {
@@ -115,6 +117,10 @@ static void warn_of_unused_keys(const ent_scenario *s, ent_messages *m)
         if (key->is_for_model && ent_backends[s->backend].has_radios &&
             strcmp(given->values[0], "0") != 0)
             ent_warn(m, "%s: %s has no effect: it is for the model backend.", given->place,
+                     key->name);
+        if (key->is_for_slots && s->radio.access == ENT_ACCESS_SHARED &&
+            ent_word_index(AS_IN_THE_SHARED_BAND, given->values[0]) < 0)
+            ent_warn(m, "%s: %s has no effect with radio.access: shared. Remove it.", given->place,
                      key->name);
     }
 }

@@ -35,6 +35,7 @@ typedef struct {
     const char *needs; /* the key has no effect unless one of these keys is given; or NULL */
     bool may_be_auto;  /* a number that is auto, as it is by default, is NAN */
     bool is_for_plutos, is_for_model; /* and for no other backend */
+    bool is_for_slots;                /* the shared band has no use for it */
     bool is_measured;                 /* so that a twin replaces it */
     bool hides_default;               /* ent_scenario_yaml writes it only if it was given */
 } ent_key;

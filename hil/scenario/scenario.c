@@ -267,9 +267,40 @@ static int choose_taps(ent_scenario *s, ent_messages *m)
     return 0;
 }
 
+/* The shared band has a waveform of its own, so naming that waveform asks for the access too. */
+static int choose_access(ent_scenario *s, ent_messages *m)
+{
+    ent_radio_config *radio = &s->radio;
+    const ent_setting *access = ent_settings_find(&s->given, "radio.access");
+    const ent_setting *waveform = ent_settings_find(&s->given, "radio.waveform");
+    if (waveform && strcasecmp(waveform->values[0], "shared") == 0) {
+        if (access && radio->access != ENT_ACCESS_SHARED)
+            return ENT_FAIL(m,
+                            "%s: that waveform is for radio.access: shared, and %s gives slots. "
+                            "Keep one of the two.",
+                            waveform->place, access->place);
+        radio->access = ENT_ACCESS_SHARED;
+        radio->waveform = 0;
+    }
+    if (radio->access != ENT_ACCESS_SHARED)
+        return 0;
+    if (!ent_backends[s->backend].has_radios) {
+        ent_warn(m, "%s: radio.access has no effect: the model backend has no radios.",
+                 ent_scenario_place(s, access ? "radio.access" : "radio.waveform"));
+        radio->access = ENT_ACCESS_SLOTS;
+        return 0;
+    }
+    if (!ent_settings_find(&s->given, "radio.calibrate"))
+        radio->calibrate.is_on = false;
+    s->coupling.reference_run = ENT_REFERENCE_RUN_NONE;
+    return 0;
+}
+
 /* Set the defaults that depend on other keys. */
 static int derive_defaults(ent_scenario *s, ent_messages *m)
 {
+    if (choose_access(s, m) < 0)
+        return -1;
     const bool is_model = !ent_backends[s->backend].has_radios;
     s->network.is_given = s->network.edges || s->network.positions ||
                           ent_settings_find(&s->given, "network.topology");

@@ -120,6 +120,7 @@ static bool is_written(const ent_scenario *s, const ent_key *key)
     const bool is_simulated = backend->has_radios && !backend->is_hardware;
     if (ent_key_is_under(key->name, "serve") || ent_key_is_under(key->name, "events") ||
         (s->twin && key->is_measured) ||
+        (key->is_for_slots && s->radio.access == ENT_ACCESS_SHARED) ||
         (key->hides_default && !ent_settings_find(&s->given, key->name)) ||
         (is_simulated ? key->is_for_plutos : ent_key_is_under(key->name, "channel")) ||
         (backend->has_radios ? key->is_for_model : ent_key_is_under(key->name, "radio")))
