@@ -37,6 +37,10 @@ static void choose_settings(ent_statistic *s, const ent_observations *o)
         min = fmin(min, row->value);
         max = fmax(max, row->value);
     }
+    if (s->has_range && !is_extreme(s)) {
+        min = s->range[0];
+        max = s->range[1];
+    }
     const double range = max > min ? max - min : o->items->sigma;
     s->unit = ent_round_down(range / 2);
     s->centre = ent_round_to((min + max) / 2, range / 4);
@@ -75,13 +79,35 @@ static double g(const ent_statistic *s, double x, size_t k)
     }
 }
 
-static double weight_of(const ent_statistic *s, const ent_observation *row)
+ent_extent_of_g ent_statistic_extent(const ent_statistic *s, size_t component, double distance)
 {
-    if (!isnan(row->weight))
-        return row->weight;
+    if (s->kind == ENT_STATISTIC_HISTOGRAM)
+        return (ent_extent_of_g){0, 1, 1};
+    /* Any other g is steepest at an end of the range, and turns at one point at the most. */
+    const double *ends = s->range;
+    const double turn = s->kind == ENT_STATISTIC_VARIANCE ? s->centre : 0;
+    const double first = g(s, ends[0], component);
+    const double last = g(s, ends[1], component);
+    const double inner = g(s, fmin(fmax(turn, ends[0]), ends[1]), component);
+    const double min = fmin(inner, fmin(first, last));
+    const double max = fmax(first, last);
+    const double small = 1e-6 * (ends[1] - ends[0]);
+    const double slope = fmax(fabs(g(s, ends[0] + small, component) - first),
+                              fabs(last - g(s, ends[1] - small, component))) /
+                         small;
+    return (ent_extent_of_g){min, max, fmin(max - min, slope * distance)};
+}
+
+double ent_statistic_weight(const ent_statistic *s, double sigma)
+{
     const bool is_inverse_variance =
         s->kind == ENT_STATISTIC_WEIGHTED_MEAN || s->kind == ENT_STATISTIC_ENERGY;
-    return is_inverse_variance ? 1 / ent_square(row->sigma) : 1;
+    return is_inverse_variance ? 1 / ent_square(sigma) : 1;
+}
+
+static double weight_of(const ent_statistic *s, const ent_observation *row)
+{
+    return isnan(row->weight) ? ent_statistic_weight(s, row->sigma) : row->weight;
 }
 
 /* The weighted standard deviation of g, in the component where it is largest. Errors are measured

@@ -27,6 +27,10 @@ typedef struct {
     bool has_edges;
     double edges[ENT_MAX_COMPONENTS + 1];
     double sharpness; /* max and min use g = exp(+-sharpness x); NAN until chosen */
+    /* If the readings' range is declared, the automatic settings follow from it and from no
+     * reading; but for max and min, whose g is usable only close to the extreme. */
+    bool has_range;
+    double range[2];
 
     double centre, unit; /* shift and scale the readings to keep g near 1; h undoes them */
     /* For max and min, to report: the true extreme, and the bound on h's distance from it. */
@@ -36,6 +40,16 @@ typedef struct {
 /* Choose the automatic settings, and give each sensor its mean of g and its c_i. Observations are
  * scalars of gain 1, and positive for a geometric mean. */
 void ent_statistic_apply(ent_statistic *s, const ent_observations *o, ent_sensors *sensors);
+
+/* One component of g over the declared range. */
+typedef struct {
+    double min, max;
+    double step; /* a bound on its change between two readings that are a given distance apart */
+} ent_extent_of_g;
+
+ent_extent_of_g ent_statistic_extent(const ent_statistic *s, size_t component, double distance);
+/* The c_i of a reading with this sigma, if it comes with no weight. */
+double ent_statistic_weight(const ent_statistic *s, double sigma);
 
 /* How many components h has, for sensors of this dimension. */
 size_t ent_statistic_size(const ent_statistic *s, size_t dimension);

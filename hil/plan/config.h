@@ -46,6 +46,17 @@ typedef struct {
     double at[ENT_MAX_COMPONENTS + 1];
 } ent_numbers;
 
+typedef struct {
+    size_t count;     /* 0 if it is not given */
+    const double *at; /* owned by the scenario's settings */
+} ent_number_list;
+
+/* The scenario's `declared` section. It has a range and a sigma, or nothing. */
+typedef struct {
+    ent_number_list range; /* the least and the most, for all components or for each in turn */
+    ent_numbers sigma, spread;
+} ent_declared_config;
+
 /* The scenario's `coupling` section. */
 typedef struct {
     int function, start, links, consensus;
@@ -64,6 +75,7 @@ typedef struct {
     double carrier_hz, rate_hz;
     ent_flag_or_path calibrate;
     ent_texts uris;
+    ent_number_list balance_db;
     double tx_gain_db, transfer_samples, queue_ms, wait_s;
     bool allows_non_ism;
 } ent_radio_config;
@@ -89,6 +101,7 @@ typedef struct {
     const ent_backend *backend;
     uint64_t seed;
     double duration_s;
+    ent_declared_config declared;
     ent_coupling_config coupling;
     ent_radio_config radio;
     bool has_given_network; /* the user gave the graph; otherwise it is taken as complete */

@@ -15,6 +15,7 @@ typedef struct {
     /* The input files, kept for the run folder. Each is zeros if the scenario does not name it. */
     ent_text readings_file, covariance_file, network_file, table_file, noise_file;
     ent_problem problem;
+    bool ignores_values;      /* of the readings, which then need not lie in declared.range */
     const char *events_place; /* of the first of the problem's events */
     ent_faults faults; /* the other events, of which neither the problem nor the plan is told */
     ent_positions positions;   /* with routes only where the simulator follows them */
@@ -72,6 +73,15 @@ int ent_load_network(ent_experiment *e, ent_messages *m);
 int ent_map_twin_radios(ent_experiment *e, ent_messages *m);
 int ent_load_faults(ent_experiment *e, ent_load_purpose purpose, ent_messages *m);
 int ent_load_events(ent_experiment *e, ent_messages *m);
+
+/* Check that `declared` suits readings of this dimension. Returns 0 or -1. */
+int ent_check_declared_keys(const ent_scenario *s, size_t dimension, ent_messages *m);
+/* Check a node's reading, which is at this place and line, against declared.range. Returns 0 or -1.
+ */
+int ent_check_declared_value(const ent_scenario *s, const char *place, size_t line, const char *id,
+                             const double *value, size_t dimension, ent_messages *m);
+/* Warn of readings that are further than declared.spread from the others' weighted mean. */
+void ent_warn_of_spread(const ent_experiment *e, ent_messages *m);
 
 /* Whether an event is a fault of one radio. */
 bool ent_is_fault(const ent_event_keys *event);

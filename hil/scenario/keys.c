@@ -84,6 +84,10 @@ const ent_key ent_keys[] = {
     {"sensors.bins", AT(NUMBERS, sensors.bins), IN(-ENT_MAX_VALUE, ENT_MAX_VALUE)},
     {"sensors.sharpness", NUMBER(sensors.sharpness, 1e-60, 1e60, NULL), .may_be_auto = true},
 
+    {"declared.range", AT(SERIES, declared.range), IN(-ENT_MAX_VALUE, ENT_MAX_VALUE)},
+    {"declared.sigma", AT(NUMBERS, declared.sigma), IN(ENT_MIN_SIGMA, ENT_MAX_VALUE)},
+    {"declared.spread", AT(NUMBERS, declared.spread), IN(ENT_MIN_SIGMA, ENT_MAX_VALUE)},
+
     {"tables.encoding", AT(TEXT, tables.encoding)},
     {"tables.decimal", CHOICE(tables.decimal, "auto, point, comma"), .hides_default = true},
     {"tables.missing", NUMBER(tables.missing, -1e300, 1e300, NULL), .hides_default = true},
@@ -117,6 +121,7 @@ const ent_key ent_keys[] = {
     {"radio.carrier", NUMBER(radio.carrier_hz, 70e6, 6e9, "Hz"), .initial = 915e6},
     {"radio.sample_rate", NUMBER(radio.rate_hz, 250e3, 61.44e6, "Hz"), .initial = 1e6},
     {"radio.calibrate", AT(SOURCE, radio.calibrate), .initial = true},
+    {"radio.balance_db", AT(SERIES, radio.balance_db), IN(-20, 20), .unit = "dB"},
     {"radio.uris", AT(LIST, radio.uris), .is_for_plutos = true},
     {"radio.tx_gain_db", NUMBER(radio.tx_gain_db, ENT_PLUTO_MIN_TX_GAIN_DB, 0, "dB"),
      .initial = ENT_RADIO_DEFAULT_TX_GAIN_DB},

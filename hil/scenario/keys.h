@@ -13,6 +13,7 @@ typedef enum {
     ENT_KEY_INTERVAL, /* double[2], the lesser first */
     ENT_KEY_PAIR,     /* double[2] */
     ENT_KEY_NUMBERS,  /* ent_numbers */
+    ENT_KEY_SERIES,   /* ent_number_list */
     ENT_KEY_WHOLE,    /* uint64_t */
     ENT_KEY_CHOICE,   /* int */
     ENT_KEY_FLAG,     /* bool */

@@ -85,6 +85,20 @@ static int read_numbers(const ent_key *key, const ent_setting *given, ent_number
     return 0;
 }
 
+static int read_series(ent_scenario *s, const ent_key *key, const ent_setting *given,
+                       ent_number_list *list, ent_messages *m)
+{
+    if (given->count == 0)
+        return ENT_FAIL(m, "%s: %s is an empty list. Give its numbers, or remove the key.",
+                        given->place, key->name);
+    double *numbers = ent_arena_alloc(&s->given.arena, given->count * sizeof *numbers);
+    for (size_t k = 0; k < given->count; k++)
+        if (read_number(key, given, given->values[k], &numbers[k], m) < 0)
+            return -1;
+    *list = (ent_number_list){given->count, numbers};
+    return 0;
+}
+
 static int refuse_word(const ent_setting *given, const char *words, ent_messages *m)
 {
     return ENT_FAIL(m, "%s: %s cannot be '%.60s'. It takes: %s.", given->place, given->key,
@@ -192,6 +206,8 @@ static int apply_setting(ent_scenario *s, const ent_setting *given, ent_messages
         *(ent_texts *)field = (ent_texts){(const char *const *)given->values, given->count};
         return 0;
     }
+    if (key->type == ENT_KEY_SERIES)
+        return read_series(s, key, given, field, m);
     if (key->type == ENT_KEY_NUMBERS)
         return read_numbers(key, given, field, m);
     if (given->count != 1)
@@ -296,6 +312,28 @@ static int choose_access(ent_scenario *s, ent_messages *m)
     return 0;
 }
 
+/* Half a declaration would leave the rest to be picked from the readings, unnoticed. */
+static int complete_declared(ent_scenario *s, ent_messages *m)
+{
+    ent_declared_config *d = &s->declared;
+    if (d->range.count == 0 && d->sigma.count + d->spread.count > 0)
+        return ENT_FAIL_KEY(m, s, d->sigma.count ? "declared.sigma" : "declared.spread",
+                            "declared needs a range that all readings lie in, such as range: "
+                            "[0, 40].");
+    for (size_t k = 0; k < d->range.count; k += 2)
+        if (k + 1 == d->range.count || !(d->range.at[k] < d->range.at[k + 1]))
+            return ENT_FAIL_KEY(m, s, "declared.range",
+                                "declared.range takes [least, most] in that order, or a list of "
+                                "those with one for each component.");
+    if (d->range.count == 0 || d->sigma.count > 0)
+        return 0;
+    if (isnan(s->sensors.sigma))
+        return ENT_FAIL_KEY(m, s, "declared.range",
+                            "declared needs a typical sensor's sigma too, such as sigma: 0.5.");
+    d->sigma = (ent_numbers){1, {s->sensors.sigma}};
+    return 0;
+}
+
 /* Set the defaults that depend on other keys. */
 static int derive_defaults(ent_scenario *s, ent_messages *m)
 {
@@ -320,7 +358,7 @@ static int derive_defaults(ent_scenario *s, ent_messages *m)
             m, s, "channel.interferer.stop",
             "the interferer stops at %g s, and starts only at %g s. Give a later stop.",
             interferer->stop_s, interferer->start_s);
-    return choose_taps(s, m) < 0 ? -1 : choose_function(s, m);
+    return complete_declared(s, m) < 0 || choose_taps(s, m) < 0 ? -1 : choose_function(s, m);
 }
 
 /* A later version may have keys that are unknown here, so this error replaces any about those. */

@@ -42,6 +42,7 @@ typedef struct {
         ent_numbers truth, bins;
         uint64_t rows;
     } sensors;
+    ent_declared_config declared;
     ent_coupling_config coupling;
     ent_radio_config radio;
     ent_hints tables;

@@ -53,6 +53,12 @@ static int add_value(yaml_document_t *document, const ent_key *key, const void *
             return add_number(document, numbers->at[0]);
         return numbers->count > 0 ? add_numbers(document, numbers->at, numbers->count) : 0;
     }
+    case ENT_KEY_SERIES: {
+        const ent_number_list *list = field;
+        if (list->count == 1)
+            return add_number(document, list->at[0]);
+        return list->count > 0 ? add_numbers(document, list->at, list->count) : 0;
+    }
     case ENT_KEY_WHOLE: {
         char text[24];
         (void)snprintf(text, sizeof text, "%" PRIu64, *(const uint64_t *)field);

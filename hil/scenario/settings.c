@@ -46,6 +46,30 @@ static const char *text_of(const yaml_node_t *node)
     return strlen(text) == node->data.scalar.length ? text : NULL;
 }
 
+/* Whether a list holds only lists of two. */
+static bool has_pairs(flattener *f, const yaml_node_t *list)
+{
+    for (const yaml_node_item_t *item = list->data.sequence.items.start;
+         item < list->data.sequence.items.top; item++) {
+        const yaml_node_t *pair = yaml_document_get_node(&f->document, *item);
+        if (pair->type != YAML_SEQUENCE_NODE ||
+            pair->data.sequence.items.top - pair->data.sequence.items.start != 2)
+            return false;
+    }
+    return true;
+}
+
+/* Value k of a setting. A list of pairs counts as their values in a row. */
+static const yaml_node_t *value_at(flattener *f, const yaml_node_t *node, size_t k, bool in_pairs)
+{
+    if (node->type != YAML_SEQUENCE_NODE)
+        return node;
+    node =
+        yaml_document_get_node(&f->document, node->data.sequence.items.start[in_pairs ? k / 2 : k]);
+    return in_pairs ? yaml_document_get_node(&f->document, node->data.sequence.items.start[k % 2])
+                    : node;
+}
+
 static int add_setting(flattener *f, const char *key, const yaml_node_t *node)
 {
     ent_settings *s = f->settings;
@@ -55,10 +79,12 @@ static int add_setting(flattener *f, const char *key, const yaml_node_t *node)
                             key, earlier->place);
     const bool is_list = node->type == YAML_SEQUENCE_NODE;
     const yaml_node_item_t *items = node->data.sequence.items.start;
-    const size_t count = is_list ? (size_t)(node->data.sequence.items.top - items) : 1;
+    const bool in_pairs = is_list && strcmp(key, "declared.range") == 0 && has_pairs(f, node);
+    const size_t count =
+        is_list ? (size_t)(node->data.sequence.items.top - items) * (in_pairs ? 2 : 1) : 1;
     char **values = ent_arena_alloc(&s->arena, count * sizeof *values);
     for (size_t k = 0; k < count; k++) {
-        const char *text = text_of(is_list ? yaml_document_get_node(&f->document, items[k]) : node);
+        const char *text = text_of(value_at(f, node, k, in_pairs));
         f->value_bytes += text ? strlen(text) + 16 : 0;
         if (k == MAX_ITEMS || f->value_bytes > MAX_VALUE_BYTES)
             return ENT_FAIL(f->m,

@@ -238,7 +238,7 @@ TEST(bad_scenarios_get_line_cause_and_remedy)
         {MINIMAL "channel: {snr: 3}\n", "Did you mean 'channel.snr_db'?"},
         {MINIMAL "colour: red\n", "docs/scenarios.md lists the keys. Here there are: version, "
                                   "backend, seed, duration, network, sensors,"},
-        {MINIMAL "radio: {lo: 1}\n", "Here there are: waveform, duplex, carrier,"},
+        {MINIMAL "radio: {lo: 1}\n", "Here there are: access, waveform, duplex, carrier,"},
         {MINIMAL "radio: {samplerate: 1}\n", "Did you mean 'radio.sample_rate'?"},
         {MINIMAL "radio: {rate: 1}\n", "Did you mean 'radio.sample_rate'?"},
         {MINIMAL "Seed: 1\n", "Did you mean 'seed'?"},

@@ -99,6 +99,10 @@ int ent_load_events(ent_experiment *e, ent_messages *m)
         ent_event event = {0};
         if (take_event(&e->problem, given, &event, m) < 0)
             return -1;
+        if (event.kind == ENT_EVENT_READING && !e->ignores_values &&
+            ent_check_declared_value(s, given->place, 0, given->node.items[0], event.value.at,
+                                     given->value.count, m) < 0)
+            return -1;
         /* An insertion sort, so that simultaneous events keep their order. */
         size_t at = events->count++;
         for (; at > 0 && events->items[at - 1].time_s > event.time_s; at--)

@@ -33,6 +33,7 @@ static int load_radios_to_serve(ent_experiment *e, ent_messages *m)
                             s->path);
         s->sensors.truth = (ent_numbers){1, {1}};
         s->sensors.statistic = ENT_STATISTIC_ML;
+        s->declared = (ent_declared_config){0};
     }
     if (load_nodes(e, m) < 0 || ent_map_twin_radios(e, m) < 0)
         return -1;
@@ -73,6 +74,7 @@ int ent_experiment_load_untraced(ent_experiment *e, ent_load_purpose purpose, co
                  ent_scenario_place(s, "channel.twin"));
         s->twin = NULL;
     }
+    e->ignores_values = purpose == ENT_TO_SERVE || purpose == ENT_TO_CALIBRATE;
     if (purpose == ENT_TO_SERVE)
         return load_radios_to_serve(e, m);
     if (purpose == ENT_TO_CALIBRATE)
@@ -89,6 +91,8 @@ int ent_experiment_load_untraced(ent_experiment *e, ent_load_purpose purpose, co
         return ent_load_sensors(e, m);
     if (load_nodes(e, m) < 0 || ent_map_twin_radios(e, m) < 0 || ent_load_faults(e, purpose, m) < 0)
         return -1;
+    if (!e->ignores_values)
+        ent_warn_of_spread(e, m);
     return purpose == ENT_TO_MEASURE ? 0 : ent_load_events(e, m);
 }
 
@@ -151,6 +155,7 @@ ent_plan_config ent_plan_config_of(const ent_experiment *e)
         .backend = &ent_backends[s->backend],
         .seed = s->seed,
         .duration_s = s->duration_s,
+        .declared = s->declared,
         .coupling = s->coupling,
         .radio = s->radio,
         .has_given_network = s->network.is_given,

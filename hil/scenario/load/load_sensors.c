@@ -13,6 +13,15 @@ static const char *source_of(const ent_scenario *s)
     return s->sensors.readings ? s->sensors.readings : ent_scenario_place(s, "sensors.truth");
 }
 
+static int check_declared(const ent_experiment *e, const ent_observation *row, const double *value,
+                          size_t dimension, ent_messages *m)
+{
+    if (e->ignores_values)
+        return 0;
+    return ent_check_declared_value(&e->scenario, source_of(&e->scenario), row->line,
+                                    e->problem.sensors.items[row->node].id, value, dimension, m);
+}
+
 /* Divide scalar observations by their gains, and merge each node's as sensors.repeats says. */
 static int merge_repeats(const ent_experiment *e, ent_observations *o, ent_messages *m)
 {
@@ -72,6 +81,9 @@ static int fit_statistic(ent_experiment *e, const ent_observations *o, ent_messa
     const ent_scenario *s = &e->scenario;
     ent_statistic *statistic = &e->problem.statistic;
     *statistic = (ent_statistic){.kind = s->sensors.statistic, .sharpness = s->sensors.sharpness};
+    statistic->has_range = s->declared.range.count > 0;
+    for (size_t k = 0; k < s->declared.range.count; k++)
+        statistic->range[k] = s->declared.range.at[k];
     if (statistic->kind == ENT_STATISTIC_HISTOGRAM && take_bins(statistic, s, m) < 0)
         return -1;
     size_t outside = 0;
@@ -81,6 +93,8 @@ static int fit_statistic(ent_experiment *e, const ent_observations *o, ent_messa
                                "node '%s' reads zero or less, which has no geometric mean. Remove "
                                "the row, or use another statistic.",
                                e->problem.sensors.items[row->node].id);
+        if (check_declared(e, row, &row->value, 1, m) < 0)
+            return -1;
         outside += statistic->has_edges && (row->value < statistic->edges[0] ||
                                             row->value > statistic->edges[statistic->bin_count]);
     }
@@ -127,7 +141,7 @@ static int fit_node(ent_experiment *e, const ent_observations *o, ent_covariance
                            "node '%s' has an estimate too large or too precise to compute with. "
                            "Choose other units.",
                            sensor->id);
-    return 0;
+    return check_declared(e, row, sensor->value, o->dimension, m);
 }
 
 static int fit_estimates(ent_experiment *e, ent_observations *o, ent_messages *m)
@@ -159,6 +173,8 @@ static int fit_sensors(ent_experiment *e, ent_observations *o, ent_messages *m)
             m, s, key,
             "%s is for scalars, and these observations have %zu components. Remove the key.", key,
             o->dimension);
+    if (ent_check_declared_keys(s, o->dimension, m) < 0)
+        return -1;
     ent_observations_group(o, e->problem.sensors.count);
     if (!keeps_rows && merge_repeats(e, o, m) < 0)
         return -1;
