@@ -4,9 +4,12 @@
 #define ENT_HIL_PLAN_BALANCES_H
 
 #include "hil/plan/config.h"
+#include "hil/tables/text.h"
 
-#include <stdbool.h>
+#include <jansson.h>
 
+#define ENT_BALANCES_FORMAT 1
+#define ENT_MAX_BALANCE_DB 60.0
 #define ENT_GIVEN_BALANCE_DB 0.02 /* the uncertainty of a radio.balance_db */
 
 typedef struct {
@@ -35,5 +38,13 @@ const ent_radio_balance *ent_balances_find(const ent_balances *b, const char *se
 /* Copies the serial. */
 void ent_balances_add(ent_balances *b, const char *serial, ent_balance balance);
 void ent_balances_free(ent_balances *b);
+
+/* balance_file.c. Their file is a calibration.json whose `kind` is "balances". */
+bool ent_holds_balances(const json_t *root);
+json_t *ent_balances_json(const ent_balances *b);
+/* b starts zeroed, and named_at is as for ent_text_read. Returns 0 or -1; free b and the file
+ * either way. */
+int ent_balances_read(ent_balances *b, ent_text *file, const char *path, const char *named_at,
+                      ent_messages *m);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "dsp/maths.h"
 #include "dsp/random.h"
+#include "hil/plan/balances.h"
 
 #include <stdlib.h>
 
@@ -258,6 +259,11 @@ int ent_calib_file_read(ent_calib_file *s, const char *path, const char *named_a
         return -1;
     const json_t *radios = json_object_get(s->root, "radios");
     const double format = json_number_value(json_object_get(s->root, "format"));
+    if (ent_holds_balances(s->root))
+        return ENT_FAIL(m,
+                        "%s holds only balances, for radio.access: shared. Give the "
+                        "calibration.json of entrain calibrate with radio.access: slots.",
+                        path);
     if (format > ENT_CALIBRATION_FORMAT)
         return ENT_FAIL(m, "%s: it is of format %g, and this release reads %d. Upgrade entrain.",
                         path, format, ENT_CALIBRATION_FORMAT);

@@ -15,6 +15,7 @@ typedef struct {
     /* The input files, kept for the run folder. Each is zeros if the scenario does not name it. */
     ent_text readings_file, covariance_file, network_file, table_file, noise_file;
     ent_problem problem;
+    bool is_to_calibrate;
     bool ignores_values;      /* of the readings, which then need not lie in declared.range */
     const char *events_place; /* of the first of the problem's events */
     ent_faults faults; /* the other events, of which neither the problem nor the plan is told */
@@ -22,6 +23,7 @@ typedef struct {
     ent_trace_file trace;      /* zeros unless the simulator has channel.trace */
     bool is_trace_shared;      /* it belongs to an ent_trace_cache */
     ent_calib_file calib_file; /* zeros unless radio.calibrate is a path */
+    ent_balances balances;     /* the same in the shared band, where calib_file has only the text */
     ent_calib_file twin;       /* zeros unless the simulator has channel.twin */
     size_t *twin_nodes;        /* which node is on each of the twin's radios */
     ent_link_noise link_noise; /* zeros unless the model backend has coupling.noise_from */
@@ -66,10 +68,13 @@ ent_testbed_config ent_testbed_config_of(const ent_experiment *e);
 /* The steps of ent_experiment_load, in their order, which are in load/. Each returns 0 or -1. */
 int ent_load_link_noise(ent_experiment *e, ent_messages *m);
 int ent_load_twin(ent_experiment *e, ent_messages *m);
+/* In the shared band. */
+int ent_load_balances(ent_experiment *e, ent_load_purpose purpose, ent_messages *m);
 /* Sensors that are read from a file come before the network. Sensors that are drawn come after it,
  * since the network then says which nodes exist. */
 int ent_load_sensors(ent_experiment *e, ent_messages *m);
 int ent_load_network(ent_experiment *e, ent_messages *m);
+int ent_check_balance_count(const ent_experiment *e, ent_messages *m);
 int ent_map_twin_radios(ent_experiment *e, ent_messages *m);
 int ent_load_faults(ent_experiment *e, ent_load_purpose purpose, ent_messages *m);
 int ent_load_events(ent_experiment *e, ent_messages *m);

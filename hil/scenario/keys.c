@@ -3,6 +3,7 @@
 #include "dsp/waveform.h"
 #include "hil/model/function.h"
 #include "hil/model/statistic.h"
+#include "hil/plan/balances.h"
 #include "hil/scenario/scenario.h"
 #include "radio/pluto/pluto.h"
 
@@ -121,7 +122,8 @@ const ent_key ent_keys[] = {
     {"radio.carrier", NUMBER(radio.carrier_hz, 70e6, 6e9, "Hz"), .initial = 915e6},
     {"radio.sample_rate", NUMBER(radio.rate_hz, 250e3, 61.44e6, "Hz"), .initial = 1e6},
     {"radio.calibrate", AT(SOURCE, radio.calibrate), .initial = true},
-    {"radio.balance_db", AT(SERIES, radio.balance_db), IN(-20, 20), .unit = "dB"},
+    {"radio.balance_db", AT(SERIES, radio.balance_db), IN(-ENT_MAX_BALANCE_DB, ENT_MAX_BALANCE_DB),
+     .unit = "dB"},
     {"radio.uris", AT(LIST, radio.uris), .is_for_plutos = true},
     {"radio.tx_gain_db", NUMBER(radio.tx_gain_db, ENT_PLUTO_MIN_TX_GAIN_DB, 0, "dB"),
      .initial = ENT_RADIO_DEFAULT_TX_GAIN_DB},

@@ -2,6 +2,7 @@
 #ifndef ENT_HIL_SCENARIO_TESTBED_CONFIG_H
 #define ENT_HIL_SCENARIO_TESTBED_CONFIG_H
 
+#include "hil/plan/balances.h"
 #include "hil/plan/calib_file.h"
 #include "radio/channel/config.h"
 
@@ -26,6 +27,8 @@ typedef struct {
 typedef struct {
     ent_sim_config sim;
     const ent_calib_file *calib_file; /* that radio.calibrate names, or NULL */
+    const ent_balances *balances;     /* the same in the shared band */
+    bool adds_balances; /* the radios are measured against those, as `calibrate` does */
 } ent_testbed_config;
 
 #endif

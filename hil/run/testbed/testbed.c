@@ -152,6 +152,7 @@ void ent_testbed_close(ent_testbed *t)
         t->bench.close(t->bench.priv);
     ent_radio_log_free(&t->radios);
     ent_survey_free(&t->survey);
+    ent_balances_free(&t->balances);
     free(t->kept);
     free(t->weights);
     free(t->calibration.radios);

@@ -22,6 +22,8 @@ typedef struct {
     ent_survey survey;
     double *weights; /* of those links, as planned */
     time_t calibrated_at;
+    ent_balances balances; /* for the shared band: loaded or measured */
+    bool has_measured_balances;
     ent_node **nodes;
     const bool *is_off;       /* by node: those that an event has silenced; or NULL */
     ent_recording *recording; /* or NULL */
@@ -48,7 +50,12 @@ int ent_testbed_open(ent_testbed *t, const ent_plan *plan, ent_radio_opener *ope
  * to start from. */
 int ent_testbed_calibrate(ent_testbed *t, const ent_plan *plan, const ent_calib_file *earlier,
                           ent_messages *m);
-/* After that, measure the impairments. If slips leave no time for it, there is only a warning. */
+/* In the shared band, before the nodes are made: load or measure the balances, as radio.calibrate
+ * says. Measuring changes the RX gains. */
+int ent_testbed_take_balances(ent_testbed *t, const ent_plan *plan,
+                              const ent_testbed_config *config, ent_messages *m);
+/* After ent_testbed_calibrate, measure the impairments. If slips leave no time for it, there is
+ * only a warning. */
 int ent_testbed_survey(ent_testbed *t, const ent_plan *plan, ent_messages *m);
 /* Make this moment time 0 of the faults and of the simulated channel. Later calls do nothing. */
 void ent_testbed_start_clock(ent_testbed *t);

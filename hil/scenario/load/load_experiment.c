@@ -40,11 +40,13 @@ static int load_radios_to_serve(ent_experiment *e, ent_messages *m)
     return ent_load_faults(e, ENT_TO_SERVE, m);
 }
 
-static int load_radios(ent_experiment *e, ent_messages *m)
+static int load_radios(ent_experiment *e, ent_load_purpose purpose, ent_messages *m)
 {
     const ent_scenario *s = &e->scenario;
     if (ent_load_twin(e, m) < 0 || ent_scenario_check_radios(s, m) < 0)
         return -1;
+    if (s->radio.access == ENT_ACCESS_SHARED)
+        return ent_load_balances(e, purpose, m);
     const char *path = s->radio.calibrate.path;
     return path ? ent_calib_file_read(&e->calib_file, path,
                                       ent_scenario_place(s, "radio.calibrate"), m)
@@ -77,19 +79,23 @@ int ent_experiment_load_untraced(ent_experiment *e, ent_load_purpose purpose, co
     e->ignores_values = purpose == ENT_TO_SERVE || purpose == ENT_TO_CALIBRATE;
     if (purpose == ENT_TO_SERVE)
         return load_radios_to_serve(e, m);
-    if (purpose == ENT_TO_CALIBRATE)
-        s->radio.calibrate = (ent_flag_or_path){.is_on = true};
+    e->is_to_calibrate = purpose == ENT_TO_CALIBRATE;
+    const bool is_shared = s->radio.access == ENT_ACCESS_SHARED;
+    if (purpose == ENT_TO_CALIBRATE) /* balances are added to those of a file */
+        s->radio.calibrate = (ent_flag_or_path){true, is_shared ? s->radio.calibrate.path : NULL};
     const bool is_model = !ent_backends[s->backend].has_radios;
     if (is_model && purpose != ENT_TO_RUN)
         return ENT_FAIL_KEY(m, s, "backend", "backend: model has no radios. Give sim or pluto.");
     if (purpose == ENT_TO_BE_A_NODE && s->event_count > 0)
         return ENT_FAIL(m, "%s: separate nodes take no events. Use entrain run, or remove them.",
                         s->events->place);
-    if ((is_model ? ent_load_link_noise(e, m) : load_radios(e, m)) < 0 || load_function(e, m) < 0)
+    if ((is_model ? ent_load_link_noise(e, m) : load_radios(e, purpose, m)) < 0 ||
+        load_function(e, m) < 0)
         return -1;
     if (purpose == ENT_TO_BE_A_NODE && s->sensors.readings)
-        return ent_load_sensors(e, m);
-    if (load_nodes(e, m) < 0 || ent_map_twin_radios(e, m) < 0 || ent_load_faults(e, purpose, m) < 0)
+        return ent_load_sensors(e, m) < 0 ? -1 : ent_check_balance_count(e, m);
+    if (load_nodes(e, m) < 0 || ent_check_balance_count(e, m) < 0 ||
+        ent_map_twin_radios(e, m) < 0 || ent_load_faults(e, purpose, m) < 0)
         return -1;
     if (!e->ignores_values)
         ent_warn_of_spread(e, m);
@@ -107,6 +113,7 @@ int ent_experiment_load(ent_experiment *e, ent_load_purpose purpose, const char 
 void ent_experiment_free(ent_experiment *e)
 {
     ent_calib_file_free(&e->calib_file);
+    ent_balances_free(&e->balances);
     ent_calib_file_free(&e->twin);
     free(e->twin_nodes);
     free(e->positions.points);
@@ -173,5 +180,7 @@ ent_testbed_config ent_testbed_config_of(const ent_experiment *e)
         .sim = {&e->scenario.channel, e->twin.root ? &e->twin : NULL, e->twin_nodes,
                 e->positions.routes, e->trace.links, e->faults},
         .calib_file = e->calib_file.root ? &e->calib_file : NULL,
+        .balances = e->balances.count > 0 ? &e->balances : NULL,
+        .adds_balances = e->is_to_calibrate,
     };
 }
