@@ -24,7 +24,7 @@ struct ent_detector {
     ent_fft fft;   /* zeros if the kernels have a transform of this size */
     float *rising; /* the window's first half, with each value twice, for I and Q; or NULL */
     float complex *previous;
-    const float complex *spectrum;
+    float complex *spectrum;
 };
 
 static float peak_of(size_t block)
@@ -116,6 +116,25 @@ ent_beat ent_detector_beat(const ent_detector *d, long centre_bin, long half_wid
         sum.moment_bins += (double)k * term;
     }
     return sum;
+}
+
+/* The bins below 0 Hz, the pairs that lie across it, and those above. */
+double complex ent_detector_band_beat(const ent_detector *d, long half_band, long beat_bins)
+{
+    const float complex *below = d->spectrum + 2 * d->block - half_band;
+    const size_t count = (size_t)(half_band - beat_bins);
+    double complex sum =
+        (double complex)(ent_kernels()->correlate(below + beat_bins, below, count) +
+                         ent_kernels()->correlate(d->spectrum + beat_bins, d->spectrum, count));
+    for (long k = -beat_bins; k < 0; k++)
+        sum += at(d, k + beat_bins) * conj(at(d, k));
+    return sum;
+}
+
+void ent_detector_blank(ent_detector *d, long first, long last)
+{
+    for (long bin = first; bin <= last; bin++)
+        d->spectrum[(size_t)bin & (2 * d->block - 1)] = 0;
 }
 
 double ent_detector_power(const ent_detector *d, long bin)

@@ -37,6 +37,10 @@ int ent_detector_create(ent_detector **out, size_t block);
 void ent_detector_push(ent_detector *d, const float complex *block);
 /* Sum over lower tones within half_width of centre_bin. Negative bins lie below 0 Hz. */
 ent_beat ent_detector_beat(const ent_detector *d, long centre_bin, long half_width, long beat_bins);
+/* The beat alone, over all bins within half_band of 0 Hz. beat_bins is at most half_band. */
+double complex ent_detector_band_beat(const ent_detector *d, long half_band, long beat_bins);
+/* Clear the bins from first to last of the present frame. */
+void ent_detector_blank(ent_detector *d, long first, long last);
 /* The power in one bin. The bins of a tone of amplitude a add up to a^2. */
 double ent_detector_power(const ent_detector *d, long bin);
 void ent_detector_destroy(ent_detector *d); /* NULL is fine */

@@ -42,6 +42,9 @@ typedef struct {
     void (*transform_frame)(const ent_square_fft *plan, const float complex *block,
                             float complex *previous, float complex *spectrum);
 
+    /* The sum of a[i] conj(b[i]), for any n. */
+    float complex (*correlate)(const float complex *a, const float complex *b, size_t n);
+
     /* Each of these two takes ENT_CHUNK samples. */
     void (*transmit)(ent_frontend *f, const float complex *in, float *re, float *im);
     void (*receive)(ent_frontend *f, const float *re, const float *im, float complex *out);

@@ -8,6 +8,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #define ENT_MAX_AIR_COMPONENTS 8
 #define ENT_MAX_HARMONICS 4
@@ -64,6 +65,8 @@ typedef struct {
     double lo_hz;      /* that this radio is tuned to */
     double clock_ppm;  /* this crystal against the network's; positive is fast */
     double slot_hz;    /* the centre of the node's own slot, from the carrier */
+
+    uint64_t hop_seed; /* in the shared band */
 
     /* With no neighbours listed the node is uncalibrated: it weighs the whole band alike, takes a
      * link of weight 1 to have the power gain nominal_link_gain, and tracks nothing. */

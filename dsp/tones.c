@@ -61,6 +61,27 @@ static double complex make_segment(ent_tone *t, double amplitude, double step_ra
     return coarse;
 }
 
+static void add_run(double complex start, double amplitude, double step_rad, size_t segments,
+                    float complex *out)
+{
+    ent_tone tone;
+    const double complex step = make_segment(&tone, amplitude, step_rad);
+    float complex starts[SEGMENTS_PER_RUN];
+    for (size_t s = 0; s < segments; s++, start *= step)
+        starts[s] = (float complex)start;
+    ent_kernels()->add_tone(&tone, starts, segments, out);
+}
+
+void ent_tones_add_one(ent_tones *t, double amplitude, double phase_rad, double rad_s,
+                       float complex *out, size_t n)
+{
+    const double step_rad = rad_s / t->rate_hz;
+    const size_t run = SEGMENTS_PER_RUN * (size_t)ENT_TONE_SAMPLES;
+    for (size_t first = 0; first < n; first += run)
+        add_run(ent_cexpj(t->nco, phase_rad + step_rad * (double)first), amplitude, step_rad,
+                ent_min_size(n - first, run) / ENT_TONE_SAMPLES, out + first);
+}
+
 void ent_tones_add(ent_tones *t, const ent_comb *comb, double pilot_hz, double phase_rad,
                    double beat_rad_s, float complex *out, size_t n)
 {
@@ -71,17 +92,10 @@ void ent_tones_add(ent_tones *t, const ent_comb *comb, double pilot_hz, double p
         const size_t segments = ent_min_size(n - first, run) / ENT_TONE_SAMPLES;
         const double complex beat = ent_cexpj(t->nco, phase_rad + beat_step_rad * (double)first);
         double complex start = ent_phasor(t->pilot_rad + pilot_step_rad * (double)first);
-        for (size_t k = 0; k <= comb->count; start *= k == 0 ? beat : beat * beat, k++) {
-            ent_tone tone;
-            const double complex step =
-                make_segment(&tone, k == 0 ? comb->pilot : comb->tones[k - 1],
-                             pilot_step_rad + (k == 0 ? 0 : (double)(2 * k - 1)) * beat_step_rad);
-            float complex starts[SEGMENTS_PER_RUN];
-            double complex z = start;
-            for (size_t s = 0; s < segments; s++, z *= step)
-                starts[s] = (float complex)z;
-            ent_kernels()->add_tone(&tone, starts, segments, out + first);
-        }
+        for (size_t k = 0; k <= comb->count; start *= k == 0 ? beat : beat * beat, k++)
+            add_run(start, k == 0 ? comb->pilot : comb->tones[k - 1],
+                    pilot_step_rad + (k == 0 ? 0 : (double)(2 * k - 1)) * beat_step_rad, segments,
+                    out + first);
     }
     t->pilot_rad = remainder(t->pilot_rad + pilot_step_rad * (double)n, ENT_TWO_PI);
 }

@@ -23,7 +23,10 @@ void ent_tones_destroy(ent_tones *t); /* NULL is fine */
  * and advances at beat_rad_s. The pilot's phase carries across calls. Never allocates. */
 void ent_tones_add(ent_tones *t, const ent_comb *comb, double pilot_hz, double phase_rad,
                    double beat_rad_s, float complex *out, size_t n);
-/* The same for two equal tones at ENT_TX_RMS, which replace what is in out. */
+/* Add one tone, which starts at phase_rad. */
+void ent_tones_add_one(ent_tones *t, double amplitude, double phase_rad, double rad_s,
+                       float complex *out, size_t n);
+/* The same as the first for two equal tones at ENT_TX_RMS, which replace what is in out. */
 void ent_tones_render(ent_tones *t, double pilot_hz, double phase_rad, double beat_rad_s,
                       float complex *out, size_t n);
 

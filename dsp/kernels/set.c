@@ -1,5 +1,5 @@
 /* The kernels for one instruction set. The Makefile compiles this once for each, and sets ENT_SET
- * to its name. A node's two short kernels are here, and the rest are in the headers. */
+ * to its name. A node's short kernels are here, and the rest are in the headers. */
 #include "dsp/kernels/coupling.h"
 #include "dsp/kernels/frontends.h"
 #include "dsp/kernels/links.h"
@@ -35,17 +35,34 @@ static void slide_frame(const float *rising, float peak, const float complex *bl
     }
 }
 
+static float complex correlate(const float complex *a, const float complex *b, size_t n)
+{
+    floats sums[4] = {{0}};
+    size_t i = 0;
+    for (; i + WIDTH <= n; i += WIDTH) {
+        const phasors x = load_interleaved(a + i);
+        const phasors y = load_interleaved(b + i);
+        sums[0] += x.re * y.re;
+        sums[1] += x.im * y.im;
+        sums[2] += x.im * y.re;
+        sums[3] += x.re * y.im;
+    }
+    float complex sum =
+        prefix_sum(sums[0] + sums[1])[WIDTH - 1] + I * prefix_sum(sums[2] - sums[3])[WIDTH - 1];
+    for (; i < n; i++)
+        sum += a[i] * conjf(b[i]);
+    return sum;
+}
+
 #ifndef ENT_SET
 #define ENT_SET unnamed
 #endif
 #define DEFINE(name)                                                                               \
-    const ent_kernel_set ent_kernels_##name = {#name,         draw_normals,     add_tone,          \
-                                               slide_frame,   transform_frame,  transmit,          \
-                                               receive,       analyse,          synthesise,        \
-                                               sum_links,     add_moving_paths, multiply_by_rays,  \
-                                               add_chirp,     take_tanh,        exp_2x,            \
-                                               add_tanh_band, subtract,         add_products,      \
-                                               subtract_band}
+    const ent_kernel_set ent_kernels_##name = {                                                    \
+        #name,     draw_normals,     add_tone,         slide_frame,  transform_frame,              \
+        correlate, transmit,         receive,          analyse,      synthesise,                   \
+        sum_links, add_moving_paths, multiply_by_rays, add_chirp,    take_tanh,                    \
+        exp_2x,    add_tanh_band,    subtract,         add_products, subtract_band}
 #define DEFINE_NAMED(name) DEFINE(name)
 
 DEFINE_NAMED(ENT_SET);

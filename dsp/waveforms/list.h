@@ -4,3 +4,4 @@
 ENT_WAVEFORM("envelope", ent_envelope_waveform)
 ENT_WAVEFORM("carrier", ent_carrier_waveform)
 ENT_WAVEFORM("pulse", ent_pulse_waveform)
+ENT_WAVEFORM("shared", ent_shared_waveform)

@@ -35,8 +35,6 @@ const ent_member ent_node_members[] = {
     {0},
 };
 
-
-
 const ent_member ent_neighbour_members[] = {
     ENT_MEMBER("slot_hz", DOUBLE, ent_neighbour, slot_hz, -1e8, 1e8),
     ENT_MEMBER("weight", DOUBLE, ent_neighbour, weight, 0, 1e100),

@@ -71,7 +71,7 @@ static const char *make_node(ent_node **out, node_units *units, const json_t *de
                           : "id";
     if (!bad && parent && !json_is_null(parent) && config.parent >= config.neighbour_count)
         bad = "parent";
-    
+
     if (!bad)
         bad = ent_get_members(description, node_units_members, units);
     if (!bad && format > 1)
