@@ -5,6 +5,8 @@
 static double resolved_duration_s(const ent_result *run)
 {
     const ent_plan_config *c = &run->plan.config;
+    if (ent_shares_band(&run->plan)) /* its nodes average otherwise for a fixed duration */
+        return (double)NAN;
     if (run->loop_s <= 0 || !isnan(c->duration_s) || run->status >= ENT_RUN_INTERRUPTED)
         return (double)NAN;
     return c->backend->has_radios ? round(run->loop_s * 1e6) / 1e6 : run->loop_s;

@@ -113,6 +113,23 @@ static void print_levels(const view *v, size_t i)
     paint(v, slips > 0 ? YELLOW : DIM, 0, ent_phrase_of("%5" PRIu64, slips).text);
 }
 
+/* The power factor in dB, the RX gain, the neighbours, and the slips that the node has found. */
+static void print_shared_levels(const view *v, const ent_shared_status *s)
+{
+    (void)fprintf(v->out, " %8s %7.0f %6s",
+                  s->power > 0 ? ent_phrase_of("%.1f", 10 * log10(s->power)).text : "-",
+                  s->rx_gain_db,
+                  isfinite(s->neighbours) ? ent_phrase_of("%.1f", s->neighbours).text : "-");
+    paint(v, s->slips > 0 ? YELLOW : DIM, 0, ent_phrase_of("%7zu", s->slips).text);
+}
+
+static const char *levels_heading(const ent_testbed *t)
+{
+    if (t->shared_nodes)
+        return " power/dB   RX/dB  heard  slips";
+    return t->nodes ? " echo/dB link/dB  heard  slips" : "";
+}
+
 static void print_node(const view *v, size_t i, double estimate, bool is_locked)
 {
     const ent_result *run = v->run;
@@ -121,6 +138,12 @@ static void print_node(const view *v, size_t i, double estimate, bool is_locked)
         run->testbed.nodes && ent_node_get_state(run->testbed.nodes[i])->is_holding;
     const char *word = is_locked ? "locked" : "settling";
     const char *colour = is_locked ? GREEN : YELLOW;
+    const ent_shared_status *own =
+        run->testbed.shared_nodes ? ent_shared_node_status(run->testbed.shared_nodes[i]) : NULL;
+    if (own) {
+        word = ent_shared_state_name(own->state);
+        colour = own->state == ENT_SHARED_LOCKED ? GREEN : YELLOW;
+    }
     if (is_dropped || is_holding) {
         word = is_dropped ? "dropped" : "holdover";
         colour = RED;
@@ -133,6 +156,8 @@ static void print_node(const view *v, size_t i, double estimate, bool is_locked)
     paint(v, colour, 8, word);
     if (run->testbed.nodes)
         print_levels(v, i);
+    if (own)
+        print_shared_levels(v, own);
 }
 
 /* Of a vector, only the first component is shown. */
@@ -154,8 +179,7 @@ static void print_nodes(FILE *out, const ent_result *run, bool is_locked)
     v.digits = (int)fmin(12, 4 + fmax(1, log10(fabs(v.median) / v.answer.sigma.at[0])));
     const ent_phrase heading =
         ent_phrase_of("%-*s %*s  from the median state   %s", v.id_width, "node", v.digits + 4,
-                      v.answer.size > 1 ? "first" : "estimate",
-                      run->testbed.nodes ? " echo/dB link/dB  heard  slips" : "");
+                      v.answer.size > 1 ? "first" : "estimate", levels_heading(&run->testbed));
     (void)fputc('\n', out);
     paint(&v, DIM, 0, heading.text);
     for (size_t i = 0; i < shown; i++)

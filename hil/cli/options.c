@@ -174,8 +174,6 @@ static void check_flags(const ent_options *o, ent_messages *m)
         has_scenario |= strncmp(o->overrides[k], "tables", strlen("tables")) != 0;
     if (o->has[ENT_FLAG_SERIES] && has_scenario)
         refuse(o, "", "a scenario, --seed or any --set but of tables with --series", m);
-    if (o->command == ENT_COMMAND_NODE && !o->has[ENT_FLAG_ID])
-        ent_set_error(m, "node needs --id, the node that this process runs.");
     if (o->has[ENT_FLAG_RECORD] && !m->error && !ent_flag_applies(ENT_FLAG_RECORD, o->command))
         ent_warn(m, "--record has no effect on %s. It records run and node.",
                  ent_commands[o->command].name);

@@ -19,6 +19,8 @@ const char *ent_source_of_bias(const ent_plan *plan)
     const ent_plan_config *c = &plan->config;
     if (!c->backend->has_radios)
         return source_on_model(plan);
+    if (ent_shares_band(plan))
+        return NULL;
     if (c->coupling.reference == ENT_REFERENCE_LOCAL)
         return "coupling.reference: local turns the radios' latency into a phase error";
     if (!plan->waveform->has_slots && !c->is_coherent)
@@ -29,8 +31,35 @@ const char *ent_source_of_bias(const ent_plan *plan)
     return NULL;
 }
 
+static void warn_of_spare_radios(const ent_plan *plan, ent_messages *m)
+{
+    const ent_plan_config *c = &plan->config;
+    if (c->backend->is_hardware && c->radio.uris.count > plan->problem->sensors.count)
+        ent_warn(m, "%s: there are %zu radios for %zu nodes, so those from %s on are not used.",
+                 ent_plan_place(plan, "radio.uris"), c->radio.uris.count,
+                 plan->problem->sensors.count, c->radio.uris.items[plan->problem->sensors.count]);
+}
+
+static void advise_on_shared_band(const ent_plan *plan, ent_messages *m)
+{
+    const ent_plan_config *c = &plan->config;
+    if (c->radio.balance_db.count == 0 && !c->radio.calibrate.is_on)
+        ent_warn(m, "the radios' balances are not known. The estimate stays unbiased, but at "
+                    "gains within 1.5 dB it is about 0.28 sigma from the ML value, with 8%% more "
+                    "variance; the uncertainty includes that. Measure them with entrain calibrate, "
+                    "or give radio.balance_db.");
+    if (c->backend->is_hardware && c->has_given_network)
+        ent_warn(m, "the network has no effect on Plutos in the shared band, where every radio "
+                    "couples to all that it hears.");
+    warn_of_spare_radios(plan, m);
+}
+
 void ent_advise(const ent_plan *plan, ent_messages *m)
 {
+    if (ent_shares_band(plan)) {
+        advise_on_shared_band(plan, m);
+        return;
+    }
     const ent_plan_config *c = &plan->config;
     const bool is_model = !c->backend->has_radios;
     if (ent_source_of_bias(plan))
@@ -51,10 +80,7 @@ void ent_advise(const ent_plan *plan, ent_messages *m)
     if (c->backend->is_hardware && c->has_given_network && !ent_uses_link_agc(&c->radio))
         ent_warn(m, "the network cannot be imposed without calibration and the envelope waveform, "
                     "so every radio couples to all that it hears.");
-    if (c->backend->is_hardware && c->radio.uris.count > plan->problem->sensors.count)
-        ent_warn(m, "%s: there are %zu radios for %zu nodes, so those from %s on are not used.",
-                 ent_plan_place(plan, "radio.uris"), c->radio.uris.count,
-                 plan->problem->sensors.count, c->radio.uris.items[plan->problem->sensors.count]);
+    warn_of_spare_radios(plan, m);
     if (plan->gain > plan->gain_stable)
         ent_warn(m,
                  "coupling.gain %g is over the stability limit %.4g for a %s of %.3g ms, "

@@ -48,7 +48,7 @@ ent_forecast ent_forecast_of(const ent_plan *plan)
     const double strength = plan->gain > 0 ? plan->gain * plan->problem->function.max : 0;
     ent_forecast f = ent_no_forecast();
     /* The theory needs every reading, and a network that does not change. */
-    if (plan->stored || plan->problem->events.count > 0)
+    if (plan->stored || ent_shares_band(plan) || plan->problem->events.count > 0)
         return f;
     if (is_symmetric && plan->problem->statistic.kind == ENT_STATISTIC_ML &&
         !(is_model && c->coupling.consensus == ENT_CONSENSUS_STATE))

@@ -23,6 +23,8 @@ int ent_plan_make(ent_plan *plan, const ent_problem *problem, ent_plan_config co
                   const ent_calibration *measured, ent_messages *m)
 {
     *plan = (ent_plan){problem, config, .waveform = ent_waveform_at(config.radio.waveform)};
+    if (ent_shares_band(plan))
+        return ent_plan_shared(plan, m);
     if (check_count(plan, "coupling.scale", &config.coupling.scale, m) < 0 ||
         check_count(plan, "coupling.offset", &config.coupling.offset, m) < 0)
         return -1;

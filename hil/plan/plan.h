@@ -5,15 +5,20 @@
  * will bring, and what calibration measured. The scale and K follow from the readings' residuals
  * about their weighted mean, which is the ML estimate. The offset is the middle of their range,
  * rounded. Those choices set how fast and how precisely the nodes agree, and not what they agree
- * on. docs/method.md lists who knows what. */
+ * on. docs/method.md lists who knows what.
+ *
+ * A plan for the shared band is no such aid: it follows from `declared` and the radio keys. */
 #ifndef ENT_HIL_PLAN_PLAN_H
 #define ENT_HIL_PLAN_PLAN_H
 
+#include "dsp/shared/shared_node.h"
 #include "hil/model/function.h"
 #include "hil/model/problem.h"
 #include "hil/ode/equation.h"
+#include "hil/plan/balances.h"
 #include "hil/plan/calib_file.h"
 #include "hil/plan/config.h"
+#include "hil/plan/declared.h"
 #include "hil/plan/slots.h"
 #include "hil/theory/theory.h"
 
@@ -21,6 +26,8 @@
  * bias if that is more; on radios, for no longer than this many seconds. */
 #define ENT_TARGET_NOISE_SIGMA 0.0025
 #define ENT_MAX_AVERAGE_S 30.0
+/* What a network in the shared band usually takes, from switching on, with duration: auto. */
+#define ENT_USUAL_SHARED_RUN_S 15.0
 /* The settling time is this many time constants of the slowest mode. */
 #define ENT_SETTLING_TIME_CONSTANTS 9
 
@@ -32,6 +39,12 @@ typedef struct {
      * process runs, as its index in the problem and in that file. NULL for a whole network. */
     const ent_calib_file *stored;
     size_t own_node, own_radio;
+    bool is_one_node; /* this process runs only own_node; in the shared band, with nothing stored */
+
+    /* For the shared band, whose plan has no slots, graph, oscillators or theory. */
+    ent_declared declared;
+    ent_shared_config band;  /* the members that all nodes have alike */
+    double band_scale_rad_s; /* the rate of theta for one declared sigma */
 
     ent_slots slots;           /* zeros on the model */
     ent_fourier_series series; /* f as the radios make it; zeros on the model */
@@ -60,7 +73,23 @@ int ent_plan_make(ent_plan *plan, const ent_problem *problem, ent_plan_config co
  * unless the node can run from it. */
 int ent_plan_single_node(ent_plan *plan, const ent_problem *problem, ent_plan_config config,
                          const ent_calib_file *stored, const char *id, ent_messages *m);
+/* The same in the shared band, where id may be NULL if there is one reading. */
+int ent_plan_shared_node(ent_plan *plan, const ent_problem *problem, ent_plan_config config,
+                         const char *id, ent_messages *m);
 void ent_plan_free(ent_plan *plan);
+
+static inline bool ent_shares_band(const ent_plan *plan)
+{
+    return plan->config.radio.access == ENT_ACCESS_SHARED;
+}
+
+/* All that a node in the shared band is told: the plan, its own sensor, and its own radio. */
+ent_shared_config ent_shared_config_of(const ent_plan *plan, const ent_sensor *own,
+                                       const char *serial, ent_balance balance);
+/* The width of the band that the nodes send in; NAN without radios. */
+double ent_plan_bandwidth_hz(const ent_plan *plan);
+/* How many nodes this process runs, from own_node on. */
+size_t ent_own_node_count(const ent_plan *plan);
 
 /* A rate of one component of theta as a value in the sensors' units, and the reverse. */
 double ent_plan_value(const ent_plan *plan, size_t component, double rate_rad_s);

@@ -16,6 +16,7 @@ static inline const char *ent_plan_place(const ent_plan *plan, const char *key)
 }
 
 int ent_plan_radios(ent_plan *plan, const ent_calibration *measured, ent_messages *m);
+int ent_plan_shared(ent_plan *plan, ent_messages *m);
 int ent_plan_model(ent_plan *plan, ent_messages *m);
 /* Offset, scale, links and K by the rules for radios, once the plan has its series and delays. */
 int ent_plan_coupling(ent_plan *plan, const ent_calibration *measured, ent_messages *m);

@@ -18,13 +18,19 @@
 
 bool ent_uses_link_agc(const ent_radio_config *radio)
 {
-    return radio->calibrate.is_on && ent_waveform_at(radio->waveform)->has_slots;
+    return radio->access == ENT_ACCESS_SLOTS && radio->calibrate.is_on &&
+           ent_waveform_at(radio->waveform)->has_slots;
 }
 
 double ent_max_omega_rad_s(double rate_hz, const ent_harmonics *f)
 {
     return MAX_OMEGA_BINS * ent_beat_rad_s(rate_hz, ent_block_at(rate_hz), 1) *
            (f->period_rad / ENT_TWO_PI) / (double)(2 * f->count - 1);
+}
+
+size_t ent_own_node_count(const ent_plan *plan)
+{
+    return plan->is_one_node ? 1 : plan->problem->sensors.count;
 }
 
 size_t ent_radio_count(const ent_plan *plan)
@@ -51,10 +57,31 @@ ent_node_config ent_plan_node_config(const ent_plan *plan)
     };
 }
 
+double ent_plan_bandwidth_hz(const ent_plan *plan)
+{
+    if (!plan->config.backend->has_radios)
+        return (double)NAN;
+    if (ent_shares_band(plan))
+        return ent_shared_bandwidth_hz(&plan->band);
+    const ent_node_config node = ent_plan_node_config(plan);
+    if (!plan->waveform->has_slots)
+        return 2 * ENT_RADIO_PASSBAND * node.rate_hz;
+    const ent_calib_file *stored = plan->stored;
+    double lowest_hz = HUGE_VAL;
+    double highest_hz = -HUGE_VAL;
+    for (size_t k = 0; k < (stored ? stored->nodes.count : plan->slots.count); k++) {
+        const double hz = stored ? stored->cal.radios[k].slot_hz : plan->slots.centre_hz[k];
+        lowest_hz = fmin(lowest_hz, hz);
+        highest_hz = fmax(highest_hz, hz);
+    }
+    const long slot_bins = ent_waveform_describe(&node).width_bins + 2L * ENT_SLOT_HALF_WIDTH_BINS;
+    return highest_hz - lowest_hz + (double)slot_bins * node.rate_hz / (double)(2 * node.block);
+}
+
 bool ent_uses_measured_links(const ent_plan *plan)
 {
-    return plan->config.is_on_a_bench && !plan->config.has_given_network &&
-           ent_radio_count(plan) == plan->problem->sensors.count;
+    return !ent_shares_band(plan) && plan->config.is_on_a_bench &&
+           !plan->config.has_given_network && ent_radio_count(plan) == plan->problem->sensors.count;
 }
 
 /* Weigh each link by its measured power gain: the geometric mean of its two directions, without the

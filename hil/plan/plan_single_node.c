@@ -146,7 +146,10 @@ static void read_plan(ent_plan *plan)
 int ent_plan_single_node(ent_plan *plan, const ent_problem *problem, ent_plan_config config,
                          const ent_calib_file *stored, const char *id, ent_messages *m)
 {
-    *plan = (ent_plan){problem, config, ent_waveform_at(config.radio.waveform), .stored = stored};
+    *plan = (ent_plan){problem, config, ent_waveform_at(config.radio.waveform), .stored = stored,
+                       .is_one_node = true};
+    if (!id)
+        return ENT_FAIL(m, "node needs --id, the node that this process runs.");
     if (check_keys(plan, m) < 0 || find_node(plan, id, m) < 0)
         return -1;
     read_plan(plan);

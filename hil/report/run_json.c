@@ -37,7 +37,9 @@ static void put_central_value(json_t *object, const ent_answer *a)
     const ent_statistic *statistic = a->statistic;
     put(object, "statistic", ent_json_word(ENT_STATISTIC_WORDS, statistic->kind));
     put_vector(object, "ml", a->ml, a->size);
-    put_vector(object, "ml_sigma", a->sigma, a->size);
+    /* A lone node in the shared band knows no sigma but its own, which only sets its digits. */
+    const bool knows_sigma = !a->run || a->run->has_all_readings || a->run->plan.stored;
+    put_vector(object, "ml_sigma", knows_sigma ? a->sigma : ent_vector_of((double)NAN), a->size);
     if (statistic->kind == ENT_STATISTIC_HISTOGRAM)
         put(object, "bins", ent_json_numbers(statistic->edges, statistic->bin_count + 1));
     if (statistic->kind >= ENT_STATISTIC_MAX)
@@ -69,6 +71,14 @@ void ent_put_coupling(json_t *object, const ent_plan *plan)
     ent_put_real(object, "loop_delay_s", plan->loop_delay_s);
 }
 
+static void put_access(json_t *object, const ent_plan *plan)
+{
+    const bool has_radios = plan->config.backend->has_radios;
+    put(object, "access",
+        has_radios ? ent_json_word(ENT_ACCESS_WORDS, plan->config.radio.access) : json_null());
+    ent_put_real(object, "bandwidth_hz", ent_plan_bandwidth_hz(plan));
+}
+
 static void put_forecast(json_t *object, const ent_forecast *f, const ent_answer *a)
 {
     put_vector(object, "expected_estimate", ent_answer_at(a, f->common.at, 0), a->size);
@@ -78,8 +88,9 @@ static void put_forecast(json_t *object, const ent_forecast *f, const ent_answer
 
 static void put_sizes(json_t *object, const ent_plan *plan)
 {
-    ent_put_count(object, "node_count", plan->graph.node_count);
-    ent_put_count(object, "link_count", ent_graph_used_edges(&plan->graph));
+    const ent_graph *g = ent_shares_band(plan) ? &plan->problem->graph : &plan->graph;
+    ent_put_count(object, "node_count", g->node_count);
+    ent_put_count(object, "link_count", ent_graph_used_edges(g));
 }
 
 static void put_times(json_t *object, const ent_result *run)
@@ -141,6 +152,20 @@ static double prediction_error(const ent_result *run, const ent_sensors *s)
     return worst;
 }
 
+static void put_outcome(json_t *node, const ent_shared_outcome *o)
+{
+    const ent_shared_status *s = &o->status;
+    ent_put_text(
+        node, "state",
+        ent_shared_state_name(ent_average_s(&o->average) > 0 ? ENT_SHARED_LOCKED : s->state));
+    ent_put_real(node, "power", s->power);
+    ent_put_real(node, "rx_gain_db", s->rx_gain_db);
+    ent_put_real(node, "loop_delay_s", s->loop_delay_s);
+    ent_put_real(node, "neighbours", s->neighbours);
+    ent_put_real(node, "clock_ppm", s->clock_ppm);
+    ent_put_real(node, "average_s", ent_average_s(&o->average));
+}
+
 static json_t *node_json(const ent_answer *a, size_t i)
 {
     const ent_result *run = a->run;
@@ -156,6 +181,8 @@ static json_t *node_json(const ent_answer *a, size_t i)
     put_vector(node, "estimate", estimate, a->size);
     put_vector(node, "uncertainty", uncertainty, a->size);
     put(node, "interval_95", intervals);
+    if (run->outcomes)
+        put_outcome(node, &run->outcomes[i - run->first_node]);
     if (run->timeline.events)
         ent_put_flag(node, "dropped", run->timeline.is_off[i]);
     if (run->clusters)
@@ -194,6 +221,7 @@ json_t *ent_summary_json(const ent_result *run)
     const ent_backend *backend = run->plan.config.backend;
     json_t *summary = json_pack("{s:i, s:s, s:s}", "format", ENT_SUMMARY_FORMAT, "status",
                                 ent_run_status_name(run->status), "backend", backend->name);
+    put_access(summary, &run->plan);
     put_central_value(summary, &a);
     json_t *nodes = json_array();
     for (size_t i = 0; run->node_count <= MAX_NODES_IN_A_TREE && i < run->node_count; i++)
@@ -242,6 +270,7 @@ json_t *ent_check_json(const ent_plan *plan)
     json_t *check = json_pack("{s:i}", "format", ENT_SUMMARY_FORMAT);
     const ent_answer a = ent_answer_of(plan->problem, NULL);
     ent_forecast forecast = ent_forecast_of(plan);
+    put_access(check, plan);
     put_central_value(check, &a);
     ent_put_coupling(check, plan);
     put_forecast(check, &forecast, &a);
@@ -261,6 +290,8 @@ json_t *ent_check_json(const ent_plan *plan)
     put_sizes(check, plan);
     ent_put_count(check, "slot_count", plan->slots.count);
     ent_put_real(check, "settle_time_s", plan->expects_clusters ? (double)NAN : plan->settle_s);
+    if (ent_shares_band(plan))
+        ent_put_real(check, "expected_air_time_s", ENT_USUAL_SHARED_RUN_S);
     return check;
 }
 
@@ -326,6 +357,8 @@ json_t *ent_context_json(const ent_plan *plan, const ent_result *run, const char
     const ent_answer a = ent_answer_of(plan->problem, run);
     json_t *context = json_object();
     put_sizes(context, plan);
+    put_access(context, plan);
+    ent_put_flag(context, "is_one_node", plan->is_one_node);
     put_central_value(context, &a);
     ent_put_text(context, "central_name",
                  ent_filled("{!statistic=ml}{statistic}", context, "ML estimate").text);

@@ -10,6 +10,7 @@
 
 /* In each list, facts that share a label are alternatives: the first with its values is printed. */
 static const ent_fact setting_facts[] = {
+    {"network", "{?access=shared}{?is_one_node}this node, and any others that it hears"},
     {"network",
      "{node_count:#node}, {link_count:#link}[{?links=matched}, weights matched to the sigmas]"},
     {"model", "{?is_state_consensus}average consensus (23), seed {seed}"},
@@ -18,12 +19,15 @@ static const ent_fact setting_facts[] = {
                "{radio.rate_hz*1e-6:.6g} MS/s, TX gain {radio.tx_gain_db:.6g} dB"},
     {"radios", "simulated, {radio.profile}, {radio.carrier_hz*1e-6:.6g} MHz, "
                "{radio.rate_hz*1e-6:.6g} MS/s, seed {seed}"},
+    {"access", "{?access=shared}one shared band of {bandwidth_hz*1e-3:.0f} kHz, in which each node "
+               "works alone"},
     {"coupling", "{function}, gain {gain:.6g}, scale {scale} rad/s per unit, offset {offset}"},
     {"on the air", "f is within {f_error_percent:.1f}% for |x| up to "
                    "{on_air.match_range_rad:.3g}, and repeats every {on_air.period_rad:.3g}"},
     {"{central_name}",
      "{ml:sigma}, sigma {ml_sigma:sigma} (centralized: computed from all readings)"},
     {"{central_name}", "not known to one node; sigma {ml_sigma:sigma}"},
+    {"{central_name}", "{?access=shared}not known to one node"},
     {"bins from", "{bins}"},
     {"approximate", "{approximation.error:.3g} from the true {approximation.exact}; at "
                     "sharpness {approximation.sharpness:.6g}, never over "
@@ -56,8 +60,16 @@ static const ent_fact theory_facts[] = {
     {0},
 };
 
+static const ent_fact shared_band_facts[] = {
+    {"nodes", "each sets its own RX gain and power, and decides its own lock and average"},
+    {"expected",
+     "about {expected_air_time_s:.0f} s of air with duration: auto; more over several hops"},
+    {0},
+};
+
 static const ent_fact duration_facts[] = {
     {"duration", "{duration_s:.6g} s"},
+    {"duration", "{?access=shared}until every node is precise, and up to {lock_timeout_s:.0f} s"},
     {"duration", "{!radio}until the estimates are steady, and up to {lock_timeout_s:.2g} s"},
     {"duration",
      "up to {lock_timeout_s:.0f} s to lock, then up to {max_average_s:.0f} s of averaging"},
@@ -73,12 +85,12 @@ static const ent_fact outcome_facts[] = {
 };
 
 static const ent_fact ending_facts[] = {
-    {"streams", "{streaming_radios:#radio}, blocks of {block} samples, loop delay "
-                "{loop_delay_s*1e3:.0f} ms"},
-    {"slips",
-     "{?counts_slips}{slips} (breaks in a sample stream), with {left_out_time_s:.2f} s left out"},
+    {"streams", "{streaming_radios:#radio}, blocks of {block} samples[, loop delay "
+                "{loop_delay_s*1e3:.0f} ms]"},
+    {"slips", "{?counts_slips}{slips} (breaks in a sample stream)[{!access=shared}, with "
+              "{left_out_time_s:.2f} s left out]"},
     {"time", "{!radio}{loop_time_s:.3g} s, computed in {wall_time_s:.2f} s"},
-    {"time", "{air_time_s:.2f} s on the air, calibration included, "
+    {"time", "{air_time_s:.2f} s on the air, [{!access=shared}calibration included, ]"
              "[{!radio.is_hardware}computed ]in {wall_time_s:.2f} s"},
     {"run folder", "{folder}"},
     {0},
@@ -204,7 +216,7 @@ static void print_clusters(const json_t *document)
 void ent_print_check(json_t *document)
 {
     const json_t *context = print_setting(document);
-    print_facts(theory_facts, document);
+    print_facts(ent_holds(document, "access=shared") ? shared_band_facts : theory_facts, document);
     print_clusters(document);
     print_facts(duration_facts, context);
 }

@@ -18,7 +18,7 @@ typedef struct {
     int (*open)(ent_run_loop *l);
     /* Close the coupling loop. */
     int (*start)(ent_run_loop *l);
-    /* The run's timeline has changed. NULL for a single node, which has no events. */
+    /* The run's timeline has changed. NULL for a single node in slots, which has no events. */
     void (*apply_events)(ent_run_loop *l);
     /* Advance the run's loop_s, record the nodes' states, and update the run's lock. */
     int (*step)(ent_run_loop *l);
@@ -27,13 +27,14 @@ typedef struct {
     int (*stop)(ent_run_loop *l, int status);
     /* The live rate, which is NAN if it is too soon. */
     double (*rate_rad_s)(const ent_run_loop *l, size_t index);
-    /* After a lock: set the run's uncertainties. */
+    /* After a lock: set the run's uncertainties. NULL if stop has done that. */
     void (*state_uncertainties)(ent_run_loop *l);
     /* Turn everything off. Takes and returns the status. */
     int (*close)(ent_run_loop *l, int status);
 } ent_backend_ops;
 
-extern const ent_backend_ops ent_model_backend, ent_network_backend, ent_single_node_backend;
+extern const ent_backend_ops ent_model_backend, ent_network_backend, ent_single_node_backend,
+    ent_shared_band_backend;
 
 struct ent_run_loop {
     ent_result *run;

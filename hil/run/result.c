@@ -58,5 +58,6 @@ void ent_result_free(ent_result *run)
     ent_timeline_free(&run->timeline);
     free(run->estimates);
     free(run->uncertainties);
+    free(run->outcomes);
     free(run->clusters);
 }

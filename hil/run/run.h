@@ -36,6 +36,18 @@ typedef struct {
     const void *source;
 } ent_rate_probe;
 
+/* What a node in the shared band says of itself. */
+typedef struct {
+    ent_shared_average average; /* the one that counts as its result; empty if it has none */
+    ent_shared_status status;   /* with such an average, as it last was while locked */
+    double origin_s;            /* the node's time when the loop's time was 0 */
+} ent_shared_outcome;
+
+static inline double ent_average_s(const ent_shared_average *average)
+{
+    return average->end_s > average->start_s ? average->end_s - average->start_s : 0;
+}
+
 typedef struct {
     ent_run_status status;
     ent_rate_probe now;
@@ -53,7 +65,8 @@ typedef struct {
      * the standard deviation of what the radios add, and does not include the sensors' own sigma.
      */
     double *estimates, *uncertainties;
-    size_t *clusters; /* each sensor's; NULL unless clusters were expected */
+    ent_shared_outcome *outcomes; /* of this process's nodes in the shared band; or NULL */
+    size_t *clusters;             /* each sensor's; NULL unless clusters were expected */
     size_t cluster_count;
     double loop_s;     /* how long the loop was closed */
     double left_out_s; /* the part of that which slips and holdover made invalid */
@@ -78,5 +91,12 @@ ent_vector ent_result_present(const ent_result *run, size_t node);
 ent_shared_plan ent_result_shared_plan(const ent_result *run);
 /* Warn that the run did not lock, with the likeliest remedy. */
 void ent_explain_no_lock(const ent_result *run, ent_messages *m);
+
+/* For the shared band. Set the run's lock from its outcomes: every node has an average, and no two
+ * contradict each other. Returns how far the nodes are from their middle, in sigma. */
+double ent_compare_outcomes(ent_result *run);
+/* Warn of each kind of trouble that nodes have, with its remedy. */
+void ent_explain_outcomes(const ent_result *run, ent_messages *m);
+const char *ent_shared_state_name(ent_shared_state state);
 
 #endif

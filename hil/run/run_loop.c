@@ -29,7 +29,7 @@ int ent_run_loop_open(ent_run_loop *l, ent_result *run, ent_plan *plan, ent_test
     *run = (ent_result){.plan = *plan,
                         .forecast = ent_no_forecast(),
                         .first_node = plan->own_node,
-                        .node_count = plan->stored ? 1 : sensors->count,
+                        .node_count = ent_own_node_count(plan),
                         .has_all_readings = true,
                         .sigma = ent_ml_sigma(plan->stored ? &plan->stored->nodes : sensors),
                         .estimates = ent_alloc(count, sizeof(double)),
@@ -41,19 +41,21 @@ int ent_run_loop_open(ent_run_loop *l, ent_result *run, ent_plan *plan, ent_test
     if (problem->events.count > 0)
         ent_timeline_init(&run->timeline, &problem->events, sensors, problem->graph.edge_count);
     const ptrdiff_t index = run->plan.config.backend - ent_backends;
-    *l =
-        (ent_run_loop){run,
-                       &run->plan,
-                       testbed,
-                       options,
-                       m,
-                       .backend = run->plan.stored ? &ent_single_node_backend : backends[index].ops,
-                       .open_radios = backends[index].open_radios,
-                       .start_s = ent_clock_s(),
-                       .progress = {.disagreement_sigma = (double)NAN},
-                       .duration_s = run->plan.config.duration_s,
-                       .rates_rad_s = ent_alloc(count, sizeof(double)),
-                       .reference_kind = ENT_REFERENCE_RUN_NONE};
+    const ent_backend_ops *ops = run->plan.stored ? &ent_single_node_backend : backends[index].ops;
+    if (ent_shares_band(&run->plan))
+        ops = &ent_shared_band_backend;
+    *l = (ent_run_loop){run,
+                        &run->plan,
+                        testbed,
+                        options,
+                        m,
+                        .backend = ops,
+                        .open_radios = backends[index].open_radios,
+                        .start_s = ent_clock_s(),
+                        .progress = {.disagreement_sigma = (double)NAN},
+                        .duration_s = run->plan.config.duration_s,
+                        .rates_rad_s = ent_alloc(count, sizeof(double)),
+                        .reference_kind = ENT_REFERENCE_RUN_NONE};
     l->state = ent_alloc(1, l->backend->size);
     return l->backend->open(l);
 }
@@ -151,7 +153,7 @@ static void make_estimates(ent_run_loop *l, bool is_broken)
     for (size_t u = 0; u < run->node_count * size; u++)
         run->estimates[run->first_node * size + u] =
             ent_plan_value(l->plan, u % size, corrected_rad_s(l, u, l->rates_rad_s[u]));
-    if (run->lock.is_locked && !ent_source_of_bias(l->plan))
+    if (run->lock.is_locked && l->backend->state_uncertainties && !ent_source_of_bias(l->plan))
         l->backend->state_uncertainties(l);
     if (l->plan->expects_clusters && !l->plan->stored)
         find_clusters(l);

@@ -194,7 +194,7 @@ int ent_scenario_check_radios(const ent_scenario *s, ent_messages *m)
     if (!ent_backends[s->backend].is_hardware) {
         for (const ent_key *key = ent_keys; key < ent_keys + ent_key_count; key++) {
             const ent_setting *given = ent_settings_find(&s->given, key->name);
-            if (key->is_for_plutos && given && given->count > 0 && !s->twin)
+            if (ent_is_for_plutos(s, key) && given && given->count > 0 && !s->twin)
                 ent_warn(m, "%s: %s has no effect without backend: pluto.", given->place,
                          key->name);
         }

@@ -115,7 +115,7 @@ const ent_key ent_keys[] = {
     {"coupling.tolerance", NUMBER(coupling.tolerance, 1e-11, 1e-2, NULL), .may_be_auto = true,
      .is_for_model = true},
 
-    {"radio.access", CHOICE(radio.access, "slots, shared")},
+    {"radio.access", CHOICE(radio.access, ENT_ACCESS_WORDS)},
     /* The words start past a leading ", ". */
     {"radio.waveform", CHOICE(radio.waveform, ent_waveform_words + 2), .is_for_slots = true},
     {"radio.duplex", CHOICE(radio.duplex, "full, half")},
@@ -131,7 +131,8 @@ const ent_key ent_keys[] = {
     {"radio.block", NUMBER(radio.transfer_samples, 1, 1 << 21, NULL), .may_be_auto = true,
      .is_for_plutos = true},
     {"radio.queue_ms", NUMBER(radio.queue_ms, 1, 400, "ms"), .is_for_plutos = true, .initial = 40},
-    {"radio.wait", NUMBER(radio.wait_s, 0.1, 1e6, "s"), .is_for_plutos = true, .initial = 60},
+    {"radio.wait", NUMBER(radio.wait_s, 0.1, 1e6, "s"), .is_for_plutos = true,
+     .is_for_shared = true, .initial = 60},
 
     {"channel.profile", CHOICE(profile, ENT_PROFILE_WORDS)},
     {"channel.twin", AT(PATH, twin)},

@@ -37,6 +37,7 @@ typedef struct {
     bool may_be_auto;  /* a number that is auto, as it is by default, is NAN */
     bool is_for_plutos, is_for_model; /* and for no other backend */
     bool is_for_slots;                /* the shared band has no use for it */
+    bool is_for_shared;               /* which has a use for it on any radios */
     bool is_measured;                 /* so that a twin replaces it */
     bool hides_default;               /* ent_scenario_yaml writes it only if it was given */
 } ent_key;

@@ -3,6 +3,7 @@
 #define ENT_HIL_SCENARIO_SCENARIO_H
 
 #include "hil/plan/config.h"
+#include "hil/scenario/keys.h"
 #include "hil/scenario/settings.h"
 #include "hil/tables/network/network_file.h"
 #include "radio/channel/config.h"
@@ -78,6 +79,12 @@ bool ent_warn_of_tx_gain(double gain_db, const char *place, ent_messages *m);
 static inline bool ent_is_level_on(double level_db)
 {
     return level_db > -HUGE_VAL;
+}
+
+/* Whether a key has no effect on this scenario's radios unless they are Plutos. */
+static inline bool ent_is_for_plutos(const ent_scenario *s, const ent_key *key)
+{
+    return key->is_for_plutos && !(key->is_for_shared && s->radio.access == ENT_ACCESS_SHARED);
 }
 
 /* Where a key was given, such as "lab.yaml:7:3"; or the scenario's path if it was not. */

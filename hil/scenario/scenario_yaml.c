@@ -128,7 +128,7 @@ static bool is_written(const ent_scenario *s, const ent_key *key)
         (s->twin && key->is_measured) ||
         (key->is_for_slots && s->radio.access == ENT_ACCESS_SHARED) ||
         (key->hides_default && !ent_settings_find(&s->given, key->name)) ||
-        (is_simulated ? key->is_for_plutos : ent_key_is_under(key->name, "channel")) ||
+        (is_simulated ? ent_is_for_plutos(s, key) : ent_key_is_under(key->name, "channel")) ||
         (backend->has_radios ? key->is_for_model : ent_key_is_under(key->name, "radio")))
         return false;
     /* A level of -inf is written all the same, since it may turn off what the profile has. */

@@ -41,9 +41,11 @@ static int tune(void *priv, double want_hz, double *got_hz)
 static int set_rx_gain(void *priv, double want_db, double *got_db)
 {
     ent_pluto *r = priv;
-    if (ent_pluto_set_rx_gain(r, want_db, got_db) < 0)
+    /* A fault's step stays, and stays hidden, when a node sets its gain anew. */
+    if (ent_pluto_set_rx_gain(r, want_db + r->rx_fault_db, got_db) < 0)
         return report(r, r->fault);
     r->rx_gain_db = *got_db;
+    *got_db -= r->rx_fault_db;
     return 0;
 }
 
@@ -51,6 +53,7 @@ int ent_pluto_apply_fault(const ent_radio *radio, const ent_radio_fault *fault)
 {
     ent_pluto *r = radio->priv;
     int status = 0;
+    r->rx_fault_db += fault->kind == ENT_FAULT_RX_GAIN ? fault->size : 0;
     if (fault->kind == ENT_FAULT_RX_GAIN)
         status = ent_pluto_set_rx_gain(r, r->rx_gain_db += fault->size, NULL);
     else if (fault->kind == ENT_FAULT_TX_GAIN)

@@ -56,6 +56,7 @@ struct ent_pluto {
     pthread_t closer;                      /* the thread that switches it off */
     bool has_closer;
     double rx_gain_db, tx_gain_db; /* as last set, plus the steps of faults since */
+    double rx_fault_db;            /* the sum of those steps of the RX gain */
     bool is_rx_off;
 
     ent_io_thread io[2];

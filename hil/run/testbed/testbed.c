@@ -17,7 +17,7 @@
 
 int ent_open_plutos(ent_testbed *t, const ent_plan *plan, const ent_sim_config *sim)
 {
-    const size_t nodes = plan->problem->sensors.count;
+    const size_t nodes = ent_own_node_count(plan);
     const ent_radio_config *radio = &plan->config.radio;
     const ent_pluto_config config =
         ent_pluto_config_of(radio, radio->uris.items, ent_radio_count(plan));
@@ -34,7 +34,7 @@ int ent_testbed_open(ent_testbed *t, const ent_plan *plan, ent_radio_opener *ope
     ent_calibration *cal = &t->calibration;
     const ent_slots *slots = &plan->slots;
     const ent_graph *g = &plan->problem->graph;
-    const size_t nodes = plan->problem->sensors.count;
+    const size_t nodes = ent_own_node_count(plan);
     const size_t radios = ent_radio_count(plan);
     const double own_backoff_db =
         plan->problem->function.kind == ENT_FUNCTION_SIN ? 0 : HARMONICS_BACKOFF_DB;
@@ -55,8 +55,8 @@ int ent_testbed_open(ent_testbed *t, const ent_plan *plan, ent_radio_opener *ope
     for (size_t i = 0; i < nodes && status == 0; i++) {
         const ent_radio *radio = &t->bench.radios[i];
         cal->radios[i] = (ent_calib_radio){
-            .slot = slots->of_node[i],
-            .slot_hz = slots->centre_hz[slots->of_node[i]],
+            .slot = slots->count > 0 ? slots->of_node[i] : 0,
+            .slot_hz = slots->count > 0 ? slots->centre_hz[slots->of_node[i]] : 0,
             .loop_delay_s = (double)t->bench.queue_samples / t->bench.rate_hz,
             .parent_link = ENT_NO_NEIGHBOUR,
         };
@@ -148,6 +148,7 @@ void ent_testbed_close(ent_testbed *t)
 {
     ent_stream_destroy(t->stream);
     ent_testbed_drop_nodes(t);
+    ent_testbed_drop_shared_nodes(t);
     if (t->bench.close)
         t->bench.close(t->bench.priv);
     ent_radio_log_free(&t->radios);

@@ -25,8 +25,10 @@ typedef struct {
     ent_balances balances; /* for the shared band: loaded or measured */
     bool has_measured_balances;
     ent_node **nodes;
-    const bool *is_off;       /* by node: those that an event has silenced; or NULL */
-    ent_recording *recording; /* or NULL */
+    ent_shared_node **shared_nodes; /* in their place, in the shared band */
+    double *rx_gains_db;            /* that those have last asked for */
+    const bool *is_off;             /* by node: those that an event has silenced; or NULL */
+    ent_recording *recording;       /* or NULL */
     float complex *kept; /* a ring of the first node's last received blocks, for its spectrum */
     size_t kept_count;   /* of blocks ever put in it */
 
@@ -77,6 +79,13 @@ int ent_testbed_align(ent_testbed *t, ent_messages *m);
 int ent_testbed_step(ent_testbed *t, ent_messages *m);
 /* Give the nodes the readings and links of the timeline, which has to outlive them. */
 void ent_testbed_apply_events(ent_testbed *t, const ent_plan *plan, const ent_timeline *timeline);
+
+/* The same for the shared band, where a step also sets the RX gains that the nodes ask for.
+ * measured has the balances that calibration found, or is NULL. */
+int ent_testbed_make_shared_nodes(ent_testbed *t, const ent_plan *plan,
+                                  const ent_balances *measured, ent_messages *m);
+void ent_testbed_drop_shared_nodes(ent_testbed *t);
+int ent_testbed_step_shared(ent_testbed *t, ent_messages *m);
 
 /* For measurements with the loop open. It is valid as long as the testbed is. */
 ent_open_loop_nodes ent_testbed_open_loop(ent_testbed *t, const ent_plan *plan);

@@ -16,7 +16,9 @@ static const char *unmet_need(const ent_scenario *s)
     if (!ent_backends[s->backend].has_radios)
         return s->coupling.consensus == ENT_CONSENSUS_STATE ? "coupling.consensus: derivative"
                                                             : NULL;
-    return ent_uses_link_agc(&s->radio) ? NULL : "calibration, and a waveform with slots";
+    return ent_uses_link_agc(&s->radio) || s->radio.access == ENT_ACCESS_SHARED
+               ? NULL
+               : "calibration, and a waveform with slots";
 }
 
 /* Set the event's node from one id, or its edge from two. */
@@ -95,6 +97,11 @@ int ent_load_events(ent_experiment *e, ent_messages *m)
         if (unmet_need(s))
             return ENT_FAIL(m, "%s: events need %s. Set that, or remove them.", given->place,
                             unmet_need(s));
+        if (s->radio.access == ENT_ACCESS_SHARED && given->drop.count + given->restore.count > 0)
+            return ENT_FAIL(m,
+                            "%s: the shared band takes no drop or restore. Use radio.access: "
+                            "slots, or silence a radio with {time, node, tx_gain_db: -60}.",
+                            given->place);
         e->events_place = e->events_place ? e->events_place : given->place;
         ent_event event = {0};
         if (take_event(&e->problem, given, &event, m) < 0)

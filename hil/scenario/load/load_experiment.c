@@ -64,6 +64,15 @@ static int load_function(ent_experiment *e, ent_messages *m)
     return ent_function_table_read(&e->problem.function, &e->table_file, m);
 }
 
+/* A node that runs by itself has no network. */
+static int load_lone_node(ent_experiment *e, ent_messages *m)
+{
+    if (ent_load_sensors(e, m) < 0 || ent_check_balance_count(e, m) < 0 ||
+        ent_load_faults(e, ENT_TO_BE_A_NODE, m) < 0)
+        return -1;
+    return ent_load_events(e, m);
+}
+
 int ent_experiment_load_untraced(ent_experiment *e, ent_load_purpose purpose, const char *path,
                                  char *const *overrides, size_t count, ent_messages *m)
 {
@@ -86,14 +95,16 @@ int ent_experiment_load_untraced(ent_experiment *e, ent_load_purpose purpose, co
     const bool is_model = !ent_backends[s->backend].has_radios;
     if (is_model && purpose != ENT_TO_RUN)
         return ENT_FAIL_KEY(m, s, "backend", "backend: model has no radios. Give sim or pluto.");
-    if (purpose == ENT_TO_BE_A_NODE && s->event_count > 0)
-        return ENT_FAIL(m, "%s: separate nodes take no events. Use entrain run, or remove them.",
-                        s->events->place);
+    const bool has_slots = s->radio.access == ENT_ACCESS_SLOTS;
+    if (purpose == ENT_TO_BE_A_NODE && has_slots && s->event_count > 0)
+        return ENT_FAIL(
+            m, "%s: separate nodes in slots take no events. Use entrain run, or remove them.",
+            s->events->place);
     if ((is_model ? ent_load_link_noise(e, m) : load_radios(e, purpose, m)) < 0 ||
         load_function(e, m) < 0)
         return -1;
     if (purpose == ENT_TO_BE_A_NODE && s->sensors.readings)
-        return ent_load_sensors(e, m) < 0 ? -1 : ent_check_balance_count(e, m);
+        return load_lone_node(e, m);
     if (load_nodes(e, m) < 0 || ent_check_balance_count(e, m) < 0 ||
         ent_map_twin_radios(e, m) < 0 || ent_load_faults(e, purpose, m) < 0)
         return -1;

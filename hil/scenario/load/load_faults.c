@@ -134,7 +134,8 @@ static int take_all(ent_experiment *e, ent_load_purpose purpose, const char **pl
     if (e->faults.count == 0)
         return 0;
     const size_t nodes = e->problem.sensors.count;
-    const bool are_shared = ent_backends[s->backend].is_hardware && s->radio.uris.count < nodes;
+    const bool are_shared = s->radio.access == ENT_ACCESS_SLOTS &&
+                            ent_backends[s->backend].is_hardware && s->radio.uris.count < nodes;
     if (are_shared)
         ent_warn(m, "%s: nodes share radios, so a fault strikes every node on its radio.", *places);
     if (purpose == ENT_TO_SERVE)
