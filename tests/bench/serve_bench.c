@@ -98,6 +98,25 @@ static void run_apart(tally *t)
         count(t, await_named(ids[k], children[k]));
 }
 
+/* Each has only its own reading and URI, so the error is worked out here. */
+static void run_apart_in_the_shared_band(tally *t)
+{
+    char *uris = get_file("serve.out");
+    char *position;
+    pid_t children[4];
+    for (size_t k = 0; k < 4; k++) {
+        children[k] = start_shared_node(k, strtok_r(k == 0 ? uris : NULL, "\n", &position), "");
+        wait_s(2);
+    }
+    for (size_t k = 0; k < 4; k++) {
+        const outcome o = await_shared_node(k, children[k]);
+        const double error = number_at(item_at(o.json, "nodes", 0), "estimate") - ML_OF_FOUR;
+        t->worst_sigma = fmax(t->worst_sigma, fabs(error) / SIGMA_OF_FOUR);
+        count(t, o);
+    }
+    free(uris);
+}
+
 /* All four radios slip at once, as when the host is busy. */
 static void run_stalling(tally *t)
 {
@@ -118,6 +137,11 @@ TEST(four_plutos)
 TEST(four_processes_started_two_seconds_apart)
 {
     measure(4, 4, "", run_apart);
+}
+
+TEST(four_processes_in_the_shared_band)
+{
+    measure(4, 4, "--set channel.gain_mismatch_db=0", run_apart_in_the_shared_band);
 }
 
 TEST(a_ring_of_six_on_one_pluto)
@@ -389,6 +413,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(four_plutos, end_children),
         cmocka_unit_test_teardown(four_processes_started_two_seconds_apart, end_children),
+        cmocka_unit_test_teardown(four_processes_in_the_shared_band, end_children),
         cmocka_unit_test_teardown(a_ring_of_six_on_one_pluto, end_children),
         cmocka_unit_test_teardown(a_slip_every_two_seconds, end_children),
         cmocka_unit_test_teardown(the_host_stalls_for_100_ms_every_two_seconds, end_children),

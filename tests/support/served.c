@@ -1,5 +1,7 @@
 #include "tests/support/served.h"
 
+#include "hil/base/strbuf.h"
+
 #include "radio/clock.h"
 
 #include <arpa/inet.h>
@@ -66,6 +68,28 @@ void put_client(const served *s, size_t radios, size_t readings)
     for (size_t i = 0; i < radios; i++)
         (void)fprintf(yaml, "    - %s\n", s->uris[i]);
     assert_int_equal(fclose(yaml), 0);
+}
+
+static const char *const four_ids[] = {"a", "b", "c", "d"};
+
+pid_t start_shared_node(size_t node, const char *uri, const char *flags)
+{
+    static const char *const rows[] = {"a,20.9,0.5", "b,19.2,1", "c,20.3,0.4", "d,22.1,1.5"};
+    const char *id = four_ids[node];
+    put_file(ent_phrase_of("%s.csv", id).text, rows[node]);
+    put_file(ent_phrase_of("%s.yaml", id).text,
+             ent_phrase_of("backend: pluto\ndeclared: {range: [0, 40], sigma: 0.7}\n"
+                           "sensors: {readings: %s.csv}\nradio: {access: shared, uris: ['%s']}\n",
+                           id, uri)
+                 .text);
+    return start_named(
+        id, NULL, ent_phrase_of("node %s.yaml --json --force --out %s-run %s", id, id, flags).text,
+        NULL);
+}
+
+outcome await_shared_node(size_t node, pid_t child)
+{
+    return await_named(four_ids[node], child);
 }
 
 struct iio_context *connect_to(const char *uri)

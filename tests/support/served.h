@@ -32,6 +32,10 @@ void put_client(const served *s, size_t radios, size_t readings);
 #define ML_OF_FOUR 20.47957244655582
 #define SIGMA_OF_FOUR 0.2924221072971476
 
+/* Start `entrain node` in the shared band, with only one of those four readings and one URI. */
+pid_t start_shared_node(size_t node, const char *uri, const char *flags);
+outcome await_shared_node(size_t node, pid_t child);
+
 struct iio_context *connect_to(const char *uri);
 /* By a file's name, such as out_voltage0_hardwaregain. The first returns 0 or a negative errno. */
 int set_file(struct iio_context *c, const char *device, const char *file, const char *text);
