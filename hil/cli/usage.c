@@ -104,12 +104,13 @@ const ent_command_usage ent_commands[ENT_COMMAND_COUNT] = {
           {"Again, and only what a run needs", "scenario.yaml --quick --out cal --force"}}},
     [ENT_COMMAND_NODE] =
         {"node",
-         "SCENARIO --id ID",
+         "SCENARIO [--id ID]",
          "@scenario",
          "run one node, on a radio of its own",
          "Runs one node from the folder that calibrate wrote for Plutos. Start one process for "
          "each node, on any hosts and in any order. They share the plan in that folder, and while "
-         "they run only the radio channel.",
+         "they run only the radio channel. With radio.access: shared, a node needs no such folder, "
+         "and with one reading no --id.",
          "hardware.md",
          {{"On the host of the node named door", "cal/scenario.yaml --id door"},
           {"If its radio has another URI there",
