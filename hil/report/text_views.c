@@ -21,6 +21,8 @@ static const ent_fact setting_facts[] = {
                "{radio.rate_hz*1e-6:.6g} MS/s, seed {seed}"},
     {"access", "{?access=shared}one shared band of {bandwidth_hz*1e-3:.0f} kHz, in which each node "
                "works alone"},
+    {"coupling",
+     "{?access=shared}sin, gain {gain:.6g}, scale {scale:.4g} rad/s per unit, offset {offset}"},
     {"coupling", "{function}, gain {gain:.6g}, scale {scale} rad/s per unit, offset {offset}"},
     {"on the air", "f is within {f_error_percent:.1f}% for |x| up to "
                    "{on_air.match_range_rad:.3g}, and repeats every {on_air.period_rad:.3g}"},

@@ -46,7 +46,9 @@ TEST(four_nodes_agree_by_themselves)
         assert_near(number_at(node, "clock_ppm"), 0, 50);
     }
     assert_file_contains("auto/trace.csv", "0.000000,d,0,22.1\n");
-    assert_file_contains("auto/scenario.yaml", "duration: auto");
+    char *saved = get_file("auto/scenario.yaml");
+    assert_null(strstr(saved, "duration"));
+    free(saved);
     free_outcome(&o);
 }
 
@@ -109,7 +111,7 @@ TEST(the_observer_reports_locked_nodes_that_contradict_each_other)
         for (size_t i = 0; i < 4; i++)
             outcomes[i] =
                 (ent_shared_outcome){{1, 5, {i == 2 ? cases[k].apart : 0}, {cases[k].noise}, {0.2}},
-                                     {.state = ENT_SHARED_LOCKED}};
+                                     .status = {.state = ENT_SHARED_LOCKED}};
         assert_near(ent_compare_outcomes(&run), cases[k].apart, 1e-12);
         assert_int_equal(run.lock.is_locked, cases[k].is_locked);
         ent_explain_outcomes(&run, &in.m);
@@ -193,7 +195,7 @@ TEST(a_sweep_runs_a_statistic_of_two_components)
     free_outcome(&o);
 }
 
-/* In lockstep the air runs as fast as the clients do, so each start waits for a moment of air. */
+/* In lockstep the air outruns the wall clock, so these starts are seconds of air apart. */
 TEST(four_processes_with_a_reading_and_a_radio_each_agree)
 {
     served s = serve(4, "--lockstep --set channel.gain_mismatch_db=0");
@@ -201,7 +203,7 @@ TEST(four_processes_with_a_reading_and_a_radio_each_agree)
     for (size_t node = 0; node < 4; node++) {
         children[node] =
             start_shared_node(node, s.uris[node], "--no-report --set radio.block=4096");
-        ent_pause(0.3);
+        ent_pause(0.2);
     }
     for (size_t node = 0; node < 4; node++) {
         outcome o = await_shared_node(node, children[node]);
@@ -214,7 +216,7 @@ TEST(four_processes_with_a_reading_and_a_radio_each_agree)
         free_outcome(&o);
     }
     outcome o =
-        await_shared_node(0, start_shared_node(0, s.uris[0], "--no-report --set radio.wait=2"));
+        await_shared_node(0, start_shared_node(0, s.uris[0], "--no-report --set radio.wait=1.5"));
     assert_int_equal(o.status, 3);
     assert_string_equal(text_at(item_at(o.json, "nodes", 0), "state"), "alone");
     assert_true(isnan(number_at(item_at(o.json, "nodes", 0), "estimate")));
