@@ -61,12 +61,17 @@ static int open_band(ent_run_loop *l)
     if (status < 0)
         return status;
     ent_stream_watch(run->testbed.stream, ent_radios_watch, l);
-    status = ent_testbed_make_shared_nodes(&run->testbed, l->plan, NULL, l->m);
+    l->progress.stage = "measuring balances";
+    status = ent_testbed_take_balances(&run->testbed, l->plan, &l->testbed, l->m);
+    if (status == 0)
+        status = ent_testbed_make_shared_nodes(&run->testbed, l->plan, l->m);
     if (status < 0)
         return status;
     run->outcomes = ent_alloc(run->node_count, sizeof *run->outcomes);
-    for (size_t i = 0; i < run->node_count; i++)
+    for (size_t i = 0; i < run->node_count; i++) {
         run->outcomes[i].status = *status_of(l, i);
+        b->heard_s[i] = run->air_time_s;
+    }
     ent_advise(l->plan, l->m);
     return 0;
 }

@@ -20,8 +20,7 @@ static int apply_rx_gains(ent_testbed *t)
     return status;
 }
 
-int ent_testbed_make_shared_nodes(ent_testbed *t, const ent_plan *plan,
-                                  const ent_balances *measured, ent_messages *m)
+int ent_testbed_make_shared_nodes(ent_testbed *t, const ent_plan *plan, ent_messages *m)
 {
     t->shared_nodes = ent_alloc(t->bench.count, sizeof(ent_shared_node *));
     t->rx_gains_db = ent_alloc(t->bench.count, sizeof *t->rx_gains_db);
@@ -32,7 +31,7 @@ int ent_testbed_make_shared_nodes(ent_testbed *t, const ent_plan *plan,
         const char *serial = t->bench.radios[i].serial;
         ent_shared_config config =
             ent_shared_config_of(plan, &plan->problem->sensors.items[node], serial,
-                                 ent_balance_of(&plan->config.radio, measured, node, serial));
+                                 ent_balance_of(&plan->config.radio, &t->balances, node, serial));
         config.rate_hz = t->bench.rate_hz;
         t->rx_gains_db[i] = (double)NAN;
         status = ent_shared_node_create(&t->shared_nodes[i], &config);

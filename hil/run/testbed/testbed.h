@@ -80,10 +80,8 @@ int ent_testbed_step(ent_testbed *t, ent_messages *m);
 /* Give the nodes the readings and links of the timeline, which has to outlive them. */
 void ent_testbed_apply_events(ent_testbed *t, const ent_plan *plan, const ent_timeline *timeline);
 
-/* The same for the shared band, where a step also sets the RX gains that the nodes ask for.
- * measured has the balances that calibration found, or is NULL. */
-int ent_testbed_make_shared_nodes(ent_testbed *t, const ent_plan *plan,
-                                  const ent_balances *measured, ent_messages *m);
+/* The same for the shared band, where a step also sets the RX gains that the nodes ask for. */
+int ent_testbed_make_shared_nodes(ent_testbed *t, const ent_plan *plan, ent_messages *m);
 void ent_testbed_drop_shared_nodes(ent_testbed *t);
 int ent_testbed_step_shared(ent_testbed *t, ent_messages *m);
 
