@@ -64,6 +64,8 @@ typedef struct {
 int ent_scenario_read(ent_scenario *s, const char *path, char *const *overrides, size_t count,
                       ent_messages *m);
 void ent_scenario_free(ent_scenario *s);
+/* The last step of reading: set the defaults that depend on other keys. Returns 0 or -1. */
+int ent_scenario_derive_defaults(ent_scenario *s, ent_messages *m);
 
 /* Check that the keys describe sensors and a network, and warn of keys that have no effect.
  * Returns 0 or -1. */

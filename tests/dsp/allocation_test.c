@@ -1,5 +1,6 @@
 /* A node's step asks for no memory, and nor do the libraries under it. */
 #include "dsp/node.h"
+#include "dsp/shared/shared_node.h"
 #include "tests/support/check.h"
 
 #include <malloc.h>
@@ -44,6 +45,8 @@ TEST(no_kind_of_node_allocates_while_it_streams)
     static float complex samples[2][BLOCK];
     for (int kind = 0; ent_waveform_at(kind); kind++) {
         const ent_waveform_ops *w = ent_waveform_at(kind);
+        if (w == &ent_shared_waveform) /* it has a node of its own, below */
+            continue;
         const ent_node_config config = {.waveform = kind,
                                         .rate_hz = 1e6,
                                         .block = BLOCK,
@@ -74,10 +77,36 @@ TEST(no_kind_of_node_allocates_while_it_streams)
     }
 }
 
+TEST(nor_does_a_node_of_the_shared_band)
+{
+    enum { BLOCK = 2048, DELAY_BLOCKS = 8 };
+    static float complex samples[DELAY_BLOCKS][BLOCK];
+    static float complex echo[BLOCK];
+    const ent_shared_config config = {.rate_hz = 1e6,
+                                      .carrier_hz = 915e6,
+                                      .block = BLOCK,
+                                      .components = 3,
+                                      .half_range = 20,
+                                      .spread = 5,
+                                      .precision = {1, 0, 0, 0, 1, 0, 0, 0, 1}};
+    ent_shared_node *node;
+    assert_int_equal(ent_shared_node_create(&node, &config), 0);
+    allocations = 0;
+    for (size_t b = 0; b < 1000; b++) {
+        for (size_t i = 0; i < BLOCK; i++)
+            echo[i] = 0.3F * samples[b % DELAY_BLOCKS][i];
+        ent_shared_node_step(node, echo, samples[b % DELAY_BLOCKS]);
+    }
+    assert_int_equal(allocations, 0);
+    assert_between(ent_shared_node_status(node)->closed_s, 0, 2);
+    ent_shared_node_destroy(node);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_kind_of_node_allocates_while_it_streams),
+        cmocka_unit_test(nor_does_a_node_of_the_shared_band),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -71,7 +71,7 @@ TEST(each_command_has_help_with_its_own_flags_and_valid_examples)
 TEST(help_and_version_are_given_whatever_else_is_on_the_line)
 {
     static const char *const cases[][3] = {
-        {"node --help", "Usage: entrain node SCENARIO --id ID", ""},
+        {"node --help", "Usage: entrain node SCENARIO [--id ID]", ""},
         {"-h sweep gone.yaml --port 1", "Usage: entrain sweep", ""},
         {"help", "Usage: entrain COMMAND", ""},
         {"help swep", "Usage: entrain COMMAND", "Did you mean 'sweep'?"},
