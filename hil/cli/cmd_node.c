@@ -5,6 +5,8 @@ int ent_command_node(ent_job *j)
 {
     const ent_plan_config config = ent_plan_config_of(&j->e);
     const char *id = j->o->has[ENT_FLAG_ID] ? j->o->text[ENT_FLAG_ID] : NULL;
+    if (config.radio.access == ENT_ACCESS_SHARED && ent_job_check_recording(j) < 0)
+        return ENT_EXIT_BAD_INPUT;
     const int status =
         config.radio.access == ENT_ACCESS_SHARED
             ? ent_plan_shared_node(&j->plan, &j->e.problem, config, id, j->m)

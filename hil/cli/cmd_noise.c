@@ -26,6 +26,7 @@ static int measure_bench(ent_job *j)
     ent_put_real(noise, "lock_time_s", s.run.lock.lock_time_s);
     ent_put_coupling(noise, &s.run.plan);
     ent_job_save_setup(j, (double)NAN, false);
+    ent_job_save(j, "band.json", ent_band_text(&s.run));
     j->is_unsaved |= ent_write_frames_csv(j->folder, &s, j->m) < 0;
     j->is_unsaved |= save(j->folder, noise, j->m) < 0;
     const int status = ent_job_finish(j, noise, ent_print_noise);

@@ -20,6 +20,11 @@ static int report(const ent_options *o, const ent_replay *r, const char *folder,
                              "coupling_difference",
                              ent_json_number(n->compared > 0 ? n->difference : (double)NAN),
                              "estimate", ent_json_numbers(n->estimate, n->components)));
+        if (n->state)
+            json_object_update_new(json_array_get(nodes, (size_t)(n - r->nodes)),
+                                   json_pack("{s:o, s:s}", "uncertainty",
+                                             ent_json_numbers(n->uncertainty, n->components),
+                                             "state", n->state));
         const ent_phrase name = ent_phrase_of("node-%zu" ENT_COUPLING_SUFFIX, n->index);
         if (folder)
             (void)ent_folder_put(folder, name.text, n->terms, m);

@@ -12,6 +12,16 @@ static double resolved_duration_s(const ent_result *run)
     return c->backend->has_radios ? round(run->loop_s * 1e6) / 1e6 : run->loop_s;
 }
 
+int ent_job_check_recording(ent_job *j)
+{
+    if (!j->o->has[ENT_FLAG_RECORD] || j->e.problem.events.count == 0)
+        return 0;
+    return ENT_FAIL(j->m,
+                    "%s: a run with events could not be replayed. Remove the events, or leave "
+                    "out --record.",
+                    j->e.events_place);
+}
+
 int ent_job_run(ent_job *j)
 {
     if (ent_job_claim_folder(j) < 0)
@@ -28,6 +38,7 @@ int ent_job_run(ent_job *j)
     ent_job_save_setup(j, resolved_duration_s(&run), false);
     j->is_unsaved |= ent_write_trace_csv(j->folder, &run, j->m) < 0;
     ent_job_save(j, "spectrum.json", ent_spectrum_text(&run));
+    ent_job_save(j, "band.json", ent_band_text(&run));
     /* The summary comes last, so that it can tell of a failure to write the others. */
     json_t *summary = ent_with_messages(ent_summary_json(&run), j->m);
     ent_job_save(j, "summary.json", ent_summary_text(summary, &run));
@@ -38,10 +49,6 @@ int ent_job_run(ent_job *j)
 
 int ent_command_run(ent_job *j)
 {
-    if (j->o->has[ENT_FLAG_RECORD] && j->e.problem.events.count > 0)
-        ent_set_error(j->m,
-                      "%s: a run with events could not be replayed. Remove the events, or leave "
-                      "out --record.",
-                      j->e.events_place);
-    return j->m->error || ent_job_plan(j) < 0 ? ENT_EXIT_BAD_INPUT : ent_job_run(j);
+    return ent_job_check_recording(j) < 0 || ent_job_plan(j) < 0 ? ENT_EXIT_BAD_INPUT
+                                                                 : ent_job_run(j);
 }

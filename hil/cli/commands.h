@@ -54,6 +54,8 @@ void ent_job_print(const ent_job *j, json_t *document, ent_text_view *view);
 int ent_job_finish(ent_job *j, json_t *document, ent_text_view *view);
 /* Claims the folder, runs the plan and reports: all that run and node have in common. */
 int ent_job_run(ent_job *j);
+/* Refuses --record if nodes would be told of events, which a recording lacks. Returns 0 or -1. */
+int ent_job_check_recording(ent_job *j);
 
 /* Before a run: clear the folder, and save the scenario with its inputs. */
 void ent_job_begin_folder(ent_job *j);

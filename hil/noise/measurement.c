@@ -9,16 +9,18 @@
 
 #define DEFAULT_S 16.0 /* to record, with the loop open and again closed */
 #define MIN_S 0.25
+#define SHARED_DEFAULT_S 32.0 /* the same time in all, since the shared band has no open loop */
+#define SHARED_MIN_S 8.0
 #define MAX_VALUES 2e7
 #define MAX_CORRELATED 256 /* series, so that the matrix stays small */
-#define SHORTEST_AVERAGE_S 0.25
-#define AVERAGING_TIMES 9 /* each twice the last */
-#define MIN_WINDOWS 32.0  /* to measure a variance from; at longer times, noise counts as white */
+#define MIN_WINDOWS 32.0   /* to measure a variance from; at longer times, noise counts as white */
 
 static double frames_of(const ent_plan *plan)
 {
-    const double duration_s =
-        isnan(plan->config.duration_s) ? DEFAULT_S : fmax(MIN_S, plan->config.duration_s);
+    const bool is_shared = ent_shares_band(plan);
+    double duration_s = fmax(is_shared ? SHARED_MIN_S : MIN_S, plan->config.duration_s);
+    if (isnan(plan->config.duration_s))
+        duration_s = is_shared ? SHARED_DEFAULT_S : DEFAULT_S;
     return round(duration_s * plan->config.radio.rate_hz / (double)plan->slots.block);
 }
 
@@ -26,8 +28,11 @@ int ent_noise_measurement_check(const ent_plan *plan, ent_messages *m)
 {
     const double max_frames =
         MAX_VALUES / (double)(plan->problem->sensors.count * plan->problem->sensors.dimension);
-    if (!ent_uses_link_agc(&plan->config.radio) || plan->problem->sensors.count < 2 ||
-        plan->gain == 0)
+    if (ent_shares_band(plan) && plan->problem->sensors.count < 2)
+        return ENT_FAIL(m, "%s: coupling noise needs two nodes. Add a reading.",
+                        plan->config.places.path);
+    if (!ent_shares_band(plan) && (!ent_uses_link_agc(&plan->config.radio) ||
+                                   plan->problem->sensors.count < 2 || plan->gain == 0))
         return ENT_FAIL(m,
                         "%s: coupling noise needs two nodes, a gain above 0, calibration and a "
                         "waveform with slots. Restore the defaults of those keys.",
@@ -253,8 +258,8 @@ static json_t *prediction_json(const ent_noise_measurement *s)
     const double bias_sigma = ent_bias_rad_s(&s->run.testbed, &s->run.plan) / sigma_rad_s.at[0];
     double *parts = split_common_rate(s);
     json_t *rows = json_array();
-    for (int row = 0; row < AVERAGING_TIMES; row++) {
-        const double average_s = ldexp(SHORTEST_AVERAGE_S, row);
+    for (int row = 0; row < ENT_PREDICTED_AVERAGES; row++) {
+        const double average_s = ldexp(ENT_SHORTEST_PREDICTED_S, row);
         const double span = average_s * s->rate_hz;
         double noise_sigma = (double)NAN;
         for (size_t k = 0; k < size; k++) {
@@ -266,34 +271,20 @@ static json_t *prediction_json(const ent_noise_measurement *s)
                             (ent_square(0.75 * average_s) * (double)oscillators->count);
             noise_sigma = fmax(noise_sigma, sqrt(variance) / sigma_rad_s.at[k]);
         }
-        json_t *prediction = json_pack("{s:f}", "average_s", average_s);
-        ent_put_real(prediction, "error_sigma", hypot(noise_sigma, bias_sigma));
-        ent_put_real(prediction, "noise_sigma", noise_sigma);
-        ent_put_real(prediction, "bias_sigma", bias_sigma);
-        json_array_append_new(rows, prediction);
+        json_array_append_new(rows, ent_prediction_json(average_s, noise_sigma, bias_sigma));
     }
     free(parts);
     return rows;
 }
 
-void ent_noise_measurement_execute(ent_noise_measurement *s, ent_plan *plan,
-                                   ent_testbed_config testbed, const ent_run_options *options,
-                                   const ent_taus *taus, ent_messages *m)
+static void measure_with_slots(ent_noise_measurement *s, ent_plan *plan, ent_testbed_config testbed,
+                               const ent_run_options *options, const ent_taus *taus,
+                               ent_messages *m)
 {
-    const size_t frames = (size_t)frames_of(plan);
-    const size_t count = plan->problem->sensors.count * plan->problem->sensors.dimension;
-    const double rate_hz = plan->config.radio.rate_hz / (double)plan->slots.block;
-    *s = (ent_noise_measurement){
-        .series_count = count,
-        .rate_hz = rate_hz,
-        .open = {0, frames, ent_alloc(count * frames, sizeof(double))},
-        .closed = {0, frames, ent_alloc(count * frames, sizeof(double))},
-        .document =
-            json_pack("{s:i, s:n, s:s, s:f, s:f, s:[], s:[], s:n}", "format", ENT_NOISE_FORMAT,
-                      "status", "backend", plan->config.backend->name, "rate_hz", rate_hz,
-                      "confidence", ENT_ALLAN_CONFIDENCE, "nodes", "prediction", "link")};
+    const size_t frames = s->closed.stride;
+    s->open = (ent_loop_noise){0, frames, ent_alloc(s->series_count * frames, sizeof(double))};
     /* What coupling.noise_from reads back, for the model backend. */
-    json_t *link = json_pack("{s:f}", "frame_s", 1 / rate_hz);
+    json_t *link = json_pack("{s:f}", "frame_s", 1 / s->rate_hz);
     ent_run_loop l;
     int status = ent_run_loop_open(&l, &s->run, plan, testbed, options, m);
     if (status == 0)
@@ -308,17 +299,38 @@ void ent_noise_measurement_execute(ent_noise_measurement *s, ent_plan *plan,
         ent_put_real(link, "loop_delay_s", s->run.plan.allowed_delay_s);
     }
     ent_run_loop_close(&l, status);
-    ent_put_text(s->document, "status", ent_run_status_name(s->run.status));
-    ent_check_taus(taus, frames, rate_hz, m);
     s->closed.frames = s->closed.frames > 2 ? s->closed.frames : 0;
     put_statistics(s, taus);
-    ent_put_real(s->document, "max_correlation", put_correlations(s, "correlation", &s->open));
-    (void)put_correlations(s, "closed_correlation", &s->closed);
     if (s->run.status == ENT_RUN_LOCKED && !ent_source_of_bias(&s->run.plan)) {
         json_object_set_new(s->document, "prediction", prediction_json(s));
         json_object_set(s->document, "link", link);
     }
     json_decref(link);
+}
+
+void ent_noise_measurement_execute(ent_noise_measurement *s, ent_plan *plan,
+                                   ent_testbed_config testbed, const ent_run_options *options,
+                                   const ent_taus *taus, ent_messages *m)
+{
+    const bool is_shared = ent_shares_band(plan);
+    const size_t frames = (size_t)frames_of(plan);
+    const size_t count =
+        plan->problem->sensors.count * (is_shared ? 1 : plan->problem->sensors.dimension);
+    const double rate_hz = plan->config.radio.rate_hz / (double)plan->slots.block;
+    *s = (ent_noise_measurement){
+        .series_count = count,
+        .rate_hz = rate_hz,
+        .closed = {0, frames, ent_alloc(count * frames, sizeof(double))},
+        .document = json_pack("{s:i, s:n, s:s, s:s, s:f, s:f, s:[], s:[], s:n}", "format",
+                              ENT_NOISE_FORMAT, "status", "backend", plan->config.backend->name,
+                              "access", is_shared ? "shared" : "slots", "rate_hz", rate_hz,
+                              "confidence", ENT_ALLAN_CONFIDENCE, "nodes", "prediction", "link")};
+    (is_shared ? ent_measure_shared_noise : measure_with_slots)(s, plan, testbed, options, taus, m);
+    ent_put_text(s->document, "status", ent_run_status_name(s->run.status));
+    ent_check_taus(taus, frames, rate_hz, m);
+    ent_put_real(s->document, "max_correlation",
+                 is_shared ? (double)NAN : put_correlations(s, "correlation", &s->open));
+    (void)put_correlations(s, "closed_correlation", &s->closed);
 }
 
 void ent_noise_measurement_free(ent_noise_measurement *s)

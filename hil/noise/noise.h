@@ -26,10 +26,18 @@ void ent_check_taus(const ent_taus *taus, size_t count, double rate_hz, ent_mess
 double ent_variance_of_means(const double *values, size_t count, size_t span);
 double ent_correlation(const double *a, const double *b, size_t count);
 
+/* Errors are predicted for so many averaging times, each twice the last. */
+#define ENT_PREDICTED_AVERAGES 9
+#define ENT_SHORTEST_PREDICTED_S 0.25
+
+/* One row of noise.json's `prediction`. */
+json_t *ent_prediction_json(double average_s, double noise_sigma, double bias_sigma);
+
 /* measurement.c measures a bench's coupling noise, first with the loop open and then closed, and
  * predicts what it will do to an estimate. */
 
-/* The noise of each d theta / dt, in rad/s: one series for each node and component. */
+/* The noise of each d theta / dt, in rad/s: one series for each node and component, or
+ * in the shared band for each node's first component. */
 typedef struct {
     size_t frames, stride; /* 0 frames if it was not measured */
     double *values;        /* each series starts a stride after the last */
@@ -50,5 +58,10 @@ void ent_noise_measurement_execute(ent_noise_measurement *s, ent_plan *plan,
                                    ent_testbed_config testbed, const ent_run_options *options,
                                    const ent_taus *taus, ent_messages *m);
 void ent_noise_measurement_free(ent_noise_measurement *s);
+/* The part of that for the shared band. It fills `closed`, and the document's series and
+ * prediction. */
+void ent_measure_shared_noise(ent_noise_measurement *s, ent_plan *plan, ent_testbed_config testbed,
+                              const ent_run_options *options, const ent_taus *taus,
+                              ent_messages *m);
 
 #endif

@@ -271,3 +271,12 @@ json_t *ent_put_noise_stats(json_t *object, const ent_time_series *s, const ent_
     free(frequencies);
     return object;
 }
+
+json_t *ent_prediction_json(double average_s, double noise_sigma, double bias_sigma)
+{
+    json_t *prediction = json_pack("{s:f}", "average_s", average_s);
+    ent_put_real(prediction, "error_sigma", hypot(noise_sigma, bias_sigma));
+    ent_put_real(prediction, "noise_sigma", noise_sigma);
+    ent_put_real(prediction, "bias_sigma", bias_sigma);
+    return prediction;
+}

@@ -117,6 +117,7 @@ int ent_write_noise_csv(const char *folder, const json_t *noise, ent_messages *m
     for (size_t k = 0; k < NOISE_FILES && (!nodes || json_array_size(nodes) > 0); k++)
         ent_add(&csv[k], "%s%s\n", nodes ? "loop,node,component," : "", files[k][1]);
     add_series(csv, "", noise);
+    add_series(csv, "network,,0,", json_object_get(noise, "network"));
     const json_t *node;
     for (int is_closed = 0; is_closed < 2; is_closed++)
         for (size_t i = 0; (node = json_array_get(nodes, i)); i++) {
@@ -137,16 +138,15 @@ int ent_write_noise_csv(const char *folder, const json_t *noise, ent_messages *m
 static char *frames_csv(const ent_noise_measurement *s, const ent_loop_noise *loop)
 {
     const ent_sensors *sensors = &s->run.plan.problem->sensors;
+    const size_t size = s->series_count / sensors->count;
     if (loop->frames == 0)
         return NULL;
     ent_strbuf csv = {0};
     ent_add(&csv, "time_s");
     for (size_t u = 0; u < s->series_count; u++) {
-        const char *id = sensors->items[u / sensors->dimension].id;
+        const char *id = sensors->items[u / size].id;
         ent_add(&csv, ",");
-        add_text_cell(&csv, sensors->dimension > 1
-                                ? ent_phrase_of("%s %zu", id, u % sensors->dimension).text
-                                : id);
+        add_text_cell(&csv, size > 1 ? ent_phrase_of("%s %zu", id, u % size).text : id);
     }
     for (size_t frame = 0; frame < loop->frames; frame++) {
         ent_add(&csv, "\n%.10g", (double)frame / s->rate_hz);

@@ -9,6 +9,7 @@
 
 #define ENT_SUMMARY_FORMAT 1
 #define ENT_SPECTRUM_FORMAT 1
+#define ENT_BAND_FORMAT 1
 
 /* A run's results as the user asked for them: through the statistic's final map h, and beside the
  * centralized estimate, which one computer finds from all the readings. By default that is the ML
@@ -40,6 +41,8 @@ char *ent_summary_text(const json_t *summary, const ent_result *run);
 json_t *ent_calibration_json(const ent_result *run);
 /* spectrum.json; NULL if no node has run. */
 char *ent_spectrum_text(const ent_result *run);
+/* band.json; NULL unless nodes have run in the shared band. */
+char *ent_band_text(const ent_result *run);
 
 /* What the text view says around a document's own results: the setting, the times, and the rows of
  * the nodes that it lists. It is never stored, since calibration.json, which every node is given,

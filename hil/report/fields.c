@@ -5,6 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define POWER_COLUMN                                                                               \
+    {                                                                                              \
+        "power factor", "{power:.3r}", "by which the node scales its TX power; at most 1"          \
+    }
+
 const ent_table_column ent_node_columns[] = {
     {"node", "{id}", NULL},
     {"component", "{component:#}", NULL},
@@ -19,6 +24,8 @@ const ent_table_column ent_node_columns[] = {
      "the estimate less the centralized one, which is computed from all readings"},
     {"centralized (95%)", "{low:sigma} to {high:sigma}",
      "the node's interval for that estimate, and not for the true value"},
+    {"state", "{state}", NULL},
+    POWER_COLUMN,
     {"", "[{?dropped}dropped out]", NULL},
     {0},
 };
@@ -56,6 +63,8 @@ const ent_table_column ent_noise_columns[] = {
     {"node", "{name}", NULL},
     {"open loop/rad/s", "{rms:.3r}", "the rms noise of the node's frequency, v_i in the paper"},
     {"closed loop/rad/s", "{closed.rms:.3r}", NULL},
+    {"coupling term", "{coupling_noise:.3r}", "its rms noise in one block"},
+    POWER_COLUMN,
     {"one link/mrad", "{link_noise_rad*1e3:.3r}", "a typical link's rms phase noise in a frame"},
     {"thermal/%", "{shares.thermal*100:.1f}",
      "its share of the open loop's variance; so are the next two"},
@@ -158,6 +167,10 @@ void ent_add_node_rows(json_t *rows, const ent_node_outcome *node, size_t size,
         ent_put_real(row, "low", node->estimate[k] - half_width);
         ent_put_real(row, "high", node->estimate[k] + half_width);
         ent_put_real(row, "ml_sigma", sigma->at[k]);
+        if (node->state) {
+            ent_put_text(row, "state", node->state);
+            ent_put_real(row, "power", node->power);
+        }
         json_array_append_new(rows, row);
     }
 }
@@ -187,13 +200,19 @@ json_t *ent_cluster_rows(const json_t *document, size_t max_rows)
     return rows;
 }
 
+/* The shared band has no open loop. */
+static const char *variance_path(const json_t *noise)
+{
+    return json_object_get(noise, "network") ? "closed.variance" : "variance";
+}
+
 json_t *ent_noise_rows(const json_t *noise, size_t max_rows)
 {
     const json_t *nodes = json_object_get(noise, "nodes");
     const size_t count = json_array_size(nodes);
     double *scores = ent_alloc(count, sizeof *scores); /* all equal keep their order */
     for (size_t i = 0; i < count && count > max_rows; i++)
-        scores[i] = fmax(0, ent_real_at(json_array_get(nodes, i), "variance"));
+        scores[i] = fmax(0, ent_real_at(json_array_get(nodes, i), variance_path(noise)));
     json_t *rows = json_array();
     for (size_t k = 0; k < count && k < max_rows; k++)
         json_array_append(rows, json_array_get(nodes, ent_take_greatest(scores, count)));
@@ -237,6 +256,7 @@ void ent_annotate_noise(json_t *noise)
     const json_t *nodes = json_object_get(noise, "nodes");
     const bool has_components = ent_span_at(nodes, "component").max > 0;
     annotate_series(noise); /* the document of --series is itself a series */
+    annotate_series(json_object_get(noise, "network"));
     json_t *node;
     for (size_t i = 0; (node = json_array_get(nodes, i)); i++) {
         const char *name = has_components ? "{id} ({component})" : "{id}";
@@ -245,7 +265,7 @@ void ent_annotate_noise(json_t *noise)
         annotate_series(json_object_get(node, "closed"));
         annotate_budget(node);
     }
-    json_t *noisiest = ent_extreme_row(nodes, "variance", 1);
+    json_t *noisiest = ent_extreme_row(nodes, variance_path(noise), 1);
     json_object_set(noise, "noisiest", noisiest ? noisiest : json_array_get(nodes, 0));
 }
 

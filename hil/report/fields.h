@@ -52,6 +52,8 @@ typedef struct {
     double *estimate, *uncertainty, *reading, *predicted; /* by component; the last may be NULL */
     double cluster;                                       /* the number of its cluster */
     bool is_dropped;
+    const char *state; /* what a node in the shared band says of itself; NULL for any other */
+    double power;      /* such a node's power factor */
 } ent_node_outcome;
 
 /* Appends a row of ent_node_columns for each of `size` components. ml is the centralized estimate,

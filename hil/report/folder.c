@@ -19,7 +19,7 @@
 static const char *const results[] = {
     "summary.json",       "trace.csv",           "noise.json",     "noise/allan.csv",
     "noise/spectrum.csv", "noise/histogram.csv", "noise/open.csv", "noise/closed.csv",
-    "spectrum.json",      ENT_PAGE_NAME};
+    "spectrum.json",      "band.json",           ENT_PAGE_NAME};
 static const char *const others[] = {
     "scenario.yaml",         "replay.json",         "calibration.json",
     "inputs/readings.txt",   "inputs/network.txt",  "inputs/calibration.json",

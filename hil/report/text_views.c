@@ -126,6 +126,8 @@ static const ent_table_column replay_columns[] = {
     {"node", "{id}", NULL},
     {"blocks", "{blocks:.0f}", NULL},
     {"estimate", "[{estimate:.10g}][{!is_averaged}not averaged]", NULL},
+    {"uncertainty", "{uncertainty:.3g}", NULL},
+    {"state", "{state}", NULL},
     {"largest difference in a coupling term", "{coupling_difference:.1e}", NULL},
     {0},
 };
@@ -291,10 +293,15 @@ void ent_print_noise(json_t *document)
     ent_print_line("correlation between [{!correlation}the first ]nodes, with the loop open: up to "
                    "{max_correlation:.3f}",
                    document);
-    ent_print_line(
-        "Allan deviations of the noisiest, {noisiest.name}, with the loop open, in rad/s:",
-        document);
-    print_table(ent_allan_columns, ent_json_at(document, "noisiest.allan"), 0, "");
+    ent_print_line("{!network}Allan deviations of the noisiest, {noisiest.name}, with the loop "
+                   "open, in rad/s:",
+                   document);
+    ent_print_line("{?network.allan}Allan deviations of the network's common rate, in rad/s:",
+                   document);
+    print_table(ent_allan_columns,
+                ent_json_at(document, ent_holds(document, "network.allan") ? "network.allan"
+                                                                           : "noisiest.allan"),
+                0, "");
     ent_print_line("{?prediction}a run's predicted rms distance from the ML estimate, in sigma:",
                    document);
     print_table(prediction_columns, json_object_get(document, "prediction"), 0, "");

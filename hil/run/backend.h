@@ -49,7 +49,8 @@ struct ent_run_loop {
     double start_s; /* of wall time */
     ent_progress progress;
     double duration_s; /* for which the loop stays closed; NAN until the estimates are precise */
-    /* On radios: called after each block of the closed loop, if not NULL. */
+    /* On radios: called after each block of the closed loop, if not NULL. In the shared band it
+     * gets no states. */
     void (*on_block)(void *context, const ent_node_state *const *states, bool is_invalid);
     void *block_context;
 

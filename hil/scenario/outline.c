@@ -48,7 +48,8 @@ int ent_outline_read(ent_outline *o, const char *path, ent_messages *m)
             .backend = backend,
             .calibrates =
                 backend->has_radios && s.radio.calibrate.is_on && ent_uses_link_agc(&s.radio),
-            .has_stored_plan = backend->is_hardware && s.radio.calibrate.path,
+            .suits_node = backend->is_hardware &&
+                          (s.radio.calibrate.path || s.radio.access == ENT_ACCESS_SHARED),
             .is_grid = topology == ENT_TOPOLOGY_GRID,
             .is_ring = topology == ENT_TOPOLOGY_RING || topology == ENT_TOPOLOGY_SMALL_WORLD,
             .nodes = (size_t)s.network.nodes,

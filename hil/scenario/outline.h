@@ -16,8 +16,8 @@ typedef struct {
     json_t *settings;      /* as from ent_settings_json */
     json_t *event_times_s; /* a list */
     const ent_backend *backend;
-    bool calibrates;       /* a run of it writes a calibration.json */
-    bool has_stored_plan;  /* it names a calibration, for real radios, as `entrain node` needs */
+    bool calibrates; /* a run of it writes a calibration.json */
+    bool suits_node; /* `entrain node` can run it: on real radios, shared or from a calibration */
     bool is_grid, is_ring; /* of a generated topology; a small world counts as a ring */
     size_t nodes, columns; /* 0 if they are not given */
     double degree;         /* of the generated topology; INFINITY if it is complete */

@@ -61,6 +61,13 @@ class Reports(unittest.TestCase):
         self.assertLessEqual({"Time (s)", "Estimate (sensor units)", "ML"},
                              labels["estimates"])
 
+    def test_the_shared_band_has_its_waterfall(self):
+        cells, labels = self.open_report(
+            ["run", SCENARIOS / "table.yaml"], r"^6 nodes locked on 20\.5",
+            "estimates error waterfall power nodes network")
+        self.assertIn("locked", cells)
+        self.assertIn("ceiling", labels["power"])
+
     def test_the_papers_grid_is_a_map(self):
         self.open_report(["run", SCENARIOS / "paper/fig4.yaml"],
                          r"^1,600 nodes settled into \d+ clusters$",

@@ -12,7 +12,7 @@ static const char *const names[] = {
     "scenario.yaml",   "inputs/readings.txt", "inputs/network.txt",  "summary.json",
     "trace.csv",       "spectrum.json",       "calibration.json",    "noise.json",
     "noise/allan.csv", "noise/spectrum.csv",  "noise/histogram.csv", "sweep.json",
-    "sweep.journal",   "sweep.csv",           "sweep-points.csv"};
+    "sweep.journal",   "sweep.csv",           "sweep-points.csv",    "band.json"};
 
 static void put_folder(fuzz_input in)
 {

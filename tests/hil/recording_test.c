@@ -115,7 +115,7 @@ TEST(a_changed_recording_is_refused_by_name)
     assert_replay_fails(2, "cannot read run/iq/radio-0.sigmf-data");
     put_file("run/iq/radio-0.sigmf-meta", "{\n\"global\": ");
     assert_replay_fails(2, "radio-0.sigmf-meta:");
-    put_file("run/iq/radio-0.sigmf-meta", "{\"global\": {\"entrain:format\": 4}}");
+    put_file("run/iq/radio-0.sigmf-meta", "{\"global\": {\"entrain:format\": 5}}");
     assert_replay_fails(2, "Upgrade entrain");
 }
 

@@ -67,6 +67,10 @@ static void take_node(void *context, size_t index, const json_t *item)
     ent_node_outcome *node = add_node(o, ent_text_at(item, "id"), index);
     node->cluster = ent_real_at(item, "cluster");
     node->is_dropped = json_is_true(json_object_get(item, "dropped"));
+    node->power = ent_real_at(item, "power");
+    for (ent_shared_state state = 0; state <= ENT_SHARED_LOCKED; state++)
+        if (strcmp(ent_text_at(item, "state"), ent_shared_state_name(state)) == 0)
+            node->state = ent_shared_state_name(state);
     for (size_t k = 0; k < o->size; k++) {
         node->estimate[k] = ent_real_in(json_object_get(item, "estimate"), k);
         node->uncertainty[k] = ent_real_in(json_object_get(item, "uncertainty"), k);
@@ -143,7 +147,7 @@ void ent_outcome_read(ent_outcome *o, ent_page *p)
     /* lock_time_s is written after the nodes, so without it their list may be cut. */
     const bool lacks_nodes = list.count == 0 || !json_object_get(o->summary, "lock_time_s");
     take_trace(o, lacks_nodes);
-    o->is_single_node = o->ids.count == 1 && p->scenario.has_stored_plan;
+    o->is_single_node = o->ids.count == 1 && p->scenario.suits_node;
     o->node_count = list.count > o->ids.count ? list.count : o->ids.count;
     ent_source_scenario(p, o->is_single_node ? ENT_BY_NODE : ENT_BY_RUN, o->node_count);
     if (p->scenario.problem.sensors.count > 0)

@@ -1,5 +1,6 @@
 /* The page of a noise measurement. A bench's has the predicted error, the noise budget, and the
- * Allan plot, spectrum and histogram of its noisiest node. A saved series has those last three. */
+ * Allan plot, spectrum and histogram of its noisiest node. A saved series has those last three, and
+ * so has the common rate of the shared band. */
 #include "hil/noise/noise.h"
 #include "hil/report/html/page_private.h"
 
@@ -12,6 +13,8 @@
 
 /* prediction.2 is the one for an average of a second. */
 static const char lead[] =
+    "[{?network.allan}{?prediction}After {prediction.6.average_s} s it is "
+    "{prediction.6.error_sigma:.2r} σ. ]"
     "[Node {noisiest.name} is the noisiest, and {noisiest.shares.largest*100:.0f}% of its variance "
     "is {noisiest.shares.main_cause} noise. ][{?prediction}σ is the ML estimate's own standard "
     "deviation.][{?least}That is of the {allan:#averaging time} from {allan.0.tau_s:.4r} s to "
@@ -34,7 +37,8 @@ static const ent_verdict verdicts[] = {
 
 /* A bench has the first six, and a series the rest. */
 static const ent_fact facts[] = {
-    {"noisiest node, rms", "{noisiest.rms:.3r} rad/s"},
+    {"noisiest node, rms",
+     "[{noisiest.rms:.3r} rad/s][{?network.allan}{noisiest.closed.rms:.3r} rad/s]"},
     {"a typical link's phase noise", "{link.noise_rad*1e3:.3r} mrad"},
     {"bias", "{prediction.2.bias_sigma:.2r} σ"},
     {"recorded", "{recorded_s:.3r} s"},
@@ -54,6 +58,8 @@ typedef struct {
     const json_t *all;   /* a bench's series, whose range is shaded; or NULL */
     const char *unit;    /* of the series' frequencies */
     const char *subject; /* for the captions */
+    const json_t
+        *node; /* in the shared band, a node's series to draw beside the network's; or NULL */
 } series_plot;
 
 static void draw_prediction(ent_page *p, const json_t *predictions)
@@ -163,7 +169,13 @@ static void draw_spectrum(ent_page *p, const series_plot *s)
         ent_figure_plot(f, "Closed loop",
                         "data index 1 using 1:2 with lines linetype 2 linewidth 1.2");
     }
-    ent_figure_plot(f, s->all ? "Open loop" : NULL,
+    if (s->node) {
+        write_spectrum(f, s->node, NULL);
+        ent_figure_plot(f, "Noisiest node",
+                        "data index 1 using 1:2 with lines linetype 2 linewidth 1.2");
+    }
+    const char *title = s->all ? "Open loop" : NULL;
+    ent_figure_plot(f, s->node ? "Network" : title,
                     "data index 0 using 1:2 with lines linetype 1 linewidth 1.2");
     ent_add(&f->caption, "One-sided, of %s.", s->subject);
     ent_figure_log_axis(f, "x", f->columns[0], "Frequency (Hz)");
@@ -206,8 +218,11 @@ static void draw_noise(ent_page *p, const json_t *noise, const char *unit)
     const json_t *nodes = json_object_get(noise, "nodes");
     const ent_phrase subject =
         ent_filled("node {noisiest.name}, the noisiest", noise, "the series' frequencies");
-    const series_plot s = {nodes ? json_object_get(noise, "noisiest") : noise, nodes, unit,
-                           subject.text};
+    series_plot s = {nodes ? json_object_get(noise, "noisiest") : noise, nodes, unit, subject.text,
+                     NULL};
+    if (json_object_get(noise, "network"))
+        s = (series_plot){json_object_get(noise, "network"), NULL, unit,
+                          "the network's common rate", ent_json_at(noise, "noisiest.closed")};
     draw_prediction(p, json_object_get(noise, "prediction"));
     draw_budget(p, noise);
     draw_allan(p, &s);
@@ -223,7 +238,8 @@ static void annotate(json_t *noise, bool is_bench)
     ent_put_flag(noise, "is_bench", is_bench);
     ent_put_real(noise, "longest_tau_s", ent_span_at(json_object_get(noise, "allan"), "tau_s").max);
     ent_put_real(noise, "recorded_s",
-                 ent_real_at(noise, "noisiest.count") / ent_real_at(noise, "rate_hz"));
+                 fmax(ent_real_at(noise, "noisiest.count"), ent_real_at(noise, "network.count")) /
+                     ent_real_at(noise, "rate_hz"));
 }
 
 static void describe_bench(ent_page *p, const json_t *noise)
@@ -235,6 +251,7 @@ static void describe_bench(ent_page *p, const json_t *noise)
     ent_source_scenario(p, ENT_BY_NOISE, count);
     ent_draw_network(p, NULL, calibration);
     ent_draw_spectrum(p);
+    ent_draw_band(p);
     ent_draw_calibration(p, calibration);
     ent_page_selection(p, "Nodes", ent_noise_columns, ent_noise_rows(noise, ENT_MAX_PAGE_ROWS),
                        count, "the noisiest");
@@ -254,9 +271,12 @@ static json_t *describe(ent_page *p)
     else /* phases are in seconds, so their frequencies are fractional */
         draw_noise(p, noise, ent_holds(noise, "kind=phase") ? "s/s" : "series units");
     const ent_phrase title =
-        ent_filled("Allan deviation[ of node {noisiest.name}, in rad/s]", noise, "");
+        ent_filled("Allan deviation[{?noisiest.allan} of node {noisiest.name}, in "
+                   "rad/s][{?network.allan} of the network, in rad/s]",
+                   noise, "");
+    const char *bench_path = json_object_get(noise, "network") ? "network.allan" : "noisiest.allan";
     ent_page_table(p, title.text, ent_allan_columns,
-                   ent_json_at(noise, is_bench ? "noisiest.allan" : "allan"));
+                   ent_json_at(noise, is_bench ? bench_path : "allan"));
     return noise;
 }
 

@@ -158,5 +158,6 @@ void ent_draw_network(ent_page *p, const ent_outcome *o, const json_t *calibrati
 /* The measured f, the links and the clocks. */
 void ent_draw_calibration(ent_page *p, const json_t *calibration);
 void ent_draw_spectrum(ent_page *p); /* from spectrum.json */
+void ent_draw_band(ent_page *p);     /* the waterfall and the power factors, from band.json */
 
 #endif

@@ -28,8 +28,10 @@ static const ent_verdict verdicts[] = {
      "[{!is_under_critical}At so low a gain] the nodes were not meant to agree.[ The theory "
      "predicts each estimate to within {prediction_error:.2r} of the readings' range.]"},
     {"Not locked", "bad", "{?status=not-locked}{subject} did not lock",
-     "Each estimate is a node's own average over the run's last half, and is not the network's "
-     "answer."},
+     "[{!access=shared}Each estimate is a node's own average over the run's last half, and is not "
+     "the network's answer.]"
+     "[{?access=shared}The table has each node's state. A node that is not locked gives its last "
+     "rate, which is not the network's answer.]"},
     {"Interrupted", "doubtful", "{?status=interrupted}The run was interrupted",
      "It had not ended when its files were last written. These are the results so far."},
     {"Failed", "bad", "{?status=failed}The run failed", ""},
@@ -45,11 +47,14 @@ static const ent_fact facts[] = {
     {"locked after", "{!status=clustered}{lock_time_s:.3r} s"},
     {"loop closed for", "{?loop_time_s}{loop_time_s:.3r} s"},
     {"slips", "{?slips}{slips}"},
+    {"shared band", "{?access=shared}{bandwidth_hz*1e-3:.0f} kHz"},
+    {"central aids", "{aid_count}"},
     {"backend", "{backend_name}"},
     {0},
 };
 
 static const ent_fact plan_facts[] = {
+    {"central aids", "{aid_names}"},
     {"gain K", "{gain:.4r}"},
     {"critical gain, under which no lock", "{?gain_critical}{gain_critical:.4r}"},
     {"greatest stable gain", "{?gain_stable}{gain_stable:.4r}"},
@@ -58,7 +63,7 @@ static const ent_fact plan_facts[] = {
     {"expected lock time", "{?expected_lock_time_s}{expected_lock_time_s:.4r} s"},
     {"averaged for", "{?average_time_s}{average_time_s:.4r} s"},
     {"left out for slips and holdover", "{?left_out_time_s}{left_out_time_s:.4r} s"},
-    {"time on the air, with calibration", "{?samples}{air_time_s:.4r} s"},
+    {"time on the air[{!access=shared}, with calibration]", "{?samples}{air_time_s:.4r} s"},
     {"time by the wall clock", "{?wall_time_s}{wall_time_s:.4r} s"},
     {0},
 };
@@ -108,6 +113,21 @@ static ent_phrase subject_of(const ent_outcome *o, size_t dropped)
     return o->node_count > 0 ? all : ent_phrase_of("The nodes");
 }
 
+/* Earlier releases did not list them. */
+static void put_central_aids(json_t *summary)
+{
+    const json_t *aids = json_object_get(summary, "central_aids");
+    if (!json_is_array(aids))
+        return;
+    const size_t count = json_array_size(aids);
+    ent_strbuf names = {0};
+    for (size_t k = 0; k < count; k++)
+        ent_add(&names, "%s%s", k > 0 ? ", " : "", ent_text_at(json_array_get(aids, k), ""));
+    ent_put_text(summary, "aid_count", count > 0 ? ent_counted(count, "").text : "None");
+    ent_put_text(summary, "aid_names", count > 0 ? names.text : "none");
+    free(names.text);
+}
+
 /* Adds to the summary what the verdicts and the facts above need. */
 static void annotate(const ent_outcome *o)
 {
@@ -131,6 +151,7 @@ static void annotate(const ent_outcome *o)
     ent_put_flag(summary, "is_far", ent_real_at(summary, "error_sigma") > FAR_SIGMA);
     ent_put_flag(summary, "is_under_critical",
                  ent_real_at(summary, "gain") < ent_real_at(summary, "gain_critical"));
+    put_central_aids(summary);
     put_vector(o, "mean", mean_estimate(o));
     put_vector(o, "central_value", o->ml);
     put_vector(o, "central_sigma", o->sigma);
@@ -302,6 +323,7 @@ static json_t *describe(ent_page *p)
     if (o.is_clustered)
         draw_maps(p, &o);
     ent_draw_timeseries(p, &o);
+    ent_draw_band(p);
     if (!o.is_clustered)
         draw_maps(p, &o);
     draw_nodes(p, &o);

@@ -12,6 +12,8 @@ static json_t *series_for(const noise_reader *r, const ent_csv_row *row)
 {
     if (row->label_count != 3)
         return r->noise;
+    if (strcmp(row->cells[0].text, "network") == 0)
+        return ent_member_or(r->noise, "network", json_object());
     const ent_phrase name = ent_phrase_of("%s %s", row->cells[2].text, row->cells[1].text);
     json_t *series = ent_member_or(r->by_name, name.text, json_object());
     if (json_object_size(series) == 0) {

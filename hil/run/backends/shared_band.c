@@ -73,7 +73,8 @@ static int open_band(ent_run_loop *l)
         b->heard_s[i] = run->air_time_s;
     }
     ent_advise(l->plan, l->m);
-    return 0;
+    const char *folder = l->options->recording_folder;
+    return folder && ent_testbed_record(&run->testbed, l->plan, folder, l->m) < 0 ? -EIO : 0;
 }
 
 static bool follows_changes(const ent_run_loop *l, size_t node, const ent_shared_average *average)
@@ -222,6 +223,8 @@ static int step(ent_run_loop *l)
         observe(l);
         add_to_trace(l, false);
     }
+    if (status == 0 && l->on_block)
+        l->on_block(l->block_context, NULL, false);
     return status;
 }
 
@@ -275,6 +278,8 @@ static int stop(ent_run_loop *l, int status)
     ent_testbed_switch_off(&run->testbed, l->m);
     const bool was_just_traced = b->observed_s == run->air_time_s;
     observe(l);
+    for (size_t i = 0; run->testbed.recording && i < run->node_count; i++)
+        ent_recording_note_result(run->testbed.recording, i, status_of(l, i), average_of(l, i));
     l->has_rates = run->loop_s > 0;
     if (l->has_rates && !was_just_traced)
         add_to_trace(l, true);

@@ -56,6 +56,7 @@ typedef struct {
 struct ent_recording {
     size_t block, slip_samples;
     size_t count;
+    bool is_shared;
     track tracks[];
 };
 
@@ -109,15 +110,30 @@ static json_t *describe_node(const ent_recording_config *c, size_t index)
     return ent_put_members(ent_checked(node), ent_node_members, config);
 }
 
-static int start_samples(track *t, const ent_radio_log *radios, size_t radio,
-                         const ent_radio_set *bench, const ent_node_config *config)
+static json_t *describe_shared_node(const ent_recording_config *c, size_t index)
 {
+    const ent_shared_config *config = ent_shared_node_config(c->shared_nodes[index]);
+    json_t *node =
+        json_pack("{s:s, s:I, s:o, s:o}", "id", c->sensors[index].id, "index", (json_int_t)index,
+                  "sigmas", ent_json_numbers(c->declared_sigma->at, config->components), "offsets",
+                  ent_json_numbers(c->offset->at, config->components));
+    return ent_put_shared_config(ent_checked(node), config);
+}
+
+static int start_samples(track *t, const ent_recording_config *c, size_t radio)
+{
+    const ent_radio_log *radios = c->radios;
+    const ent_radio_set *bench = c->bench;
+    const ent_node_config *config = c->shared_nodes ? NULL : ent_node_get_config(c->nodes[radio]);
+    const int format = config ? format_of(config) : ENT_SHARED_RECORDING_FORMAT;
+    const double lo_hz =
+        config ? config->lo_hz : ent_shared_node_config(c->shared_nodes[radio])->carrier_hz;
     const time_t now = time(NULL);
     struct tm utc;
     char datetime[32];
     (void)strftime(datetime, sizeof datetime, "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &utc));
     json_t *model = ent_json_text(radios->log.radios[radio].model);
-    const ent_sigmf_header header = {bench->rate_hz, config->lo_hz,
+    const ent_sigmf_header header = {bench->rate_hz, lo_hz,
                                      bench->converter_bits == ENT_CONVERTER_BITS,
                                      json_string_value(model), radios->uris ? datetime : NULL};
     char *path = ent_format("%s" ENT_SIGMF_DATA, t->stem);
@@ -128,7 +144,7 @@ static int start_samples(track *t, const ent_radio_log *radios, size_t radio,
         json_object_update_new(json_object_get(ent_sigmf_meta(t->samples), "global"),
                                json_pack("{s:[{s:s, s:s, s:b}], s:i, s:o, s:[]}", "core:extensions",
                                          "name", "entrain", "version", "1.0.0", "optional", true,
-                                         "entrain:format", format_of(config), "entrain:serial",
+                                         "entrain:format", format, "entrain:serial",
                                          ent_json_text(radios->log.radios[radio].serial),
                                          "entrain:nodes"));
     return status;
@@ -145,26 +161,26 @@ ent_recording *ent_recording_start(const char *run_folder, const ent_recording_c
     const ent_radio_log *radios = c->radios;
     const ent_radio_set *bench = c->bench;
     ent_recording *r = ent_alloc(1, sizeof *r + bench->count * sizeof(track));
-    *r = (ent_recording){bench->block, (bench->notice_blocks + 1) * bench->block, bench->count};
+    *r = (ent_recording){bench->block, (bench->notice_blocks + 1) * bench->block, bench->count,
+                         c->shared_nodes != NULL};
     char *folder = ent_format("%s/" ENT_RECORDING_FOLDER, run_folder);
     int status = explain(ent_make_folders(folder), folder, "", m);
     for (size_t i = 0, radio = 0; i < r->count && status == 0; i++) {
         track *t = &r->tracks[i];
-        const ent_node_config *config = ent_node_get_config(c->nodes[i]);
         t->terms_path = ent_format("%s/node-%zu" ENT_COUPLING_SUFFIX, folder, i);
         status = explain(ent_spool_open(&t->terms, t->terms_path, TERMS_SPOOL_BYTES), t->terms_path,
                          "", m);
         if (status == 0 && i < radios->count) {
             t->stem = ent_format("%s/radio-%zu", folder, i);
-            status =
-                explain(start_samples(t, radios, i, bench, config), t->stem, ENT_SIGMF_DATA, m);
+            status = explain(start_samples(t, c, i), t->stem, ENT_SIGMF_DATA, m);
         }
         if (status < 0)
             break;
-        const char *header = ent_terms_header(config->components);
+        const char *header =
+            ent_terms_header(r->is_shared ? 1 : ent_node_get_config(c->nodes[i])->components);
         ent_spool_write(t->terms, header, strlen(header));
         json_array_append_new(json_object_get(global_of(&r->tracks[radio]), "entrain:nodes"),
-                              describe_node(c, i));
+                              r->is_shared ? describe_shared_node(c, i) : describe_node(c, i));
         radio = radio + 1 < radios->count ? radio + 1 : 0;
     }
     /* Saved now as well, so that the samples can be replayed after a kill. */
@@ -177,12 +193,12 @@ ent_recording *ent_recording_start(const char *run_folder, const ent_recording_c
     return NULL;
 }
 
-void ent_recording_add(ent_recording *r, size_t node, const float complex *rx,
-                       const ent_node *stepped, uint64_t slips)
+static void add_block(ent_recording *r, size_t node, const float complex *rx, const double *terms,
+                      size_t size, uint64_t slips)
 {
     track *t = &r->tracks[node];
     char rows[ENT_TERMS_BYTES];
-    ent_spool_write(t->terms, rows, ent_terms_format(rows, t->blocks, stepped));
+    ent_spool_write(t->terms, rows, ent_terms_format(rows, t->blocks, terms, size));
     if (t->samples)
         ent_sigmf_write(t->samples, rx, r->block);
     if (t->samples && t->blocks > 0 && slips > t->slips)
@@ -190,6 +206,27 @@ void ent_recording_add(ent_recording *r, size_t node, const float complex *rx,
                            "Samples were lost in here, or within a loop delay after.");
     t->slips = slips;
     t->blocks++;
+}
+
+void ent_recording_add(ent_recording *r, size_t node, const float complex *rx,
+                       const ent_node *stepped, uint64_t slips)
+{
+    double terms[ENT_MAX_AIR_COMPONENTS];
+    const size_t size = ent_terms_of_node(stepped, terms);
+    add_block(r, node, rx, terms, size, slips);
+}
+
+void ent_recording_add_shared(ent_recording *r, size_t node, const float complex *rx,
+                              const ent_shared_node *stepped, uint64_t slips)
+{
+    add_block(r, node, rx, &ent_shared_node_status(stepped)->coupling, 1, slips);
+}
+
+void ent_recording_note_result(ent_recording *r, size_t node, const ent_shared_status *status,
+                               const ent_shared_average *result)
+{
+    json_t *nodes = json_object_get(global_of(&r->tracks[node]), "entrain:nodes");
+    ent_put_text(json_array_get(nodes, 0), "result", ent_average_name(status, result));
 }
 
 int ent_recording_finish(ent_recording *r, double start_s, double end_s, ent_messages *m)
@@ -201,8 +238,9 @@ int ent_recording_finish(ent_recording *r, double start_s, double end_s, ent_mes
             status |= explain(ent_spool_close(t->terms, unused), t->terms_path, "", m);
         if (t->samples) {
             json_t *meta = json_incref(ent_sigmf_meta(t->samples));
-            json_object_set_new(global_of(t), "entrain:average_s",
-                                json_pack("[f, f]", start_s, end_s));
+            if (!r->is_shared)
+                json_object_set_new(global_of(t), "entrain:average_s",
+                                    json_pack("[f, f]", start_s, end_s));
             status |= explain(ent_sigmf_close(t->samples), t->stem, ENT_SIGMF_DATA, m);
             status |= save_meta(t, meta, m);
             json_decref(meta);

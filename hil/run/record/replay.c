@@ -2,6 +2,7 @@
 
 #include "hil/base/parse.h"
 #include "hil/run/record/recording.h"
+#include "hil/run/run.h"
 #include "radio/sigmf.h"
 
 #include <dirent.h>
@@ -16,6 +17,7 @@ typedef struct {
     const char *folder;
     char *meta_path, *data_path;
     const json_t *global;
+    double format;
     ent_sigmf_reader samples;
     bool (*goes_on)(void);
 } source;
@@ -23,10 +25,15 @@ typedef struct {
 typedef struct {
     size_t index;
     ent_vector scale, offset;
+    ent_vector sigma; /* in the shared band, in place of the scale */
 } node_units;
 
-static const ent_member node_units_members[] = {
+static const ent_member index_member[] = {
     ENT_MEMBER("index", SIZE, node_units, index, 0, ENT_MAX_RADIOS),
+    {0},
+};
+
+static const ent_member node_units_members[] = {
     ENT_MEMBER("scale", DOUBLE, node_units, scale, 1e-100, 1e100),
     ENT_MEMBER("offset", DOUBLE, node_units, offset, -1e100, 1e100),
     {0},
@@ -73,6 +80,8 @@ static const char *make_node(ent_node **out, node_units *units, const json_t *de
         bad = "parent";
 
     if (!bad)
+        bad = ent_get_members(description, index_member, units);
+    if (!bad)
         bad = ent_get_members(description, node_units_members, units);
     if (!bad && format > 1)
         bad = read_shape(&config, units, description);
@@ -112,77 +121,176 @@ static double rate_of(const average *a)
     return (a->theta_rad[1] - a->theta_rad[0]) / (a->time_s[1] - a->time_s[0]);
 }
 
-static int step_through(source *s, ent_node *node, const ent_terms *recorded, average *a,
-                        ent_replayed_node *out)
+/* Steps a node of either kind, and gives its coupling terms. */
+typedef void step_function(void *node, const float complex *rx, float complex *tx, double *terms);
+
+typedef struct {
+    step_function *step;
+    void *node;
+    size_t block, term_count;
+} receiver;
+
+static int step_through(source *s, receiver node, const ent_terms *recorded, ent_replayed_node *out)
 {
-    const size_t block = ent_node_get_config(node)->block;
-    const ent_node_state *state = ent_node_get_state(node);
-    float complex *samples = ent_alloc(2 * block, sizeof *samples);
-    FILE *terms = ent_checked(open_memstream(&out->terms.data, &out->terms.size));
-    (void)fputs(ent_terms_header(out->components), terms);
+    const size_t size = node.term_count;
+    float complex *samples = ent_alloc(2 * node.block, sizeof *samples);
+    FILE *file = ent_checked(open_memstream(&out->terms.data, &out->terms.size));
+    (void)fputs(ent_terms_header(size), file);
     rewind(s->samples.data);
     int status = 0;
-    for (; status == 0 && ent_sigmf_read(&s->samples, samples, block); out->blocks++) {
-        ent_node_step(node, samples, samples + block);
+    for (; status == 0 && ent_sigmf_read(&s->samples, samples, node.block); out->blocks++) {
+        double terms[ENT_MAX_AIR_COMPONENTS];
+        node.step(node.node, samples, samples + node.block, terms);
         char rows[ENT_TERMS_BYTES];
-        (void)fwrite(rows, 1, ent_terms_format(rows, out->blocks, node), terms);
-        const bool was_recorded = (out->blocks + 1) * out->components <= recorded->count;
+        (void)fwrite(rows, 1, ent_terms_format(rows, out->blocks, terms, size), file);
+        const bool was_recorded = (out->blocks + 1) * size <= recorded->count;
         out->compared += was_recorded;
-        for (size_t k = 0; k < out->components; k++) {
-            add_to_average(&a[k], &state[k]);
-            const double difference =
-                was_recorded
-                    ? fabs(state[k].coupling - recorded->values[out->blocks * out->components + k])
-                    : 0;
+        for (size_t k = 0; k < size && was_recorded; k++) {
+            const double difference = fabs(terms[k] - recorded->values[out->blocks * size + k]);
             out->difference = isnan(difference) ? HUGE_VAL : fmax(out->difference, difference);
         }
         status = s->goes_on() ? 0 : -EINTR;
     }
-    (void)fclose(terms);
+    (void)fclose(file);
     free(samples);
     return status;
 }
 
-static int replay_node(ent_replay *r, source *s, const json_t *description, ent_messages *m)
+/* Runs the node on the samples, and compares its terms with those recorded. */
+static int compare_terms(source *s, receiver node, ent_replayed_node *out, ent_messages *m)
 {
-    ent_node *node = NULL;
-    node_units units;
-    const char *bad = make_node(&node, &units, description,
-                                json_number_value(json_object_get(s->global, "entrain:format")));
-    if (bad)
-        return ENT_FAIL(m, "%s: a node's '%s' is missing or impossible. " REMEDY, s->meta_path,
-                        bad);
-    r->nodes = ent_grow(r->nodes, r->count, sizeof *r->nodes);
-    ent_replayed_node *out = &r->nodes[r->count++];
-    *out =
-        (ent_replayed_node){.id = ent_copy(json_string_value(json_object_get(description, "id"))),
-                            .recording = ent_copy(strrchr(s->meta_path, '/') + 1),
-                            .index = units.index,
-                            .components = ent_node_get_config(node)->components};
-
-    char *path = ent_format("%s/node-%zu" ENT_COUPLING_SUFFIX, s->folder, units.index);
-    const json_t *interval = json_object_get(s->global, "entrain:average_s");
-    average averages[ENT_MAX_AIR_COMPONENTS];
-    for (size_t k = 0; k < ENT_MAX_AIR_COMPONENTS; k++)
-        averages[k] = (average){.from_s = json_number_value(json_array_get(interval, 0)),
-                                .to_s = json_number_value(json_array_get(interval, 1))};
+    char *path = ent_format("%s/node-%zu" ENT_COUPLING_SUFFIX, s->folder, out->index);
     ent_terms recorded;
-    const int status = ent_terms_read(&recorded, path, out->components, m) < 0
+    const int status = ent_terms_read(&recorded, path, node.term_count, m) < 0
                            ? -1
-                           : step_through(s, node, &recorded, averages, out);
-    for (size_t k = 0; k < out->components; k++)
-        out->estimate[k] = units.offset.at[k] + rate_of(&averages[k]) / units.scale.at[k];
+                           : step_through(s, node, &recorded, out);
     if (status == 0 && out->compared + 1 < out->blocks)
         ent_warn(m, "%s has only %zu of the %zu coupling terms.", path, out->compared, out->blocks);
     free(recorded.values);
     free(path);
-    ent_node_destroy(node);
+    return status;
+}
+
+static ent_replayed_node *add_result(ent_replay *r, const source *s, const json_t *description,
+                                     size_t index, size_t components)
+{
+    r->nodes = ent_grow(r->nodes, r->count, sizeof *r->nodes);
+    r->nodes[r->count] =
+        (ent_replayed_node){.id = ent_copy(json_string_value(json_object_get(description, "id"))),
+                            .recording = ent_copy(strrchr(s->meta_path, '/') + 1),
+                            .index = index,
+                            .components = components};
+    return &r->nodes[r->count++];
+}
+
+static int refuse_node(const source *s, const char *key, ent_messages *m)
+{
+    return ENT_FAIL(m, "%s: a node's '%s' is missing or impossible. " REMEDY, s->meta_path, key);
+}
+
+typedef struct {
+    ent_node *node;
+    average averages[ENT_MAX_AIR_COMPONENTS];
+} averaged_node;
+
+static void step_and_average(void *node, const float complex *rx, float complex *tx, double *terms)
+{
+    averaged_node *n = node;
+    ent_node_step(n->node, rx, tx);
+    const size_t size = ent_terms_of_node(n->node, terms);
+    for (size_t k = 0; k < size; k++)
+        add_to_average(&n->averages[k], &ent_node_get_state(n->node)[k]);
+}
+
+static int replay_node(ent_replay *r, source *s, const json_t *description, ent_messages *m)
+{
+    averaged_node n = {0};
+    node_units units;
+    const char *bad = make_node(&n.node, &units, description, s->format);
+    if (bad)
+        return refuse_node(s, bad, m);
+    const ent_node_config *config = ent_node_get_config(n.node);
+    ent_replayed_node *out = add_result(r, s, description, units.index, config->components);
+    const json_t *interval = json_object_get(s->global, "entrain:average_s");
+    for (size_t k = 0; k < ENT_MAX_AIR_COMPONENTS; k++)
+        n.averages[k] = (average){.from_s = json_number_value(json_array_get(interval, 0)),
+                                  .to_s = json_number_value(json_array_get(interval, 1))};
+    const int status = compare_terms(
+        s, (receiver){step_and_average, &n, config->block, config->components}, out, m);
+    for (size_t k = 0; k < out->components; k++)
+        out->estimate[k] = units.offset.at[k] + rate_of(&n.averages[k]) / units.scale.at[k];
+    ent_node_destroy(n.node);
+    return status;
+}
+
+/* Returns what is wrong with the description, or NULL. */
+static const char *make_shared_node(ent_shared_node **out, node_units *units,
+                                    const json_t *description)
+{
+    ent_shared_config config;
+    const char *bad = json_is_string(json_object_get(description, "id"))
+                          ? ent_get_shared_config(description, &config)
+                          : "id";
+    bad = bad ? bad : ent_get_members(description, index_member, units);
+    if (bad)
+        return bad;
+    if (!ent_get_numbers(json_object_get(description, "offsets"), units->offset.at,
+                         config.components, 1e100))
+        return "offsets";
+    if (!ent_get_numbers(json_object_get(description, "sigmas"), units->sigma.at, config.components,
+                         1e100))
+        return "sigmas";
+    for (size_t k = 0; k < config.components; k++)
+        if (units->sigma.at[k] <= 0)
+            return "sigmas";
+    const json_t *result = json_object_get(description, "result");
+    if (result && !ent_average_named(&(ent_shared_status){0}, json_string_value(result)))
+        return "result";
+    return ent_shared_node_create(out, &config) < 0 ? "rate_hz, block, values or precision" : NULL;
+}
+
+static void step_shared(void *node, const float complex *rx, float complex *tx, double *terms)
+{
+    ent_shared_node_step(node, rx, tx);
+    *terms = ent_shared_node_status(node)->coupling;
+}
+
+/* As the run does. One that was killed has not named its average, and gets the best there is. */
+static void take_result(ent_replayed_node *out, const ent_shared_status *s,
+                        const json_t *description, const node_units *units)
+{
+    const ent_shared_average *a =
+        ent_average_named(s, json_string_value(json_object_get(description, "result")));
+    if (!a)
+        a = s->is_precise ? &s->final : &s->longest;
+    const bool has_average = ent_average_s(a) > 0;
+    const double *present = ent_average_s(&s->latest) > 0 ? s->latest.estimate : s->running;
+    for (size_t k = 0; k < out->components; k++) {
+        out->estimate[k] =
+            units->offset.at[k] + units->sigma.at[k] * (has_average ? a->estimate : present)[k];
+        out->uncertainty[k] = has_average ? a->uncertainty[k] * units->sigma.at[k] : (double)NAN;
+    }
+    out->state = ent_shared_state_name(has_average ? ENT_SHARED_LOCKED : s->state);
+}
+
+static int replay_shared_node(ent_replay *r, source *s, const json_t *description, ent_messages *m)
+{
+    ent_shared_node *node = NULL;
+    node_units units;
+    const char *bad = make_shared_node(&node, &units, description);
+    if (bad)
+        return refuse_node(s, bad, m);
+    const ent_shared_config *config = ent_shared_node_config(node);
+    ent_replayed_node *out = add_result(r, s, description, units.index, config->components);
+    const int status = compare_terms(s, (receiver){step_shared, node, config->block, 1}, out, m);
+    take_result(out, ent_shared_node_status(node), description, &units);
+    ent_shared_node_destroy(node);
     return status;
 }
 
 static int open_samples(source *s, const json_t *meta, ent_messages *m)
 {
-    const double format = json_number_value(json_object_get(s->global, "entrain:format"));
+    const double format = s->format;
     if (format > ENT_RECORDING_FORMAT)
         return ENT_FAIL(m, "%s: it is of format %g, and this release reads %d. Upgrade entrain.",
                         s->meta_path, format, ENT_RECORDING_FORMAT);
@@ -213,10 +321,13 @@ static int replay_file(ent_replay *r, source s, const char *name, ent_messages *
     json_t *meta = ent_text_read_json(&file, s.meta_path, NULL, REMEDY, m);
     ent_text_free(&file);
     s.global = json_object_get(meta, "global");
+    s.format = json_number_value(json_object_get(s.global, "entrain:format"));
     int status = meta ? open_samples(&s, meta, m) : -1;
     const json_t *nodes = json_object_get(s.global, "entrain:nodes");
     for (size_t i = 0; i < json_array_size(nodes) && status == 0; i++)
-        status = replay_node(r, &s, json_array_get(nodes, i), m);
+        status = s.format == ENT_SHARED_RECORDING_FORMAT
+                     ? replay_shared_node(r, &s, json_array_get(nodes, i), m)
+                     : replay_node(r, &s, json_array_get(nodes, i), m);
     if (s.samples.data)
         (void)fclose(s.samples.data);
     json_decref(meta);

@@ -17,8 +17,11 @@ typedef struct {
     size_t blocks, compared;
     double difference; /* the largest, from the recorded coupling terms */
     size_t components;
-    /* Over the interval that the run averaged; NAN if there is none. */
+    /* Over the interval that the run or the node averaged; NAN if there is none. */
     double estimate[ENT_MAX_AIR_COMPONENTS];
+    /* What a node of the shared band says of itself. The state is NULL for any other node. */
+    double uncertainty[ENT_MAX_AIR_COMPONENTS];
+    const char *state;
     ent_bytes terms; /* a coupling file of the new ones */
 } ent_replayed_node;
 

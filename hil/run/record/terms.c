@@ -23,12 +23,19 @@ const char *ent_terms_header(size_t components)
     return components > 1 ? "block,coupling,component\n" : "block,coupling\n";
 }
 
-size_t ent_terms_format(char rows[ENT_TERMS_BYTES], size_t block, const ent_node *node)
+size_t ent_terms_of_node(const ent_node *node, double terms[ENT_MAX_AIR_COMPONENTS])
 {
     const size_t size = ent_node_get_config(node)->components;
+    for (size_t k = 0; k < size; k++)
+        terms[k] = ent_node_get_state(node)[k].coupling;
+    return size;
+}
+
+size_t ent_terms_format(char rows[ENT_TERMS_BYTES], size_t block, const double *terms, size_t size)
+{
     int length = 0;
     for (size_t k = 0; k < size; k++) {
-        length += sprintf(rows + length, "%zu,%.9g", block, ent_node_get_state(node)[k].coupling);
+        length += sprintf(rows + length, "%zu,%.9g", block, terms[k]);
         length += size > 1 ? sprintf(rows + length, ",%zu\n", k) : sprintf(rows + length, "\n");
     }
     return (size_t)length;

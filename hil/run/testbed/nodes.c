@@ -111,8 +111,8 @@ void ent_testbed_apply_events(ent_testbed *t, const ent_plan *plan, const ent_ti
 int ent_testbed_record(ent_testbed *t, const ent_plan *plan, const char *folder, ent_messages *m)
 {
     const ent_recording_config config = {
-        &t->radios,   &t->bench,    t->nodes, plan->problem->sensors.items + plan->own_node,
-        &plan->scale, &plan->offset};
+        &t->radios,   &t->bench,     t->nodes,        plan->problem->sensors.items + plan->own_node,
+        &plan->scale, &plan->offset, t->shared_nodes, &plan->declared.sigma};
     t->recording = ent_recording_start(folder, &config, m);
     return t->recording ? 0 : -1;
 }

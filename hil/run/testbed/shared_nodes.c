@@ -3,7 +3,6 @@
 #include "hil/run/testbed/testbed.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 static int apply_rx_gains(ent_testbed *t)
 {
@@ -24,7 +23,7 @@ int ent_testbed_make_shared_nodes(ent_testbed *t, const ent_plan *plan, ent_mess
 {
     t->shared_nodes = ent_alloc(t->bench.count, sizeof(ent_shared_node *));
     t->rx_gains_db = ent_alloc(t->bench.count, sizeof *t->rx_gains_db);
-    t->kept = ent_alloc(ENT_KEPT_BLOCKS * t->bench.block, sizeof *t->kept);
+    t->band_log = ent_band_log_create(&plan->band, t->bench.count);
     int status = 0;
     for (size_t i = 0; i < t->bench.count && status == 0; i++) {
         const size_t node = plan->own_node + i;
@@ -48,6 +47,8 @@ void ent_testbed_drop_shared_nodes(ent_testbed *t)
         ent_shared_node_destroy(t->shared_nodes[i]);
     free(t->shared_nodes);
     free(t->rx_gains_db);
+    ent_band_log_destroy(t->band_log);
+    t->band_log = NULL;
     t->shared_nodes = NULL;
     t->rx_gains_db = NULL;
 }
@@ -56,14 +57,17 @@ static void step_node(void *context, size_t radio, const float complex *rx, floa
 {
     ent_testbed *t = context;
     if (radio == 0)
-        memcpy(t->kept + t->kept_count++ % ENT_KEPT_BLOCKS * t->bench.block, rx,
-               t->bench.block * sizeof *rx);
+        ent_band_log_receive(t->band_log, rx);
     ent_shared_node_step(t->shared_nodes[radio], rx, tx);
+    if (t->recording)
+        ent_recording_add_shared(t->recording, radio, rx, t->shared_nodes[radio],
+                                 ent_stream_slips(t->stream, radio));
 }
 
 int ent_testbed_step_shared(ent_testbed *t, ent_messages *m)
 {
     const int status = ent_stream_run(t->stream, 1, step_node, t);
+    ent_band_log_note_powers(t->band_log, t->shared_nodes);
     return ent_radio_log_explain(&t->radios, status < 0 ? status : apply_rx_gains(t),
                                  "keep the radios streaming", m);
 }

@@ -5,6 +5,7 @@
 
 #include "calib/bench/open_loop.h"
 #include "hil/plan/plan.h"
+#include "hil/run/observer/band_log.h"
 #include "hil/run/record/recording.h"
 #include "hil/scenario/testbed_config.h"
 #include "radio/channel/config.h"
@@ -27,6 +28,7 @@ typedef struct {
     ent_node **nodes;
     ent_shared_node **shared_nodes; /* in their place, in the shared band */
     double *rx_gains_db;            /* that those have last asked for */
+    ent_band_log *band_log;         /* of those, for the report */
     const bool *is_off;             /* by node: those that an event has silenced; or NULL */
     ent_recording *recording;       /* or NULL */
     float complex *kept; /* a ring of the first node's last received blocks, for its spectrum */

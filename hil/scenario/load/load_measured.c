@@ -28,6 +28,12 @@ static int take_link_noise(ent_experiment *e, const json_t *root, ent_messages *
     if (ent_number_at(root, "format") > ENT_NOISE_FORMAT)
         return ENT_FAIL(m, "%s: it is of format %g, and this release reads %d. Upgrade entrain.",
                         path, ent_number_at(root, "format"), ENT_NOISE_FORMAT);
+    const char *access = json_string_value(json_object_get(root, "access"));
+    if (access && strcmp(access, "shared") == 0)
+        return ENT_FAIL(m,
+                        "%s: it was measured in the shared band, whose noise belongs to no single "
+                        "link, so the model cannot take it. Measure with radio.access: slots.",
+                        path);
     const char *bad =
         function < 0 ? "function" : ent_get_members(link, ent_link_noise_members, &e->link_noise);
     if (bad)
