@@ -1,6 +1,6 @@
 # 64 sensors that all hear each other, in the same band that six use. For more, give
 #   entrain run scenarios/crowd.yaml --set network.nodes=256
-# That takes no more bandwidth and about the same time on the air, but longer to simulate.
+# That takes no more bandwidth, only longer to simulate. These 64 take about 45 s of one core.
 version: 1
 declared:
   range: [0, 40]

@@ -10,18 +10,18 @@
 typedef struct {
     const char *key; /* NULL ends a table */
     size_t offset;
-    enum { ENT_MEMBER_DOUBLE, ENT_MEMBER_SIZE, ENT_MEMBER_LONG, ENT_MEMBER_INT } type;
     double min, max;
+    enum { ENT_MEMBER_DOUBLE, ENT_MEMBER_SIZE, ENT_MEMBER_LONG, ENT_MEMBER_INT } type;
     bool is_optional; /* earlier files lack it, and then its field is left as it is */
 } ent_member;
 
 #define ENT_MEMBER(key, type, owner, member, min, max)                                             \
     {                                                                                              \
-        key, offsetof(owner, member), ENT_MEMBER_##type, min, max, false                           \
+        key, offsetof(owner, member), min, max, ENT_MEMBER_##type, false                           \
     }
 #define ENT_OPTIONAL_MEMBER(key, type, owner, member, min, max)                                    \
     {                                                                                              \
-        key, offsetof(owner, member), ENT_MEMBER_##type, min, max, true                            \
+        key, offsetof(owner, member), min, max, ENT_MEMBER_##type, true                            \
     }
 
 /* JSON has no NaN or infinity, so those become null. */

@@ -66,9 +66,8 @@ static void keep_block(void *context, const ent_node_state *const *states, bool 
     closed->frames++;
 }
 
-static json_t *series_json(const ent_noise_measurement *s, double *values, const ent_taus *taus)
+static json_t *series_json(ent_time_series series, const ent_taus *taus)
 {
-    const ent_time_series series = {values, s->closed.frames, s->rate_hz, false};
     return ent_put_noise_stats(json_object(), &series, taus);
 }
 
@@ -85,15 +84,19 @@ static void put_series(ent_noise_measurement *s, const ent_taus *taus)
         double *values = closed->values + i * closed->stride;
         for (size_t frame = 0; frame < closed->frames; frame++)
             common[frame] += values[frame] * precision_of(run, i) / total;
-        json_t *node = json_pack("{s:s, s:i, s:o}", "id", run->plan.problem->sensors.items[i].id,
-                                 "component", 0, "closed", series_json(s, values, taus));
+        json_t *node = json_pack(
+            "{s:s, s:i, s:o}", "id", run->plan.problem->sensors.items[i].id, "component", 0,
+            "closed",
+            series_json((ent_time_series){values, closed->frames, s->rate_hz, false}, taus));
         ent_put_real(node, "coupling_noise",
                      sqrt(ent_variance_of_means(values, closed->frames, 1)) * precision_of(run, i) /
                          ENT_SHARED_GAIN_RAD_S);
         ent_put_real(node, "power", run->outcomes[i].status.power);
         json_array_append_new(json_object_get(s->document, "nodes"), node);
     }
-    json_object_set_new(s->document, "network", series_json(s, common, taus));
+    json_object_set_new(
+        s->document, "network",
+        series_json((ent_time_series){common, closed->frames, s->rate_hz, false}, taus));
     free(common);
 }
 

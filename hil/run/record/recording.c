@@ -124,10 +124,11 @@ static int start_samples(track *t, const ent_recording_config *c, size_t radio)
 {
     const ent_radio_log *radios = c->radios;
     const ent_radio_set *bench = c->bench;
-    const ent_node_config *config = c->shared_nodes ? NULL : ent_node_get_config(c->nodes[radio]);
-    const int format = config ? format_of(config) : ENT_SHARED_RECORDING_FORMAT;
-    const double lo_hz =
-        config ? config->lo_hz : ent_shared_node_config(c->shared_nodes[radio])->carrier_hz;
+    const int format = c->shared_nodes ? ENT_SHARED_RECORDING_FORMAT
+                                       : format_of(ent_node_get_config(c->nodes[radio]));
+    const double lo_hz = c->shared_nodes
+                             ? ent_shared_node_config(c->shared_nodes[radio])->carrier_hz
+                             : ent_node_get_config(c->nodes[radio])->lo_hz;
     const time_t now = time(NULL);
     struct tm utc;
     char datetime[32];
@@ -177,10 +178,10 @@ ent_recording *ent_recording_start(const char *run_folder, const ent_recording_c
         if (status < 0)
             break;
         const char *header =
-            ent_terms_header(r->is_shared ? 1 : ent_node_get_config(c->nodes[i])->components);
+            ent_terms_header(c->shared_nodes ? 1 : ent_node_get_config(c->nodes[i])->components);
         ent_spool_write(t->terms, header, strlen(header));
         json_array_append_new(json_object_get(global_of(&r->tracks[radio]), "entrain:nodes"),
-                              r->is_shared ? describe_shared_node(c, i) : describe_node(c, i));
+                              c->shared_nodes ? describe_shared_node(c, i) : describe_node(c, i));
         radio = radio + 1 < radios->count ? radio + 1 : 0;
     }
     /* Saved now as well, so that the samples can be replayed after a kill. */
