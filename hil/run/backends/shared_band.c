@@ -119,6 +119,7 @@ static void observe(ent_run_loop *l)
         o->origin_s = b->origins_s[i];
         if (status->state == ENT_SHARED_LOCKED || ent_average_s(&o->average) <= 0)
             o->status = *status;
+        o->status.is_precise = status->is_precise;
         if (hears_others(status))
             b->heard_s[i] = run->air_time_s;
         are_all_precise &= status->is_precise;

@@ -94,15 +94,13 @@ static int trouble_of(const ent_result *run, const ent_shared_outcome *o)
     const bool is_unfinished = isnan(run->plan.config.duration_s) && !s->is_precise;
     if (s->is_overloaded)
         return OVERLOADED;
-    if (ent_average_s(&o->average) > 0 && !is_unfinished)
-        return TROUBLE_COUNT;
+    if (ent_average_s(&o->average) > 0)
+        return is_unfinished ? IMPRECISE : TROUBLE_COUNT;
     if (s->lacks_echo)
         return NO_ECHO;
     if (s->state == ENT_SHARED_STARTING || s->state == ENT_SHARED_ALONE)
         return s->state == ENT_SHARED_ALONE ? ALONE : STARTING;
-    if (s->is_too_weak)
-        return TOO_WEAK;
-    return ent_average_s(&o->average) > 0 ? IMPRECISE : SEEKING;
+    return s->is_too_weak ? TOO_WEAK : SEEKING;
 }
 
 void ent_explain_outcomes(const ent_result *run, ent_messages *m)
@@ -128,7 +126,7 @@ void ent_explain_outcomes(const ent_result *run, ent_messages *m)
         [SEEKING] = {"not locked",
                      {"Give a longer duration, or auto. If that does not help, see that all nodes "
                       "have the same declared, and that its spread covers every reading."}},
-        [IMPRECISE] = {"locked, but out of time before the average was as precise as wanted",
+        [IMPRECISE] = {"locked, but on a short average, since time ran out or the others left",
                        {"The uncertainty includes that. For a better estimate, give all nodes a "
                         "long duration."}},
     };
