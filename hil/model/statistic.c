@@ -42,6 +42,9 @@ static void choose_settings(ent_statistic *s, const ent_observations *o)
         max = s->range[1];
     }
     const double range = max > min ? max - min : o->items->sigma;
+    const bool needs_range =
+        s->kind == ENT_STATISTIC_VARIANCE || (s->kind == ENT_STATISTIC_HISTOGRAM && !s->has_edges);
+    s->is_from_readings = is_extreme(s) || (needs_range && !s->has_range);
     s->unit = ent_round_down(range / 2);
     s->centre = ent_round_to((min + max) / 2, range / 4);
     if (s->kind == ENT_STATISTIC_HISTOGRAM && !s->has_edges)

@@ -31,6 +31,7 @@ typedef struct {
      * reading; but for max and min, whose g is usable only close to the extreme. */
     bool has_range;
     double range[2];
+    bool is_from_readings; /* a setting that g depends on was chosen from them */
 
     double centre, unit; /* shift and scale the readings to keep g near 1; h undoes them */
     /* For max and min, to report: the true extreme, and the bound on h's distance from it. */

@@ -284,6 +284,7 @@ int ent_calib_file_read(ent_calib_file *s, const char *path, const char *named_a
     if (bad)
         return ENT_FAIL(m, "%s: '%s' is missing or impossible. " REMEDY, path, bad);
     s->unix_time_s = ent_number_at(s->root, "unix_time_s");
+    s->is_declared = json_is_true(json_object_get(s->root, "declared"));
     read_survey(s, radios);
     s->signature = signature_of(s->root);
     return read_radios(s, radios, size, m) < 0

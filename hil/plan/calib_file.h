@@ -10,8 +10,8 @@
 /* Format 2 adds vectors and harmonics. A plan with neither is still written as format 1. */
 #define ENT_CALIBRATION_FORMAT 2
 
-/* What nodes in separate processes share, beside the measurements. It holds no reading, but the
- * central planner chose it from all of them. */
+/* What nodes in separate processes share, beside the measurements. It holds no reading, but without
+ * `declared` the central planner chose it from all of them. */
 typedef struct {
     double gain;
     ent_vector scale, offset;
@@ -29,6 +29,7 @@ typedef struct {
     double rate_hz, tx_gain_db;
     double unix_time_s; /* when it was measured; NAN if it does not say */
     ent_shared_plan plan;
+    bool is_declared;    /* that plan follows from `declared`, and from no reading */
     ent_calibration cal; /* its links are those in use */
     ent_survey survey;   /* without the measured f; zeros if there was no survey */
     double *weights;     /* of each link */

@@ -5,7 +5,8 @@
  * will bring, and what calibration measured. The scale and K follow from the readings' residuals
  * about their weighted mean, which is the ML estimate. The offset is the middle of their range,
  * rounded. Those choices set how fast and how precisely the nodes agree, and not what they agree
- * on. docs/method.md lists who knows what.
+ * on. With `declared`, they follow from that in place of any reading. docs/method.md lists who
+ * knows what.
  *
  * A plan for the shared band is no such aid: it follows from `declared` and the radio keys. */
 #ifndef ENT_HIL_PLAN_PLAN_H
@@ -96,6 +97,8 @@ double ent_plan_value(const ent_plan *plan, size_t component, double rate_rad_s)
 double ent_plan_omega(const ent_plan *plan, size_t component, double value);
 /* The settings that all nodes share: those that come from the scenario. */
 ent_node_config ent_plan_node_config(const ent_plan *plan);
+/* Whether the plan follows from the `declared` keys, and from no reading. */
+bool ent_follows_declared(const ent_plan *plan);
 /* How many radios the nodes are on: node i is on radio i % this. */
 size_t ent_radio_count(const ent_plan *plan);
 /* Whether the user gave no graph, so that links have the weights that calibration measures. */

@@ -3,6 +3,7 @@
 
 #include "dsp/maths.h"
 #include "hil/model/rounding.h"
+#include "hil/plan/declared.h"
 
 #include <gsl/gsl_statistics.h>
 
@@ -11,6 +12,10 @@
 /* An automatic scale keeps every |omega|, and the ML estimate's sigma, within these. */
 #define AUTO_OMEGA_RAD_S 40.0
 #define AUTO_SIGMA_RAD_S 5.0
+/* What is declared is a limit that readings seldom reach, so the plan allows it more: this share of
+ * the |omega| that the detector follows, and this many times f's working value. */
+#define DECLARED_OMEGA_SHARE 0.5
+#define DECLARED_COUPLING 1.4
 #define MAX_OMEGA_BINS 0.25  /* by which a reading may move the highest harmonic of the beat */
 #define SLOW_SETTLING_S 30.0 /* beyond which matched link weights are tried */
 #define CLUSTERING_S 20.0    /* of a run below the critical gain: it resolves 0.1 rad/s */
@@ -157,19 +162,44 @@ static ent_vector round_offset(const ent_sensors *s)
     return offset;
 }
 
+/* In place of the readings' widest angle: that of the worst readings that `declared` allows. */
+static void plan_for_declared(ent_plan *plan)
+{
+    const ent_declared d = ent_declared_of(plan->problem, &plan->config.declared);
+    ent_vector spread_rad_s = {0};
+    for (size_t k = 0; k < d.dimension; k++)
+        spread_rad_s.at[k] = plan->scale.at[k] * fmin(d.spread.at[k], 2 * d.half_range.at[k]);
+    plan->theory.widest_angle =
+        ent_widest_angle_within(&plan->graph, &plan->oscillators, &spread_rad_s) /
+        DECLARED_COUPLING;
+}
+
+/* The largest scale that the ML estimate's sigma and the widest |omega| allow. */
+static double max_scale(const ent_plan *plan, double max_rad_s)
+{
+    const double knee_rad = plan->problem->function.knee_rad;
+    if (!ent_follows_declared(plan))
+        return knee_rad * fmin(AUTO_SIGMA_RAD_S / ent_ml_sigma(&plan->oscillators).at[0],
+                               AUTO_OMEGA_RAD_S / plan->widest_rad_s);
+    /* A statistic's own unit_sigma comes from the readings. */
+    const ent_declared d = ent_declared_of(plan->problem, &plan->config.declared);
+    ent_sensors declared = plan->oscillators;
+    declared.unit_sigma = ent_vector_of(d.sigma.at[0] * sqrt(d.precision.at[0]));
+    return fmin(knee_rad * AUTO_SIGMA_RAD_S / ent_ml_sigma(&declared).at[0],
+                DECLARED_OMEGA_SHARE * max_rad_s / plan->widest_rad_s);
+}
+
 /* A larger scale makes each phase error count for less, until the phase differences between
  * neighbours reach the flat part of f. */
 static int choose_scale(ent_plan *plan, double default_gain, ent_messages *m)
 {
     const ent_plan_config *c = &plan->config;
-    const double knee_rad = plan->problem->function.knee_rad;
-    double best = knee_rad * fmin(AUTO_SIGMA_RAD_S / ent_ml_sigma(&plan->oscillators).at[0],
-                                  AUTO_OMEGA_RAD_S / plan->widest_rad_s);
+    const double max_rad_s = ent_max_omega_rad_s(c->radio.rate_hz, &plan->series.harmonics);
+    double best = max_scale(plan, max_rad_s);
     if (plan->theory.widest_angle > 0)
         best = fmin(best, plan->problem->function.target_coupling * default_gain /
                               plan->theory.widest_angle);
     ent_plan_scale(plan, ent_round_down(best));
-    const double max_rad_s = ent_max_omega_rad_s(c->radio.rate_hz, &plan->series.harmonics);
     if (plan->widest_rad_s > max_rad_s)
         return ENT_FAIL(m,
                         "%s: with scale %g and offset %g a reading becomes %.4g rad/s, and the "
@@ -183,7 +213,8 @@ static int choose_scale(ent_plan *plan, double default_gain, ent_messages *m)
 static int choose_timeouts(ent_plan *plan, ent_messages *m)
 {
     const ent_plan_config *c = &plan->config;
-    plan->expects_clusters = plan->gain == 0 || plan->gain < plan->theory.gain_critical;
+    plan->expects_clusters =
+        plan->gain == 0 || (plan->gain < plan->theory.gain_critical && !ent_follows_declared(plan));
     const bool settles = plan->problem->sensors.count > 1 && !plan->expects_clusters;
     const double rate_per_s =
         plan->gain * plan->problem->function.slope * plan->theory.slowest_mode;
@@ -253,10 +284,12 @@ int ent_plan_coupling(ent_plan *plan, const ent_calibration *measured, ent_messa
 {
     const ent_plan_config *c = &plan->config;
     const double delay_s = plan->allowed_delay_s;
-    const ent_vector offset = round_offset(&plan->problem->sensors);
+    const bool is_declared = ent_follows_declared(plan);
+    const ent_vector offset = is_declared ? ent_declared_of(plan->problem, &c->declared).centre
+                                          : round_offset(&plan->problem->sensors);
     ent_plan_units(plan, &offset, true);
     choose_links(plan, measured, delay_s);
-    ent_plan_for_events(plan);
+    (is_declared ? plan_for_declared : ent_plan_for_events)(plan);
     const double fastest_mode =
         plan->theory.fastest_mode * plan->problem->function.steepest *
         (c->radio.duplex == ENT_DUPLEX_HALF ? fmax(1, plan->waveform->half_duplex_steepness) : 1);

@@ -2,6 +2,7 @@
 #include "hil/plan/plan_private.h"
 
 #include "hil/model/rounding.h"
+#include "hil/plan/declared.h"
 
 #include <stdlib.h>
 
@@ -12,12 +13,32 @@ ent_vector ent_given_or(const ent_numbers *given, ent_vector values)
     return values;
 }
 
+bool ent_follows_declared(const ent_plan *plan)
+{
+    return plan->config.declared.range.count > 0 && plan->config.backend->has_radios &&
+           plan->problem->statistic.kind < ENT_STATISTIC_MAX;
+}
+
+static double widest_declared_rad_s(const ent_plan *plan)
+{
+    const ent_declared d = ent_declared_of(plan->problem, &plan->config.declared);
+    double widest_rad_s = 0;
+    for (size_t k = 0; k < d.dimension; k++)
+        widest_rad_s = fmax(widest_rad_s, fabs(ent_plan_omega(plan, k, d.centre.at[k])) +
+                                              plan->scale.at[k] * d.half_range.at[k]);
+    return widest_rad_s;
+}
+
 static void make_oscillators(ent_plan *plan)
 {
     const ent_sensors *s = &plan->problem->sensors;
     const ent_events *events = &plan->problem->events;
     ent_sensors_free(&plan->oscillators);
     plan->oscillators = ent_oscillators_of(s, &plan->scale, &plan->offset);
+    if (ent_follows_declared(plan)) {
+        plan->widest_rad_s = widest_declared_rad_s(plan);
+        return;
+    }
     plan->widest_rad_s = 0;
     for (size_t u = 0; u < s->count * s->dimension; u++)
         plan->widest_rad_s = fmax(plan->widest_rad_s, fabs(plan->oscillators.numbers[u]));
@@ -93,8 +114,8 @@ int ent_plan_delayed_gain(ent_plan *plan, double default_gain, double f_max, ent
     const double highest_gain = default_gain * ENT_MAX_LOOP_GAIN / ENT_DEFAULT_LOOP_GAIN;
     const double needed_gain =
         isinf(f_max) ? 0 : t->widest_angle / (1.1 * plan->problem->function.target_coupling);
-    const double min_gain =
-        fmax(t->gain_critical, t->gain_critical > 0 ? 0 : t->widest_angle / f_max);
+    const bool knows_critical = t->gain_critical > 0 && !ent_follows_declared(plan);
+    const double min_gain = knows_critical ? t->gain_critical : t->widest_angle / f_max;
     plan->gain = ent_round_down(fmin(fmax(needed_gain, default_gain), highest_gain));
     if (plan->gain >= 1.05 * min_gain)
         return 0;

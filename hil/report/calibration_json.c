@@ -111,6 +111,8 @@ json_t *ent_calibration_json(const ent_result *run)
                              run->plan.config.radio.tx_gain_db, "search_hz", cal->search_hz,
                              "clocks", cal->has_clocks ? "carried over" : "measured", "plan",
                              shared, "radios", radios, "links", links);
+    if (ent_follows_declared(&run->plan))
+        ent_put_flag(root, "declared", true);
     if (run->testbed.radios.uris) /* a simulated bench has no date, so that its file repeats */
         json_object_set_new(root, "unix_time_s", json_integer(run->testbed.calibrated_at));
     if (run->testbed.survey.radios)

@@ -2,6 +2,7 @@
 #include "hil/report/documents.h"
 
 #include "hil/base/parse.h"
+#include "hil/plan/central_aids.h"
 #include "hil/theory/theory.h"
 
 #include <inttypes.h>
@@ -234,6 +235,7 @@ json_t *ent_summary_json(const ent_result *run)
         ent_put_real(summary, "prediction_error", prediction_error(run, a.sensors));
     }
     ent_put_coupling(summary, &run->plan);
+    put(summary, "central_aids", ent_central_aids_json(&run->plan, &run->testbed.calibration));
     put_forecast(summary, &run->forecast, &a);
     ent_put_real(summary, "lock_time_s", run->lock.lock_time_s);
     ent_put_real(summary, "lock_rate_per_s", ent_trace_lock_rate_per_s(&run->trace));
@@ -273,6 +275,7 @@ json_t *ent_check_json(const ent_plan *plan)
     put_access(check, plan);
     put_central_value(check, &a);
     ent_put_coupling(check, plan);
+    put(check, "central_aids", ent_central_aids_json(plan, NULL));
     put_forecast(check, &forecast, &a);
     if (forecast.predicted) {
         const size_t size = plan->oscillators.dimension;

@@ -217,12 +217,26 @@ static void print_clusters(const json_t *document)
     json_decref(rows);
 }
 
+static void print_central_aids(const json_t *document)
+{
+    const json_t *aids = json_object_get(document, "central_aids");
+    (void)fputs(json_array_size(aids) > 0 ? "central aids" : "central aids none", stdout);
+    for (size_t k = 0; k < json_array_size(aids); k++)
+        (void)printf("%s %s",
+                     k == 0       ? ""
+                     : k % 3 == 0 ? ",\n            "
+                                  : ",",
+                     json_string_value(json_array_get(aids, k)));
+    (void)putchar('\n');
+}
+
 void ent_print_check(json_t *document)
 {
     const json_t *context = print_setting(document);
     print_facts(ent_holds(document, "access=shared") ? shared_band_facts : theory_facts, document);
     print_clusters(document);
     print_facts(duration_facts, context);
+    print_central_aids(document);
 }
 
 void ent_print_run(json_t *document)
@@ -233,6 +247,7 @@ void ent_print_run(json_t *document)
                 ent_count_at(context, "nodes_left_out"), "none worse, in summary.json");
     print_clusters(document);
     print_facts(outcome_facts, document);
+    print_central_aids(document);
     print_facts(ending_facts, context);
 }
 

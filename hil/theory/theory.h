@@ -24,6 +24,10 @@ ent_theory ent_theory_of(const ent_graph *g, const ent_sensors *s);
  */
 void ent_theory_scale(ent_theory *t, double scale, double f_max);
 
+/* angle_bound.c. A bound on widest_angle for any omega_i that lie within spread of the common rate.
+ * It reads only the sensors' precisions, and takes memory for the square of their number. */
+double ent_widest_angle_within(const ent_graph *g, const ent_sensors *s, const ent_vector *spread);
+
 /* (22): a bound on the probability that readings with new noise give weighted residuals whose
  * 2-norm exceeds norm, in any component. */
 double ent_residual_tail(const ent_sensors *s, double norm);
