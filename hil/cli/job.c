@@ -130,7 +130,8 @@ void ent_job_save_setup(ent_job *j, double duration_s, bool is_for_nodes)
     s.duration_s = isnan(duration_s) ? s.duration_s : duration_s;
     if (is_for_nodes)
         s.radio.calibrate.path = "calibration.json";
-    const bool is_calibrated = j->run->testbed.calibration.stage == ENT_CALIB_DONE;
+    const ent_testbed *t = &j->run->testbed;
+    const bool is_calibrated = t->calibration.stage == ENT_CALIB_DONE || t->has_measured_balances;
     ent_job_save(j, "scenario.yaml", ent_scenario_yaml(&s));
     ent_job_save(j, "calibration.json",
                  is_calibrated ? ent_json_dump(ent_calibration_json(j->run)) : NULL);

@@ -1,4 +1,4 @@
-/* calibration.json, which hil/plan/calib_file.c reads. It holds no reading. */
+/* calibration.json, which calib_file.c and balance_file.c in hil/plan read. It holds no reading. */
 #include "hil/report/documents.h"
 
 static json_t *serial_of(const ent_testbed *testbed, size_t node)
@@ -89,8 +89,25 @@ static json_t *function_json(const ent_result *run)
                      ent_json_number(worst_miss / largest), "points", points);
 }
 
+/* Plutos that were measured now also get their URIs, by which a user can tell them apart. */
+static json_t *balances_json(const ent_testbed *t)
+{
+    json_t *root = ent_balances_json(&t->balances);
+    for (size_t i = 0; t->radios.uris && i < t->radios.count; i++) {
+        const ent_radio_balance *own =
+            ent_balances_find(&t->balances, t->radios.log.radios[i].serial);
+        if (own)
+            ent_put_text(
+                json_array_get(json_object_get(root, "radios"), (size_t)(own - t->balances.items)),
+                "uri", t->radios.uris[i]);
+    }
+    return root;
+}
+
 json_t *ent_calibration_json(const ent_result *run)
 {
+    if (run->testbed.has_measured_balances)
+        return balances_json(&run->testbed);
     const ent_calibration *cal = &run->testbed.calibration;
     const ent_sensors *sensors = &run->plan.problem->sensors;
     json_t *radios = json_array();

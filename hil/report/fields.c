@@ -46,6 +46,14 @@ const ent_table_column ent_radio_columns[] = {
     {0},
 };
 
+const ent_table_column ent_balance_columns[] = {
+    {"serial", "{serial}", NULL},
+    {"balance/dB", "{balance_db:.3f}", "the radio's TX gain over its RX gain, against the others'"},
+    {"uncertainty/dB", "{balance_uncertainty_db:.3f}", NULL},
+    {"measured at", "{uri}", NULL},
+    {0},
+};
+
 const ent_table_column ent_survey_columns[] = {
     {"node", "{node}", NULL},
     {"clock/ppm", "{clock_ppm:.3f}({clock_uncertainty_ppm*1e3:min1})",

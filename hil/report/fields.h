@@ -26,7 +26,8 @@ typedef struct {
 } ent_table_column;
 
 extern const ent_table_column ent_node_columns[], ent_cluster_columns[], ent_radio_columns[],
-    ent_survey_columns[], ent_noise_columns[], ent_allan_columns[], ent_sweep_columns[];
+    ent_balance_columns[], ent_survey_columns[], ent_noise_columns[], ent_allan_columns[],
+    ent_sweep_columns[];
 
 /* The characters in a column's widest cell; 0 if it has no value in the first max_rows rows. */
 int ent_column_width(const ent_table_column *column, const json_t *rows, size_t max_rows);

@@ -296,6 +296,13 @@ void ent_print_calibration(json_t *document)
     print_facts(next_facts, context);
 }
 
+void ent_print_balances(json_t *document)
+{
+    print_table(ent_balance_columns, json_object_get(document, "radios"), 0, "");
+    print_facts(ending_facts, json_object_get(document, "context"));
+    (void)puts("next         give its calibration.json to run or node, as radio.calibrate");
+}
+
 void ent_print_noise(json_t *document)
 {
     const json_t *context = print_setting(document);

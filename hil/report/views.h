@@ -7,10 +7,10 @@
 #include "hil/report/fields.h"
 #include "hil/sweep/sweep.h"
 
-/* A view may annotate its document. The first four need its `context`, from ent_context_json. */
+/* A view may annotate its document. The first five need its `context`, from ent_context_json. */
 typedef void ent_text_view(json_t *document);
-ent_text_view ent_print_check, ent_print_run, ent_print_calibration, ent_print_noise,
-    ent_print_series, ent_print_sweep, ent_print_replay, ent_print_diagnosis;
+ent_text_view ent_print_check, ent_print_run, ent_print_calibration, ent_print_balances,
+    ent_print_noise, ent_print_series, ent_print_sweep, ent_print_replay, ent_print_diagnosis;
 /* One line from a template, with control characters made visible. Returns false, and prints
  * nothing, if a value is missing. */
 bool ent_print_line(const char *template, const json_t *document);

@@ -22,6 +22,14 @@ static bool feed_calibration(fuzz_input in)
     return fuzz_conclude(status, &m);
 }
 
+static bool feed_balances(fuzz_input in)
+{
+    fuzz_put("calibration.json", in);
+    return fuzz_load(fuzz_text("{sensors: {truth: 1}, network: {nodes: 2},"
+                               " radio: {access: shared, calibrate: calibration.json}}"),
+                     NULL);
+}
+
 /* A few blocks through each simulated radio. */
 static void simulate(const ent_experiment *e)
 {
@@ -100,8 +108,8 @@ static bool feed_journal(fuzz_input in)
 
 FUZZ_TARGET(saved)
 {
-    static bool (*const kinds[])(fuzz_input) = {feed_calibration, feed_twin, feed_noise,
-                                                feed_recording, feed_journal};
+    static bool (*const kinds[])(fuzz_input) = {feed_calibration, feed_twin,    feed_noise,
+                                                feed_recording,   feed_journal, feed_balances};
     const size_t kind = (unsigned char)(fuzz_take_byte(&in) - 'a') % ENT_COUNT(kinds);
     return kinds[kind](in);
 }

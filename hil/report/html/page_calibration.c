@@ -2,10 +2,14 @@
 #include "hil/report/html/page_private.h"
 
 #define MAX_POINTS 512
+#define SERIAL_DIGITS 10
 #define MAX_NAMED_CELLS 12
 #define WIDEST_CELL_NAME_PX 120
 
 static const ent_verdict verdicts[] = {
+    {"Calibrated", "good", "{?is_whole}{?kind=balances}The balances of {radios:#radio} are known",
+     "[They span {balance_span_db:.2f} dB, and none is uncertain by more than "
+     "{worst_uncertainty_db:.3f} dB.]"},
     {"Calibrated", "good", "{?is_whole}{radios:#node} calibrated, with {used_links:#link} in use",
      "[The clocks span {clock_span_ppm:.3r} ppm, and the longest loop delay is "
      "{longest_delay_s*1e3:.3r} ms.][ The radios make the coupling function to within "
@@ -131,12 +135,49 @@ static void draw_clocks(ent_page *p, const json_t *radios)
     free(dots);
 }
 
+static void draw_balances(ent_page *p, const json_t *radios)
+{
+    ent_node_dot *dots = ent_alloc(json_array_size(radios), sizeof *dots);
+    const json_t *radio;
+    for (size_t i = 0; (radio = json_array_get(radios, i)); i++) {
+        /* The serials of Plutos are long, and differ at their ends. */
+        const char *serial = ent_text_at(radio, "serial");
+        const size_t length = strlen(serial);
+        const bool is_cut = length > SERIAL_DIGITS && length == strspn(serial, "0123456789abcdef");
+        dots[i] = (ent_node_dot){serial + (is_cut ? length - SERIAL_DIGITS : 0), i,
+                                 ent_real_at(radio, "balance_db"),
+                                 ent_real_at(radio, "balance_uncertainty_db")};
+    }
+    ent_figure *f = ent_page_figure(p, "balances", "Balances");
+    ent_add(&f->caption, "Each radio's TX gain over its RX gain, against the others', by serial.");
+    ent_chart_dots(f, dots, json_array_size(radios), "Balance", "dB", true);
+    free(dots);
+}
+
 void ent_draw_calibration(ent_page *p, const json_t *calibration)
 {
     const json_t *radios = json_object_get(calibration, "radios");
+    if (ent_holds_balances(calibration)) {
+        draw_balances(p, radios);
+        return;
+    }
     draw_function(p, json_object_get(calibration, "function"));
     draw_links(p, radios, json_object_get(calibration, "links"));
     draw_clocks(p, radios);
+}
+
+static json_t *describe_balances(ent_page *p, json_t *calibration)
+{
+    json_t *radios = json_object_get(calibration, "radios");
+    const ent_span span_db = ent_span_at(radios, "balance_db");
+    ent_put_real(calibration, "balance_span_db", span_db.max - span_db.min);
+    ent_put_real(calibration, "worst_uncertainty_db",
+                 ent_span_at(radios, "balance_uncertainty_db").max);
+    ent_source_expect(p, "scenario.yaml", "there are no settings");
+    ent_page_settings(p, p->scenario.settings);
+    draw_balances(p, radios);
+    ent_page_table(p, "Radios", ent_balance_columns, radios);
+    return calibration;
 }
 
 static json_t *describe(ent_page *p)
@@ -149,6 +190,8 @@ static json_t *describe(ent_page *p)
     const size_t used = ent_total_at(links, "used"); /* each link is listed twice, once each way */
     const ent_span clocks_ppm = ent_span_at(radios, "clock_ppm");
     ent_put_flag(calibration, "is_whole", p->gaps.warning_count == gaps);
+    if (ent_holds_balances(calibration))
+        return describe_balances(p, calibration);
     ent_put_count(calibration, "used_links", used / 2);
     ent_put_count(calibration, "unused_links", (json_array_size(links) - used + 1) / 2);
     ent_put_real(calibration, "clock_span_ppm", clocks_ppm.max - clocks_ppm.min);

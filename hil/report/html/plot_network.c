@@ -326,7 +326,8 @@ void ent_draw_network(ent_page *p, const ent_outcome *o, const json_t *calibrati
 {
     ent_sensors ids = {0};
     ent_graph measured = {0};
-    take_calibration(&ids, &measured, calibration);
+    if (!ent_holds_balances(calibration))
+        take_calibration(&ids, &measured, calibration);
     drawing s = {.ids = &ids, .graph = &measured};
     if (measured.edge_count == 0)
         s = (drawing){.ids = &p->scenario.problem.sensors, .graph = &p->scenario.problem.graph};

@@ -6,6 +6,7 @@
 #include "radio/sim.h"
 
 #include <gsl/gsl_statistics.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -190,6 +191,10 @@ int ent_open_simulated(ent_testbed *t, const ent_plan *plan, const ent_sim_confi
     ent_pluto_info *facts = ent_alloc(t->bench.count, sizeof *facts);
     t->radios = (ent_radio_log){t->bench.count, .log = {.radios = facts}};
     for (size_t i = 0; i < t->bench.count; i++) {
+        /* Balances are kept by serial, and another seed draws other radios. */
+        if (plan->config.radio.access == ENT_ACCESS_SHARED && !sim->twin)
+            (void)snprintf(t->bench.radios[i].serial, ENT_SERIAL_BYTES, "sim-%" PRIu64 "-%zu",
+                           plan->config.seed, i);
         facts[i] =
             (ent_pluto_info){.model = "A Pluto simulated by entrain", .temperature_c = (double)NAN};
         memcpy(facts[i].serial, t->bench.radios[i].serial, ENT_SERIAL_BYTES);

@@ -53,6 +53,33 @@ static int load_radios(ent_experiment *e, ent_load_purpose purpose, ent_messages
                 : 0;
 }
 
+/* Balances belong to radios. So the scenario needs no sensors, and on Plutos its nodes make way for
+ * one on each radio if their numbers differ. */
+static int load_radios_to_balance(ent_experiment *e, ent_messages *m)
+{
+    ent_scenario *s = &e->scenario;
+    ent_problem *p = &e->problem;
+    const size_t plutos = ent_backends[s->backend].is_hardware ? s->radio.uris.count : 0;
+    if (!s->sensors.readings && s->sensors.truth.count == 0)
+        s->sensors.truth = (ent_numbers){1, {1}};
+    if (!s->sensors.readings && !s->network.edges && !s->network.positions && s->network.nodes == 0)
+        s->network.nodes = plutos;
+    if (load_nodes(e, m) < 0 || ent_map_twin_radios(e, m) < 0)
+        return -1;
+    if (plutos == 0 || plutos == p->sensors.count)
+        return 0;
+    const size_t size = p->sensors.dimension;
+    ent_sensors_free(&p->sensors);
+    ent_graph_free(&p->graph);
+    for (size_t i = 0; i < plutos; i++)
+        ent_sensors_intern(&p->sensors, ent_phrase_of("%zu", i + 1).text);
+    ent_sensors_size(&p->sensors, size);
+    for (size_t u = 0; u < plutos * size; u++)
+        p->sensors.items[u / size].precision[u % size * (size + 1)] = 1;
+    p->graph = (ent_graph){.node_count = plutos};
+    return 0;
+}
+
 static int load_function(ent_experiment *e, ent_messages *m)
 {
     if (!e->scenario.coupling.table) {
@@ -103,6 +130,8 @@ int ent_experiment_load_untraced(ent_experiment *e, ent_load_purpose purpose, co
     if ((is_model ? ent_load_link_noise(e, m) : load_radios(e, purpose, m)) < 0 ||
         load_function(e, m) < 0)
         return -1;
+    if (purpose == ENT_TO_CALIBRATE && is_shared)
+        return load_radios_to_balance(e, m);
     if (purpose == ENT_TO_BE_A_NODE && s->sensors.readings)
         return load_lone_node(e, m);
     if (load_nodes(e, m) < 0 || ent_check_balance_count(e, m) < 0 ||
