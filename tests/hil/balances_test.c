@@ -80,7 +80,7 @@ TEST(a_stored_balance_is_loaded_by_serial)
         assert_near(c->balance_db, expected_db[i][0], 0);
         assert_near(c->balance_uncertainty_db, expected_db[i][1], 0);
     }
-    assert_non_null(warning_with(&t.in.m, "no balance for serial sim-1-1,"));
+    assert_non_null(warning_with(&t.in.m, "no balance for serial 'sim-1-1',"));
     assert_non_null(warning_with(&t.in.m, "measured at 915 MHz"));
     assert_int_equal(t.run.samples, 0);
     end_trial(&t);

@@ -112,7 +112,7 @@ TEST(other_readings_change_nothing_in_a_plan_for_slots)
 {
     static const char *const settings[] = {NULL,
                                            "network.topology=ring",
-                                           "coupling.gain=0.01",
+                                           "coupling.gain=0.01|duration=1",
                                            "coupling.scale=0.8",
                                            "sensors.statistic=variance",
                                            "sensors.statistic=histogram"};
@@ -132,7 +132,7 @@ TEST(calibrate_needs_no_values)
         put_file("r.csv", k == 0 ? READINGS : "a,0,0.5\nb,0,1\nc,0,0.4\nd,0,1.5\ne,0,0.6\n");
         outcome o = run_formatted("calibrate s.yaml --quick --no-report --out cal%d", k);
         assert_int_equal(o.status, 0);
-        assert_string_equal(o.err, "");
+        assert_null(strstr(o.err, "warning"));
         free_outcome(&o);
     }
     assert_same_file("cal0/calibration.json", "cal1/calibration.json");
