@@ -167,6 +167,17 @@ TEST(virtual_plutos_are_calibrated_two_at_a_time)
         s.uris[2], s.uris[1]);
     assert_int_equal(next.status, 0);
     assert_true(is_silent(s.uris[2]));
+    put_file("n.yaml", "{backend: pluto, sensors: {readings: r.csv}, declared: {range: [0, 40], "
+                       "sigma: 1}, radio: {access: shared, block: 4096, wait: 0.1}}");
+    put_file("r.csv", "a,20,1\n");
+    for (int k = 0; k < 2; k++) {
+        outcome node = run_formatted("node n.yaml --no-report --set radio.uris=['%s'] --set "
+                                     "radio.calibrate=%s/calibration.json",
+                                     s.uris[2], k == 0 ? "one" : "two");
+        assert_int_equal(node.status, 3); /* it is alone */
+        assert_int_equal(strstr(node.err, "has no balance for serial") != NULL, k == 0);
+        free_outcome(&node);
+    }
     stop_serving(&s);
 
     trial t = take_balances(NULL, false);

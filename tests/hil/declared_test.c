@@ -129,7 +129,8 @@ TEST(calibrate_needs_no_values)
 {
     put_file("s.yaml", DECLARED);
     for (int k = 0; k < 2; k++) {
-        put_file("r.csv", k == 0 ? READINGS : "a,0,0.5\nb,0,1\nc,0,0.4\nd,0,1.5\ne,0,0.6\n");
+        put_file("r.csv", k == 0 ? READINGS
+                                 : "node,value,sigma\na,0,0.5\nb,0,1\nc,0,0.4\nd,0,1.5\ne,0,0.6\n");
         outcome o = run_formatted("calibrate s.yaml --quick --no-report --out cal%d", k);
         assert_int_equal(o.status, 0);
         assert_null(strstr(o.err, "warning"));

@@ -65,6 +65,8 @@ TEST(four_processes_that_start_apart_reach_the_estimate)
         assert_true(isnan(number_at(o.json, "ml"))); /* it never had the others' readings */
         assert_near(number_at(o.json, "ml_sigma"), SIGMA_OF_FOUR, 1e-9);
         assert_near(number_at(o.json, "loop_time_s"), 7, 0.01);
+        assert_string_equal(json_string_value(item_at(o.json, "central_aids", 0)),
+                            "plan_from_readings");
         assert_string_equal(text_at(item_at(o.json, "radios", 0), "uri"), s.uris[node]);
         assert_true(is_silent(s.uris[node]));
         free_outcome(&o);

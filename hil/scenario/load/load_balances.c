@@ -51,7 +51,8 @@ int ent_check_balance_count(const ent_experiment *e, ent_messages *m)
     if (given > 0 && backend->has_radios && s->radio.access != ENT_ACCESS_SHARED)
         ent_warn(m, "%s: radio.balance_db has no effect without radio.access: shared.",
                  ent_scenario_place(s, "radio.balance_db"));
-    else if (given > 1 && backend->has_radios && given != radios)
+    else if (given > 1 && backend->has_radios && given != radios &&
+             given != e->problem.sensors.count)
         return ENT_FAIL_KEY(m, s, "radio.balance_db",
                             "radio.balance_db has %zu numbers, for %zu radio%s. Give one for each, "
                             "or one for all.",
