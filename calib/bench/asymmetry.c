@@ -44,7 +44,8 @@ typedef struct {
 /* The quarter step puts each IQ image midway between two frequencies. */
 static double frequency_hz(const group *g, size_t index, double bin_hz)
 {
-    const double steps = (double)(index % g->frequencies) - (double)(g->frequencies / 2) + 0.25;
+    const double steps =
+        (double)(index % g->frequencies) - floor((double)g->frequencies / 2) + 0.25;
     return steps * SPACING_BINS * bin_hz;
 }
 

@@ -56,7 +56,7 @@ int ent_check_declared_value(const ent_scenario *s, const char *place, size_t li
 static ent_vector distance_from_others(const ent_sensor *sensor, const double *total,
                                        const double *residual, size_t size)
 {
-    double others[ENT_MAX_COMPONENTS * ENT_MAX_COMPONENTS];
+    double others[ENT_MAX_COMPONENTS * ENT_MAX_COMPONENTS] = {0};
     for (size_t c = 0; c < size * size; c++)
         others[c] = total[c] - sensor->precision[c];
     ent_vector weighted = {0};
