@@ -143,6 +143,7 @@ TEST(the_page_shows_the_band_and_no_slots)
     assert_contains(
         r.html,
         ent_filled("<td>{nodes.0.state}</td><td>{nodes.0.power:.3r}</td>", run.json, "?").text);
+    assert_contains(r.html, "<dt>Central aids</dt><dd>None</dd>");
     assert_null(strstr(r.html, "<b>a</b>"));
     assert_null(strstr(r.html, "calibration"));
     assert_true(strlen(r.html) < 300000);
@@ -159,6 +160,9 @@ TEST(the_page_shows_the_band_and_no_slots)
 
     make_folder(RUN "--out page --set radio=null --set duration=0.2 --set coupling.gain=0", 0);
     assert_int_equal(file_size("page/band.json"), -1);
+    r = report_of("page");
+    assert_contains(r.html, "slot_plan");
+    free_report(&r);
 }
 
 /* Ten runs give the rms error to about a quarter, and so does the measurement. Another seed would
