@@ -7,7 +7,11 @@
 /* A node's gain times its delay is kept under this. No mode of a symmetric network then has over
  * twice as much, and the loop would oscillate at pi / 2. */
 #define MAX_GAIN_TIMES_DELAY 0.42
-#define ZERO_OVER_GAIN 0.25 /* where the filter's lag ends, which costs 7 degrees of margin */
+/* A change of the high-frequency gain shifts the network's phase, so it is set anew only when it is
+ * this far above or below what the limit allows. */
+#define MAX_EXCESS 1.3
+#define MAX_SHORTFALL 2.0
+#define ZERO_OVER_GAIN 0.35 /* where the filter's lag ends, which costs 10 degrees of margin */
 #define SWEEPS 8
 
 /* Jacobi's rotation, which clears one element off the diagonal. */
@@ -63,8 +67,10 @@ void ent_loop_filter_run(ent_loop_filter *f, double *couplings, double weight, d
     const double max_gain_rad_s = MAX_GAIN_TIMES_DELAY / delay_s;
     double outputs[2 * ENT_MAX_SHARED_COMPONENTS] = {0};
     for (size_t k = 0; k < f->size; k++) {
-        const double high =
-            fmin(1, max_gain_rad_s * f->precisions[k] / (ENT_SHARED_GAIN_RAD_S * weight));
+        const double allowed = max_gain_rad_s * f->precisions[k] / (ENT_SHARED_GAIN_RAD_S * weight);
+        if (f->high_gains[k] > MAX_EXCESS * allowed || f->high_gains[k] < allowed / MAX_SHORTFALL)
+            f->high_gains[k] = fmin(1, allowed);
+        const double high = f->high_gains[k];
         for (size_t sign = 0; sign < 2; sign++) {
             double input = 0;
             for (size_t l = 0; l < f->size; l++)

@@ -14,6 +14,7 @@ typedef struct {
     size_t size;
     double precisions[ENT_MAX_SHARED_COMPONENTS];
     double axes[ENT_MAX_SHARED_COMPONENTS][ENT_MAX_SHARED_COMPONENTS];
+    double high_gains[ENT_MAX_SHARED_COMPONENTS];
     double deferred[ENT_MAX_SHARED_COMPONENTS][2]; /* the integral of input less output */
 } ent_loop_filter;
 

@@ -12,10 +12,12 @@
 #define MIN_SPANS 12
 #define WALK_SPANS 8       /* the scale at which the walk is measured, to tell a change from it */
 #define MAX_DEVIATIONS 4.5 /* of the phase from a straight line, in a steady time */
+#define SPIKE_SPANS 5
 #define STARTS 48          /* that are tried */
 #define MEDIAN_OF_SQUARE 0.455 /* of a normal variable */
 /* A transient ends under the noise, so this share more is left out after one. */
 #define TAIL_SHARE 0.06
+#define QUIETER 2.0
 
 void ent_own_average_start(ent_own_average *a, size_t size, double block_s, double time_s)
 {
@@ -105,6 +107,22 @@ static double median(double *x, size_t n)
     return x[middle];
 }
 
+/* A slip, the node's own or a neighbour's, moves the phase for a span or two. The median of the
+ * spans around each one takes that out, and leaves a change of slope as it is. */
+static void remove_spikes(const double *x, size_t n, double *out)
+{
+    for (size_t i = 0; i + 1 < n; i++)
+        out[i] = x[i + 1] - x[i];
+    const double slope = median(out, n - 1);
+    for (size_t i = 0; i < n; i++) {
+        const size_t first = ent_min_size(i - ent_min_size(i, SPIKE_SPANS / 2), n - SPIKE_SPANS);
+        double near[SPIKE_SPANS];
+        for (size_t k = 0; k < SPIKE_SPANS; k++)
+            near[k] = x[first + k] + slope * ((double)i - (double)(first + k));
+        out[i] = median(near, SPIKE_SPANS);
+    }
+}
+
 /* A walk that gains a variance q in each span gives these differences a variance of 1.1 q width. */
 static double walk_variance(const double *x, size_t n, size_t width, bool is_robust)
 {
@@ -138,8 +156,10 @@ static size_t first_steady_span(const double *x, size_t n)
     /* White noise of variance v gives second differences of 6 v, and three spans count here. */
     const double white =
         2 * 1.1 * walk_variance(x, n, 1, true) / 6 + ent_square(1e-9 * (1 + fabs(x[n - 1])));
+    double smooth[ENT_MAX_SPANS];
+    remove_spikes(x, n, smooth);
     size_t first = 0;
-    while (first + MIN_SPANS <= n && !is_straight(x + first, n - first, walk, white))
+    while (first + MIN_SPANS <= n && !is_straight(smooth + first, n - first, walk, white))
         first += 1 + n / STARTS;
     return first;
 }
@@ -162,16 +182,36 @@ static double slope_noise(const double *x, size_t n)
     return sqrt(1.2 * ent_clamp(fine, coarse, 3 * coarse) / (double)n);
 }
 
+/* A slow transient passes for noise. It shows when leaving it out lowers the noise far more than
+ * chance would. */
+static size_t first_quiet_span(const double *x, size_t first, size_t n)
+{
+    size_t best = first;
+    double least = slope_noise(x + first, n - first) / QUIETER;
+    for (size_t sixths = 1; sixths <= 4; sixths++) {
+        const size_t later = first + (n - first) * sixths / 6;
+        const double noise = later + 3 * (size_t)MIN_SPANS <= n ? slope_noise(x + later, n - later) : HUGE_VAL;
+        best = noise < least ? later : best;
+        least = noise < least ? noise / sqrt(QUIETER) : least;
+    }
+    return best;
+}
+
 ent_shared_average ent_own_average_find(ent_own_average *a)
 {
     const double end_s = a->first_s + (double)a->spans * span_s(a);
     ent_shared_average out = {.start_s = end_s, .end_s = end_s};
     size_t first = 0;
     for (size_t k = 0; k < a->size && a->spans >= MIN_SPANS; k++) {
-        const size_t steady = first_steady_span(a->phases[k], a->spans);
-        first = steady > first ? steady : first;
+        const size_t straight = first_steady_span(a->phases[k], a->spans);
+        first = straight > first ? straight : first;
     }
     first += (size_t)(TAIL_SHARE * fmax(0, (double)a->spans - (double)first));
+    const size_t steady = first;
+    for (size_t k = 0; k < a->size && steady + MIN_SPANS <= a->spans; k++) {
+        const size_t quiet = first_quiet_span(a->phases[k], steady, a->spans);
+        first = quiet > first ? quiet : first;
+    }
     a->steady_span = ent_min_size(first, a->spans);
     if (first + MIN_SPANS > a->spans)
         return out;

@@ -111,13 +111,13 @@ static void configure_loop(ent_shared_node *node)
     take_value(node);
 }
 
-/* A reading is about its sigma from the common value, and its precision times that has to be held.
- * So weights that go with the root of the precision give all nodes about the same angles. */
+/* A node's links have to hold its precision times its distance from the common value. That distance
+ * is about its sigma, but no more than the declared spread. */
 static double target_weight(const ent_loop_filter *f)
 {
     double mean = 0;
     for (size_t k = 0; k < f->size; k++)
-        mean += sqrt(f->precisions[k]) / (double)f->size;
+        mean += fmin(f->precisions[k], sqrt(f->precisions[k])) / (double)f->size;
     return mean;
 }
 
@@ -314,7 +314,7 @@ void ent_shared_node_step(ent_shared_node *node, const float complex *rx, float 
     node->blocks++;
     report(node);
 
-    ent_verdict_input input = {node->loop.states, .hears = node->presence.hears,
+    ent_verdict_input input = {node->loop.states, .hears = node->presence.hears, .weight = node->power.power * node->power.slow_heard,
                                .is_coupled = is_closed(node) && w->track.is_following &&
                                              node->gain.blocks_to_wait == 0};
     for (size_t m = 0; m < w->beats && node->power.heard > 0; m++)

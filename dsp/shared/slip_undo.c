@@ -6,6 +6,7 @@
 
 #define MIN_JUMP_RAD 0.2
 #define SMOOTH_FRAMES 8
+#define ECHO_FRAMES 4
 #define VARIANCE_FRAMES 200
 /* The neighbours' answer to a step takes longer than this to be heard. */
 #define JUDGED_FRAMES 3
@@ -41,6 +42,7 @@ static void look_for_jump(ent_slip_undo *u, const ent_shared_waveform_state *w)
     }
     if (largest_rad < MIN_JUMP_RAD)
         return;
+    memcpy(u->echo, w->frame.echo, sizeof u->echo);
     const bool is_own = u->frames_in_flight > 0 && unexpected_rad < MIN_JUMP_RAD;
     /* A step of the node's own can come back between the same two frames as a slip. */
     const bool may_hold_own = u->frames_in_flight > 0 && u->frames_in_flight < SPARE_FRAMES - 2;
@@ -85,8 +87,7 @@ bool ent_slip_undo_step(ent_slip_undo *u, const ent_shared_waveform_state *w,
 {
     const ent_shared_frame *f = &w->frame;
     u->frames_in_flight -= u->frames_in_flight > 0;
-    if (!w->is_valid || u->invalid_frames > 0)
-        for (size_t m = 0; m < w->beats; m++)
+    for (size_t m = 0; m < w->beats; m++)
             u->echo[m] *= ent_phasor(advances_rad[m]);
     if (!w->is_valid) {
         u->invalid_frames++;
@@ -94,11 +95,20 @@ bool ent_slip_undo_step(ent_slip_undo *u, const ent_shared_waveform_state *w,
     }
     if (u->has_frame && u->invalid_frames > 0)
         look_for_jump(u, w);
-    if (!u->has_frame)
+    if (!u->has_frame) {
         memcpy(u->heard, f->heard, sizeof u->heard);
+        memcpy(u->echo, f->echo, sizeof u->echo);
+    }
     u->has_frame = true;
     u->invalid_frames = 0;
-    memcpy(u->echo, f->echo, sizeof u->echo);
+    for (size_t m = 0; m < w->beats; m++) {
+        /* A strong neighbour in the echo's bins turns it too, but not steadily. */
+        if (u->frames_to_judge > 0 && fabs(carg(f->echo[m] * conj(u->echo[m]))) > MIN_JUMP_RAD / 2) {
+            u->frames_to_judge = 0;
+            u->slips--;
+        }
+        u->echo[m] += (f->echo[m] - u->echo[m]) / ECHO_FRAMES;
+    }
     if (u->frames_to_judge > 0) {
         for (size_t m = 0; m < w->beats; m++)
             u->after[m] += f->heard[m];

@@ -9,8 +9,8 @@
 /* Starts zeroed. */
 typedef struct {
     bool has_frame;
-    double complex echo[ENT_MAX_BEATS];  /* in the last valid frame, moved on by theta since */
-    double complex heard[ENT_MAX_BEATS]; /* averaged over the last few */
+    double complex echo[ENT_MAX_BEATS];  /* of the last few valid frames, moved on by theta since */
+    double complex heard[ENT_MAX_BEATS]; /* averaged over those frames */
     double angle_variance;               /* of a frame's against that average */
     size_t invalid_frames;
 

@@ -14,10 +14,14 @@
 /* A steady average this long, whose noise is under so many of the node's own sigmas, is a lock. */
 #define MAX_LOCKED_NOISE 0.15
 /* An average is precise after the first time if its noise is under the target, in sigmas of the ML
- * estimate as far as the node can guess them, and after the second in any case. */
+ * estimate as far as the node can guess them. After the second a higher noise is enough, and after
+ * the third any. */
 #define MIN_AVERAGE_S 12.0
-#define MAX_AVERAGE_S 22.0
+#define USUAL_AVERAGE_S 20.0
+#define MAX_AVERAGE_S 40.0
 #define TARGET_NOISE 0.006
+#define USUAL_NOISE 0.015
+#define WEIGHT_LOST 0.95 /* the share of its weights that a node is left with, at most, if one goes */
 #define LINGER_S 2.0
 #define CRYSTAL_ERROR 14.4e-6 /* the standard deviation of one that is uniform in +-25 ppm */
 
@@ -102,17 +106,20 @@ static void take_average(ent_verdict *v, ent_shared_average a)
     if (!is_lock(v, &a))
         a = (ent_shared_average){.start_s = s->time_s, .end_s = s->time_s};
     s->latest = a;
-    if (length_s(&a) >= length_s(&s->longest))
+    if (length_s(&a) >= length_s(&s->longest)) {
         s->longest = a;
-    bool is_quiet = true;
-    for (size_t k = 0; k < v->config->components; k++)
-        is_quiet &= a.noise[k] <= TARGET_NOISE * ml_sigma(v, k);
+        v->longest_weight = v->weight;
+    }
     if (s->is_precise)
         return;
-    if (length_s(&a) >= (is_quiet ? MIN_AVERAGE_S : MAX_AVERAGE_S))
+    double noise = 0;
+    for (size_t k = 0; k < v->config->components; k++)
+        noise = fmax(noise, a.noise[k] / ml_sigma(v, k));
+    const double usual_s = noise <= USUAL_NOISE ? USUAL_AVERAGE_S : MAX_AVERAGE_S;
+    const bool is_left = length_s(&a) < length_s(&s->longest) / 3 && v->weight < WEIGHT_LOST * v->longest_weight;
+    if (length_s(&a) >= (noise <= TARGET_NOISE ? MIN_AVERAGE_S : usual_s))
         finish(s, &a);
-    else if (length_s(&a) < length_s(&s->longest) / 3 &&
-             length_s(&s->longest) >= 0.8 * MIN_AVERAGE_S)
+    else if (is_left && length_s(&s->longest) >= 0.8 * MIN_AVERAGE_S)
         finish(s, &s->longest);
 }
 
@@ -138,6 +145,7 @@ void ent_verdict_step(ent_verdict *v, const ent_verdict_input *input)
 {
     ent_shared_status *s = v->status;
     double phases_rad[ENT_MAX_BEATS] = {0};
+    v->weight = input->hears ? input->weight : 0;
     bool is_held = input->hears && input->is_coupled;
     for (size_t m = 0; m < v->waveform->beats; m++) {
         const double magnitude = ent_magnitude(input->heard[m]);

@@ -8,6 +8,7 @@
 typedef struct {
     const ent_node_state *states;
     bool hears, is_coupled;
+    double weight; /* of its links together */
     /* The neighbours' recent beats against the node's own, over their usual magnitude. */
     double complex heard[ENT_MAX_BEATS];
 } ent_verdict_input;
@@ -19,6 +20,7 @@ typedef struct {
     double block_s, scale_rad_s;
     ent_own_average average;
     bool is_averaging;
+    double weight, longest_weight; /* now, and at the end of the longest average */
     double resume_s;               /* before which no average starts */
     double cosines[ENT_MAX_BEATS]; /* of the neighbours' angles, over the last 0.3 s */
     /* For the running rates and the clock: */
