@@ -13,7 +13,9 @@
 #define WALK_SPANS 8       /* the scale at which the walk is measured, to tell a change from it */
 #define MAX_DEVIATIONS 4.5 /* of the phase from a straight line, in a steady time */
 #define SPIKE_SPANS 5
-#define STARTS 48          /* that are tried */
+#define STEP_SPANS 3
+#define STEP_DEVIATIONS 3.0    /* of the change from one span to the next */
+#define STARTS 48              /* that are tried */
 #define MEDIAN_OF_SQUARE 0.455 /* of a normal variable */
 /* A transient ends under the noise, so this share more is left out after one. */
 #define TAIL_SHARE 0.06
@@ -123,6 +125,32 @@ static void remove_spikes(const double *x, size_t n, double *out)
     }
 }
 
+/* A slip that was not undone exactly leaves a step in the network's phase. A step ends within a few
+ * spans, which a change of slope does not. */
+static void remove_steps(const double *x, size_t n, double *smooth)
+{
+    double changes[ENT_MAX_SPANS];
+    for (size_t i = 0; i + 1 < n; i++)
+        changes[i] = x[i + 1] - x[i];
+    const double slope = median(changes, n - 1);
+    for (size_t i = 0; i + 1 < n; i++)
+        changes[i] = ent_square(changes[i] - slope);
+    const double limit = STEP_DEVIATIONS * sqrt(median(changes, n - 1) / MEDIAN_OF_SQUARE);
+    for (size_t i = 0; i + 1 < n; i++)
+        changes[i] = smooth[i + 1] - smooth[i] - slope;
+    double removed = 0;
+    for (size_t i = 0, end = 0; i + 1 < n; i++) {
+        if (i >= end && fabs(changes[i]) > limit) {
+            for (end = i; end + 1 < n && fabs(changes[end]) > limit / 2;)
+                end++;
+            for (size_t k = i; k < end && (end - i > STEP_SPANS || end + 1 == n); k++)
+                changes[k] = 0;
+        }
+        removed += i < end ? changes[i] : 0;
+        smooth[i + 1] -= removed;
+    }
+}
+
 /* A walk that gains a variance q in each span gives these differences a variance of 1.1 q width. */
 static double walk_variance(const double *x, size_t n, size_t width, bool is_robust)
 {
@@ -148,7 +176,7 @@ static bool is_straight(const double *x, size_t n, double walk, double white)
 }
 
 /* Medians give the noise, so that a transient does not hide itself by raising it. */
-static size_t first_steady_span(const double *x, size_t n)
+static size_t first_steady_span(const double *x, const double *smooth, size_t n)
 {
     const size_t width = ent_min_size(WALK_SPANS, n / 8 + 1);
     const double walk =
@@ -156,8 +184,6 @@ static size_t first_steady_span(const double *x, size_t n)
     /* White noise of variance v gives second differences of 6 v, and three spans count here. */
     const double white =
         2 * 1.1 * walk_variance(x, n, 1, true) / 6 + ent_square(1e-9 * (1 + fabs(x[n - 1])));
-    double smooth[ENT_MAX_SPANS];
-    remove_spikes(x, n, smooth);
     size_t first = 0;
     while (first + MIN_SPANS <= n && !is_straight(smooth + first, n - first, walk, white))
         first += 1 + n / STARTS;
@@ -190,7 +216,8 @@ static size_t first_quiet_span(const double *x, size_t first, size_t n)
     double least = slope_noise(x + first, n - first) / QUIETER;
     for (size_t sixths = 1; sixths <= 4; sixths++) {
         const size_t later = first + (n - first) * sixths / 6;
-        const double noise = later + 3 * (size_t)MIN_SPANS <= n ? slope_noise(x + later, n - later) : HUGE_VAL;
+        const double noise =
+            later + 3 * (size_t)MIN_SPANS <= n ? slope_noise(x + later, n - later) : HUGE_VAL;
         best = noise < least ? later : best;
         least = noise < least ? noise / sqrt(QUIETER) : least;
     }
@@ -201,15 +228,18 @@ ent_shared_average ent_own_average_find(ent_own_average *a)
 {
     const double end_s = a->first_s + (double)a->spans * span_s(a);
     ent_shared_average out = {.start_s = end_s, .end_s = end_s};
+    double smooth[ENT_MAX_SHARED_COMPONENTS][ENT_MAX_SPANS];
     size_t first = 0;
     for (size_t k = 0; k < a->size && a->spans >= MIN_SPANS; k++) {
-        const size_t straight = first_steady_span(a->phases[k], a->spans);
+        remove_spikes(a->phases[k], a->spans, smooth[k]);
+        remove_steps(a->phases[k], a->spans, smooth[k]);
+        const size_t straight = first_steady_span(a->phases[k], smooth[k], a->spans);
         first = straight > first ? straight : first;
     }
     first += (size_t)(TAIL_SHARE * fmax(0, (double)a->spans - (double)first));
     const size_t steady = first;
     for (size_t k = 0; k < a->size && steady + MIN_SPANS <= a->spans; k++) {
-        const size_t quiet = first_quiet_span(a->phases[k], steady, a->spans);
+        const size_t quiet = first_quiet_span(smooth[k], steady, a->spans);
         first = quiet > first ? quiet : first;
     }
     a->steady_span = ent_min_size(first, a->spans);
@@ -217,8 +247,8 @@ ent_shared_average ent_own_average_find(ent_own_average *a)
         return out;
     out.start_s = a->first_s + (double)first * span_s(a);
     for (size_t k = 0; k < a->size; k++) {
-        out.estimate[k] = slope_of(a->phases[k] + first, a->spans - first) / span_s(a);
-        out.noise[k] = slope_noise(a->phases[k] + first, a->spans - first) / span_s(a);
+        out.estimate[k] = slope_of(smooth[k] + first, a->spans - first) / span_s(a);
+        out.noise[k] = slope_noise(smooth[k] + first, a->spans - first) / span_s(a);
     }
     return out;
 }

@@ -3,9 +3,10 @@
 #include "dsp/maths.h"
 
 #define MEAN_GAPS 8.0
-#define CLEAR_RATIO 8.0 /* of a gap's beats over the noise, at which that gap alone shows a node   \
-                         */
-#define MEAN_RATIO 2.5  /* the same for the means */
+#define CLEAR_RATIO                                                                                \
+    8.0                /* of a gap's beats over the noise, at which that gap alone shows a node    \
+                        */
+#define MEAN_RATIO 2.5 /* the same for the means */
 /* A lone neighbour can be in a fade, in a gap of its own, or in the blanked bins. */
 #define SILENT_GAPS 5
 #define MIN_SHARE 0.02

@@ -186,15 +186,14 @@ static void start_up(ent_shared_node *node, bool is_usable)
         return;
     if (!node->has_set_gain) {
         const double echo_power = ent_magnitude(w->frame.echo[0]) * 2 * w->pilot / w->tone;
-        ent_rx_gain_set_for(&node->gain,
-                            echo_power * fmax(0, USUAL_POWER / w->frame.hop->power - 1),
+        ent_rx_gain_set_for(&node->gain, echo_power * fmax(0, USUAL_POWER - w->frame.hop->power),
                             w->track.delay_blocks);
         node->has_set_gain = true;
     } else if (++node->valid_frames == ALIGN_FRAMES) {
         ent_slip_undo_align(&node->undo, w);
         for (size_t m = 0; m < w->beats; m++)
-            node->loop.states[m].phase_rad += node->undo.steps_rad[m];
-    } else if (node->valid_frames > ALIGN_FRAMES && node->undo.frames_in_flight == 0) {
+            node->loop.states[m].phase_rad += node->undo.steps->rad[m];
+    } else if (node->valid_frames > ALIGN_FRAMES && node->undo.steps->frames_left == 0) {
         node->status.closed_s = node->status.time_s;
     }
 }
@@ -209,7 +208,7 @@ static void undo_slips(ent_shared_node *node)
         advances_rad[m] = (double)node->advances_rad[sent % KEPT_BLOCKS][m];
     if (ent_slip_undo_step(&node->undo, w, advances_rad))
         for (size_t m = 0; m < w->beats; m++)
-            node->loop.states[m].phase_rad += node->undo.steps_rad[m];
+            node->loop.states[m].phase_rad += node->undo.steps->rad[m];
 }
 
 /* The frame's beats go to power control. Returns the factor that limits an outlier. */
@@ -314,7 +313,8 @@ void ent_shared_node_step(ent_shared_node *node, const float complex *rx, float 
     node->blocks++;
     report(node);
 
-    ent_verdict_input input = {node->loop.states, .hears = node->presence.hears, .weight = node->power.power * node->power.slow_heard,
+    ent_verdict_input input = {node->loop.states, .hears = node->presence.hears,
+                               .weight = node->power.power * node->power.slow_heard,
                                .is_coupled = is_closed(node) && w->track.is_following &&
                                              node->gain.blocks_to_wait == 0};
     for (size_t m = 0; m < w->beats && node->power.heard > 0; m++)

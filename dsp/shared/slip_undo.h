@@ -6,6 +6,14 @@
 
 #include "dsp/waveforms/shared.h"
 
+#define ENT_STEPS_IN_FLIGHT 3
+
+/* A step of the node's own that has yet to come back in the echo. */
+typedef struct {
+    size_t frames_left; /* in which it can; 0 for none */
+    double rad[ENT_MAX_BEATS];
+} ent_own_step;
+
 /* Starts zeroed. */
 typedef struct {
     bool has_frame;
@@ -14,22 +22,20 @@ typedef struct {
     double angle_variance;               /* of a frame's against that average */
     size_t invalid_frames;
 
-    /* After a jump of the echo: */
+    /* After a jump of the echo. If a second comes before the first is judged, both are kept. */
     size_t frames_to_judge;
-    double jumps_rad[ENT_MAX_BEATS];
+    double jumps_rad[2][ENT_MAX_BEATS];
     double complex before[ENT_MAX_BEATS], after[ENT_MAX_BEATS];
 
-    /* A step of the node's own that has yet to come back in the echo: */
-    size_t frames_in_flight;
-    double steps_rad[ENT_MAX_BEATS];
+    ent_own_step steps[ENT_STEPS_IN_FLIGHT]; /* the newest first */
     size_t slips;
 } ent_slip_undo;
 
 /* Call for every block. advances_rad is how far each theta had moved in the block that the frame
- * is the echo of. Returns whether steps_rad is to be added to the phases now. */
+ * is the echo of. Returns whether the newest step is to be added to the phases now. */
 bool ent_slip_undo_step(ent_slip_undo *u, const ent_shared_waveform_state *w,
                         const double *advances_rad);
-/* Have steps_rad take the phases that are heard. */
+/* Make the newest step the one that takes the phases that are heard. */
 void ent_slip_undo_align(ent_slip_undo *u, const ent_shared_waveform_state *w);
 
 #endif

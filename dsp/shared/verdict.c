@@ -21,7 +21,8 @@
 #define MAX_AVERAGE_S 40.0
 #define TARGET_NOISE 0.006
 #define USUAL_NOISE 0.015
-#define WEIGHT_LOST 0.95 /* the share of its weights that a node is left with, at most, if one goes */
+#define WEIGHT_LOST                                                                                \
+    0.95 /* the share of its weights that a node is left with, at most, if one goes */
 #define LINGER_S 2.0
 #define CRYSTAL_ERROR 14.4e-6 /* the standard deviation of one that is uniform in +-25 ppm */
 
@@ -116,7 +117,8 @@ static void take_average(ent_verdict *v, ent_shared_average a)
     for (size_t k = 0; k < v->config->components; k++)
         noise = fmax(noise, a.noise[k] / ml_sigma(v, k));
     const double usual_s = noise <= USUAL_NOISE ? USUAL_AVERAGE_S : MAX_AVERAGE_S;
-    const bool is_left = length_s(&a) < length_s(&s->longest) / 3 && v->weight < WEIGHT_LOST * v->longest_weight;
+    const bool is_left =
+        length_s(&a) < length_s(&s->longest) / 3 && v->weight < WEIGHT_LOST * v->longest_weight;
     if (length_s(&a) >= (noise <= TARGET_NOISE ? MIN_AVERAGE_S : usual_s))
         finish(s, &a);
     else if (is_left && length_s(&s->longest) >= 0.8 * MIN_AVERAGE_S)

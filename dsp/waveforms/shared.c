@@ -149,7 +149,7 @@ static void read_echo(ent_shared_waveform_state *w, const ent_node_state *states
         const double complex beat =
             ent_detector_beat(w->detector, f->hop->bin, 2, w->beat_bins[m]).beat;
         q[m] = conj(beat) / (ent_magnitude(beat) + 1e-300);
-        f->echo[m] = beat * ent_phasor(-beat_phase_rad(w, m, w->frames));
+        f->echo[m] = beat * ent_phasor(-beat_phase_rad(w, m, w->frames)) / f->hop->power;
         const double complex predicted =
             w->frame.echo[m] * ent_phasor(states[m].rate_rad_s * block_s);
         f->is_steady &= m > 1 || ent_power(f->echo[m] - predicted) <

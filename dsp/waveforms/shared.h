@@ -18,7 +18,8 @@ typedef struct {
     double complex heard[ENT_MAX_BEATS]; /* the sum of a_ij p_j exp(j (theta_j - theta_i)) */
     /* The same for the beat between a component's two tones, which has twice those angles. */
     double complex doubled[ENT_MAX_BEATS / 2];
-    double complex echo[ENT_MAX_BEATS]; /* with the phase that theta had when it was sent */
+    double complex
+        echo[ENT_MAX_BEATS]; /* at full power, with the phase that theta had when it was sent */
 } ent_shared_frame;
 
 /* What is left of the band in a gap of the node's own signal, in the same units. */
@@ -29,7 +30,8 @@ typedef struct {
 } ent_gap_reading;
 
 typedef struct {
-    /* Set by the servos, and taken up at the next hop. A power of 0 sends nothing. */
+    /* Set by the servos, and taken up at the next hop. The node is silent until power is above 0.
+     */
     double power, centre_hz;
     size_t hops_between_gaps;
 
