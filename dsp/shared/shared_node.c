@@ -314,7 +314,7 @@ void ent_shared_node_step(ent_shared_node *node, const float complex *rx, float 
     report(node);
 
     ent_verdict_input input = {node->loop.states, .hears = node->presence.hears,
-                               .weight = node->power.power * node->power.slow_heard,
+                               .level = {node->power.slow_heard, node->power.power},
                                .is_coupled = is_closed(node) && w->track.is_following &&
                                              node->gain.blocks_to_wait == 0};
     for (size_t m = 0; m < w->beats && node->power.heard > 0; m++)

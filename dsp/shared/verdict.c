@@ -20,10 +20,12 @@
 #define USUAL_AVERAGE_S 20.0
 #define MAX_AVERAGE_S 40.0
 #define TARGET_NOISE 0.006
-#define USUAL_NOISE 0.015
-#define WEIGHT_LOST                                                                                \
-    0.95 /* the share of its weights that a node is left with, at most, if one goes */
-#define LINGER_S 2.0
+#define USUAL_NOISE 0.008
+/* Nodes differ in when they finish, so each stays on the air for a while after it has. One that is
+ * left all the same takes the average that it had before, if that is long enough. */
+#define LINGER_S 8.0
+#define MIN_LEFT_AVERAGE_S 4.0
+#define LEVEL_CHANGE 1.12 /* the least ratio of the beats heard that shows a node to come or go */
 #define CRYSTAL_ERROR 14.4e-6 /* the standard deviation of one that is uniform in +-25 ppm */
 
 static double length_s(const ent_shared_average *a)
@@ -100,28 +102,44 @@ static void finish(ent_shared_status *s, const ent_shared_average *a)
     s->done_s = s->time_s + LINGER_S;
 }
 
-/* Nodes differ a little in when they finish. One that others have left keeps what it had. */
+/* Power control moves the node's own power and its neighbours' alike or against each other. So it
+ * leaves either the level heard or its ratio to the own power where it was, or moves the two apart.
+ */
+static bool is_louder(const ent_heard_level *a, const ent_heard_level *b)
+{
+    return a->heard > LEVEL_CHANGE * b->heard &&
+           a->heard * b->power > LEVEL_CHANGE * b->heard * a->power;
+}
+
+/* Keep the longest average, but none from before other nodes came. */
+static void keep(ent_verdict *v)
+{
+    ent_shared_status *s = v->status;
+    const bool has_grown = is_louder(&v->level, &v->kept_level);
+    if (length_s(&s->latest) >= fmin(length_s(&s->longest), MIN_AVERAGE_S) ||
+        (has_grown && length_s(&s->latest) > 0)) {
+        s->longest = s->latest;
+        v->kept_level = v->level;
+    }
+}
+
 static void take_average(ent_verdict *v, ent_shared_average a)
 {
     ent_shared_status *s = v->status;
     if (!is_lock(v, &a))
         a = (ent_shared_average){.start_s = s->time_s, .end_s = s->time_s};
     s->latest = a;
-    if (length_s(&a) >= length_s(&s->longest)) {
-        s->longest = a;
-        v->longest_weight = v->weight;
-    }
+    keep(v);
     if (s->is_precise)
         return;
     double noise = 0;
     for (size_t k = 0; k < v->config->components; k++)
         noise = fmax(noise, a.noise[k] / ml_sigma(v, k));
     const double usual_s = noise <= USUAL_NOISE ? USUAL_AVERAGE_S : MAX_AVERAGE_S;
-    const bool is_left =
-        length_s(&a) < length_s(&s->longest) / 3 && v->weight < WEIGHT_LOST * v->longest_weight;
+    const bool is_left = a.start_s > s->longest.end_s - 1 && is_louder(&v->kept_level, &v->level);
     if (length_s(&a) >= (noise <= TARGET_NOISE ? MIN_AVERAGE_S : usual_s))
         finish(s, &a);
-    else if (is_left && length_s(&s->longest) >= 0.8 * MIN_AVERAGE_S)
+    else if (is_left && length_s(&s->longest) >= MIN_LEFT_AVERAGE_S)
         finish(s, &s->longest);
 }
 
@@ -147,7 +165,7 @@ void ent_verdict_step(ent_verdict *v, const ent_verdict_input *input)
 {
     ent_shared_status *s = v->status;
     double phases_rad[ENT_MAX_BEATS] = {0};
-    v->weight = input->hears ? input->weight : 0;
+    v->level = (ent_heard_level){input->hears ? input->level.heard : 0, input->level.power};
     bool is_held = input->hears && input->is_coupled;
     for (size_t m = 0; m < v->waveform->beats; m++) {
         const double magnitude = ent_magnitude(input->heard[m]);

@@ -5,10 +5,15 @@
 #include "dsp/shared/own_average.h"
 #include "dsp/waveforms/shared.h"
 
+/* The neighbours' beats over the last seconds, and the node's own power factor. */
+typedef struct {
+    double heard, power;
+} ent_heard_level;
+
 typedef struct {
     const ent_node_state *states;
     bool hears, is_coupled;
-    double weight; /* of its links together */
+    ent_heard_level level;
     /* The neighbours' recent beats against the node's own, over their usual magnitude. */
     double complex heard[ENT_MAX_BEATS];
 } ent_verdict_input;
@@ -20,9 +25,9 @@ typedef struct {
     double block_s, scale_rad_s;
     ent_own_average average;
     bool is_averaging;
-    double weight, longest_weight; /* now, and at the end of the longest average */
-    double resume_s;               /* before which no average starts */
-    double cosines[ENT_MAX_BEATS]; /* of the neighbours' angles, over the last 0.3 s */
+    ent_heard_level level, kept_level; /* now, and at the end of the longest average */
+    double resume_s;                   /* before which no average starts */
+    double cosines[ENT_MAX_BEATS];     /* of the neighbours' angles, over the last 0.3 s */
     /* For the running rates and the clock: */
     size_t blocks;
     double earlier_rad[ENT_MAX_BEATS];

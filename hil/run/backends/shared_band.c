@@ -92,12 +92,13 @@ static const ent_shared_average *average_of(const ent_run_loop *l, size_t node)
     return l->plan->is_one_node && follows_changes(l, node, &s->longest) ? &s->longest : &s->latest;
 }
 
-/* A node that was precise before the last change stays so, and has to average as long again. */
+/* A node that was precise before the last change stays so, and has to average as long again.
+ * Only a lone process stays on the air for others that it does not know of. */
 static bool has_finished(const ent_run_loop *l, size_t node)
 {
     const shared_band *b = l->state;
     const ent_shared_status *s = status_of(l, node);
-    if (!s->is_precise || s->time_s < s->done_s)
+    if (!s->is_precise || (l->plan->is_one_node && s->time_s < s->done_s))
         return false;
     const double needed_s = ent_average_s(&s->final);
     return follows_changes(l, node, &s->final) ||
@@ -128,7 +129,7 @@ static void observe(ent_run_loop *l)
         return;
     l->progress.disagreement_sigma = ent_compare_outcomes(run);
     l->progress.stage = run->lock.is_locked ? "averaging" : "settling";
-    if (isnan(l->duration_s) && are_all_precise && run->loop_s > b->changed_s + AFTER_CHANGE_S)
+    if (isnan(l->duration_s) && are_all_precise && l->plan->is_one_node)
         l->progress.stage = "letting the others finish";
 }
 
