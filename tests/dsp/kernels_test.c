@@ -91,6 +91,23 @@ TEST(a_chirp_is_exact_and_keeps_to_its_samples)
     }
 }
 
+/* The lengths give every remainder of a vector's width. */
+TEST(each_set_correlates_as_a_plain_sum_does)
+{
+    static buffers b;
+    prepare(&b);
+    const float complex *x = (const float complex *)(b.in + 2);
+    const float complex *y = (const float complex *)(b.out + 6);
+    for (size_t set = 0; ent_kernel_set_at(set); set++) {
+        double complex exact = 0;
+        for (size_t n = 0; n <= 2 * (size_t)N; n++) {
+            assert_near(cabs(ent_kernel_set_at(set)->correlate(x, y, n) - exact), 0,
+                        1e-6 * (double)n);
+            exact += (double complex)x[n] * conj(y[n]);
+        }
+    }
+}
+
 TEST(each_set_has_tanh_to_the_last_digits)
 {
     enum { COUNT = 4001 };
@@ -155,6 +172,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_set_gives_what_the_plain_one_does),
         cmocka_unit_test(a_chirp_is_exact_and_keeps_to_its_samples),
+        cmocka_unit_test(each_set_correlates_as_a_plain_sum_does),
         cmocka_unit_test(each_set_has_tanh_to_the_last_digits),
         cmocka_unit_test(each_set_has_tanh_along_a_band),
     };
