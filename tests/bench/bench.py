@@ -123,9 +123,13 @@ def scale():
 
 
 def node():
-    share = statistics.median(number_from(Path(sys.argv[1], "node_bench"))
-                              for _ in range(ROUNDS))
-    print(f"a node at 1 MS/s: {100 * share:.2f}% of a core")
+    program = Path(sys.argv[1], "node_bench")
+    for name, arguments in [("a node", []),
+                            ("a shared-band node, 1 component,", ["1"]),
+                            ("a shared-band node, 3 components,", ["3"])]:
+        share = statistics.median(number_from(program, *arguments)
+                                  for _ in range(ROUNDS))
+        print(f"{name} at 1 MS/s: {100 * share:.2f}% of a core")
 
 
 def scipy_s(field, duration_s, exact, error, method):

@@ -1,13 +1,16 @@
-/* Prints the share of a core that a node with four neighbours takes at 1 MS/s. */
+/* Prints the share of a core that a node with four neighbours takes at 1 MS/s: in slots, or in the
+ * shared band if it is given a number of components. */
 #include "dsp/node.h"
 #include "dsp/tones.h"
 #include "radio/clock.h"
+#include "tests/support/shared_air.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 enum { BLOCK = 2048, BLOCKS = 20000, HEARD = 64 };
 
-int main(void)
+static int time_slots(void)
 {
     static const ent_neighbour neighbours[] = {
         {-250e3, 1, 1e-4, 0}, {-125e3, 1, 1e-4, 0}, {187.5e3, 1, 1e-4, 0}, {312.5e3, 1, 1e-4, 0}};
@@ -43,4 +46,36 @@ int main(void)
     ent_tones_destroy(tones);
     ent_node_destroy(node);
     return has_heard && printf("%g\n", share) > 0 ? 0 : 1;
+}
+
+/* A node only works in full while it finds its echo, so it is given again what it heard in a
+ * network. The time counts from its first lock. */
+static int time_shared(size_t components)
+{
+    static float complex tx[AIR_BLOCK];
+    const ent_shared_config config = air_node_config(0, components);
+    ent_shared_node *node;
+    if (ent_shared_node_create(&node, &config) < 0)
+        return 1;
+    air_record heard = record_air(5, components, 10);
+    const ent_shared_status *status = ent_shared_node_status(node);
+    size_t first = 0;
+    while (first < heard.blocks && status->state != ENT_SHARED_LOCKED)
+        ent_shared_node_step(node, heard.rx[first++], tx);
+    const double start_s = ent_clock_s();
+    for (size_t b = first; b < heard.blocks; b++)
+        ent_shared_node_step(node, heard.rx[b], tx);
+    const double share = (ent_clock_s() - start_s) / (AIR_BLOCK_S * (double)(heard.blocks - first));
+    const bool has_locked = first < heard.blocks / 2 && status->state == ENT_SHARED_LOCKED;
+    free_air_record(&heard);
+    ent_shared_node_destroy(node);
+    return has_locked && printf("%g\n", share) > 0 ? 0 : 1;
+}
+
+int main(int argc, char **argv)
+{
+    const size_t components = argc > 1 ? strtoul(argv[1], NULL, 10) : 0;
+    if (components > ENT_MAX_SHARED_COMPONENTS)
+        return 1;
+    return components > 0 ? time_shared(components) : time_slots();
 }
