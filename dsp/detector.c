@@ -47,7 +47,7 @@ static void make_default_tables(void)
     plan->peak = peak_of(DEFAULT_BLOCK);
     for (size_t i = 0; i < DEFAULT_BLOCK; i++)
         plan->rising[i] = default_window[2 * i];
-    const double root_rad = -ENT_PI / DEFAULT_BLOCK;
+    const double root_rad = -ENT_TWO_PI / (ENT_SQUARE_SIDE * ENT_SQUARE_SIDE);
     for (size_t column = 0; column < ENT_SQUARE_SIDE; column++) {
         plan->roots[column] =
             (float complex)ent_phasor(root_rad * (double)(ENT_SQUARE_SIDE * column));

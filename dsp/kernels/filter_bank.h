@@ -7,12 +7,14 @@
 #include "dsp/kernels/fft.h"
 #include "dsp/maths.h"
 
-#define MIDDLE_ROW (ENT_FRAME_LEAD + ENT_FRAME_HOP / 2)
 #define SLOPE_TAPS ((size_t)3) /* on each side */
-#define THIRD ((size_t)ENT_FRAME / 3)
-#define EDGE                                                                                       \
-    (2 * THIRD - ENT_BINS / 2) /* bins by which the grid's are short of four thirds, at each end   \
-                                */
+
+enum {
+    MIDDLE_ROW = ENT_FRAME_LEAD + ENT_FRAME_HOP / 2,
+    THIRD = ENT_FRAME / 3,
+    /* The bins by which the grid's are short of four thirds, at each end. */
+    EDGE = 2 * THIRD - ENT_BINS / 2,
+};
 
 /* A spectrum holds each vector's worth of frames whole, between rows of zeros. */
 #define ROWS_OF(spectrum, frame)                                                                   \
@@ -89,7 +91,8 @@ INLINE phase_ramp start_ramp(const ent_frame_timing *t, size_t frame, float sign
     phase_ramp ramp = {.step = small_phasor_of(per_bin)};
     UNROLLED(m, 4)
     ramp.at[m] = phasor_of(
-        turns + ((float)m * THIRD + (m == 0 ? EDGE : 0) - 2.0F * THIRD - t->offset_bins) * per_bin);
+        turns +
+        ((float)(m * THIRD + (m == 0 ? EDGE : 0)) - 2.0F * THIRD - t->offset_bins) * per_bin);
     return ramp;
 }
 

@@ -51,6 +51,7 @@ typedef struct {
     ent_fourier_series series; /* f as the radios make it; zeros on the model */
     ent_graph graph;           /* the problem's, with the weights that the nodes use */
     bool is_matched;           /* those weights were scaled to the nodes' precisions */
+    bool expects_clusters;     /* K is too low for all nodes to agree */
     ent_vector offset, scale;  /* omega = scale * (reading - offset), by component */
     ent_sensors oscillators;   /* omega_i and Q_i at that offset and scale */
     ent_theory theory;         /* of that graph and those oscillators */
@@ -60,7 +61,6 @@ typedef struct {
     double allowed_delay_s;    /* the greater of those two, which K is chosen for */
     double widest_rad_s;       /* the largest |omega| */
     ent_model_noise noise;     /* zeros on radios */
-    bool expects_clusters;     /* K is too low for all nodes to agree */
     double settle_s;           /* the expected settling time */
     double lock_timeout_s;     /* with duration: auto, how long to wait for lock */
 } ent_plan;

@@ -38,6 +38,14 @@ static int add_numbers(yaml_document_t *document, const double *numbers, size_t 
     return list;
 }
 
+/* One number goes without brackets. Returns 0 for none. */
+static int add_one_or_more(yaml_document_t *document, const double *numbers, size_t count)
+{
+    if (count == 1)
+        return add_number(document, numbers[0]);
+    return count > 0 ? add_numbers(document, numbers, count) : 0;
+}
+
 /* Returns 0 for a key that is not set. */
 static int add_value(yaml_document_t *document, const ent_key *key, const void *field)
 {
@@ -49,15 +57,11 @@ static int add_value(yaml_document_t *document, const ent_key *key, const void *
         return add_numbers(document, field, 2);
     case ENT_KEY_NUMBERS: {
         const ent_numbers *numbers = field;
-        if (numbers->count == 1)
-            return add_number(document, numbers->at[0]);
-        return numbers->count > 0 ? add_numbers(document, numbers->at, numbers->count) : 0;
+        return add_one_or_more(document, numbers->at, numbers->count);
     }
     case ENT_KEY_SERIES: {
         const ent_number_list *list = field;
-        if (list->count == 1)
-            return add_number(document, list->at[0]);
-        return list->count > 0 ? add_numbers(document, list->at, list->count) : 0;
+        return add_one_or_more(document, list->at, list->count);
     }
     case ENT_KEY_WHOLE: {
         char text[24];
