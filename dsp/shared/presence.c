@@ -3,10 +3,9 @@
 #include "dsp/maths.h"
 
 #define MEAN_GAPS 8.0
-#define CLEAR_RATIO                                                                                \
-    8.0                /* of a gap's beats over the noise, at which that gap alone shows a node    \
-                        */
-#define MEAN_RATIO 2.5 /* the same for the means */
+/* The ratio of a gap's beats to the noise that shows a node: in one gap alone, and in the means. */
+#define CLEAR_RATIO 8.0
+#define MEAN_RATIO 2.5
 /* A lone neighbour can be in a fade, in a gap of its own, or in the blanked bins. */
 #define SILENT_GAPS 5
 #define MIN_SHARE 0.02

@@ -82,8 +82,8 @@ static void take_value(ent_shared_node *node)
 
 static bool is_valid(const ent_shared_config *c)
 {
-    bool is_finite = isfinite(c->tx_gain_db + c->balance_db + c->balance_uncertainty_db +
-                              c->half_range + c->spread);
+    bool is_finite = isfinite(c->rate_hz + c->carrier_hz + c->tx_gain_db + c->balance_db +
+                              c->balance_uncertainty_db + c->half_range + c->spread);
     for (size_t k = 0; k < c->components && k < ENT_MAX_SHARED_COMPONENTS; k++)
         is_finite &= isfinite(c->value[k]) != 0;
     return is_finite && c->components >= 1 && c->components <= ENT_MAX_SHARED_COMPONENTS &&
@@ -149,7 +149,8 @@ int ent_shared_node_create(ent_shared_node **out, const ent_shared_config *confi
                                        .rx_gain_db = node->gain.gain_db,
                                        .loop_delay_s = (double)NAN,
                                        .done_s = (double)NAN};
-    ent_verdict_init(&node->verdict, &node->config, node->waveform, &node->status);
+    ent_verdict_init(&node->verdict, &node->config, ent_shared_scale_rad_s(config), node->waveform,
+                     &node->status);
     *out = node;
     return 0;
 }

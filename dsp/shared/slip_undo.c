@@ -9,9 +9,8 @@
  * least jump that counts lies between these, by how strong the neighbours are. */
 #define MIN_JUMP_RAD 0.12
 #define MAX_JUMP_RAD 0.5
-#define MAX_LEVEL_CHANGE                                                                           \
-    0.12                       /* such a neighbour also changes the echo's level; a slip does not  \
-                                */
+/* Such a neighbour also changes the echo's level, which a slip does not. */
+#define MAX_LEVEL_CHANGE 0.12
 #define STEP_TOLERANCE_RAD 0.2 /* within which a jump is the node's own step */
 #define SMOOTH_FRAMES 8
 #define ECHO_FRAMES 4

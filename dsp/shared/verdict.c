@@ -33,14 +33,14 @@ static double length_s(const ent_shared_average *a)
     return a->end_s - a->start_s;
 }
 
-void ent_verdict_init(ent_verdict *v, const ent_shared_config *config,
+void ent_verdict_init(ent_verdict *v, const ent_shared_config *config, double scale_rad_s,
                       const ent_shared_waveform_state *waveform, ent_shared_status *status)
 {
     v->config = config;
     v->waveform = waveform;
     v->status = status;
     v->block_s = (double)config->block / config->rate_hz;
-    v->scale_rad_s = ent_shared_scale_rad_s(config);
+    v->scale_rad_s = scale_rad_s;
     for (size_t k = 0; k < ENT_MAX_SHARED_COMPONENTS; k++)
         status->running[k] = (double)NAN;
 }

@@ -34,8 +34,8 @@ typedef struct {
     double clock_spans;
 } ent_verdict;
 
-/* The three have to outlive it. It writes the estimates and the state in status. */
-void ent_verdict_init(ent_verdict *v, const ent_shared_config *config,
+/* What is pointed to has to outlive it. It writes the estimates and the state in status. */
+void ent_verdict_init(ent_verdict *v, const ent_shared_config *config, double scale_rad_s,
                       const ent_shared_waveform_state *waveform, ent_shared_status *status);
 void ent_verdict_step(ent_verdict *v, const ent_verdict_input *input);
 /* Drop every average, since the reading has changed. */

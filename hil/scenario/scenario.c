@@ -293,12 +293,6 @@ void ent_scenario_free(ent_scenario *s)
     *s = (ent_scenario){0};
 }
 
-const char *ent_scenario_place(const ent_scenario *s, const char *key)
-{
-    const ent_setting *given = ent_settings_find(&s->given, key);
-    return given ? given->place : s->path;
-}
-
 int ent_scenario_read_table(const ent_scenario *s, const char *key, ent_text *file, ent_messages *m)
 {
     char *const *path = (const void *)((const char *)s + ent_find_key(key)->offset);

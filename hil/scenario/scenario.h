@@ -90,7 +90,11 @@ static inline bool ent_is_for_plutos(const ent_scenario *s, const ent_key *key)
 }
 
 /* Where a key was given, such as "lab.yaml:7:3"; or the scenario's path if it was not. */
-const char *ent_scenario_place(const ent_scenario *s, const char *key);
+static inline const char *ent_scenario_place(const ent_scenario *s, const char *key)
+{
+    const ent_setting *given = ent_settings_find(&s->given, key);
+    return given ? given->place : s->path;
+}
 /* As ENT_FAIL, with the place of a key before the message. */
 #define ENT_FAIL_KEY(m, s, key, ...) ENT_FAIL_AT(m, ent_scenario_place(s, key), 0, __VA_ARGS__)
 /* Read the table file that a key names, with the hints of the `tables` section. Returns 0 or -1. */

@@ -84,7 +84,7 @@ TEST(a_node_with_only_its_echo_is_alone_and_never_locks)
 
 TEST(invalid_configurations_are_refused)
 {
-    ent_shared_config cases[17];
+    ent_shared_config cases[18];
     for (size_t k = 0; k < ENT_COUNT(cases); k++)
         cases[k] = air_node_config(0, 2);
     ent_shared_node *node;
@@ -107,6 +107,7 @@ TEST(invalid_configurations_are_refused)
     cases[14].tx_gain_db = HUGE_VAL;
     cases[15].balance_db = (double)NAN;
     cases[16].balance_uncertainty_db = (double)NAN;
+    cases[17].rate_hz = HUGE_VAL;
     for (size_t k = 0; k < ENT_COUNT(cases); k++)
         if (ent_shared_node_create(&node, &cases[k]) != -EINVAL)
             fail_msg("case %zu is not refused", k);
