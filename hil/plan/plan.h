@@ -28,7 +28,7 @@
 #define ENT_TARGET_NOISE_SIGMA 0.0025
 #define ENT_MAX_AVERAGE_S 30.0
 /* What a network in the shared band usually takes, from switching on, with duration: auto. */
-#define ENT_USUAL_SHARED_RUN_S 15.0
+#define ENT_USUAL_SHARED_RUN_S 20.0
 /* The settling time is this many time constants of the slowest mode. */
 #define ENT_SETTLING_TIME_CONSTANTS 9
 

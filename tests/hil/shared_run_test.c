@@ -126,7 +126,7 @@ TEST(check_says_what_the_band_will_do)
     put_scenario("");
     outcome o = run_program("check s.yaml");
     assert_contains(o.out, "one shared band of");
-    assert_contains(o.out, "about 15 s of air");
+    assert_contains(o.out, "about 20 s of air");
     assert_null(strstr(o.out, "slots"));
     free_outcome(&o);
     o = run_program("check s.yaml --json");
