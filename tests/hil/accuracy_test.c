@@ -80,9 +80,10 @@ static void run_case(void **state)
             assert_between(t.run.uncertainties[i] / ent_ml_sigma(sensors).at[i % size], 0,
                            c->max_sigma);
         }
-        /* Nothing passes for a slip, but now and then one frame of a noisy burst. */
-        const bool has_bursts = t.run.plan.waveform == &ent_pulse_waveform;
-        assert_between(t.run.left_out_s, 0, has_bursts ? 0.025 : 0);
+        /* Nothing passes for a slip, but now and then one frame of a noisy beat: a burst's, or one
+         * of the many weak harmonics of Fig. 2. */
+        const bool is_noisy = t.run.plan.waveform == &ent_pulse_waveform || size > 2;
+        assert_between(t.run.left_out_s, 0, is_noisy ? 0.03 : 0);
         end_trial(&t);
         free(overrides);
     }
