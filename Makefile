@@ -72,7 +72,7 @@ PYTHON ?= /usr/bin/python3
 ENTRAIN = $(abspath $(BUILD)/entrain)
 export CC CPPFLAGS ENTRAIN
 
-.PHONY: FORCE all demo figures test test-programs test-gnuradio test-mpi test-hardware accuracy bench bench-serve lint format clean packages
+.PHONY: FORCE all demo figures test test-programs test-gnuradio test-mpi test-hardware accuracy bench bench-serve bench-access lint format clean packages
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -104,7 +104,11 @@ bench: $(BUILD)/tests/bench/node_bench $(BUILD)/tests/bench/channel_bench $(BUIL
 bench-serve: $(BUILD)/tests/bench/serve_bench $(BUILD)/entrain
 	$<
 
-accuracy: $(addprefix $(BUILD)/tests/,hil/accuracy_test calib/survey_test hil/noise_test) $(BUILD)/entrain
+bench-access: $(BUILD)/entrain
+	$(PYTHON) tests/bench/access.py $< docs/images/access.svg
+
+accuracy: $(addprefix $(BUILD)/tests/,hil/accuracy_test hil/shared_accuracy_test calib/survey_test \
+    hil/noise_test) $(BUILD)/entrain
 	set -e; for test in $(filter %_test,$^); do SEEDS=$(or $(SEEDS),20) $$test; done
 
 lint: $(ALL_SOURCES:%=%.tidy) | packages
