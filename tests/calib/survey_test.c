@@ -186,7 +186,8 @@ TEST(the_bench_is_found_as_closely_as_stated)
                       {"linewidth/Hz", 0.06}, {"phase floor/dB", 0.1}, {"RX IM3/dB", 0.3},
                       {"TX IM3/dB", 0.3}};
     errors e[KINDS] = {{0}};
-    const size_t seeds = seed_count();
+    /* One seed has only three independent clocks, too few to judge their uncertainties by. */
+    const size_t seeds = seed_count() > 2 ? seed_count() : 2;
     for (size_t seed = 1; seed <= seeds; seed++) {
         char *overrides = ent_format("seed=%zu", seed);
         trial t;
