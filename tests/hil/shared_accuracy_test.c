@@ -152,7 +152,7 @@ static void run_with_unknown_balances(void **state)
     double ml_variance = 0;
     tally sum = {0};
     while (sum.runs < trials) {
-        trial t = run_seed(&sum, "radio.calibrate=false|duration=3");
+        trial t = run_seed(&sum, "radio.calibrate=false|duration=6");
         const ent_sensors *sensors = &t.in.e.problem.sensors;
         ml_variance += ent_square(ent_ml_estimate(sensors).at[0] - TRUTH) / (double)trials;
         for (size_t i = 0; i < sensors->count; i++)
