@@ -1,5 +1,5 @@
 /* FFTs of WIDTH signals at once, one in each element of a vector, so that no butterfly needs a
- * shuffle. docs/performance.md compares them with FFTW's plans for the same sizes. */
+ * shuffle. docs/performance.md compares the detector's with FFTW. */
 #ifndef ENT_DSP_KERNELS_FFT_H
 #define ENT_DSP_KERNELS_FFT_H
 
