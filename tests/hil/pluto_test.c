@@ -48,8 +48,10 @@ TEST(a_ring_of_six_runs_on_one_pluto_and_on_two)
         assert_near(number_at(o.json, "lambda2"), 1, 1e-9);
         assert_int_equal(json_array_size(json_object_get(item_at(o.json, "radios", 0), "nodes")),
                          6 / radios);
-        assert_near(number_at(o.json, "samples") / number_at(o.json, "air_time_s"),
-                    1e6 * (double)radios, 1e4);
+        /* Air time is that of the radio that started last. The other leads by up to its queues. */
+        const double air_s = number_at(o.json, "air_time_s");
+        assert_between(number_at(o.json, "samples") / 1e6 - (double)radios * air_s, -1e-6,
+                       0.2 * (double)(radios - 1) + 1e-6);
         free_outcome(&o);
     }
     stop_serving(&s);
