@@ -183,6 +183,8 @@ TEST(a_fast_radio_reads_extra_blocks_and_never_slips)
     ent_stream *stream;
     double blocks[2] = {0};
     assert_int_equal(ent_stream_create(&stream, &r.bench, 1), 0);
+    /* Either radio may start some blocks before the other, and these ticks use up that lead. */
+    assert_int_equal(ent_stream_run(stream, 1000, NULL, NULL), 0);
     assert_int_equal(ent_stream_run(stream, 15000, send_zeros, blocks), 0);
     assert_near(blocks[0] - blocks[1], 15000 * 400e-6, 3);
     assert_int_equal(ent_stream_get_totals(stream).slips, 0);
