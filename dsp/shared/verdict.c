@@ -11,11 +11,11 @@
 #define CLOCK_SPANS 24.0
 #define RESUME_S 0.8 /* after the loop closes or breaks, in which powers and phases settle */
 #define COSINE_S 0.3
-/* A steady average this long, whose noise is under so many of the node's own sigmas, is a lock. */
+/* A steady average whose noise is under this many declared sigmas is a lock. */
 #define MAX_LOCKED_NOISE 0.15
-/* An average is precise after the first time if its noise is under the target, in sigmas of the ML
- * estimate as far as the node can guess them. After the second a higher noise is enough, and after
- * the third any. */
+/* An average is precise after MIN_AVERAGE_S if its noise is under TARGET_NOISE, after
+ * USUAL_AVERAGE_S if under USUAL_NOISE, and after MAX_AVERAGE_S in any case. The noise is in the
+ * node's guess of the ML estimate's sigma. */
 #define MIN_AVERAGE_S 12.0
 #define USUAL_AVERAGE_S 20.0
 #define MAX_AVERAGE_S 40.0
@@ -45,7 +45,7 @@ void ent_verdict_init(ent_verdict *v, const ent_shared_config *config, double sc
         status->running[k] = (double)NAN;
 }
 
-/* Of phases, or of rates. */
+/* Component k from its two oscillators' phases or rates, free of the crystal's error. */
 static double combined(const ent_verdict *v, size_t k, const double *x)
 {
     const double beats[] = {ent_shared_beat_rad_s(v->waveform, 2 * k),
@@ -102,16 +102,16 @@ static void finish(ent_shared_status *s, const ent_shared_average *a)
     s->done_s = s->time_s + LINGER_S;
 }
 
-/* Power control moves the node's own power and its neighbours' alike or against each other. So it
- * leaves either the level heard or its ratio to the own power where it was, or moves the two apart.
- */
+/* Whether more nodes were on the air at a than at b. Power control alone can raise the level heard,
+ * or its ratio to the node's own power, so both have to be higher. */
 static bool is_louder(const ent_heard_level *a, const ent_heard_level *b)
 {
     return a->heard > LEVEL_CHANGE * b->heard &&
            a->heard * b->power > LEVEL_CHANGE * b->heard * a->power;
 }
 
-/* Keep the longest average, but none from before other nodes came. */
+/* Keep the average to finish on if the others leave: the longest, or a later one that is long
+ * enough or follows the arrival of more nodes. */
 static void keep(ent_verdict *v)
 {
     ent_shared_status *s = v->status;

@@ -25,7 +25,7 @@ typedef struct {
     double block_s, scale_rad_s;
     ent_own_average average;
     bool is_averaging;
-    ent_heard_level level, kept_level; /* now, and at the end of the longest average */
+    ent_heard_level level, kept_level; /* now, and at the end of status->longest */
     double resume_s;                   /* before which no average starts */
     double cosines[ENT_MAX_BEATS];     /* of the neighbours' angles, over the last 0.3 s */
     /* For the running rates and the clock: */
